@@ -1,0 +1,76 @@
+//! Tuples of digits, one for each track, packed into one number.
+
+use std::sync::Arc;
+
+use crate::{Digit, Exceeded, Limit, Track};
+
+/// A tuple of digit positions in mixed radix, first track most significant, so that letters sort as tuples do.
+/// On one track, a letter is the position of its digit.
+pub type Letter = u64;
+
+/// The tracks of an automaton. Cheap to clone. With no track it has one letter, the empty tuple.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Alphabet {
+    tracks: Arc<[Track]>,
+    strides: Arc<[u64]>,
+    size: u64,
+}
+
+impl Alphabet {
+    /// Fails if there are 2⁶³ tuples or more.
+    pub fn new(tracks: Vec<Track>) -> Result<Self, Exceeded> {
+        let mut strides = vec![0; tracks.len()];
+        let mut size = 1u64;
+        for (stride, track) in strides.iter_mut().zip(&tracks).rev() {
+            *stride = size;
+            let wider = size.checked_mul(track.digits().len() as u64).filter(|&size| size < 1 << 63);
+            size = wider.ok_or(Exceeded { limit: Limit::Letters, states: 0 })?;
+        }
+        Ok(Self { tracks: tracks.into(), strides: strides.into(), size })
+    }
+
+    pub(crate) fn trackless() -> Self {
+        Self { tracks: Arc::new([]), strides: Arc::new([]), size: 1 }
+    }
+
+    pub fn tracks(&self) -> &[Track] {
+        &self.tracks
+    }
+
+    /// The number of letters. They are `0..size`.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// What one step in the digit position on `track` adds to a letter.
+    pub fn stride(&self, track: usize) -> u64 {
+        self.strides[track]
+    }
+
+    /// The position, among the digits of `track`, of the digit that `letter` has there.
+    pub fn index(&self, letter: Letter, track: usize) -> usize {
+        (letter / self.strides[track] % self.tracks[track].digits().len() as u64) as usize
+    }
+
+    pub fn digit(&self, letter: Letter, track: usize) -> Digit {
+        self.tracks[track].digits()[self.index(letter, track)]
+    }
+
+    pub fn digits(&self, letter: Letter) -> Vec<Digit> {
+        (0..self.tracks.len()).map(|track| self.digit(letter, track)).collect()
+    }
+
+    /// `None` if a digit is not on its track, or if there is not one digit for each track.
+    pub fn letter(&self, digits: &[Digit]) -> Option<Letter> {
+        if digits.len() != self.tracks.len() {
+            return None;
+        }
+        let places = digits.iter().zip(self.tracks.iter()).zip(self.strides.iter());
+        places.map(|((&digit, track), stride)| Some(track.index_of(digit)? as u64 * stride)).sum()
+    }
+
+    /// The letter that pads: 0 on every track, if every track has that digit.
+    pub fn zero(&self) -> Option<Letter> {
+        self.letter(&vec![0; self.tracks.len()])
+    }
+}

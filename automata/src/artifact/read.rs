@@ -1,0 +1,116 @@
+//! Reads the format that `write` describes. Every item costs a byte, so memory is bounded by the input's size.
+
+use super::ArtifactError::{self, Malformed};
+use super::{FORMAT_VERSION, MAGIC};
+use crate::{Alphabet, Automaton, Budget, Builder, Direction, Kind, StateId, Track};
+
+struct Reader<'a> {
+    rest: &'a [u8],
+    budget: &'a Budget,
+}
+
+const CUT: ArtifactError = Malformed("it ends early");
+
+pub(super) fn artifact(bytes: &[u8], budget: &Budget) -> Result<Automaton, ArtifactError> {
+    let mut reader = Reader { rest: bytes.strip_prefix(MAGIC).ok_or(ArtifactError::Label)?, budget };
+    let version = reader.number()?;
+    if version != FORMAT_VERSION {
+        return Err(ArtifactError::Version(version));
+    }
+    let kind = if reader.below(2)? == 0 { Kind::Relation } else { Kind::Word };
+    let tracks = (0..reader.count()?).map(|_| reader.track()).collect::<Result<_, _>>()?;
+    let automaton = reader.table(Alphabet::new(tracks)?, kind)?;
+    if reader.rest.is_empty() { Ok(automaton) } else { Err(Malformed("bytes follow its end")) }
+}
+
+impl Reader<'_> {
+    #[inline]
+    fn number(&mut self) -> Result<u64, ArtifactError> {
+        let mut value = 0;
+        for shift in (0..63).step_by(7) {
+            let (&byte, rest) = self.rest.split_first().ok_or(CUT)?;
+            self.rest = rest;
+            value |= u64::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Ok(value);
+            }
+        }
+        Err(Malformed("a number is too long"))
+    }
+
+    #[inline]
+    fn below(&mut self, bound: u64) -> Result<u64, ArtifactError> {
+        let value = self.number()?;
+        if value < bound { Ok(value) } else { Err(Malformed("a number is out of range")) }
+    }
+
+    fn count(&mut self) -> Result<usize, ArtifactError> {
+        let count = self.number()?;
+        if count <= self.rest.len() as u64 { Ok(count as usize) } else { Err(CUT) }
+    }
+
+    fn signed(&mut self) -> Result<i32, ArtifactError> {
+        let coded = self.below(1 << 32)? as u32;
+        Ok((coded >> 1) as i32 ^ -((coded & 1) as i32))
+    }
+
+    fn track(&mut self) -> Result<Track, ArtifactError> {
+        let digits: Vec<i32> = (0..self.count()?).map(|_| self.signed()).collect::<Result<_, _>>()?;
+        if digits.is_empty() || !digits.is_sorted_by(|a, b| a < b) {
+            return Err(Malformed("a track's digits are not an increasing list"));
+        }
+        let bare = Track::of_digits(digits);
+        let direction = match self.below(3)? {
+            0 => return Ok(bare),
+            1 => Direction::Msd,
+            _ => Direction::Lsd,
+        };
+        let length = self.count()?;
+        let (name, rest) = self.rest.split_at(length);
+        self.rest = rest;
+        let is_name = |name: &&str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+        let name = str::from_utf8(name)
+            .ok()
+            .filter(is_name)
+            .ok_or(Malformed("a number system has no proper name"))?;
+        let valid = match self.below(2)? {
+            0 => None,
+            _ => Some(self.table(Alphabet::new(vec![bare.clone()])?, Kind::Relation)?),
+        };
+        Ok(bare.in_system(direction, name, valid.as_ref(), self.budget)?)
+    }
+
+    fn table(&mut self, alphabet: Alphabet, kind: Kind) -> Result<Automaton, ArtifactError> {
+        let states = self.count()?;
+        if states == 0 {
+            return Err(Malformed("it has no state"));
+        }
+        let letter_count = alphabet.size();
+        let mut meter = self.budget.meter();
+        let mut builder = Builder::new(alphabet, kind);
+        let mut widths: Vec<usize> = Vec::new();
+        let mut targets = Vec::new();
+        for _ in 0..states {
+            let output = self.signed()?;
+            let shape = self.below(widths.len() as u64 + 1)? as usize;
+            if shape == widths.len() {
+                let mut letters = Vec::new();
+                let mut next = 0;
+                for _ in 0..self.count()? {
+                    next += self.below(letter_count - next)? + 1;
+                    letters.push(next - 1);
+                }
+                if builder.shape(&letters) as usize != shape {
+                    return Err(Malformed("a list of letters stands twice"));
+                }
+                widths.push(letters.len());
+            }
+            for _ in 0..widths[shape] {
+                targets.push(self.below(states as u64)? as StateId);
+            }
+            builder.push_shaped(output, shape as u32, targets.drain(..));
+            meter.tick(widths[shape], || (states, builder.bytes()))?;
+        }
+        Ok(builder.finish())
+    }
+}

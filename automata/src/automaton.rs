@@ -1,0 +1,281 @@
+//! Deterministic, partial automata with an output in each state.
+//!
+//! A row lists only the moves that exist, so a wide alphabet costs nothing by itself. Rows with the same letters
+//! share one list of them, their *shape*, so a move costs four bytes, as in a flat table.
+
+use std::sync::Arc;
+
+use crate::intern::SliceInterner;
+use crate::{Alphabet, Letter};
+
+pub type StateId = u32;
+pub type Output = i32;
+
+/// What the outputs of an automaton mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    /// Output 1 accepts. Output 0 rejects, and so does a missing move.
+    Relation,
+    /// A sequence. After a missing move it is undefined, which no comparison accepts, not even with 0.
+    Word,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+struct Table {
+    outputs: Vec<Output>,
+    shapes: Vec<u32>,
+    row_starts: Vec<usize>,
+    targets: Vec<StateId>,
+    shape_starts: Vec<usize>,
+    shape_letters: Vec<Letter>,
+}
+
+/// State 0 is initial. Cheap to clone. `==` compares tables, which for minimized automata compares behaviour.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Automaton {
+    alphabet: Alphabet,
+    kind: Kind,
+    table: Arc<Table>,
+    canonical: Canonical,
+}
+
+/// Whether the automaton is known to be minimal and canonically numbered. Knowledge is no part of its value.
+#[derive(Clone, Copy, Debug, Eq)]
+struct Canonical(bool);
+
+impl PartialEq for Canonical {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl std::hash::Hash for Canonical {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+}
+
+/// The moves out of one state, in increasing order of letter.
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    pub letters: &'a [Letter],
+    pub targets: &'a [StateId],
+}
+
+impl<'a> Row<'a> {
+    pub fn moves(self) -> impl Iterator<Item = (Letter, StateId)> + 'a {
+        self.letters.iter().copied().zip(self.targets.iter().copied())
+    }
+
+    #[inline]
+    pub fn get(self, letter: Letter) -> Option<StateId> {
+        if self.letters.get(letter as usize) == Some(&letter) {
+            return Some(self.targets[letter as usize]);
+        }
+        self.letters.binary_search(&letter).ok().map(|position| self.targets[position])
+    }
+}
+
+impl Automaton {
+    /// The automaton of a sentence: no track, one state and no move.
+    pub fn truth(value: bool) -> Self {
+        let mut builder = Builder::new(Alphabet::trackless(), Kind::Relation);
+        builder.push_state(value.into(), []);
+        builder.finish().known_canonical()
+    }
+
+    /// The relation that accepts no word.
+    pub fn empty(alphabet: Alphabet) -> Self {
+        let mut builder = Builder::new(alphabet, Kind::Relation);
+        builder.push_state(0, []);
+        builder.finish().known_canonical()
+    }
+
+    /// The verdict, if there is no track.
+    pub fn as_truth(&self) -> Option<bool> {
+        self.alphabet.tracks().is_empty().then(|| self.accepts(0))
+    }
+
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// At least 1.
+    pub fn state_count(&self) -> usize {
+        self.table.outputs.len()
+    }
+
+    pub fn move_count(&self) -> usize {
+        self.table.targets.len()
+    }
+
+    pub fn states(&self) -> std::ops::Range<StateId> {
+        0..self.state_count() as StateId
+    }
+
+    #[inline]
+    pub fn output(&self, state: StateId) -> Output {
+        self.table.outputs[state as usize]
+    }
+
+    #[inline]
+    pub fn accepts(&self, state: StateId) -> bool {
+        self.output(state) != 0
+    }
+
+    #[inline]
+    pub fn row(&self, state: StateId) -> Row<'_> {
+        Row { letters: self.shape_letters(self.shape(state)), targets: self.targets(state) }
+    }
+
+    #[inline]
+    pub fn step(&self, state: StateId, letter: Letter) -> Option<StateId> {
+        self.row(state).get(letter)
+    }
+
+    /// The output on `word`, or `None` after a missing move.
+    pub fn run(&self, word: impl IntoIterator<Item = Letter>) -> Option<Output> {
+        word.into_iter().try_fold(0, |state, letter| self.step(state, letter)).map(|state| self.output(state))
+    }
+
+    /// The same table on other tracks, each with as many digits as the one that it replaces.
+    pub fn relabelled(&self, alphabet: Alphabet) -> Self {
+        assert_eq!(alphabet.size(), self.alphabet.size(), "relabelling keeps the letters");
+        Self { alphabet, ..self.clone() }
+    }
+
+    /// The same moves with each output passed through `map`. Not minimized.
+    pub fn map_outputs(&self, kind: Kind, map: impl Fn(Output) -> Output) -> Self {
+        let mut builder = Builder::new(self.alphabet.clone(), kind);
+        for state in self.states() {
+            builder.push_state(map(self.output(state)), self.row(state).moves());
+        }
+        builder.finish()
+    }
+
+    /// The memory that the table takes.
+    pub fn bytes(&self) -> usize {
+        self.state_count() * 16 + self.move_count() * 4 + self.table.shape_letters.len() * 8
+    }
+
+    #[inline]
+    pub(crate) fn targets(&self, state: StateId) -> &[StateId] {
+        let table = &*self.table;
+        &table.targets[table.row_starts[state as usize]..table.row_starts[state as usize + 1]]
+    }
+
+    /// Two states have one shape exactly if they move on the same letters.
+    #[inline]
+    pub(crate) fn shape(&self, state: StateId) -> u32 {
+        self.table.shapes[state as usize]
+    }
+
+    pub(crate) fn shape_count(&self) -> usize {
+        self.table.shape_starts.len() - 1
+    }
+
+    #[inline]
+    pub(crate) fn shape_letters(&self, shape: u32) -> &[Letter] {
+        let table = &*self.table;
+        &table.shape_letters[table.shape_starts[shape as usize]..table.shape_starts[shape as usize + 1]]
+    }
+
+    /// For a minimal relation.
+    pub(crate) fn accepts_everything(&self) -> bool {
+        self.state_count() == 1 && self.accepts(0) && self.move_count() as u64 == self.alphabet.size()
+    }
+
+    pub(crate) fn is_known_canonical(&self) -> bool {
+        self.canonical.0
+    }
+
+    pub(crate) fn known_canonical(self) -> Self {
+        Self { canonical: Canonical(true), ..self }
+    }
+}
+
+/// Builds an automaton one state at a time, in order of state number.
+#[derive(Debug)]
+pub struct Builder {
+    alphabet: Alphabet,
+    kind: Kind,
+    outputs: Vec<Output>,
+    shapes: Vec<u32>,
+    row_starts: Vec<usize>,
+    targets: Vec<StateId>,
+    known_shapes: SliceInterner<Letter>,
+    letters: Vec<Letter>,
+}
+
+impl Builder {
+    pub fn new(alphabet: Alphabet, kind: Kind) -> Self {
+        Self {
+            alphabet,
+            kind,
+            outputs: Vec::new(),
+            shapes: Vec::new(),
+            row_starts: vec![0],
+            targets: Vec::new(),
+            known_shapes: SliceInterner::default(),
+            letters: Vec::new(),
+        }
+    }
+
+    /// Adds the next state. `moves` are in strictly increasing order of letter, and may lead to later states.
+    pub fn push_state(&mut self, output: Output, moves: impl IntoIterator<Item = (Letter, StateId)>) {
+        self.letters.clear();
+        for (letter, target) in moves {
+            self.letters.push(letter);
+            self.targets.push(target);
+        }
+        debug_assert!(self.letters.is_sorted_by(|a, b| a < b), "moves are sorted and deterministic");
+        let shape = match self.shapes.last() {
+            Some(&last) if self.known_shapes.get(last) == self.letters => last,
+            _ => self.known_shapes.intern(&self.letters),
+        };
+        self.close_state(output, shape);
+    }
+
+    /// The number by which [`Self::push_shaped`] knows `letters`.
+    pub(crate) fn shape(&mut self, letters: &[Letter]) -> u32 {
+        self.known_shapes.intern(letters)
+    }
+
+    /// Adds the next state, with one target for each letter of `shape`.
+    pub(crate) fn push_shaped(
+        &mut self,
+        output: Output,
+        shape: u32,
+        targets: impl IntoIterator<Item = StateId>,
+    ) {
+        self.targets.extend(targets);
+        self.close_state(output, shape);
+    }
+
+    fn close_state(&mut self, output: Output, shape: u32) {
+        self.outputs.push(if self.kind == Kind::Relation { (output != 0).into() } else { output });
+        self.shapes.push(shape);
+        self.row_starts.push(self.targets.len());
+    }
+
+    pub fn state_count(&self) -> usize {
+        self.outputs.len()
+    }
+
+    /// The memory held so far.
+    pub fn bytes(&self) -> usize {
+        self.outputs.len() * 16 + self.targets.len() * 4 + self.known_shapes.bytes()
+    }
+
+    /// There must be a state, and every target must have been added.
+    pub fn finish(self) -> Automaton {
+        let Self { alphabet, kind, outputs, shapes, row_starts, targets, known_shapes, .. } = self;
+        assert!(!outputs.is_empty(), "an automaton has an initial state");
+        debug_assert!(targets.iter().all(|&target| (target as usize) < outputs.len()));
+        let (shape_letters, shape_starts) = known_shapes.into_parts();
+        let table = Table { outputs, shapes, row_starts, targets, shape_starts, shape_letters };
+        Automaton { alphabet, kind, table: Arc::new(table), canonical: Canonical(false) }
+    }
+}

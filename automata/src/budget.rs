@@ -1,0 +1,183 @@
+//! Bounds on one computation: time, memory, work and cancellation.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+/// The bound that stopped a computation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Limit {
+    Time,
+    Memory,
+    Cancelled,
+    /// The allowance of [`Budget::with_work`].
+    Work,
+    /// The digit tuples of one step do not fit a [`crate::Letter`].
+    Letters,
+    /// The states do not fit a [`crate::StateId`].
+    States,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Time => "ran out of time",
+            Self::Memory => "ran out of memory",
+            Self::Cancelled => "was cancelled",
+            Self::Work => "used up its share of work",
+            Self::Letters => "needs 2^63 digit tuples or more in one step",
+            Self::States => "needs more than 2^31 states",
+        })
+    }
+}
+
+/// A computation was stopped when the automaton under construction had `states` states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{limit} at {states} states")]
+pub struct Exceeded {
+    pub limit: Limit,
+    pub states: u64,
+}
+
+/// A flag by which another thread stops a computation. Clones share the flag.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
+/// What one command may use. The default is unlimited, on one thread. Clones share their accounts.
+#[derive(Clone, Debug, Default)]
+pub struct Budget {
+    deadline: Option<Instant>,
+    max_bytes: Option<u64>,
+    held_bytes: Arc<AtomicU64>,
+    cancels: Vec<Cancel>,
+    /// Work left in each enclosing allowance.
+    allowances: Vec<Arc<AtomicU64>>,
+    cores: Option<crate::Cores>,
+}
+
+impl Budget {
+    pub fn unlimited() -> Self {
+        Self::default()
+    }
+
+    /// The time counts from this call.
+    pub fn with_timeout(mut self, timeout: Duration) -> Self {
+        self.deadline = Instant::now().checked_add(timeout);
+        self
+    }
+
+    pub fn with_memory(mut self, bytes: u64) -> Self {
+        self.max_bytes = Some(bytes);
+        self
+    }
+
+    /// Also stops when `cancel` is set.
+    pub fn with_cancel(mut self, cancel: Cancel) -> Self {
+        self.cancels.push(cancel);
+        self
+    }
+
+    /// Lets heavy steps borrow whichever of `cores` are idle.
+    pub fn with_cores(mut self, cores: crate::Cores) -> Self {
+        self.cores = Some(cores);
+        self
+    }
+
+    /// A share of this budget that also stops after about `work` moves have been visited.
+    pub fn with_work(&self, work: u64) -> Self {
+        let mut share = self.clone();
+        share.allowances.push(Arc::new(AtomicU64::new(work)));
+        share
+    }
+
+    /// Borrows up to `wanted` idle cores, beside the caller's own.
+    pub fn borrow_cores(&self, wanted: usize) -> crate::CoreLoan {
+        self.cores.as_ref().map(|cores| cores.borrow(wanted)).unwrap_or_default()
+    }
+
+    /// An account for one construction. Its memory is given back when it is dropped.
+    pub fn meter(&self) -> Meter {
+        Meter { budget: self.clone(), work: 0, bytes: 0 }
+    }
+
+    fn spend(&self, work: u64) -> Result<(), Limit> {
+        if self.cancels.iter().any(Cancel::is_cancelled) {
+            return Err(Limit::Cancelled);
+        }
+        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            return Err(Limit::Time);
+        }
+        if self.max_bytes.is_some_and(|max| self.held_bytes.load(Relaxed) > max) {
+            return Err(Limit::Memory);
+        }
+        let mut spent = false;
+        for left in &self.allowances {
+            let before = left.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(work)));
+            spent |= before.is_ok_and(|before| before <= work);
+        }
+        if spent { Err(Limit::Work) } else { Ok(()) }
+    }
+}
+
+/// Counts the work and memory of one construction against a [`Budget`].
+#[derive(Debug)]
+pub struct Meter {
+    budget: Budget,
+    work: u64,
+    bytes: u64,
+}
+
+impl Meter {
+    /// Work between two looks at the clock: a few tens of microseconds.
+    const BATCH: u64 = 1 << 12;
+    const MAX_STATES: usize = 1 << 31;
+
+    /// Counts `work` moves visited. Now and then it asks `size` for the states and bytes held, and checks.
+    #[inline]
+    pub fn tick(&mut self, work: usize, size: impl FnOnce() -> (usize, usize)) -> Result<(), Exceeded> {
+        self.work = self.work.saturating_add(work as u64).saturating_add(1);
+        if self.work < Self::BATCH {
+            return Ok(());
+        }
+        let (states, bytes) = size();
+        self.hold(states, bytes)
+    }
+
+    /// Declares that the construction holds, or is about to allocate, `bytes` in all, and checks now.
+    pub fn hold(&mut self, states: usize, bytes: usize) -> Result<(), Exceeded> {
+        // No machine has this much, and sums of such figures stay far from overflow.
+        const BEYOND_ANY_MACHINE: u64 = 1 << 46;
+        let bytes = (bytes as u64).min(BEYOND_ANY_MACHINE);
+        self.budget.held_bytes.fetch_add(bytes.wrapping_sub(self.bytes), Relaxed);
+        self.bytes = bytes;
+        let checked = match self.budget.spend(std::mem::take(&mut self.work)) {
+            Ok(()) if states >= Self::MAX_STATES => Err(Limit::States),
+            Ok(()) if bytes == BEYOND_ANY_MACHINE => Err(Limit::Memory),
+            other => other,
+        };
+        checked.map_err(|limit| Exceeded { limit, states: states as u64 })
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        self.budget.held_bytes.fetch_sub(self.bytes, Relaxed);
+        // Small constructions count towards an allowance too; the next check reports it.
+        for left in &self.budget.allowances {
+            let _ = left.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(self.work)));
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Numbers distinct slices in order of first appearance, keeping them end to end in one buffer.
+
+use std::hash::{BuildHasher, Hash};
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+#[derive(Clone, Debug)]
+pub(crate) struct SliceInterner<T> {
+    items: Vec<T>,
+    ends: Vec<usize>,
+    /// Half of the hash and the id. Keeping the hash spares a growing table from reading every slice again.
+    table: HashTable<(u32, u32)>,
+}
+
+impl<T> Default for SliceInterner<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), ends: vec![0], table: HashTable::new() }
+    }
+}
+
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl<T: Copy + Eq + Hash> SliceInterner<T> {
+    /// The id of `slice`, which is `len()` as it stood before the call if the slice is new.
+    #[inline]
+    pub(crate) fn intern(&mut self, slice: &[T]) -> u32 {
+        let hash = FxBuildHasher.hash_one(slice) as u32;
+        if let Some(&(_, id)) = self.table.find(spread(hash), |&(h, id)| h == hash && self.get(id) == slice) {
+            return id;
+        }
+        let id = self.len() as u32;
+        self.items.extend_from_slice(slice);
+        self.ends.push(self.items.len());
+        self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
+        id
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: u32) -> &[T] {
+        &self.items[self.ends[id as usize]..self.ends[id as usize + 1]]
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.ends.len() - 1
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        size_of_val(&self.items[..]) + size_of_val(&self.ends[..]) + self.table.capacity() * 10
+    }
+
+    /// The slices end to end, and where each begins, with one last entry for the end.
+    pub(crate) fn into_parts(self) -> (Vec<T>, Vec<usize>) {
+        (self.items, self.ends)
+    }
+}

@@ -1,0 +1,25 @@
+//! Finite automata over tuples of digits: the types, the constructions on them and their formats.
+//!
+//! This crate knows nothing of formulas, files or async code. Every construction that can blow up takes a
+//! [`Budget`] and returns [`Exceeded`] as an ordinary error value.
+
+mod alphabet;
+mod artifact;
+mod automaton;
+mod budget;
+mod cores;
+mod determinize;
+mod explore;
+mod intern;
+mod minimize;
+mod nfa;
+mod track;
+
+pub use alphabet::{Alphabet, Letter};
+pub use artifact::{Artifact, ArtifactError, Digest};
+pub use automaton::{Automaton, Builder, Kind, Output, Row, StateId};
+pub use budget::{Budget, Cancel, Exceeded, Limit, Meter};
+pub use cores::{CoreLoan, Cores};
+pub use explore::explore;
+pub use nfa::{Nfa, NfaBuilder};
+pub use track::{Digit, Direction, System, Track};

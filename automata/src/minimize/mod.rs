@@ -1,0 +1,105 @@
+//! The minimal automaton, numbered breadth first by letter, so that equal behaviour gives equal tables.
+//!
+//! A relation first loses the states that cannot accept. Rounds of hashed signatures then settle most automata
+//! in a few passes over the table. If O(log n) rounds do not, or if the exact check of their result fails,
+//! partition refinement takes over, so the whole takes O(m log n) for m moves and n states.
+
+mod refinement;
+mod signatures;
+mod trim;
+
+use crate::{Automaton, Budget, Builder, Exceeded, Kind, StateId};
+
+/// A class for each state, numbered from 0 with no gaps.
+struct Classes {
+    of_state: Vec<u32>,
+    count: usize,
+}
+
+impl Automaton {
+    pub fn minimize(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
+        self.clone().into_minimal(budget)
+    }
+
+    /// As [`Self::minimize`], but frees the table as soon as it can.
+    pub fn into_minimal(self, budget: &Budget) -> Result<Automaton, Exceeded> {
+        if self.is_known_canonical() {
+            return Ok(self);
+        }
+        if let Some(verdict) = self.as_truth().filter(|_| self.kind() == Kind::Relation) {
+            return Ok(Automaton::truth(verdict));
+        }
+        let mut meter = budget.meter();
+        meter.hold(self.state_count(), self.bytes() + self.state_count() * 32)?;
+        let trimmed =
+            if self.kind() == Kind::Relation { trim::without_dead_states(self, budget)? } else { self };
+        let classes = match signatures::classes(&trimmed, budget)? {
+            Some(classes) => classes,
+            None => refinement::classes(&trimmed, budget)?,
+        };
+        Ok(quotient(trimmed, &classes, budget)?.known_canonical())
+    }
+
+    /// Whether every state is reachable and the states are numbered as a breadth-first search meets them.
+    pub(crate) fn is_numbered_breadth_first(&self) -> bool {
+        let mut seen = 1;
+        self.states().all(|state| {
+            state < seen
+                && self.targets(state).iter().all(|&target| {
+                    seen += StateId::from(target == seen);
+                    target < seen
+                })
+        })
+    }
+
+    fn shapes_are_numbered_by_first_use(&self) -> bool {
+        let mut seen = 0;
+        let in_order = self.states().all(|state| {
+            seen += u32::from(self.shape(state) == seen);
+            self.shape(state) < seen
+        });
+        in_order && seen as usize == self.shape_count()
+    }
+}
+
+/// The size of the minimal form of a word in which a missing move stands for output 0.
+pub(crate) fn states_up_to_zeros(word: &Automaton, budget: &Budget) -> Result<usize, Exceeded> {
+    Ok(trim::without_dead_states(word.clone(), budget)?.into_minimal(budget)?.state_count())
+}
+
+fn quotient(automaton: Automaton, classes: &Classes, budget: &Budget) -> Result<Automaton, Exceeded> {
+    const UNSEEN: u32 = u32::MAX;
+    if classes.count == automaton.state_count()
+        && automaton.is_numbered_breadth_first()
+        && automaton.shapes_are_numbered_by_first_use()
+    {
+        return Ok(automaton);
+    }
+    let mut meter = budget.meter();
+    let mut builder = Builder::new(automaton.alphabet().clone(), automaton.kind());
+    let mut new_shapes = vec![UNSEEN; automaton.shape_count()];
+    let mut numbers = vec![UNSEEN; classes.count];
+    numbers[classes.of_state[0] as usize] = 0;
+    let mut members = vec![0];
+    while let Some(&state) = members.get(builder.state_count()) {
+        let row = automaton.row(state);
+        let shape = &mut new_shapes[automaton.shape(state) as usize];
+        if *shape == UNSEEN {
+            *shape = builder.shape(row.letters);
+        }
+        let targets = row.targets.iter().map(|&target| {
+            let number = &mut numbers[classes.of_state[target as usize] as usize];
+            if *number == UNSEEN {
+                *number = members.len() as StateId;
+                members.push(target);
+            }
+            *number
+        });
+        builder.push_shaped(automaton.output(state), *shape, targets);
+        meter.tick(row.targets.len(), || (classes.count, builder.bytes()))?;
+    }
+    Ok(builder.finish())
+}
+
+#[cfg(test)]
+mod tests;

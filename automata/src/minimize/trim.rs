@@ -1,0 +1,80 @@
+//! Removes the states from which no word is accepted, in O(m).
+
+use crate::{Automaton, Budget, Builder, Exceeded, StateId};
+
+pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Result<Automaton, Exceeded> {
+    let live = automaton.live_states(budget)?;
+    if !live[0] {
+        return Ok(Automaton::empty(automaton.alphabet().clone()));
+    }
+    if live.iter().all(|&live| live) {
+        return Ok(automaton);
+    }
+    let mut count = 0;
+    let numbers: Vec<StateId> = live
+        .iter()
+        .map(|&live| {
+            count += StateId::from(live);
+            count.wrapping_sub(1)
+        })
+        .collect();
+    let mut meter = budget.meter();
+    let mut builder = Builder::new(automaton.alphabet().clone(), automaton.kind());
+    for state in automaton.states().filter(|&state| live[state as usize]) {
+        let row = automaton.row(state);
+        let kept = row.moves().filter(|&(_, target)| live[target as usize]);
+        builder.push_state(
+            automaton.output(state),
+            kept.map(|(letter, target)| (letter, numbers[target as usize])),
+        );
+        meter.tick(row.targets.len(), || (count as usize, builder.bytes()))?;
+    }
+    Ok(builder.finish())
+}
+
+impl Automaton {
+    /// For each state, whether some word leads from it to an output other than 0.
+    pub fn live_states(&self, budget: &Budget) -> Result<Vec<bool>, Exceeded> {
+        let mut meter = budget.meter();
+        let mut live: Vec<bool> = self.states().map(|state| self.accepts(state)).collect();
+        let mut open: Vec<StateId> = self.states().rev().filter(|&state| !self.accepts(state)).collect();
+        // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
+        loop {
+            let before = open.len();
+            open.retain(|&state| {
+                live[state as usize] = self.targets(state).iter().any(|&target| live[target as usize]);
+                !live[state as usize]
+            });
+            meter.tick(before, || (self.state_count(), 0))?;
+            if open.len() == before {
+                return Ok(live);
+            }
+            if (before - open.len()) * 8 < before {
+                break;
+            }
+        }
+        let mut starts = vec![0usize; self.state_count() + 2];
+        for &target in open.iter().flat_map(|&state| self.targets(state)) {
+            starts[target as usize + 2] += 1;
+        }
+        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let moves = starts[self.state_count() + 1];
+        meter.hold(self.state_count(), moves * 4)?;
+        let mut sources = vec![0; moves];
+        for &state in &open {
+            for &target in self.targets(state) {
+                sources[starts[target as usize + 1]] = state;
+                starts[target as usize + 1] += 1;
+            }
+        }
+        let mut stack: Vec<StateId> = self.states().filter(|&state| live[state as usize]).collect();
+        while let Some(state) = stack.pop() {
+            for &source in &sources[starts[state as usize]..starts[state as usize + 1]] {
+                if !std::mem::replace(&mut live[source as usize], true) {
+                    stack.push(source);
+                }
+            }
+        }
+        Ok(live)
+    }
+}

@@ -1,0 +1,30 @@
+//! The DAG of one run, with every name resolved.
+
+use filbert_automata::Artifact;
+use filbert_prover::Operation;
+
+/// A position in [`Graph::nodes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NodeIndex(pub u32);
+
+/// Each node stands after those that it reads.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+}
+
+/// A task whose inputs may not be known yet.
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub operation: Operation,
+    pub inputs: Vec<Source>,
+    /// For status displays only, such as `paper.tex:244 odd`.
+    pub label: String,
+}
+
+#[derive(Clone, Debug)]
+pub enum Source {
+    /// A library file or a built-in, read by the client.
+    Given(Artifact),
+    Node(NodeIndex),
+}

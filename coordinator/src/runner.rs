@@ -1,0 +1,64 @@
+//! What a client asks of whoever computes its graph, be that threads of its own or a coordinator.
+
+use std::time::Duration;
+
+use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_prover::{Answer, Failure, Key};
+
+use crate::{Graph, NodeIndex};
+
+/// Bounds on each command.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Limits {
+    pub timeout: Option<Duration>,
+    pub max_memory: Option<u64>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum NodeResult {
+    Answered {
+        key: Key,
+        answer: Answer,
+        /// Whether the answer was known without computing it for this node.
+        cached: bool,
+        seconds: f64,
+        /// The other people on whose word this answer rests, directly or through its inputs.
+        vouchers: Vec<String>,
+    },
+    Failed {
+        failure: Failure,
+        seconds: f64,
+    },
+    /// The input `cause` gave no automaton.
+    Skipped {
+        cause: NodeIndex,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    Started(NodeIndex),
+    /// Comes once for each node, in no fixed order.
+    Finished(NodeIndex, NodeResult),
+    /// Something that the user should know and that belongs to no command: a damaged blob, no worker.
+    Notice(String),
+}
+
+/// The run as a whole could not go on.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct RunError(pub String);
+
+pub trait Runner {
+    /// Computes every node, and returns when each has finished or soon after `cancel` is set.
+    fn run(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError>;
+
+    /// An automaton that the last run gave as an answer.
+    fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError>;
+}

@@ -1,0 +1,65 @@
+//! The unit of work, the same on a thread and across the network, and its key.
+//!
+//! A task's bytes are the semantics version and then the task, in the postcard wire format. That format numbers
+//! variants by position, so a new variant goes last, and any other change raises [`SEMANTICS_VERSION`].
+
+pub(crate) mod answer;
+pub(crate) mod formula;
+pub(crate) mod operation;
+
+use std::fmt;
+
+use filbert_automata::Digest;
+use serde::{Deserialize, Serialize};
+
+use operation::Operation;
+
+/// Raised whenever the encoding of a task changes, or the answer to some task does.
+pub const SEMANTICS_VERSION: u32 = 1;
+
+/// An operation with the digests of its inputs. It holds no name, layout or comment.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Task {
+    pub operation: Operation,
+    pub inputs: Vec<Digest>,
+}
+
+/// The hash of a task's bytes. Tasks with one key have one answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Key(pub Digest);
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum TaskError {
+    #[error("the task has semantics version {0}, and this Filbert has version {SEMANTICS_VERSION}")]
+    Version(u32),
+    #[error("malformed task")]
+    Malformed,
+}
+
+impl Task {
+    pub fn key(&self) -> Key {
+        Key(Digest::of(&self.to_bytes()))
+    }
+
+    pub fn to_bytes(&self) -> Vec<u8> {
+        postcard::to_stdvec(&(SEMANTICS_VERSION, self)).expect("every task has an encoding")
+    }
+
+    /// Accepts only what [`Self::to_bytes`] writes. The prover checks the indices in a task when it runs it.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, TaskError> {
+        let (version, rest) = postcard::take_from_bytes::<u32>(bytes).map_err(|_| TaskError::Malformed)?;
+        if version != SEMANTICS_VERSION {
+            return Err(TaskError::Version(version));
+        }
+        postcard::from_bytes::<Self>(rest)
+            .ok()
+            .filter(|task| task.to_bytes() == bytes)
+            .ok_or(TaskError::Malformed)
+    }
+}
