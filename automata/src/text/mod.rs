@@ -1,0 +1,35 @@
+//! Walnut's text format for automata and transducers, and exports for other tools.
+
+mod export;
+mod lines;
+mod read;
+mod transducer;
+mod write;
+
+pub use export::{write_ba, write_gv};
+pub use read::read;
+pub use transducer::{TransducerRow, read_transducer};
+pub use write::write;
+
+use crate::Exceeded;
+
+/// Why a file could not be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {cause}")]
+pub struct TextError {
+    /// Counted from 1.
+    pub line: usize,
+    pub cause: String,
+    /// Set when the fault is not the file's, but that of too small a budget.
+    pub exceeded: Option<Exceeded>,
+}
+
+impl TextError {
+    fn new(line: usize, cause: impl Into<String>) -> Self {
+        Self { line, cause: cause.into(), exceeded: None }
+    }
+
+    fn stopped(line: usize, exceeded: Exceeded) -> Self {
+        Self { line, cause: format!("reading the automaton {exceeded}"), exceeded: Some(exceeded) }
+    }
+}
