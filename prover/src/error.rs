@@ -10,6 +10,8 @@ pub(crate) enum Error {
     Invalid(Note),
     /// A limit was hit, while building this part of the formula if one is given.
     Exceeded(Exceeded, Option<NodeId>),
+    /// A check of the prover's own work failed.
+    Broken(String),
 }
 
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
@@ -21,8 +23,9 @@ impl Error {
 
     /// Blames `node`, unless a part of it is blamed already.
     pub(crate) fn at(mut self, node: NodeId) -> Self {
-        let (Self::Invalid(Note { place, .. }) | Self::Exceeded(_, place)) = &mut self;
-        place.get_or_insert(node);
+        if let Self::Invalid(Note { place, .. }) | Self::Exceeded(_, place) = &mut self {
+            place.get_or_insert(node);
+        }
         self
     }
 }
