@@ -1,0 +1,48 @@
+//! What can go wrong with a store.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+pub(crate) type Result<T> = std::result::Result<T, StoreError>;
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum StoreError {
+    #[error("{}: {cause}", path.display())]
+    Io { path: PathBuf, cause: io::Error },
+    #[error("{}: format version {found} is newer than this Filbert reads ({known})", path.display())]
+    Version { path: PathBuf, found: u64, known: u64 },
+    #[error("{} is damaged: {cause}", path.display())]
+    Damaged { path: PathBuf, cause: String },
+    #[error("{}: another process has held the store for {seconds} s; it may be suspended", path.display())]
+    Busy { path: PathBuf, seconds: u64 },
+    /// A bundle, a record or a blob from elsewhere was not taken.
+    #[error("{0}")]
+    Refused(String),
+}
+
+impl StoreError {
+    pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
+        Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
+    }
+}
+
+/// Names the file in an error.
+pub(crate) trait At<T> {
+    fn at(self, path: &Path) -> Result<T>;
+}
+
+impl<T> At<T> for io::Result<T> {
+    fn at(self, path: &Path) -> Result<T> {
+        self.map_err(|cause| StoreError::Io { path: path.to_owned(), cause })
+    }
+}
+
+impl<T> At<T> for sled::Result<T> {
+    fn at(self, path: &Path) -> Result<T> {
+        self.map_err(|error| match error {
+            sled::Error::Io(cause) => StoreError::Io { path: path.to_owned(), cause },
+            other => StoreError::damaged(path, format!("{other}; run `filbert store verify --repair`")),
+        })
+    }
+}

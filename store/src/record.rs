@@ -1,0 +1,135 @@
+//! What a store knows of one task: the task itself, and each claim to have answered it.
+//!
+//! At rest a record is its version, its postcard encoding and the store's seal. The task and the answers stay
+//! opaque bytes in it, so that records of other semantics versions can still be listed, sent and collected.
+
+use std::time::{Duration, SystemTime};
+
+use filbert_automata::Digest;
+use filbert_prover::{Answer, Key, Task, Value};
+use serde::{Deserialize, Serialize};
+
+use crate::identity::{Identity, SEAL_BYTES};
+use crate::{PublicKey, Signer};
+
+const VERSION: u8 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Record {
+    pub(crate) task: Vec<u8>,
+    /// At most one for each voucher.
+    pub(crate) claims: Vec<Claim>,
+    /// The day of the last use, counted from 1970. Anything finer would make every warm run write.
+    pub(crate) used: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Claim {
+    pub(crate) answer: Vec<u8>,
+    pub(crate) microseconds: u64,
+    /// `None` if this store computed the answer.
+    pub(crate) signature: Option<Signature>,
+    /// This store computed another answer after the claim came.
+    pub(crate) refuted: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Signature {
+    pub(crate) signer: PublicKey,
+    pub(crate) bytes: Vec<u8>,
+}
+
+/// What the trust rule makes of a record.
+pub(crate) enum Ruling<'a> {
+    Unknown,
+    /// The store's own claim if there is one, else the first trusted one.
+    Use(&'a Claim),
+    Conflict(&'a Claim, &'a Claim),
+}
+
+impl Record {
+    pub(crate) fn new(task: Vec<u8>) -> Self {
+        Self { task, claims: Vec::new(), used: today() }
+    }
+
+    pub(crate) fn key(&self) -> Key {
+        Key(Digest::of(&self.task))
+    }
+
+    pub(crate) fn seal(&self, identity: &Identity) -> Vec<u8> {
+        let mut bytes = postcard::to_stdvec(&(VERSION, self)).expect("every record has an encoding");
+        bytes.extend(identity.seal(self.key().0, &bytes));
+        bytes
+    }
+
+    /// The error completes "the record ...".
+    pub(crate) fn unseal(key: Key, bytes: &[u8], identity: &Identity) -> Result<Self, &'static str> {
+        let (body, seal) = bytes.split_last_chunk::<SEAL_BYTES>().ok_or("is cut short")?;
+        if identity.seal(key.0, body) != *seal {
+            return Err("is damaged, or was not written by this store");
+        }
+        match body.split_first() {
+            Some((&VERSION, rest)) => postcard::from_bytes(rest).map_err(|_| "is malformed"),
+            _ => Err("has an unknown version"),
+        }
+    }
+
+    pub(crate) fn ruling(&self, trusted: &[Signer]) -> Ruling<'_> {
+        let usable = || self.claims.iter().filter(|claim| !claim.refuted && claim.is_trusted(trusted));
+        let Some(chosen) = usable().min_by_key(|claim| claim.signature.is_some()) else {
+            return Ruling::Unknown;
+        };
+        match usable().find(|claim| claim.answer != chosen.answer) {
+            Some(other) => Ruling::Conflict(chosen, other),
+            None => Ruling::Use(chosen),
+        }
+    }
+
+    /// `None` if the task is of another semantics version.
+    pub(crate) fn task(&self) -> Option<Task> {
+        Task::from_bytes(&self.task).ok()
+    }
+}
+
+impl Claim {
+    pub(crate) fn own(answer: &Answer, seconds: f64) -> Self {
+        let answer = postcard::to_stdvec(answer).expect("every answer has an encoding");
+        Self { answer, microseconds: (seconds * 1e6) as u64, signature: None, refuted: false }
+    }
+
+    pub(crate) fn signer(&self) -> Option<PublicKey> {
+        self.signature.as_ref().map(|signature| signature.signer)
+    }
+
+    pub(crate) fn is_trusted(&self, trusted: &[Signer]) -> bool {
+        self.signer().is_none_or(|key| trusted.iter().any(|signer| signer.key == key))
+    }
+
+    pub(crate) fn answer(&self) -> Option<Answer> {
+        postcard::from_bytes(&self.answer).ok()
+    }
+
+    pub(crate) fn seconds(&self) -> f64 {
+        self.microseconds as f64 / 1e6
+    }
+
+    /// Such as "TRUE according to this store".
+    pub(crate) fn describe(&self, trusted: &[Signer]) -> String {
+        let answer = match self.answer().map(|answer| answer.value) {
+            Some(Value::Verdict(verdict)) => verdict.to_string().to_uppercase(),
+            Some(Value::Automaton { digest, .. }) => format!("automaton {digest:.12}"),
+            Some(Value::Done) => "a message".to_owned(),
+            Some(Value::Invalid(_)) => "an error".to_owned(),
+            None => "an unreadable answer".to_owned(),
+        };
+        match self.signer() {
+            Some(key) => format!("{answer} according to {}", crate::trust::signer(trusted, key)),
+            None => format!("{answer} according to this store"),
+        }
+    }
+}
+
+pub(crate) fn today() -> u32 {
+    let elapsed = SystemTime::UNIX_EPOCH.elapsed().unwrap_or(Duration::ZERO);
+    (elapsed.as_secs() / 86_400) as u32
+}

@@ -1,0 +1,286 @@
+//! What a run asks of a store. None of it fails: a fault is a miss or a dropped write, and a notice.
+
+use std::collections::HashSet;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use filbert_automata::{Artifact, Digest};
+use filbert_prover::{Answer, Key, Operation, Task, Value};
+
+use crate::blobs::{self, Found};
+use crate::error::Result;
+use crate::folder::Folder;
+use crate::identity::Identity;
+use crate::record::{Claim, Record, Ruling, today};
+use crate::tables::{Table, Turn, Turns};
+use crate::{Signer, StoreError};
+
+/// Below this a task's cost tells a scheduler nothing, and is not worth a write.
+const LEAST_NOTED_SECONDS: f64 = 0.02;
+
+/// A handle on a store. Clones share it, and the last one to be dropped writes what is left.
+#[derive(Clone)]
+pub struct Store(pub(crate) Arc<Inner>);
+
+pub(crate) struct Inner {
+    pub(crate) folder: Folder,
+    pub(crate) identity: Identity,
+    pub(crate) turns: Turns,
+    memory: Mutex<Memory>,
+}
+
+#[derive(Default)]
+struct Memory {
+    /// Blobs that were found or written whole. They are roots, so they stay.
+    whole: HashSet<Digest>,
+    notices: Vec<String>,
+    noticed: HashSet<String>,
+    /// After a wait in vain, the store is left alone until then.
+    rest_until: Option<Instant>,
+}
+
+/// An answer that may be used.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Hit {
+    pub answer: Answer,
+    /// What it took to compute.
+    pub seconds: f64,
+    /// On whose word the answer rests. `None` if this store computed it.
+    pub voucher: Option<Signer>,
+}
+
+impl Store {
+    /// Opens the store in `path`, creating it if need be. This never waits for another process.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let folder = Folder::open(path.as_ref())?;
+        let (identity, turns) = (Identity::open(&folder)?, Turns::new(&folder)?);
+        Ok(Self(Arc::new(Inner { folder, identity, turns, memory: Mutex::default() })))
+    }
+
+    /// `FILBERT_STORE`, or else `filbert` in the user's cache folder.
+    pub fn default_path() -> Option<PathBuf> {
+        let chosen = std::env::var_os("FILBERT_STORE").filter(|path| !path.is_empty());
+        chosen.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("filbert")))
+    }
+
+    pub fn path(&self) -> &Path {
+        self.0.folder.path()
+    }
+
+    /// The answer to a task, if this store computed it or a trusted key signed it, nobody trusted says otherwise,
+    /// and its automaton is here and matches its digest.
+    pub fn lookup(&self, key: Key) -> Option<Hit> {
+        self.attempt(|| self.try_lookup(key))?
+    }
+
+    fn try_lookup(&self, key: Key) -> Result<Option<Hit>> {
+        let record = self.0.turns.take(|turn| {
+            let Some(mut record) = self.read_record(&turn, key)? else { return Ok(None) };
+            turn.roots.add(key.0);
+            if record.used < today() {
+                record.used = today();
+                self.write_record(&turn, &record)?;
+            }
+            Ok(Some(record))
+        })?;
+        let Some(record) = record else { return Ok(None) };
+        let all_own = record.claims.iter().all(|claim| claim.signature.is_none());
+        let trusted = if all_own { Vec::new() } else { self.trusted()? };
+        let claim = match record.ruling(&trusted) {
+            Ruling::Use(claim) => claim,
+            Ruling::Unknown => return Ok(None),
+            Ruling::Conflict(one, other) => {
+                let (one, other) = (one.describe(&trusted), other.describe(&trusted));
+                self.notice(format!(
+                    "conflict: task {key:.12} gives {one}, but {other}; using neither and computing it again"
+                ));
+                return Ok(None);
+            }
+        };
+        self.notice_refuted(&record, claim, &trusted);
+        let Some(answer) = claim.answer() else { return Ok(None) };
+        if let Value::Automaton { digest, .. } = answer.value
+            && !self.has_blob(digest)?
+        {
+            return Ok(None);
+        }
+        let voucher = claim.signer().map(|key| crate::trust::signer(&trusted, key));
+        Ok(Some(Hit { answer, seconds: claim.seconds(), voucher }))
+    }
+
+    /// Records an answer that was computed here, or by a worker of this store's coordinator.
+    ///
+    /// First give [`Self::put_artifact`] its automaton, and those inputs that no task made: without them
+    /// nobody can audit the record.
+    pub fn put(&self, task: &Task, answer: &Answer, seconds: f64) {
+        self.attempt(|| self.try_put(task, answer, seconds));
+    }
+
+    pub(crate) fn try_put(&self, task: &Task, answer: &Answer, seconds: f64) -> Result<()> {
+        let (fresh, claim) = (Record::new(task.to_bytes()), Claim::own(answer, seconds));
+        let key = fresh.key();
+        let record = self.0.turns.take(|turn| {
+            let mut record = self.read_record(&turn, key)?.unwrap_or(fresh);
+            if record.claims.iter().any(|old| old.signature.is_none() && old.answer != claim.answer) {
+                self.notice(format!(
+                    "conflict: task {key:.12} now gives {}, which differs from what it gave before; \
+                     this is a fault in Filbert or in a machine",
+                    claim.describe(&[])
+                ));
+            }
+            record.claims.retain(|old| old.signature.is_some());
+            record.claims.iter_mut().for_each(|other| other.refuted = other.answer != claim.answer);
+            record.claims.push(claim.clone());
+            record.used = today();
+            turn.roots.add(key.0);
+            self.write_record(&turn, &record)?;
+            if seconds >= LEAST_NOTED_SECONDS {
+                turn.tables.insert(
+                    Table::Costs,
+                    cost_name(&task.operation),
+                    &claim.microseconds.to_le_bytes(),
+                )?;
+            }
+            Ok(record)
+        })?;
+        if record.claims.iter().any(|claim| claim.refuted) {
+            self.notice_refuted(&record, &claim, &self.trusted()?);
+        }
+        Ok(())
+    }
+
+    /// The seconds that this operation last took, on whatever inputs. Only costly ones are noted.
+    pub fn cost(&self, operation: &Operation) -> Option<f64> {
+        let name = cost_name(operation);
+        let bytes = self.attempt(|| self.0.turns.take(|turn| turn.tables.get(Table::Costs, name)))??;
+        Some(u64::from_le_bytes(bytes.try_into().ok()?) as f64 / 1e6)
+    }
+
+    /// Whether the automaton is now in the store. Putting one again costs next to nothing.
+    pub fn put_artifact(&self, artifact: &Artifact) -> bool {
+        self.attempt(|| self.try_put_artifact(artifact)).is_some()
+    }
+
+    pub(crate) fn try_put_artifact(&self, artifact: &Artifact) -> Result<()> {
+        if !self.has_blob(artifact.digest())? {
+            self.write_blob(artifact.digest(), |out| artifact.write_to(out))?;
+            self.memory().whole.insert(artifact.digest());
+        }
+        Ok(())
+    }
+
+    /// Whether the automaton is here and matches its digest.
+    pub fn contains(&self, digest: Digest) -> bool {
+        self.attempt(|| self.has_blob(digest)).unwrap_or(false)
+    }
+
+    /// `None` if it is missing or damaged. A [`Self::lookup`] of a task that gave it then misses.
+    pub fn artifact(&self, digest: Digest) -> Option<Artifact> {
+        Artifact::from_known_bytes(&self.artifact_bytes(digest)?, digest).ok()
+    }
+
+    /// The bytes of [`Self::artifact`], checked against the digest but not decoded.
+    pub fn artifact_bytes(&self, digest: Digest) -> Option<Vec<u8>> {
+        self.attempt(|| self.copy_blob(digest, Vec::new()))?
+    }
+
+    /// Makes all that was put so far survive a kill. It happens unasked within a tenth of a second.
+    pub fn flush(&self) {
+        self.attempt(|| self.0.turns.flush());
+    }
+
+    /// Collection keeps all that an open store has looked up or put. A server calls this when no run is active.
+    pub fn forget_roots(&self) {
+        let mut memory = self.memory();
+        memory.whole.clear();
+        memory.noticed.clear();
+        drop(memory);
+        self.0.turns.forget_roots();
+    }
+
+    /// What the user should be warned of since the last call: damage, conflicts, a full disk. Each comes once.
+    pub fn take_notices(&self) -> Vec<String> {
+        std::mem::take(&mut self.memory().notices)
+    }
+
+    pub(crate) fn has_blob(&self, digest: Digest) -> Result<bool> {
+        let known = self.memory().whole.contains(&digest);
+        Ok(known || self.copy_blob(digest, io::sink())?.is_some())
+    }
+
+    pub(crate) fn copy_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
+        if let Some(truth) = blobs::truth(digest) {
+            return Ok(truth.write_to(&mut out).ok().map(|()| out));
+        }
+        self.memory().whole.remove(&digest);
+        match self.read_blob(digest, out)? {
+            Found::Whole(out) => {
+                self.memory().whole.insert(digest);
+                return Ok(Some(out));
+            }
+            Found::Damaged => {
+                self.notice(format!("the stored automaton {digest:.12} is damaged, and is not used"))
+            }
+            Found::Missing => {}
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn read_record(&self, turn: &Turn<'_>, key: Key) -> Result<Option<Record>> {
+        let Some(bytes) = turn.tables.get(Table::Records, key.0)? else { return Ok(None) };
+        let record = Record::unseal(key, &bytes, &self.0.identity);
+        Ok(record.map_err(|cause| self.notice(format!("the record {key:.12} {cause}, and is not used"))).ok())
+    }
+
+    pub(crate) fn write_record(&self, turn: &Turn<'_>, record: &Record) -> Result<()> {
+        turn.tables.insert(Table::Records, record.key().0, &record.seal(&self.0.identity))
+    }
+
+    /// A trusted key that signed a wrong answer is named on every run, until it is distrusted.
+    fn notice_refuted(&self, record: &Record, right: &Claim, trusted: &[Signer]) {
+        for wrong in record.claims.iter().filter(|claim| claim.refuted && claim.is_trusted(trusted)) {
+            let (wrong, right) = (wrong.describe(trusted), right.describe(trusted));
+            self.notice(format!(
+                "conflict: task {:.12} gives {wrong}, but {right}, which computed it again; \
+                 see `filbert store audit` and `filbert store distrust`",
+                record.key()
+            ));
+        }
+    }
+
+    fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Option<T> {
+        if self.memory().rest_until.is_some_and(|end| Instant::now() < end) {
+            return None;
+        }
+        let report = |error: StoreError| {
+            if let StoreError::Busy { seconds, .. } = error {
+                self.memory().rest_until = Some(Instant::now() + Duration::from_secs(10 * seconds));
+            }
+            self.notice(format!("the store cannot be used, so some results are not reused or kept: {error}"));
+        };
+        work().map_err(report).ok()
+    }
+
+    pub(crate) fn notice(&self, text: String) {
+        let mut memory = self.memory();
+        if memory.noticed.insert(text.clone()) {
+            memory.notices.push(text);
+        }
+    }
+
+    fn memory(&self) -> MutexGuard<'_, Memory> {
+        self.0.memory.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl std::fmt::Debug for Store {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Store").field(&self.path()).finish()
+    }
+}
+
+pub(crate) fn cost_name(operation: &Operation) -> Digest {
+    Digest::of(&postcard::to_stdvec(operation).expect("every operation has an encoding"))
+}

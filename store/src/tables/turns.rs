@@ -1,0 +1,217 @@
+//! Lets processes take turns at the tables, since sled admits one at a time.
+//!
+//! The process whose turn it is holds `turn.lock`. The next in line holds `queue.lock`, which tells the first that
+//! somebody waits, and keeps it from coming straight back. A keeper thread ends the turn then, or when the tables
+//! lie idle, so that a long computation holds nothing. The system frees both locks when a process dies.
+
+use std::fs::{File, TryLockError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use super::Tables;
+use crate::StoreError;
+use crate::error::{At, Result};
+use crate::folder::Folder;
+use crate::roots::Roots;
+
+const TICK: Duration = Duration::from_millis(5);
+/// A turn lasts at least this long, and four times as long as it took to open the tables, unless they lie idle.
+const SHORTEST_TURN: Duration = Duration::from_millis(30);
+const IDLE: Duration = Duration::from_millis(250);
+/// The most work that a kill can lose.
+const FLUSH_EVERY: Duration = Duration::from_millis(100);
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
+
+pub(crate) struct Turns {
+    shared: Arc<Shared>,
+    keeper: Option<JoinHandle<()>>,
+}
+
+struct Shared {
+    folder: Folder,
+    state: Mutex<State>,
+    changed: Condvar,
+}
+
+struct State {
+    turn_lock: File,
+    queue_lock: File,
+    open: Option<Open>,
+    roots: Roots,
+    /// What went wrong on the keeper thread, for the next caller to hear.
+    failure: Option<StoreError>,
+    closing: bool,
+}
+
+struct Open {
+    tables: Tables,
+    due: Instant,
+    used: Instant,
+    flushed: Instant,
+}
+
+/// Sole use of the tables, among threads and among processes.
+pub(crate) struct Turn<'a> {
+    pub(crate) tables: &'a Tables,
+    pub(crate) roots: &'a mut Roots,
+}
+
+impl Turns {
+    pub(crate) fn new(folder: &Folder) -> Result<Self> {
+        let state = State {
+            turn_lock: folder.lock_file("turn.lock")?,
+            queue_lock: folder.lock_file("queue.lock")?,
+            open: None,
+            roots: Roots::default(),
+            failure: None,
+            closing: false,
+        };
+        let shared =
+            Arc::new(Shared { folder: folder.clone(), state: Mutex::new(state), changed: Condvar::new() });
+        let kept = Arc::clone(&shared);
+        let keeper =
+            thread::Builder::new().name("store".to_owned()).spawn(move || kept.keep()).at(folder.path())?;
+        Ok(Self { shared, keeper: Some(keeper) })
+    }
+
+    /// Runs `work`, which should be short, in this process's turn.
+    pub(crate) fn take<T>(&self, work: impl FnOnce(Turn<'_>) -> Result<T>) -> Result<T> {
+        let folder = &self.shared.folder;
+        let mut guard = self.shared.lock();
+        let state = &mut *guard;
+        // Busy threads can keep the keeper from the mutex, so they do its work too.
+        state.tend(folder);
+        if let Some(failure) = state.failure.take() {
+            return Err(failure);
+        }
+        let open = match state.open.take() {
+            Some(open) => open,
+            None => {
+                self.shared.changed.notify_one();
+                state.begin(folder)?
+            }
+        };
+        let open = state.open.insert(open);
+        let result = work(Turn { tables: &open.tables, roots: &mut state.roots });
+        open.used = Instant::now();
+        if matches!(result, Err(StoreError::Io { .. })) {
+            // After one failed write sled fails every call until it is opened again.
+            let _ = state.end(folder);
+        }
+        result
+    }
+
+    pub(crate) fn flush(&self) -> Result<()> {
+        let mut state = self.shared.lock();
+        state.failure.take().map_or(Ok(()), Err)?;
+        let flushed = state.open.as_ref().map_or(Ok(()), |open| open.tables.flush());
+        if flushed.is_err() {
+            let _ = state.end(&self.shared.folder);
+        }
+        flushed
+    }
+
+    pub(crate) fn forget_roots(&self) {
+        self.shared.lock().roots = Roots::default();
+    }
+}
+
+impl Drop for Turns {
+    fn drop(&mut self) {
+        let mut state = self.shared.lock();
+        state.closing = true;
+        state.roots = Roots::default();
+        let _ = state.end(&self.shared.folder);
+        drop(state);
+        self.shared.changed.notify_one();
+        if let Some(keeper) = self.keeper.take() {
+            let _ = keeper.join();
+        }
+    }
+}
+
+impl Shared {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn keep(&self) {
+        let mut state = self.lock();
+        while !state.closing {
+            state.tend(&self.folder);
+            state = match state.open {
+                Some(_) => self.changed.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0,
+                None => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
+            };
+        }
+    }
+}
+
+impl State {
+    fn acquire(&self, folder: &Folder) -> Result<()> {
+        let start = Instant::now();
+        // One that is suspended in the queue loses its place.
+        let mut queued = false;
+        let acquired = loop {
+            queued = queued || try_lock(&self.queue_lock, folder)?;
+            if (queued || start.elapsed() > LONGEST_WAIT / 10) && try_lock(&self.turn_lock, folder)? {
+                break Ok(());
+            }
+            if start.elapsed() > LONGEST_WAIT {
+                break Err(StoreError::Busy {
+                    path: folder.path().to_owned(),
+                    seconds: LONGEST_WAIT.as_secs(),
+                });
+            }
+            thread::sleep(Duration::from_millis(1));
+        };
+        let _ = self.queue_lock.unlock();
+        acquired
+    }
+
+    fn begin(&self, folder: &Folder) -> Result<Open> {
+        self.acquire(folder)?;
+        let start = Instant::now();
+        let tables = Tables::open(folder).inspect_err(|_| drop(self.turn_lock.unlock()))?;
+        let now = Instant::now();
+        Ok(Open { tables, due: now + SHORTEST_TURN.max((now - start) * 4), used: now, flushed: now })
+    }
+
+    fn end(&mut self, folder: &Folder) -> Result<()> {
+        let Some(open) = self.open.take() else { return Ok(()) };
+        let result = open.tables.flush().and(self.roots.publish(folder));
+        drop(open);
+        result.and(self.turn_lock.unlock().at(folder.path()))
+    }
+
+    /// Ends the turn or flushes, if it is time to.
+    fn tend(&mut self, folder: &Folder) {
+        let Some(open) = &mut self.open else { return };
+        let now = Instant::now();
+        let may_end = now >= open.due || now - open.used >= TICK;
+        let result = if now - open.used >= IDLE || (may_end && somebody_waits(&self.queue_lock)) {
+            self.end(folder)
+        } else if now - open.flushed >= FLUSH_EVERY {
+            open.flushed = now;
+            open.tables.flush().inspect_err(|_| drop(self.end(folder)))
+        } else {
+            Ok(())
+        };
+        if let Err(failure) = result {
+            self.failure = Some(failure);
+        }
+    }
+}
+
+fn try_lock(file: &File, folder: &Folder) -> Result<bool> {
+    match file.try_lock() {
+        Ok(()) => Ok(true),
+        Err(TryLockError::WouldBlock) => Ok(false),
+        Err(TryLockError::Error(error)) => Err(error).at(folder.path()),
+    }
+}
+
+fn somebody_waits(queue_lock: &File) -> bool {
+    queue_lock.try_lock().map(|()| queue_lock.unlock()).is_err()
+}
