@@ -7,6 +7,8 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
+use crate::race::Turn;
+
 /// The bound that stopped a computation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Limit {
@@ -66,6 +68,7 @@ pub struct Budget {
     /// Work left in each enclosing allowance.
     allowances: Vec<Arc<AtomicU64>>,
     cores: Option<crate::Cores>,
+    turn: Option<Arc<Turn>>,
 }
 
 impl Budget {
@@ -113,7 +116,26 @@ impl Budget {
         Meter { budget: self.clone(), work: 0, bytes: 0 }
     }
 
+    /// In a race, says that the step that usually explodes is done, which earns more of the time.
+    pub fn claim_lead(&self) {
+        self.turn.iter().for_each(|turn| turn.claim_lead());
+    }
+
+    pub(crate) fn with_turn(mut self, turn: Arc<Turn>) -> Self {
+        self.turn = Some(turn);
+        self
+    }
+
+    pub(crate) fn is_racing(&self) -> bool {
+        self.turn.is_some()
+    }
+
+    pub(crate) fn pass_turn(&self) {
+        self.turn.iter().for_each(|turn| turn.pass());
+    }
+
     fn spend(&self, work: u64) -> Result<(), Limit> {
+        self.pass_turn();
         if self.cancels.iter().any(Cancel::is_cancelled) {
             return Err(Limit::Cancelled);
         }

@@ -2,68 +2,148 @@
 
 use crate::{Alphabet, Automaton, Budget, Exceeded, Letter, StateId};
 
+/// A position in [`Nfa::letters`]. Algorithms index by it, so only the letters that occur cost anything.
+pub(crate) type Symbol = u32;
+
 #[derive(Clone, Debug)]
 pub struct Nfa {
     pub(crate) alphabet: Alphabet,
+    /// The letters that occur, in increasing order.
+    pub(crate) letters: Vec<Letter>,
+    /// In increasing order.
     pub(crate) initial: Vec<StateId>,
     pub(crate) accepting: Vec<bool>,
-    moves: Vec<Vec<(Letter, StateId)>>,
+    pub(crate) starts: Vec<usize>,
+    /// Each state's moves, sorted, with none twice.
+    pub(crate) moves: Vec<(Symbol, StateId)>,
 }
 
 impl Nfa {
-    /// The minimal automaton of the same language.
-    pub fn determinize(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        crate::determinize::determinize(self, budget)
+    pub fn state_count(&self) -> usize {
+        self.accepting.len()
     }
 
-    pub(crate) fn moves(&self, state: StateId) -> &[(Letter, StateId)] {
-        &self.moves[state as usize]
+    pub fn move_count(&self) -> usize {
+        self.moves.len()
     }
+
+    pub(crate) fn states(&self) -> std::ops::Range<StateId> {
+        0..self.state_count() as StateId
+    }
+
+    #[inline]
+    pub(crate) fn moves(&self, state: StateId) -> &[(Symbol, StateId)] {
+        &self.moves[self.starts[state as usize]..self.starts[state as usize + 1]]
+    }
+
+    #[inline]
+    pub(crate) fn targets(&self, state: StateId, symbol: Symbol) -> impl Iterator<Item = StateId> {
+        let moves = self.moves(state);
+        let first = moves.partition_point(|&(other, _)| other < symbol);
+        moves[first..].iter().take_while(move |&&(other, _)| other == symbol).map(|&(_, target)| target)
+    }
+
+    pub(crate) fn symbol(&self, letter: Letter) -> Option<Symbol> {
+        self.letters.binary_search(&letter).ok().map(|symbol| symbol as Symbol)
+    }
+
+    pub(crate) fn any_accepts(&self, states: &[StateId]) -> bool {
+        states.iter().any(|&state| self.accepting[state as usize])
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.moves.len() * 8 + self.state_count() * 9
+    }
+
+    /// Accepts the mirror image of each word.
+    pub(crate) fn reversed(&self, budget: &Budget) -> Result<Self, Exceeded> {
+        let mut meter = budget.meter();
+        meter.hold(self.state_count(), self.bytes())?;
+        let mut starts = vec![0; self.state_count() + 2];
+        self.moves.iter().for_each(|&(_, target)| starts[target as usize + 2] += 1);
+        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
+        let mut moves = vec![(0, 0); self.moves.len()];
+        for state in self.states() {
+            for &(symbol, target) in self.moves(state) {
+                moves[starts[target as usize + 1]] = (symbol, state);
+                starts[target as usize + 1] += 1;
+            }
+            meter.tick(self.moves(state).len(), || (self.state_count(), self.bytes()))?;
+        }
+        starts.pop();
+        for row in starts.windows(2) {
+            moves[row[0]..row[1]].sort_unstable_by_key(|&pair| packed(pair));
+            meter.tick(row[1] - row[0], || (self.state_count(), self.bytes()))?;
+        }
+        let mut accepting = vec![false; self.state_count()];
+        self.initial.iter().for_each(|&state| accepting[state as usize] = true);
+        let initial = self.states().filter(|&state| self.accepting[state as usize]).collect();
+        Ok(Self {
+            alphabet: self.alphabet.clone(),
+            letters: self.letters.clone(),
+            initial,
+            accepting,
+            starts,
+            moves,
+        })
+    }
+}
+
+/// A move as one number, which sorts faster than a pair.
+#[inline]
+pub(crate) fn packed((symbol, target): (Symbol, StateId)) -> u64 {
+    u64::from(symbol) << 32 | u64::from(target)
 }
 
 /// Collects the states and moves of an [`Nfa`], in any order.
 #[derive(Debug)]
-pub struct NfaBuilder(Nfa);
+pub struct NfaBuilder {
+    alphabet: Alphabet,
+    initial: Vec<StateId>,
+    accepting: Vec<bool>,
+    moves: Vec<(StateId, Letter, StateId)>,
+}
 
 impl NfaBuilder {
     pub fn new(alphabet: Alphabet) -> Self {
-        Self(Nfa { alphabet, initial: Vec::new(), accepting: Vec::new(), moves: Vec::new() })
+        Self { alphabet, initial: Vec::new(), accepting: Vec::new(), moves: Vec::new() }
     }
 
     /// States are numbered from 0 as they are added.
     pub fn add_state(&mut self, accepting: bool) -> StateId {
-        self.0.accepting.push(accepting);
-        self.0.moves.push(Vec::new());
-        self.0.accepting.len() as StateId - 1
+        self.accepting.push(accepting);
+        self.accepting.len() as StateId - 1
     }
 
     pub fn add_initial(&mut self, state: StateId) {
-        self.0.initial.push(state);
+        self.initial.push(state);
     }
 
-    /// `source` must have been added, and `target` must be before [`Self::finish`].
+    /// Both states must be added before [`Self::finish`].
     pub fn add_move(&mut self, source: StateId, letter: Letter, target: StateId) {
-        self.0.moves[source as usize].push((letter, target));
+        self.moves.push((source, letter, target));
     }
 
     pub fn finish(self) -> Nfa {
-        self.0
+        let Self { alphabet, mut initial, accepting, mut moves } = self;
+        initial.sort_unstable();
+        initial.dedup();
+        moves.sort_unstable();
+        moves.dedup();
+        let mut letters: Vec<Letter> = moves.iter().map(|&(_, letter, _)| letter).collect();
+        letters.sort_unstable();
+        letters.dedup();
+        let starts =
+            (0..=accepting.len()).map(|state| moves.partition_point(|m| (m.0 as usize) < state)).collect();
+        let symbol = |letter| letters.partition_point(|&other| other < letter) as Symbol;
+        let moves = moves.iter().map(|&(_, letter, target)| (symbol(letter), target)).collect();
+        Nfa { alphabet, letters, initial, accepting, starts, moves }
     }
 }
 
 impl Automaton {
     /// The minimal relation that accepts the mirror image of each accepted word, on the same tracks.
     pub fn reverse_words(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        let mut mirror = NfaBuilder::new(self.alphabet().clone());
-        for state in self.states() {
-            mirror.add_state(state == 0);
-            if self.accepts(state) {
-                mirror.add_initial(state);
-            }
-        }
-        for state in self.states() {
-            self.row(state).moves().for_each(|(letter, target)| mirror.add_move(target, letter, state));
-        }
-        mirror.finish().determinize(budget)
+        self.without_tracks(&[], budget)?.reversed(budget)?.determinize_by(crate::Method::Subsets, budget)
     }
 }

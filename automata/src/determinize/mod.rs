@@ -1,18 +1,71 @@
-//! The subset construction.
+//! From a nondeterministic automaton to the minimal deterministic one.
+//!
+//! No method wins on every input, so after a short try of the cheapest they race. The result is the same
+//! whichever wins.
 
-use std::collections::{BTreeMap, BTreeSet};
+mod guess;
+mod inclusion;
+mod subset;
+mod successors;
 
-use crate::{Automaton, Budget, Exceeded, Kind, Letter, Nfa, StateId, explore};
+use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Rival, race};
 
-pub(crate) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Automaton, Exceeded> {
-    let start: BTreeSet<StateId> = nfa.initial.iter().copied().collect();
-    let subsets = explore(nfa.alphabet.clone(), Kind::Relation, start, 128, budget, |subset, moves| {
-        let mut row: BTreeMap<Letter, BTreeSet<StateId>> = BTreeMap::new();
-        for &(letter, target) in subset.iter().flat_map(|&state| nfa.moves(state)) {
-            row.entry(letter).or_default().insert(target);
+pub use guess::Guesser;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// The subset construction, then minimization.
+    Subsets,
+    /// The subset construction on the mirror image, and again on the mirror image of its minimal form.
+    Reversal,
+}
+
+impl Nfa {
+    /// The minimal automaton of the same language.
+    pub fn determinize(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
+        self.determinize_with(Vec::new(), budget)
+    }
+
+    /// As [`Self::determinize`], with the caller's own ways to the same automaton in the race.
+    pub fn determinize_with<'a>(
+        &'a self,
+        mut rivals: Vec<Rival<'a, Automaton, Exceeded>>,
+        budget: &Budget,
+    ) -> Result<Automaton, Exceeded> {
+        let mut meter = budget.meter();
+        meter.hold(self.state_count(), self.bytes())?;
+        // Nearly every step ends within this, and starts no thread.
+        let mut subsets = subset::Subsets::new(self);
+        let quick = 200_000 + 12 * self.move_count() as u64;
+        match subsets.advance(&budget.with_work(quick)) {
+            Ok(()) => return subsets.finish().into_minimal(budget),
+            Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
+            Err(exceeded) => return Err(exceeded),
         }
-        moves.extend(row);
-        subset.iter().any(|&state| nfa.accepting[state as usize]).into()
-    })?;
-    subsets.minimize(budget)
+        let begun = std::sync::Mutex::new(Some(subsets));
+        rivals.push(Rival::new(1, move |budget| {
+            let begun = begun.lock().ok().and_then(|mut begun| begun.take());
+            let mut subsets = begun.unwrap_or_else(|| subset::Subsets::new(self));
+            subsets.advance(budget)?;
+            budget.claim_lead();
+            subsets.finish().into_minimal(budget).map(Some)
+        }));
+        rivals.push(Rival::new(1, |budget| self.determinize_by(Method::Reversal, budget).map(Some)));
+        race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
+    }
+
+    pub fn determinize_by(&self, method: Method, budget: &Budget) -> Result<Automaton, Exceeded> {
+        match method {
+            Method::Subsets => {
+                let mut subsets = subset::Subsets::new(self);
+                subsets.advance(budget)?;
+                subsets.finish().into_minimal(budget)
+            }
+            Method::Reversal => {
+                let mirror = self.reversed(budget)?.determinize_by(Method::Subsets, budget)?;
+                budget.claim_lead();
+                mirror.reverse_words(budget)
+            }
+        }
+    }
 }

@@ -26,8 +26,8 @@ impl Automaton {
         if self.is_known_canonical() {
             return Ok(self);
         }
-        if let Some(verdict) = self.as_truth().filter(|_| self.kind() == Kind::Relation) {
-            return Ok(Automaton::truth(verdict));
+        if self.alphabet().tracks().is_empty() && self.kind() == Kind::Relation {
+            return Ok(Automaton::truth(self.live_states(budget)?[0]));
         }
         let mut meter = budget.meter();
         meter.hold(self.state_count(), self.bytes() + self.state_count() * 32)?;

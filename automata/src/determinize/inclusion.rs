@@ -1,0 +1,74 @@
+//! Inclusion in a nondeterministic automaton by antichains, with no determinization.
+//!
+//! The search pairs a state of the relation with a set of states of the other automaton. A pair is dropped when an
+//! earlier one has the same state and a subset of its set, since whatever escapes the larger set escapes the smaller.
+
+use super::successors::Successors;
+use crate::intern::SliceInterner;
+use crate::nfa::Symbol;
+use crate::product::Trail;
+use crate::{Automaton, Budget, Exceeded, Letter, Nfa, StateId};
+
+impl Automaton {
+    /// The first word, in shortlex order, that this relation accepts and `cover` does not.
+    /// Track `i` of `cover` reads `tracks[i]`.
+    pub fn first_word_outside(
+        &self,
+        cover: &Nfa,
+        tracks: &[usize],
+        budget: &Budget,
+    ) -> Result<Option<Vec<Letter>>, Exceeded> {
+        let symbol = |letter: Letter| {
+            let digits = tracks.iter().map(|&track| self.alphabet().index(letter, track) as u64);
+            cover.symbol(digits.enumerate().map(|(own, digit)| digit * cover.alphabet.stride(own)).sum())
+        };
+        let mut meter = budget.meter();
+        let mut symbols: Vec<Vec<Option<Symbol>>> = vec![Vec::new(); self.shape_count()];
+        let mut sets = SliceInterner::default();
+        let mut successors = Successors::new(cover);
+        // Each kept set comes with one bit for each member modulo 64, which refutes most inclusions at once.
+        let mut kept: Vec<Vec<(u64, u32)>> = vec![Vec::new(); self.state_count()];
+        let mut pairs = vec![(0, sets.intern(&cover.initial))];
+        kept[0].push((sketch(&cover.initial), 0));
+        let mut trail = Trail::default();
+        let mut next = 0;
+        while let Some(&(state, set)) = pairs.get(next) {
+            if self.accepts(state) && !cover.any_accepts(sets.get(set)) {
+                return Ok(Some(trail.word(next as StateId)));
+            }
+            let mut work = successors.compute(sets.get(set));
+            let row = self.row(state);
+            let symbols = &mut symbols[self.shape(state) as usize];
+            symbols.extend(row.letters[symbols.len()..].iter().map(|&letter| symbol(letter)));
+            for ((letter, target), symbol) in row.moves().zip(symbols) {
+                let set = symbol.map_or(&[][..], |symbol| successors.on(symbol));
+                let (bits, kept) = (sketch(set), &mut kept[target as usize]);
+                work += 1 + kept.len() / 4;
+                if !kept
+                    .iter()
+                    .any(|&(other_bits, other)| other_bits & !bits == 0 && is_subset(sets.get(other), set))
+                {
+                    kept.retain(|&(other_bits, other)| {
+                        bits & !other_bits != 0 || !is_subset(set, sets.get(other))
+                    });
+                    let set = sets.intern(set);
+                    kept.push((bits, set));
+                    pairs.push((target, set));
+                    trail.push(next as StateId, letter);
+                }
+            }
+            next += 1;
+            meter.tick(work, || (pairs.len(), sets.bytes() + pairs.len() * 40))?;
+        }
+        Ok(None)
+    }
+}
+
+fn sketch(set: &[StateId]) -> u64 {
+    set.iter().fold(0, |bits, state| bits | 1 << (state % 64))
+}
+
+fn is_subset(small: &[StateId], large: &[StateId]) -> bool {
+    let mut large = large.iter();
+    small.iter().all(|member| large.find(|&other| other >= member) == Some(member))
+}

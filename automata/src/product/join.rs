@@ -1,0 +1,191 @@
+//! Joins one row shape of each operand on the tracks that they share.
+
+use super::Product;
+use crate::{Exceeded, Letter, Limit, Meter};
+
+/// The column of a consulted operand that has no move on a letter.
+pub(super) const MISSING: u32 = u32::MAX;
+
+/// The letters on which a product moves, given the shapes of its operands' rows.
+pub(super) struct Join {
+    pub(super) letters: Vec<Letter>,
+    /// For each operand in turn, and each letter, the position of that move in the operand's row.
+    pub(super) columns: Vec<u32>,
+    /// The number of `letters` as a shape of the automaton being built, once it has one.
+    pub(super) shape: Option<u32>,
+}
+
+/// Some digits of a letter of the product: in bit fields, where a mask selects tracks, and as part of a letter.
+#[derive(Clone, Copy)]
+struct Digits {
+    fields: u64,
+    letter: Letter,
+    /// In a step's index, the column of the move. In a partial join, the entry of the step before.
+    origin: u32,
+    column: u32,
+}
+
+/// One operand, or one track that no required operand reads.
+struct Step {
+    operand: Option<usize>,
+    tracks: Vec<usize>,
+    /// The fields that earlier steps have set.
+    shared: u64,
+    /// For each shape, once met, its letters in order of their shared fields.
+    indexes: Vec<Option<Box<[Digits]>>>,
+}
+
+pub(super) struct Joiner<'a> {
+    product: &'a Product<'a>,
+    needs_a_consulted: bool,
+    /// The shift and mask of each track's field.
+    fields: Vec<(u32, u64)>,
+    steps: Vec<Step>,
+    partial: Vec<Vec<Digits>>,
+    shapes: Vec<Option<u32>>,
+    index_bytes: usize,
+}
+
+impl<'a> Joiner<'a> {
+    pub(super) fn new(product: &'a Product<'a>, needs_a_consulted: bool) -> Result<Self, Exceeded> {
+        let tracks = product.alphabet.tracks();
+        let mut fields = vec![(0, 0); tracks.len()];
+        let mut bits = 0;
+        for (field, track) in fields.iter_mut().zip(tracks).rev() {
+            let width = track.digits().len().next_power_of_two().ilog2();
+            if bits + width >= u64::BITS {
+                return Err(Exceeded { limit: Limit::Letters, states: 0 });
+            }
+            *field = (bits, ((1 << width) - 1) << bits);
+            bits += width;
+        }
+        let operands =
+            |required| product.operands.iter().enumerate().filter(move |(_, o)| o.required == required);
+        let unread = (0..tracks.len()).filter(|track| operands(true).all(|(_, o)| !o.tracks.contains(track)));
+        let order = operands(true)
+            .map(|(number, operand)| (Some(number), operand.tracks.clone()))
+            .chain(unread.map(|track| (None, vec![track])))
+            .chain(operands(false).map(|(number, operand)| (Some(number), operand.tracks.clone())));
+        let mut set = 0;
+        let steps: Vec<Step> = order
+            .map(|(operand, tracks)| {
+                let own = tracks.iter().fold(0, |mask, &track| mask | fields[track].1);
+                let shared = own & set;
+                set |= own;
+                let shapes = operand.map_or(1, |number| product.operands[number].automaton.shape_count());
+                Step { operand, tracks, shared, indexes: vec![None; shapes] }
+            })
+            .collect();
+        let mut partial = vec![Vec::new(); steps.len() + 1];
+        partial[0].push(Digits { fields: 0, letter: 0, origin: 0, column: 0 });
+        Ok(Self { product, needs_a_consulted, fields, steps, partial, shapes: Vec::new(), index_bytes: 0 })
+    }
+
+    /// `shapes` has `None` for an operand that has missed a move. `held` is the caller's memory on `meter`.
+    pub(super) fn join(
+        &mut self,
+        shapes: impl Iterator<Item = Option<u32>>,
+        held: usize,
+        meter: &mut Meter,
+    ) -> Result<Join, Exceeded> {
+        self.shapes.clear();
+        self.shapes.extend(shapes);
+        for number in 0..self.steps.len() {
+            let operand = self.steps[number].operand;
+            let shape = operand.map_or(Some(0), |operand| self.shapes[operand]);
+            if let Some(shape) = shape.filter(|&shape| self.steps[number].indexes[shape as usize].is_none()) {
+                let index = self.index(&self.steps[number], shape);
+                self.index_bytes += size_of_val(&index[..]);
+                self.steps[number].indexes[shape as usize] = Some(index);
+            }
+            let step = &self.steps[number];
+            let index = shape.and_then(|shape| step.indexes[shape as usize].as_deref()).unwrap_or(&[]);
+            let required = operand.is_none_or(|operand| self.product.operands[operand].required);
+            let (before, after) = self.partial.split_at_mut(number + 1);
+            let (before, after) = (&before[number], &mut after[0]);
+            after.clear();
+            for (origin, known) in (0..).zip(before) {
+                let wanted = known.fields & step.shared;
+                let first = index.partition_point(|entry| entry.fields & step.shared < wanted);
+                let count = after.len();
+                for entry in index[first..].iter().take_while(|entry| entry.fields & step.shared == wanted) {
+                    let (fields, letter) = (known.fields | entry.fields, known.letter + entry.letter);
+                    after.push(Digits { fields, letter, origin, column: entry.column });
+                }
+                if !required && after.len() == count {
+                    after.push(Digits { origin, column: MISSING, ..*known });
+                }
+                meter.tick(after.len() - count, || {
+                    (0, held + self.index_bytes + 3 * size_of_val(&after[..]))
+                })?;
+            }
+            if after.len() >= MISSING as usize {
+                return Err(Exceeded { limit: Limit::Memory, states: 0 });
+            }
+        }
+        Ok(self.gather())
+    }
+
+    fn index(&self, step: &Step, shape: u32) -> Box<[Digits]> {
+        let alphabet = self.product.alphabet;
+        let place = |column: u32, digit_on: &dyn Fn(usize) -> usize| {
+            let (mut digits, mut set) = (Digits { fields: 0, letter: 0, origin: 0, column }, 0);
+            for (own, &track) in step.tracks.iter().enumerate() {
+                let ((shift, mask), digit) = (self.fields[track], digit_on(own) as u64);
+                if set & mask != 0 && digits.fields & mask != digit << shift {
+                    return None;
+                }
+                if (set | step.shared) & mask == 0 {
+                    digits.letter += digit * alphabet.stride(track);
+                }
+                digits.fields |= digit << shift;
+                set |= mask;
+            }
+            Some(digits)
+        };
+        let mut index: Vec<Digits> = match step.operand {
+            Some(operand) => {
+                let automaton = self.product.operands[operand].automaton;
+                let letters = (0..).zip(automaton.shape_letters(shape));
+                letters
+                    .filter_map(|(column, &x)| place(column, &|own| automaton.alphabet().index(x, own)))
+                    .collect()
+            }
+            None => {
+                let digits = 0..alphabet.tracks()[step.tracks[0]].digits().len();
+                digits.filter_map(|digit| place(0, &|_| digit)).collect()
+            }
+        };
+        index.sort_unstable_by_key(|entry| (entry.fields & step.shared, entry.letter));
+        index.into()
+    }
+
+    /// Sorts the complete letters, and follows each back through the steps for its columns.
+    fn gather(&mut self) -> Join {
+        let last = self.steps.len();
+        let mut complete = std::mem::take(&mut self.partial[last]);
+        if self.needs_a_consulted {
+            let consulted = self.product.operands.iter().filter(|operand| !operand.required).count();
+            complete.retain(|&entry| self.trail(entry).take(consulted).any(|(_, column)| column != MISSING));
+        }
+        complete.sort_unstable_by_key(|entry| entry.letter);
+        let mut columns = vec![MISSING; complete.len() * self.shapes.len()];
+        for (position, &entry) in complete.iter().enumerate() {
+            for (operand, column) in self.trail(entry) {
+                columns[operand * complete.len() + position] = column;
+            }
+        }
+        let letters = complete.iter().map(|entry| entry.letter).collect();
+        self.partial[last] = complete;
+        Join { letters, columns, shape: None }
+    }
+
+    /// The operand and column of each step that led to a complete letter, last step first.
+    fn trail(&self, mut entry: Digits) -> impl Iterator<Item = (usize, u32)> {
+        self.steps.iter().zip(&self.partial).rev().filter_map(move |(step, before)| {
+            let column = entry.column;
+            entry = before[entry.origin as usize];
+            Some((step.operand?, column))
+        })
+    }
+}

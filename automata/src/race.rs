@@ -1,0 +1,197 @@
+//! Runs several ways to one result side by side, and stops the others when one has it.
+//!
+//! Each rival has a thread, but only as many run at once as there are cores to spare, and at least one. They change
+//! turns where they check their budget, so no work is repeated and a race never takes a core from another task.
+
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use crate::{Budget, Cancel, CoreLoan, Exceeded, Limit};
+
+/// One way to a result. It returns `None` if it finds that it does not apply.
+pub struct Rival<'a, T, E> {
+    share: u32,
+    run: Box<Run<'a, T, E>>,
+}
+
+type Run<'a, T, E> = dyn Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a;
+
+impl<'a, T, E> Rival<'a, T, E> {
+    /// Rivals get time in proportion to their `share`.
+    pub fn new(share: u32, run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
+        Self { share, run: Box::new(run) }
+    }
+}
+
+/// An error that may be a budget's.
+pub trait Stop: Send {
+    fn exceeded(&self) -> Option<Exceeded>;
+}
+
+impl Stop for Exceeded {
+    fn exceeded(&self) -> Option<Exceeded> {
+        Some(*self)
+    }
+}
+
+/// The first result. If there is none, the error of the rival that grew largest, or `None` if all gave up.
+pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Result<Option<T>, E> {
+    /// Rivals may plan formulas, which is recursive.
+    const STACK_BYTES: usize = 64 << 20;
+    let seats =
+        rivals.iter().map(|rival| Seat { share: rival.share, time: Duration::ZERO, status: Status::Waiting });
+    let table = Arc::new(Table {
+        state: Mutex::new(State { seats: seats.collect(), loans: Vec::new() }),
+        changed: Condvar::new(),
+        won: Cancel::default(),
+        outer: budget.clone(),
+    });
+    table.deal(&mut table.lock());
+    let endings = Mutex::new(Vec::new());
+    std::thread::scope(|scope| {
+        for (seat, rival) in rivals.iter().enumerate() {
+            let turn = Arc::new(Turn { table: table.clone(), seat, since: Mutex::new(Instant::now()) });
+            let (endings, leaving) = (&endings, Leaving(turn.clone()));
+            let run = move || {
+                let _leaving = leaving;
+                turn.wait(turn.table.lock());
+                let budget = budget.clone().with_cancel(turn.table.won.clone()).with_turn(turn.clone());
+                let ending = if turn.table.won.is_cancelled() { Ok(None) } else { (rival.run)(&budget) };
+                if matches!(ending, Ok(Some(_))) {
+                    turn.table.won.cancel();
+                }
+                endings.lock().unwrap_or_else(PoisonError::into_inner).push((seat, ending));
+            };
+            std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, run)
+                .expect("a thread starts");
+        }
+    });
+
+    let mut errors = Vec::new();
+    for (seat, ending) in endings.into_inner().unwrap_or_else(PoisonError::into_inner) {
+        match ending {
+            Ok(Some(result)) => return Ok(Some(result)),
+            Ok(None) => {}
+            Err(error) => errors.push((seat, error)),
+        }
+    }
+    // All but the last to stop had to share the memory, and may fit alone.
+    for (seat, error) in errors.iter().rev().skip(1) {
+        if error.exceeded().is_some_and(|exceeded| exceeded.limit == Limit::Memory)
+            && let Ok(Some(result)) = (rivals[*seat].run)(budget)
+        {
+            return Ok(Some(result));
+        }
+    }
+    let size = |error: &E| error.exceeded().map_or(u64::MAX, |exceeded| exceeded.states);
+    errors.into_iter().map(|(_, error)| error).max_by_key(size).map_or(Ok(None), Err)
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Status {
+    Waiting,
+    Running,
+    Gone,
+}
+
+#[derive(Debug)]
+struct Seat {
+    share: u32,
+    /// Time run, divided by the share.
+    time: Duration,
+    status: Status,
+}
+
+#[derive(Debug)]
+struct State {
+    seats: Vec<Seat>,
+    loans: Vec<CoreLoan>,
+}
+
+#[derive(Debug)]
+struct Table {
+    state: Mutex<State>,
+    changed: Condvar,
+    won: Cancel,
+    outer: Budget,
+}
+
+impl Table {
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives the cores that are free now to the rivals that are furthest behind.
+    fn deal(&self, state: &mut State) {
+        let count = |status| state.seats.iter().filter(|seat| seat.status == status).count();
+        let (running, present) = (count(Status::Running), count(Status::Running) + count(Status::Waiting));
+        state.loans.clear();
+        // Inside another race, these rivals together are one rival of that race, and take its turns.
+        let wanted = if self.outer.is_racing() { 0 } else { present.saturating_sub(1) };
+        let loan = self.outer.borrow_cores(wanted);
+        let cores = 1 + loan.count();
+        state.loans.push(loan);
+        for _ in running..cores {
+            let waiting = state.seats.iter_mut().filter(|seat| seat.status == Status::Waiting);
+            if let Some(seat) = waiting.min_by_key(|seat| seat.time) {
+                seat.status = Status::Running;
+            }
+        }
+        self.changed.notify_all();
+    }
+}
+
+/// A rival's place in a race, which its budget consults.
+#[derive(Debug)]
+pub(crate) struct Turn {
+    table: Arc<Table>,
+    seat: usize,
+    since: Mutex<Instant>,
+}
+
+impl Turn {
+    const LENGTH: Duration = Duration::from_millis(2);
+
+    /// Once a turn has lasted long enough, waits for the next.
+    pub(crate) fn pass(&self) {
+        let elapsed = self.since.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
+        if elapsed < Self::LENGTH {
+            return;
+        }
+        self.table.outer.pass_turn();
+        let mut state = self.table.lock();
+        let seat = &mut state.seats[self.seat];
+        seat.time += elapsed / seat.share;
+        seat.status = Status::Waiting;
+        self.table.deal(&mut state);
+        self.wait(state);
+    }
+
+    /// Gives this rival a larger share, because it has passed the step that usually explodes.
+    pub(crate) fn claim_lead(&self) {
+        let seat = &mut self.table.lock().seats[self.seat];
+        seat.share = seat.share.max(4);
+    }
+
+    fn wait(&self, state: MutexGuard<'_, State>) {
+        drop(self.table.changed.wait_while(state, |state| state.seats[self.seat].status == Status::Waiting));
+        *self.since.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+    }
+}
+
+/// Frees a seat however its rival ends, so that a panic cannot leave the others waiting.
+struct Leaving(Arc<Turn>);
+
+impl Drop for Leaving {
+    fn drop(&mut self) {
+        let table = &self.0.table;
+        if std::thread::panicking() {
+            table.won.cancel();
+        }
+        let mut state = table.lock();
+        state.seats[self.0.seat].status = Status::Gone;
+        table.deal(&mut state);
+    }
+}
