@@ -43,7 +43,12 @@ pub(crate) trait Algebra {
     ) -> Result<Self::Relation>;
 
     /// A stored relation, as it is. A variable may stand more than once.
-    fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Self::Relation>;
+    fn call(
+        &mut self,
+        relation: &Automaton,
+        variables: &[Variable],
+        tracks: &Tracks,
+    ) -> Result<Self::Relation>;
 
     /// The valid words that `operand` rejects.
     fn not(&mut self, operand: Self::Relation) -> Result<Self::Relation>;

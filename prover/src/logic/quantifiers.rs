@@ -1,0 +1,96 @@
+//! `E`, `A` and `I`. A block of quantifiers that closes a formula is decided by a search for one word.
+
+use std::rc::Rc;
+
+use super::algebra::Algebra;
+use super::infinite::has_infinitely_many_values;
+use super::languages::{Block, Open, Truth};
+use super::operand::is_closed_under_padding;
+use super::walk::{Walk, is_written, malformed, mention};
+use super::witness::Witness;
+use crate::error::{Error, Result};
+use crate::{Quantifier, Variable};
+
+impl<A: Algebra> Walk<'_, A> {
+    pub(super) fn quantify(
+        &mut self,
+        quantifier: Quantifier,
+        variables: &[Variable],
+        body: Truth<A::Relation>,
+    ) -> Result<Truth<A::Relation>> {
+        if variables.is_empty() || !variables.iter().copied().all(is_written) {
+            return Err(malformed());
+        }
+        let Truth::Open(body) = body else { return Ok(body) };
+        let (mut variables, absent): (Vec<_>, Vec<_>) =
+            variables.iter().copied().partition(|variable| body.tracks.contains_key(variable));
+        // Under pins, more operands are closed, and take their neighbours' variables with them.
+        if let Some(&variable) = absent.first().filter(|_| self.pins.is_empty()) {
+            let text = format!("{} is quantified, but is not free in what follows", mention(variable));
+            return Err(Error::invalid(text));
+        }
+        variables.sort_unstable();
+        variables.dedup();
+        match quantifier {
+            Quantifier::Exists => self.exists(&variables, body),
+            Quantifier::ForAll => {
+                let exceptions = self.not(body)?;
+                let exception = self.exists(&variables, exceptions)?;
+                self.negate(exception)
+            }
+            Quantifier::InfinitelyMany => self.infinitely_many(&variables, body).map(Truth::verdict),
+        }
+    }
+
+    fn exists(&mut self, variables: &[Variable], mut body: Open<A::Relation>) -> Result<Truth<A::Relation>> {
+        let block = body.block.take().filter(|block| !block.negated).unwrap_or_else(|| Block {
+            body: Rc::new((body.relation.clone(), body.tracks.clone())),
+            negated: false,
+            valid: body.loose.is_empty() && body.tracks.values().all(padding_keeps_validity),
+        });
+        if variables.len() < body.tracks.len() {
+            return Ok(Truth::Open(Open { block: Some(block), ..self.project(variables, body)? }));
+        }
+        self.warn_of_invalid_words(&body, variables);
+        let word = self.algebra.first_word(&block.body.0)?;
+        let witness = word.map(|word| Witness::new(block.body, word)).transpose()?;
+        Ok(Truth::Closed { verdict: witness.is_some(), witness })
+    }
+
+    /// `E`, for variables that the user does not see, and so with no witness.
+    pub(super) fn hide(
+        &mut self,
+        variables: &[Variable],
+        body: Open<A::Relation>,
+    ) -> Result<Truth<A::Relation>> {
+        if variables.len() < body.tracks.len() {
+            return self.project(variables, body).map(Truth::Open);
+        }
+        self.warn_of_invalid_words(&body, variables);
+        Ok(Truth::verdict(self.algebra.first_word(&body.relation)?.is_some()))
+    }
+
+    fn infinitely_many(&mut self, variables: &[Variable], body: Open<A::Relation>) -> Result<bool> {
+        let others: Vec<Variable> = body
+            .tracks
+            .keys()
+            .copied()
+            .filter(|variable| variables.binary_search(variable).is_err())
+            .collect();
+        if !others.is_empty() {
+            let names = others.iter().map(|&variable| mention(variable)).collect::<Vec<_>>().join(", ");
+            let text = format!("`I` always gives a verdict: it reads {names} as existential, not as free");
+            self.warn(text, self.node, None);
+        }
+        let body = self.project(&others, body)?;
+        self.warn_of_invalid_words(&body, variables);
+        Ok(has_infinitely_many_values(&self.algebra.build(&body.relation)?, self.budget)?)
+    }
+}
+
+fn padding_keeps_validity(track: &filbert_automata::Track) -> bool {
+    track
+        .valid()
+        .zip(track.direction())
+        .is_none_or(|(valid, direction)| is_closed_under_padding(valid, direction))
+}

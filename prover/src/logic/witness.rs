@@ -1,0 +1,142 @@
+//! The word that decides a sentence's outer block: how it is checked, and how it reads as numbers.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, Limit, Track,
+};
+
+use super::algebra::{Algebra, Tracks};
+use super::languages::Truth;
+use super::walk::Walk;
+use crate::error::{Error, Result};
+use crate::numeration::value_of;
+use crate::{Binding, Connective, SystemDefinition, Variable};
+
+/// The work allowed for evaluating a formula at its witness. Past it, the word is only run through the body.
+const PINNED_WORK: u64 = 1 << 24;
+
+pub(super) struct Witness<R> {
+    body: Rc<(R, Tracks)>,
+    alphabet: Alphabet,
+    word: Vec<Letter>,
+}
+
+impl<R> Witness<R> {
+    pub(super) fn new(body: Rc<(R, Tracks)>, word: Vec<Letter>) -> Result<Self> {
+        Ok(Self { alphabet: Alphabet::new(body.1.values().cloned().collect())?, body, word })
+    }
+
+    /// Each variable with its track and its digits.
+    fn columns(&self) -> impl Iterator<Item = (Variable, &Track, Vec<Digit>)> {
+        self.body.1.iter().enumerate().map(|(position, (&variable, track))| {
+            (variable, track, self.word.iter().map(|&letter| self.alphabet.digit(letter, position)).collect())
+        })
+    }
+
+    pub(super) fn bindings(&self) -> Vec<Binding> {
+        self.columns().map(|(variable, track, digits)| binding(variable, track, &digits)).collect()
+    }
+
+    /// For each variable, an automaton that accepts its number with any padding.
+    pub(super) fn pins(&self) -> Result<Option<BTreeMap<Variable, Automaton>>> {
+        let mut pins = BTreeMap::new();
+        for (variable, track, digits) in self.columns() {
+            let Some(pin) = number(track, &digits)? else { return Ok(None) };
+            pins.insert(variable, pin);
+        }
+        Ok(Some(pins))
+    }
+}
+
+pub(super) fn binding(variable: Variable, track: &Track, digits: &[Digit]) -> Binding {
+    let spell =
+        |digit: &Digit| if (0..10).contains(digit) { digit.to_string() } else { format!("[{digit}]") };
+    Binding {
+        variable,
+        decimal: value_of(track, digits).map(|value| value.to_string()),
+        digits: digits.iter().map(spell).collect(),
+        track: track.to_string(),
+    }
+}
+
+impl<A: Algebra> Walk<'_, A> {
+    /// Where the formula is about numbers, evaluates it afresh with the witness in place of its variables.
+    pub(super) fn check_witness(
+        &mut self,
+        witness: &Witness<A::Relation>,
+        verdict: bool,
+        new_algebra: impl Fn(&Budget) -> A,
+    ) -> Result<()> {
+        let pinned = match witness.pins()?.filter(|_| self.numerical) {
+            Some(pins) => self.verdict_at(pins, new_algebra)?,
+            None => None,
+        };
+        // In a system from files, arithmetic itself may be unsound, and then so is pinning.
+        let sound = |definition| !matches!(definition, &SystemDefinition::Files { .. });
+        let holds = match pinned {
+            Some(pinned) if pinned == verdict => true,
+            Some(_) if self.formula.systems.iter().all(|system| sound(&system.definition)) => false,
+            _ => self.body_accepts(witness)?,
+        };
+        if holds { Ok(()) } else { Err(Error::Broken("a witness does not satisfy its formula".to_owned())) }
+    }
+
+    fn verdict_at(
+        &self,
+        pins: BTreeMap<Variable, Automaton>,
+        new_algebra: impl Fn(&Budget) -> A,
+    ) -> Result<Option<bool>> {
+        let budget = self.budget.with_work(PINNED_WORK);
+        let mut algebra = new_algebra(&budget);
+        let mut walk = Walk::new(self.formula, self.inputs, &budget, &mut algebra)?;
+        walk.pins = pins;
+        match walk.run() {
+            Ok(Truth::Closed { verdict, .. }) => Ok(Some(verdict)),
+            Ok(Truth::Open(_)) => Ok(None),
+            Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::Memory | Limit::Letters, .. }, _)) => {
+                Ok(None)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn body_accepts(&mut self, witness: &Witness<A::Relation>) -> Result<bool> {
+        let (body, tracks) = &*witness.body;
+        let variables: Vec<Variable> = tracks.keys().copied().collect();
+        let word =
+            self.algebra.call(&path(witness.alphabet.clone(), &witness.word, None), &variables, tracks)?;
+        let both = self.algebra.connect(Connective::And, word, body.clone(), tracks)?;
+        Ok(self.algebra.first_word(&both)?.as_ref() == Some(&witness.word))
+    }
+}
+
+/// The automaton of one number with any padding. `None` if the track has no way to pad.
+pub(super) fn number(track: &Track, digits: &[Digit]) -> Result<Option<Automaton>> {
+    let alphabet = Alphabet::new(vec![track.clone()])?;
+    let (Some(direction), Some(zero)) = (track.direction(), alphabet.zero()) else { return Ok(None) };
+    let letters: Vec<Letter> = digits.iter().filter_map(|&digit| alphabet.letter(&[digit])).collect();
+    let significant = |&letter: &Letter| letter != zero;
+    let (word, padded_state) = match direction {
+        Direction::Msd => (&letters[letters.iter().position(significant).unwrap_or(letters.len())..], 0),
+        Direction::Lsd => {
+            let length = letters.iter().rposition(significant).map_or(0, |last| last + 1);
+            (&letters[..length], length)
+        }
+    };
+    Ok(Some(path(alphabet, word, Some((padded_state, zero)))))
+}
+
+/// Accepts `word`, with perhaps a loop on one letter at one state.
+fn path(alphabet: Alphabet, word: &[Letter], padding: Option<(usize, Letter)>) -> Automaton {
+    let mut builder = Builder::new(alphabet, Kind::Relation);
+    for state in 0..=word.len() {
+        let onward = word.get(state).map(|&letter| (letter, state as u32 + 1));
+        let around = padding.filter(|&(padded, _)| padded == state).map(|(_, zero)| (zero, state as u32));
+        let mut moves: Vec<_> = onward.into_iter().chain(around).collect();
+        moves.sort_unstable();
+        builder.push_state((state == word.len()).into(), moves);
+    }
+    builder.finish()
+}

@@ -1,0 +1,144 @@
+//! The plain algebra: each step is built at once, by the textbook, and minimized.
+//!
+//! It is the measure of the tuned path, so it shares no construction with it. It takes from elsewhere only the
+//! tables that hold automata, and each number system's adder and order.
+
+mod arithmetic;
+mod moore;
+mod product;
+mod search;
+mod subsets;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use filbert_automata::{Alphabet, Automaton, Budget, Kind, Letter, Output};
+
+use crate::error::Result;
+use crate::logic::algebra::{Algebra, Linear, Tracks};
+use crate::numeration::Numeration;
+use crate::{Connective, Variable};
+
+pub(crate) struct Plain {
+    budget: Budget,
+}
+
+/// An automaton with one track for each variable, in order. Once the algebra hands it out, it is minimal.
+#[derive(Clone)]
+pub(crate) struct Relation {
+    tracks: Tracks,
+    automaton: Automaton,
+}
+
+impl Plain {
+    pub(crate) fn new(budget: &Budget) -> Self {
+        Self { budget: budget.clone() }
+    }
+
+    fn minimal(&self, relation: Relation) -> Result<Relation> {
+        Ok(Relation { automaton: moore::minimize(&relation.automaton, &self.budget)?, ..relation })
+    }
+
+    fn and(&self, left: &Relation, right: &Relation, tracks: &Tracks) -> Result<Relation> {
+        let both = |left, right| (left != 0 && right != 0).into();
+        self.minimal(product::join(left, right, tracks, Kind::Relation, both, &self.budget)?)
+    }
+
+    fn valid_words(&self, mut relation: Relation) -> Result<Relation> {
+        let tracks = relation.tracks.clone();
+        for (&variable, track) in &tracks {
+            if let Some(valid) = track.valid() {
+                let valid = product::place(valid, &[variable], &tracks, &self.budget)?;
+                relation = self.and(&relation, &valid, &tracks)?;
+            }
+        }
+        Ok(relation)
+    }
+
+    fn project(&self, variables: &[Variable], body: &Relation) -> Result<Relation> {
+        self.minimal(subsets::project(body, variables, &self.budget)?)
+    }
+}
+
+fn alphabet_of(tracks: &Tracks) -> Result<Alphabet> {
+    Ok(Alphabet::new(tracks.values().cloned().collect())?)
+}
+
+impl Algebra for Plain {
+    type Relation = Relation;
+
+    fn truth(&mut self, value: bool) -> Relation {
+        Relation { tracks: Tracks::new(), automaton: Automaton::truth(value) }
+    }
+
+    fn linear(&mut self, system: &Arc<Numeration>, atom: Linear) -> Result<Relation> {
+        arithmetic::linear(self, system, &atom)
+    }
+
+    fn outputs(
+        &mut self,
+        automata: &[(&Automaton, &[Variable])],
+        accept: &dyn Fn(&[Output]) -> bool,
+        tracks: &Tracks,
+    ) -> Result<Relation> {
+        // The product's output is a position in `tuples`, which holds the outputs of the factors so far.
+        let mut tuples = vec![Vec::new()];
+        let mut all = product::unit()?;
+        for (automaton, variables) in automata {
+            let factor = product::place(automaton, variables, tracks, &self.budget)?;
+            let joint: Tracks = all.tracks.clone().into_iter().chain(factor.tracks.clone()).collect();
+            let (mut longer, mut positions) = (Vec::new(), HashMap::new());
+            let extend = |tuple: Output, output: Output| {
+                *positions.entry((tuple, output)).or_insert_with(|| {
+                    longer.push([&tuples[tuple as usize][..], &[output]].concat());
+                    longer.len() as Output - 1
+                })
+            };
+            all = product::join(&all, &factor, &joint, Kind::Word, extend, &self.budget)?;
+            tuples = longer;
+        }
+        let accepted: Vec<bool> = tuples.iter().map(|tuple| accept(tuple)).collect();
+        let automaton = all.automaton.map_outputs(Kind::Relation, |tuple| accepted[tuple as usize].into());
+        self.minimal(Relation { automaton, ..all })
+    }
+
+    fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
+        self.minimal(product::place(relation, variables, tracks, &self.budget)?)
+    }
+
+    fn not(&mut self, operand: Relation) -> Result<Relation> {
+        let complement =
+            product::combine(&operand, &operand, &operand.tracks, |held, _| !held, &self.budget)?;
+        self.valid_words(self.minimal(complement)?)
+    }
+
+    fn connect(
+        &mut self,
+        operator: Connective,
+        left: Relation,
+        right: Relation,
+        tracks: &Tracks,
+    ) -> Result<Relation> {
+        if operator == Connective::And {
+            return self.and(&left, &right, tracks);
+        }
+        let all = product::combine(&left, &right, tracks, |a, b| operator.holds(a, b), &self.budget)?;
+        self.valid_words(self.minimal(all)?)
+    }
+
+    fn exists(&mut self, variables: &[Variable], body: Relation) -> Result<Relation> {
+        self.project(variables, &body)
+    }
+
+    fn reverse(&mut self, operand: Relation, tracks: &Tracks) -> Result<Relation> {
+        self.minimal(subsets::reverse(&operand, tracks, &self.budget)?)
+    }
+
+    fn build(&mut self, relation: &Relation) -> Result<Automaton> {
+        Ok(relation.automaton.clone())
+    }
+
+    fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
+        Ok(search::first_word(&relation.automaton))
+    }
+}
