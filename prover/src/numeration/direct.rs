@@ -1,0 +1,242 @@
+//! Builds `Σ aᵢxᵢ = c` or `Σ aᵢxᵢ ≤ c` in one pass, with no adder.
+//!
+//! Reading msd first, a state is the vector of the prefix's value (see `weights`). It is cut off once no suffix can
+//! bring the sum back to c, which leaves finitely many in a Pisot system. Each cut is certified in exact integers.
+//! Where signs alternate, the parity of the length is guessed. Reading base k lsd first, a state is the carry.
+
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Builder, Exceeded, Kind, Limit, Meter, NfaBuilder, StateId, Track,
+};
+use rustc_hash::FxHashMap;
+
+use super::Relate;
+use super::digit_sums::{DigitSums, Summand};
+use super::weights::{Vector, Weights};
+
+/// A sum this large needs more states than there can be.
+const OVERFLOW: Exceeded = Exceeded { limit: Limit::States, states: 0 };
+
+#[derive(Clone)]
+struct State {
+    contexts: Vec<StateId>,
+    /// Whether an odd number of digits is to come. Always false unless signs alternate.
+    odd: bool,
+    /// `None` once an inequality holds whatever follows.
+    vector: Option<Vector>,
+}
+
+struct Construction<'a> {
+    terms: &'a [(i64, &'a Weights)],
+    relate: Relate,
+    constant: i64,
+    states: Vec<State>,
+    /// By contexts, parity and first values. `None` is a state from which the atom cannot hold.
+    ids: FxHashMap<Vec<i64>, Option<StateId>>,
+    key: Vec<i64>,
+}
+
+/// All the weights of `terms` have one automaton of valid words.
+pub(super) fn msd(
+    terms: &[(i64, &Weights)],
+    relate: Relate,
+    constant: i64,
+    alphabet: Alphabet,
+    budget: &Budget,
+) -> Result<Automaton, Exceeded> {
+    let weights = terms[0].1;
+    let alternates = terms.iter().any(|(_, weights)| weights.alternating);
+    let mut construction = Construction {
+        terms,
+        relate,
+        constant,
+        states: Vec::new(),
+        ids: FxHashMap::default(),
+        key: Vec::new(),
+    };
+    let zero = vec![0; weights.dimension()];
+    for odd in [false, alternates] {
+        construction.state(&vec![0; terms.len()], odd, Some(&zero))?;
+    }
+    let initial_states = construction.states.len() as StateId;
+    if initial_states == 0 {
+        return Ok(Automaton::empty(alphabet));
+    }
+
+    let (mut meter, mut scratch_meter) = (budget.meter(), budget.meter());
+    let mut builder = Builder::new(alphabet.clone(), Kind::Relation);
+    let mut sums_by_context: FxHashMap<(Vec<StateId>, bool), DigitSums> = FxHashMap::default();
+    let (mut shifted, mut next) = (zero.clone(), zero);
+    let (mut targets, mut row) = (Vec::new(), Vec::new());
+    while let Some(State { contexts, odd, vector }) = construction.states.get(builder.state_count()).cloned()
+    {
+        let valid = !odd && contexts.iter().all(|&context| weights.valid.accepts(context));
+        let holds = match &vector {
+            Some(vector) => relate.holds(weights.value(vector).ok_or(OVERFLOW)?, constant),
+            None => true,
+        };
+        let odd = alternates && !odd;
+        let sums = match sums_by_context.entry((contexts, odd)) {
+            std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
+            std::collections::hash_map::Entry::Vacant(slot) => {
+                let sums = digit_sums(terms, &slot.key().0, odd, &mut scratch_meter)?;
+                slot.insert(sums)
+            }
+        };
+        if let Some(vector) = &vector {
+            weights.shift(vector, &mut shifted).ok_or(OVERFLOW)?;
+        }
+        targets.clear();
+        for effect in &sums.effects {
+            for ((next, shifted), added) in next.iter_mut().zip(&shifted).zip(&effect.added) {
+                *next = shifted.checked_add(*added).ok_or(OVERFLOW)?;
+            }
+            targets.push(construction.state(&effect.contexts, odd, vector.as_ref().map(|_| &next[..]))?);
+        }
+        let work = targets.len() * 4 + sums.row(&targets, &mut row, &mut scratch_meter)?;
+        builder.push_state((valid && holds).into(), row.iter().copied());
+        meter.tick(work, || (construction.states.len(), builder.bytes() + construction.ids.len() * 256))?;
+    }
+    let rows = builder.finish();
+    if !alternates {
+        return rows.into_minimal(budget);
+    }
+    let mut guessing = NfaBuilder::new(alphabet);
+    for state in rows.states() {
+        guessing.add_state(rows.accepts(state));
+        rows.row(state).moves().for_each(|(letter, target)| guessing.add_move(state, letter, target));
+    }
+    (0..initial_states).for_each(|state| guessing.add_initial(state));
+    guessing.finish().determinize(budget)
+}
+
+/// The effects of a digit that has an `odd` number of digits after it.
+fn digit_sums(
+    terms: &[(i64, &Weights)],
+    contexts: &[StateId],
+    odd: bool,
+    meter: &mut Meter,
+) -> Result<DigitSums, Exceeded> {
+    let summands = terms.iter().zip(contexts).map(|(&(coefficient, weights), &context)| Summand {
+        coefficient: if odd && weights.alternating { -coefficient } else { coefficient },
+        digits: weights.valid.alphabet().size(),
+        moves: &weights.moves[context as usize],
+    });
+    DigitSums::new(&summands.collect::<Vec<_>>(), terms[0].1.dimension(), meter)
+}
+
+impl Construction<'_> {
+    fn state(
+        &mut self,
+        contexts: &[StateId],
+        odd: bool,
+        vector: Option<&[i64]>,
+    ) -> Result<Option<StateId>, Exceeded> {
+        self.key.clear();
+        self.key.extend(contexts.iter().map(|&context| i64::from(context)));
+        self.key.push(odd.into());
+        for value in vector.into_iter().flat_map(|vector| self.terms[0].1.first_values(vector)) {
+            self.key.push(value.ok_or(OVERFLOW)?);
+        }
+        if let Some(&id) = self.ids.get(&self.key) {
+            return Ok(id);
+        }
+        let key = self.key.clone();
+        // An inequality that holds at c itself is settled one step sooner than an equation.
+        let slack = i64::from(self.relate == Relate::AtMost);
+        let id = match vector {
+            Some(vector) if self.stays_beyond(1, vector, contexts, self.constant) => None,
+            Some(vector) if self.stays_beyond(-1, vector, contexts, self.constant + slack) => {
+                match self.relate {
+                    Relate::Equal => None,
+                    Relate::AtMost => self.state(contexts, odd, None)?,
+                }
+            }
+            _ => {
+                self.states.push(State {
+                    contexts: contexts.to_vec(),
+                    odd,
+                    vector: vector.map(<[i64]>::to_vec),
+                });
+                Some(self.states.len() as StateId - 1)
+            }
+        };
+        self.ids.insert(key, id);
+        Ok(id)
+    }
+
+    /// Whether `side · sum > side · bound` after every valid suffix. False if in doubt.
+    fn stays_beyond(&self, side: i64, vector: &[i64], contexts: &[StateId], bound: i64) -> bool {
+        /// A vector that is still of mixed sign after this many shifts is left uncut.
+        const LOOKAHEAD: usize = 24;
+        let weights = self.terms[0].1;
+        // A suffix of length k from state q is worth 0 to N_q(k) − 1, or at most N_0(k) − 1 either way if signs alternate.
+        let mut worst: Vector = vector.iter().map(|entry| entry * side).collect();
+        let mut threshold = bound * side;
+        for (&(coefficient, weights), &context) in self.terms.iter().zip(contexts) {
+            let (pull, context) = if weights.alternating {
+                (-coefficient.abs(), 0)
+            } else {
+                ((coefficient * side).min(0), context)
+            };
+            worst[context as usize] += pull;
+            threshold += pull;
+        }
+        let mut shifted = worst.clone();
+        for _ in 0..LOOKAHEAD {
+            let Some(value) = weights.value(&worst) else { return false };
+            if value <= threshold {
+                return false;
+            }
+            if weights.shift(&worst, &mut shifted).is_none() {
+                return false;
+            }
+            // The matrix and the counts have no negative entry, so from here the value stays at least 0, or grows.
+            let grows = || shifted.iter().zip(&worst).all(|(after, before)| after >= before);
+            if (threshold < 0 && worst.iter().all(|&entry| entry >= 0)) || grows() {
+                return true;
+            }
+            std::mem::swap(&mut worst, &mut shifted);
+        }
+        false
+    }
+}
+
+/// Base k, lsd first. The state is what the digits still to come must equal, or stay within.
+pub(super) fn lsd_base(
+    terms: &[(i64, &Weights)],
+    base: i64,
+    relate: Relate,
+    constant: i64,
+    alphabet: Alphabet,
+    budget: &Budget,
+) -> Result<Automaton, Exceeded> {
+    let (mut meter, mut scratch_meter) = (budget.meter(), budget.meter());
+    let mut sums = digit_sums(terms, &vec![0; terms.len()], false, &mut scratch_meter)?;
+    let mut builder = Builder::new(alphabet, Kind::Relation);
+    let mut rests = vec![constant];
+    let mut ids = FxHashMap::from_iter([(constant, 0)]);
+    let (mut targets, mut row) = (Vec::new(), Vec::new());
+    while let Some(&rest) = rests.get(builder.state_count()) {
+        targets.clear();
+        targets.extend(sums.effects.iter().map(|effect| {
+            let left = rest - effect.added[0];
+            (relate == Relate::AtMost || left % base == 0).then(|| {
+                *ids.entry(left.div_euclid(base)).or_insert_with_key(|&rest| {
+                    rests.push(rest);
+                    rests.len() as StateId - 1
+                })
+            })
+        }));
+        let work = targets.len() + sums.row(&targets, &mut row, &mut scratch_meter)?;
+        builder.push_state(relate.holds(0, rest).into(), row.iter().copied());
+        meter.tick(work, || (rests.len(), builder.bytes() + rests.len() * 48))?;
+    }
+    builder.finish().into_minimal(budget)
+}
+
+/// x = y, with x in the positive system and y in the `negative` one, on bare digits.
+pub(super) fn base_change(negative: &Weights, budget: &Budget) -> Result<Automaton, Exceeded> {
+    let positive = Weights::by_rank(&negative.valid).ok_or(OVERFLOW)?;
+    let digits: Track = negative.valid.alphabet().tracks()[0].clone();
+    msd(&[(1, &positive), (-1, negative)], Relate::Equal, 0, Alphabet::new(vec![digits; 2])?, budget)
+}

@@ -1,0 +1,95 @@
+//! The files that define a user's system, checked for their tracks and turned to read msd first.
+
+use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Track};
+
+use crate::error::{Error, Result};
+use crate::{InputId, SystemDefinition, SystemSpec};
+
+struct File {
+    artifact: Artifact,
+    direction: Direction,
+}
+
+impl File {
+    fn tracks(&self) -> &[Track] {
+        self.artifact.automaton().alphabet().tracks()
+    }
+
+    fn msd(&self, budget: &Budget) -> Result<Automaton> {
+        let bare = Alphabet::new(self.tracks().iter().map(Track::bare).collect())?;
+        let automaton = self.artifact.automaton().relabelled(bare);
+        Ok(if self.direction == Direction::Msd { automaton } else { automaton.reverse_words(budget)? })
+    }
+}
+
+pub(super) struct Files {
+    adder: File,
+    valid: Option<File>,
+    less_than: Option<File>,
+    base_change: Option<File>,
+}
+
+impl Files {
+    /// `None` if the system is not given by files.
+    pub(super) fn of(spec: &SystemSpec, inputs: &[Artifact]) -> Result<Option<Self>> {
+        let SystemDefinition::Files { adder, valid, less_than, base_change } = &spec.definition else {
+            return Ok(None);
+        };
+        let refuse = |suffix: &str, direction, rule: &str| {
+            Error::invalid(format!("{direction}_{}{suffix}.txt must {rule}", spec.name))
+        };
+        let file =
+            |&(InputId(input), direction): &(InputId, Direction), suffix, tracks, digits: Option<&Track>| {
+                let artifact =
+                    inputs.get(input as usize).ok_or_else(|| Error::invalid("a system's file is missing"))?;
+                let file = File { artifact: artifact.clone(), direction };
+                if file.tracks().len() != tracks || artifact.automaton().kind() != Kind::Relation {
+                    return Err(refuse(suffix, direction, &format!("be a relation on {tracks} track(s)")));
+                }
+                let digits = digits.unwrap_or(&file.tracks()[0]).digits();
+                if file.tracks().iter().any(|track| track.digits() != digits)
+                    || !digits.contains(&0)
+                    || !digits.contains(&1)
+                {
+                    return Err(refuse(
+                        suffix,
+                        direction,
+                        "have the adder's digits on every track, 0 and 1 among them",
+                    ));
+                }
+                Ok(file)
+            };
+        let adder = file(adder, "_addition", 3, None)?;
+        let other = |part: &Option<_>, suffix, tracks| {
+            part.as_ref().map(|part| file(part, suffix, tracks, Some(&adder.tracks()[0]))).transpose()
+        };
+        let (valid, less_than) = (other(valid, "", 1)?, other(less_than, "_less_than", 2)?);
+        let base_change = other(base_change, "_base_change", 2)?;
+        Ok(Some(Self { adder, valid, less_than, base_change }))
+    }
+
+    pub(super) fn digests(&self) -> Vec<Digest> {
+        let optional = [&self.valid, &self.less_than, &self.base_change].into_iter().flatten();
+        std::iter::once(&self.adder).chain(optional).map(|file| file.artifact.digest()).collect()
+    }
+
+    pub(super) fn digits(&self) -> Track {
+        self.adder.tracks()[0].bare()
+    }
+
+    pub(super) fn valid(&self, budget: &Budget) -> Result<Option<Automaton>> {
+        self.valid.as_ref().map(|file| file.msd(budget)).transpose()
+    }
+
+    pub(super) fn adder(&self, budget: &Budget) -> Result<Automaton> {
+        self.adder.msd(budget)
+    }
+
+    pub(super) fn less_than(&self, budget: &Budget) -> Result<Option<Automaton>> {
+        self.less_than.as_ref().map(|file| file.msd(budget)).transpose()
+    }
+
+    pub(super) fn base_change(&self, budget: &Budget) -> Result<Option<Automaton>> {
+        self.base_change.as_ref().map(|file| file.msd(budget)).transpose()
+    }
+}

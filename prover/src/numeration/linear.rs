@@ -1,0 +1,167 @@
+//! The automaton of a linear atom in a system, by the quickest way that the system allows.
+
+use std::sync::Arc;
+
+use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Kind, Limit, Product, all_accept};
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+use super::weights::Weights;
+use super::{Numeration, Source, composed, direct, is_regular, values};
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Relate {
+    Equal,
+    AtMost,
+}
+
+impl Relate {
+    pub(crate) fn holds<T: Ord>(self, sum: T, constant: T) -> bool {
+        if self == Self::Equal { sum == constant } else { sum <= constant }
+    }
+}
+
+/// `Σ coefficientᵢ·xᵢ ⋈ constant`, with one track for each coefficient. There is at least one, and none is 0.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Atom {
+    pub(crate) coefficients: Vec<BigInt>,
+    pub(crate) relate: Relate,
+    pub(crate) constant: BigInt,
+}
+
+impl Atom {
+    fn small(coefficients: &[i32], relate: Relate, constant: i32) -> Self {
+        Self {
+            coefficients: coefficients.iter().map(|&a| a.into()).collect(),
+            relate,
+            constant: constant.into(),
+        }
+    }
+
+    pub(super) fn sum() -> Self {
+        Self::small(&[1, 1, -1], Relate::Equal, 0)
+    }
+
+    pub(super) fn less() -> Self {
+        Self::small(&[1, -1], Relate::AtMost, -1)
+    }
+}
+
+impl Numeration {
+    /// Up to this, a constant costs fewer states as part of the sum than as a word of its own.
+    const MAX_SUMMED_CONSTANT: i64 = 300;
+    /// An atom has about as many states as its coefficients sum to.
+    const MAX_COEFFICIENT: i64 = 1 << 31;
+
+    /// The minimal automaton, on valid words with any padding.
+    pub(crate) fn atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+        self.atoms.get_or_make(atom, budget, Automaton::bytes, || self.build_atom(atom, budget))
+    }
+
+    /// Whether the system is proved to be the integers or the naturals under their own + and <, so that
+    /// atoms may be rewritten by algebra. A user's files need not be.
+    pub(crate) fn obeys_arithmetic(&self, budget: &Budget) -> Result<bool> {
+        Ok(matches!(self.source, Source::BuiltIn(_) | Source::Ostrowski(_))
+            || self.inferred(budget)?.is_some())
+    }
+
+    fn build_atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+        let alphabet = Alphabet::new(vec![self.track.clone(); atom.coefficients.len()])?;
+        let from_msd = |msd: Automaton| -> Result<Automaton> {
+            let read = if self.direction == Direction::Msd { msd } else { msd.reverse_words(budget)? };
+            Ok(read.relabelled(alphabet.clone()))
+        };
+        let inferred;
+        let weights = match &self.source {
+            Source::BuiltIn(weights) => weights,
+            _ if *atom == Atom::sum() || *atom == Atom::less() => {
+                return from_msd(self.given_arithmetic(atom, budget)?);
+            }
+            _ => {
+                inferred = self.inferred(budget)?;
+                match &inferred {
+                    Some(weights) => weights,
+                    None => return composed::atom(self, atom, budget),
+                }
+            }
+        };
+        let small = |a: &BigInt| a.to_i64().filter(|a| a.abs() < Self::MAX_COEFFICIENT).map(|a| (a, weights));
+        let terms: Option<Vec<_>> = atom.coefficients.iter().map(small).collect();
+        let terms = terms.ok_or(Exceeded { limit: Limit::States, states: 0 })?;
+        let lsd_base = weights.base().filter(|_| self.direction == Direction::Lsd);
+        let most = if lsd_base.is_some() { 1 << 60 } else { Self::MAX_SUMMED_CONSTANT };
+        match (atom.constant.to_i64().filter(|c| c.unsigned_abs() <= most as u64), lsd_base) {
+            (None, _) => self.with_constant_as_word(atom, budget),
+            (Some(c), Some(base)) => Ok(direct::lsd_base(&terms, base, atom.relate, c, alphabet, budget)?),
+            (Some(c), None) => {
+                from_msd(direct::msd(&terms, atom.relate, c, self.msd_alphabet(terms.len())?, budget)?)
+            }
+        }
+    }
+
+    /// Gives the constant a track of its own, so that states grow with its length and not with its size.
+    fn with_constant_as_word(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+        let count = atom.coefficients.len();
+        let mut coefficients = atom.coefficients.clone();
+        coefficients.push(-atom.constant.signum());
+        let general =
+            self.atom(&Atom { coefficients, relate: atom.relate, constant: BigInt::zero() }, budget)?;
+        let digits = values::digits_of(&self.track, &atom.constant.abs());
+        let digits =
+            digits.ok_or_else(|| Error::invalid(format!("{} cannot write this constant", self.track)))?;
+        let word = values::padded_word(&self.track, &digits, budget)?;
+        let tracks: Vec<usize> = (0..=count).collect();
+        let pinned = Product::new(general.alphabet()).require(&word, &[count]).require(&general, &tracks);
+        let pinned = pinned.build(Kind::Relation, &all_accept, budget)?;
+        Ok(pinned.without_tracks(&[count], budget)?.padded(self.direction).determinize(budget)?)
+    }
+
+    /// Place values for a system that is given by its adder: the ranks of its valid words, if the adder and the
+    /// order built from them are the given ones. Then the two structures are the same, and so is every atom.
+    fn inferred(&self, budget: &Budget) -> Result<Option<Arc<Weights>>> {
+        self.inferred.get_or_make(
+            &(),
+            budget,
+            |_| 0,
+            || {
+                let Some(weights) = self.candidate_weights(budget)? else { return Ok(None) };
+                for atom in [Atom::less(), Atom::sum()] {
+                    let given = self.given_arithmetic(&atom, budget)?;
+                    let terms: Vec<_> = atom
+                        .coefficients
+                        .iter()
+                        .map(|a| (if a.is_positive() { 1 } else { -1 }, &weights))
+                        .collect();
+                    // If the place values are not of Pisot type, the construction would not end.
+                    let share = budget.with_work(200_000 + 400 * given.move_count() as u64);
+                    let constant = if atom.constant.is_zero() { 0 } else { -1 };
+                    match direct::msd(&terms, atom.relate, constant, given.alphabet().clone(), &share) {
+                        Ok(built) if built == given => {}
+                        Ok(_) | Err(Exceeded { limit: Limit::Work | Limit::States, .. }) => {
+                            budget.meter().hold(0, 0)?;
+                            return Ok(None);
+                        }
+                        Err(exceeded) => return Err(exceeded.into()),
+                    }
+                }
+                Ok(Some(Arc::new(weights)))
+            },
+        )
+    }
+
+    fn candidate_weights(&self, budget: &Budget) -> Result<Option<Weights>> {
+        if !is_regular(&self.msd_track) || self.msd_track.digits()[0] != 0 {
+            return Ok(None);
+        }
+        let valid = values::valid_words(&self.msd_track, budget)?;
+        let weights = Weights::by_rank(&valid).filter(|_| values::grows_exponentially(&valid));
+        if !self.signed {
+            return Ok(weights);
+        }
+        // The bounds for alternating signs are proved for the built-in systems alone.
+        let built_in =
+            super::built_in::weights(&self.msd_track.system().map_or(String::new(), |s| s.name.clone()));
+        Ok(built_in.ok().filter(|built_in| built_in.valid == valid))
+    }
+}

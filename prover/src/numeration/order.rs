@@ -1,0 +1,63 @@
+//! Equality, order and succession of valid words, which need no arithmetic.
+
+use std::cmp::Ordering;
+use std::sync::LazyLock;
+
+use filbert_automata::{Alphabet, Automaton, Budget, Builder, Direction, Kind, Product, Track, all_accept};
+
+use crate::error::Result;
+use crate::memo::Memo;
+
+/// x < y, decided by the most significant digit on which they differ.
+pub(super) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
+    let msd = track.direction() != Some(Direction::Lsd);
+    let digits = track.digits().len() as u64;
+    budget.meter().hold(0, (digits * digits * 48) as usize)?;
+    let mut builder = Builder::new(Alphabet::new(vec![track.clone(); 2])?, Kind::Relation);
+    let orderings = [Ordering::Equal, Ordering::Less, Ordering::Greater];
+    for so_far in orderings {
+        let moves = (0..digits * digits).map(|letter| {
+            let here = (letter / digits).cmp(&(letter % digits));
+            let next = if msd { so_far.then(here) } else { here.then(so_far) };
+            (letter, u32::from(next.is_lt()) + 2 * u32::from(next.is_gt()))
+        });
+        builder.push_state(so_far.is_lt().into(), moves);
+    }
+    on_valid_words(&builder.finish(), budget)
+}
+
+pub(super) fn equal(track: &Track, budget: &Budget) -> Result<Automaton> {
+    let digits = track.digits().len() as u64;
+    let mut builder = Builder::new(Alphabet::new(vec![track.clone(); 2])?, Kind::Relation);
+    builder.push_state(1, (0..digits).map(|digit| (digit * digits + digit, 0)));
+    on_valid_words(&builder.finish(), budget)
+}
+
+fn on_valid_words(pairs: &Automaton, budget: &Budget) -> Result<Automaton> {
+    let product = Product::new(pairs.alphabet()).require(pairs, &[0, 1]).valid_on(0..2);
+    Ok(product.build(Kind::Relation, &all_accept, budget)?)
+}
+
+/// x < y with nothing between them.
+pub(super) fn covering(less: &Automaton, budget: &Budget) -> Result<Automaton> {
+    let track = &less.alphabet().tracks()[0];
+    let triples = Alphabet::new(vec![track.clone(); 3])?;
+    let chain = Product::new(&triples).require(less, &[0, 2]).require(less, &[2, 1]);
+    let apart = chain.build(Kind::Relation, &all_accept, budget)?.without_tracks(&[2], budget)?;
+    let apart = apart.padded(track.direction().unwrap_or(Direction::Msd)).determinize(budget)?;
+    let adjacent = Product::new(less.alphabet()).require(less, &[0, 1]).consult(&apart, &[0, 1]);
+    Ok(adjacent.build(
+        Kind::Relation,
+        &|outputs| all_accept(&outputs[..1]) & !all_accept(&outputs[1..]),
+        budget,
+    )?)
+}
+
+static SUCCESSORS: LazyLock<Memo<Track, Automaton>> = LazyLock::new(Memo::default);
+
+/// y is the next valid word after x in lexicographic order. Where values are ranks, that is y = x + 1.
+/// `track` must be regular, with 0 its least digit.
+pub(crate) fn successor(track: &Track, budget: &Budget) -> Result<Automaton> {
+    SUCCESSORS
+        .get_or_make(track, budget, Automaton::bytes, || covering(&lexicographic(track, budget)?, budget))
+}

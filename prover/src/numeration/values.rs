@@ -1,0 +1,191 @@
+//! Between integers and the words that stand for them.
+//!
+//! A word's value is its rank among the valid words of its length, which is what every positive system here
+//! defines. In a system named `neg_…` the places alternate in sign.
+
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, NfaBuilder, StateId,
+    Track,
+};
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+/// The value of `digits`, given in the order in which the track reads them. `None` if the track has no system,
+/// or the word is not valid in it.
+pub fn value_of(track: &Track, digits: &[Digit]) -> Option<BigInt> {
+    let mut word: Vec<Letter> =
+        digits.iter().map(|&d| Some(track.index_of(d)? as Letter)).collect::<Option<_>>()?;
+    if track.direction()? == Direction::Lsd {
+        word.reverse();
+    }
+    let mut places = Places::of(track)?;
+    // A system may count 0 valid and not the empty word.
+    word.insert(0, track.index_of(0)? as Letter);
+    places.valid.run(word.iter().copied()).filter(|&output| output != 0)?;
+    places.extend_to(word.len());
+    let (mut state, mut value) = (0, BigInt::zero());
+    for (&letter, rest) in word.iter().zip((0..word.len()).rev()) {
+        value += places.weight(state, letter, rest);
+        state = places.valid.step(state, letter)?;
+    }
+    Some(value)
+}
+
+/// The word for `value` with no padding, in the order in which the track reads it. `None` if there is none.
+pub fn digits_of(track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
+    let mut places = Places::of(track)?;
+    let word = match (places.signed, track.valid()) {
+        (false, _) if value.is_negative() => return None,
+        (signed, None) => in_base(value, track.digits().len() as i64 * if signed { -1 } else { 1 })?,
+        (false, Some(_)) => places.unrank(value)?,
+        (true, Some(_)) => places.in_negative_fibonacci(value),
+    };
+    let digits = word.iter().map(|&letter| track.digits()[letter as usize]).skip_while(|&digit| digit == 0);
+    let mut digits: Vec<Digit> = digits.collect();
+    if track.direction()? == Direction::Lsd {
+        digits.reverse();
+    }
+    Some(digits)
+}
+
+fn in_base(value: &BigInt, base: i64) -> Option<Vec<Letter>> {
+    let (mut rest, mut word) = (value.clone(), Vec::new());
+    while !rest.is_zero() {
+        let digit = rest.mod_floor(&base.abs().into());
+        word.push(digit.to_u64()?);
+        rest = (rest - digit) / base;
+    }
+    word.reverse();
+    Some(word)
+}
+
+struct Places {
+    /// Reads msd first.
+    valid: Automaton,
+    signed: bool,
+    /// For each length and state, how many words of that length it accepts.
+    counts: Vec<Vec<BigInt>>,
+}
+
+impl Places {
+    fn of(track: &Track) -> Option<Self> {
+        let budget = Budget::unlimited().with_work(1 << 24);
+        let system = track.system().filter(|_| track.digits()[0] == 0 && track.digits().len() > 1)?;
+        let msd =
+            if system.direction == Direction::Msd { track.clone() } else { track.reversed(&budget).ok()? };
+        let valid = valid_words(&msd, &budget).ok().filter(grows_exponentially)?;
+        let signed = system.name.starts_with("neg_");
+        let is_fibonacci = || super::built_in::weights("fib").is_ok_and(|fibonacci| fibonacci.valid == valid);
+        if signed && system.valid.is_some() && !is_fibonacci() {
+            return None;
+        }
+        let counts = vec![valid.states().map(|state| BigInt::from(valid.output(state))).collect()];
+        Some(Self { valid, signed, counts })
+    }
+
+    fn extend_to(&mut self, length: usize) {
+        while self.counts.len() <= length {
+            let shorter = &self.counts[self.counts.len() - 1];
+            let count =
+                |state| self.valid.row(state).targets.iter().map(|&next| &shorter[next as usize]).sum();
+            self.counts.push(self.valid.states().map(count).collect());
+        }
+    }
+
+    /// What `letter` adds when it is read in `state` with `rest` digits to come.
+    fn weight(&self, state: StateId, letter: Letter, rest: usize) -> BigInt {
+        if self.signed {
+            let after_largest = self.valid.row(0).targets.last().map_or(0, |&target| target as usize);
+            return &self.counts[rest][after_largest] * letter * if rest.is_multiple_of(2) { 1 } else { -1 };
+        }
+        let smaller = self.valid.row(state).moves().take_while(|&(other, _)| other < letter);
+        smaller.map(|(_, target)| &self.counts[rest][target as usize]).sum()
+    }
+
+    fn unrank(&mut self, value: &BigInt) -> Option<Vec<Letter>> {
+        let mut length = 0;
+        while self.counts[length][0] <= *value {
+            length += 1;
+            self.extend_to(length);
+        }
+        let (mut state, mut left, mut word) = (0, value.clone(), Vec::new());
+        for rest in (0..length).rev() {
+            let (letter, target) = self.valid.row(state).moves().find(|&(_, target)| {
+                let count = &self.counts[rest][target as usize];
+                let within = left < *count;
+                if !within {
+                    left -= count;
+                }
+                within
+            })?;
+            word.push(letter);
+            state = target;
+        }
+        Some(word)
+    }
+
+    /// A place holds a 1 exactly if the lower places cannot reach what is left.
+    fn in_negative_fibonacci(&mut self, value: &BigInt) -> Vec<Letter> {
+        let mut reach = vec![(BigInt::zero(), BigInt::zero())];
+        let within = |(least, most): &(BigInt, BigInt), value: &BigInt| least <= value && value <= most;
+        while !within(&reach[reach.len() - 1], value) {
+            let place = reach.len() - 1;
+            self.extend_to(place);
+            let (weight, (least, most)) = (self.weight(0, 1, place), reach[place].clone());
+            reach.push(if weight.is_negative() { (least + weight, most) } else { (least, most + weight) });
+        }
+        let mut left = value.clone();
+        let digit = |place: usize| {
+            let digit = Letter::from(!within(&reach[place], &left));
+            left -= self.weight(0, digit, place);
+            digit
+        };
+        (0..reach.len() - 1).rev().map(digit).collect()
+    }
+}
+
+/// The valid words of `track`, on bare digits, even where all are.
+pub(super) fn valid_words(track: &Track, budget: &Budget) -> Result<Automaton, Exceeded> {
+    match track.valid() {
+        Some(valid) => Ok(valid.clone()),
+        None => {
+            let mut builder = Builder::new(Alphabet::new(vec![track.bare()])?, Kind::Relation);
+            builder.push_state(1, (0..track.digits().len() as Letter).map(|digit| (digit, 0)));
+            builder.finish().into_minimal(budget)
+        }
+    }
+}
+
+/// Whether two different cycles pass through one state of this minimal automaton, so that words are short.
+pub(super) fn grows_exponentially(valid: &Automaton) -> bool {
+    let leads_to = |from: StateId, to: StateId| {
+        let (mut seen, mut stack) = (vec![false; valid.state_count()], vec![from]);
+        while let Some(state) = stack.pop() {
+            if !std::mem::replace(&mut seen[state as usize], true) {
+                stack.extend(valid.row(state).targets);
+            }
+        }
+        seen[to as usize]
+    };
+    valid
+        .states()
+        .any(|state| valid.row(state).targets.iter().filter(|&&next| leads_to(next, state)).nth(1).is_some())
+}
+
+/// Accepts `digits`, which are in reading order and on the track, with any padding.
+pub(super) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Automaton, Exceeded> {
+    let letter = |digit| track.index_of(digit).unwrap_or(0) as Letter;
+    let mut nfa = NfaBuilder::new(Alphabet::new(vec![track.clone()])?);
+    let first = nfa.add_state(digits.is_empty());
+    nfa.add_initial(first);
+    let mut last = first;
+    for (position, &digit) in digits.iter().enumerate() {
+        let next = nfa.add_state(position + 1 == digits.len());
+        nfa.add_move(last, letter(digit), next);
+        last = next;
+    }
+    let padded = if track.direction() == Some(Direction::Lsd) { last } else { first };
+    nfa.add_move(padded, letter(0), padded);
+    nfa.finish().determinize(budget)
+}
