@@ -2,12 +2,19 @@
 //!
 //! It knows nothing of files, names, the store or the network.
 
+mod count;
 mod error;
+mod logic;
 mod memo;
 mod numeration;
+mod plain;
+mod run;
 mod task;
 
+pub use count::{Count, CountError, Counting, MinimalRepresentation};
+pub use logic::{Part, PartValue};
 pub use numeration::{digits_of, is_built_in_system, system_track, value_of};
+pub use run::{explain_parts, run, run_plain};
 pub use task::answer::{Answer, Binding, Failure, Note, Outcome, Value};
 pub use task::formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
 pub use task::operation::{

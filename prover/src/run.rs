@@ -5,7 +5,7 @@ use filbert_automata::{Artifact, Budget};
 use crate::error::{Error, Result};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
-use crate::{Answer, Failure, Operation, Outcome, Value, commands, logic};
+use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Value, logic};
 
 /// Computes the answer to an operation. `inputs` are the artifacts whose digests its task lists.
 pub fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -> Result<Outcome, Failure> {
@@ -49,7 +49,7 @@ fn run_in<A: Algebra>(
                 artifact: None,
             })
         }
-        command => commands::run(command, inputs, budget),
+        _ => Err(Error::invalid("this command is not supported")),
     }
 }
 
@@ -63,4 +63,10 @@ fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
         }
         Err(Error::Broken(fault)) => Err(Failure::Broken(fault)),
     }
+}
+
+/// The value of each part of a sentence at its least witness. Any other formula has none.
+pub fn explain_parts(formula: &Formula, inputs: &[Artifact], budget: &Budget) -> Result<Vec<Part>, Failure> {
+    logic::parts(formula, inputs, budget, &mut Plain::new(budget))
+        .or_else(|error| settle(Err(error)).map(|_| Vec::new()))
 }

@@ -13,6 +13,7 @@ use crate::error::{Error, Result};
 use crate::{Connective, InputId, NodeId, Variable};
 
 /// The value of a statement.
+#[derive(Clone)]
 pub(super) enum Truth<R> {
     Closed { verdict: bool, witness: Option<Witness<R>> },
     Open(Open<R>),

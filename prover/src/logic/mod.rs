@@ -6,6 +6,7 @@ mod infinite;
 mod languages;
 mod operand;
 mod outputs;
+mod parts;
 mod quantifiers;
 mod system_check;
 mod terms;
@@ -18,6 +19,8 @@ use crate::error::Result;
 use crate::{Binding, Formula, Note};
 use algebra::Algebra;
 use languages::Truth;
+pub(crate) use parts::parts;
+pub use parts::{Part, PartValue};
 pub(crate) use system_check::check_system;
 use walk::Walk;
 

@@ -109,18 +109,17 @@ impl<'a, A: Algebra> Walk<'a, A> {
 }
 
 /// Whether a minimal automaton gives each word and the same word padded with zeros one output.
-pub(super) fn is_closed_under_padding(automaton: &Automaton, direction: Direction) -> bool {
+fn is_closed_under_padding(automaton: &Automaton, direction: Direction) -> bool {
+    if automaton.kind() == Kind::Relation {
+        return automaton.is_closed_under_padding(direction);
+    }
     let Some(zero) = automaton.alphabet().zero() else { return false };
-    let missing = (automaton.kind() == Kind::Relation).then_some(0);
+    let keeps_output = |state| {
+        automaton.step(state, zero).is_some_and(|next| automaton.output(next) == automaton.output(state))
+    };
     match direction {
-        Direction::Msd => {
-            automaton.step(0, zero) == Some(0)
-                || automaton.move_count() == 0 && Some(automaton.output(0)) == missing
-        }
-        Direction::Lsd => automaton.states().all(|state| {
-            let padded = automaton.step(state, zero).map(|next| automaton.output(next));
-            padded.or(missing) == Some(automaton.output(state))
-        }),
+        Direction::Msd => automaton.step(0, zero) == Some(0),
+        Direction::Lsd => automaton.states().all(keeps_output),
     }
 }
 

@@ -17,6 +17,7 @@ use crate::error::{Error, Result};
 use crate::{Arithmetic, Comparison, Connective, InputId, NodeId, Variable};
 
 /// One word with its index variables.
+#[derive(Clone)]
 pub(super) struct Reading<'a> {
     pub input: InputId,
     pub node: NodeId,
@@ -24,6 +25,7 @@ pub(super) struct Reading<'a> {
     pub variables: Vec<Variable>,
 }
 
+#[derive(Clone)]
 enum Step {
     /// The output of the next reading.
     Read,
@@ -32,12 +34,13 @@ enum Step {
 }
 
 /// An integer that depends on the outputs of some words, and on nothing else.
+#[derive(Clone)]
 pub(super) struct Outputs<'a, R> {
     readings: Vec<Reading<'a>>,
     /// In postfix order.
     steps: Vec<Step>,
     /// Every value that it takes, and perhaps more.
-    values: BTreeSet<BigInt>,
+    pub values: BTreeSet<BigInt>,
     conditions: Conditions<R>,
 }
 

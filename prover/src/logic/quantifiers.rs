@@ -5,10 +5,10 @@ use std::rc::Rc;
 use super::algebra::Algebra;
 use super::infinite::has_infinitely_many_values;
 use super::languages::{Block, Open, Truth};
-use super::operand::is_closed_under_padding;
 use super::walk::{Walk, is_written, malformed, mention};
 use super::witness::Witness;
 use crate::error::{Error, Result};
+use crate::numeration::is_regular;
 use crate::{Quantifier, Variable};
 
 impl<A: Algebra> Walk<'_, A> {
@@ -46,7 +46,8 @@ impl<A: Algebra> Walk<'_, A> {
         let block = body.block.take().filter(|block| !block.negated).unwrap_or_else(|| Block {
             body: Rc::new((body.relation.clone(), body.tracks.clone())),
             negated: false,
-            valid: body.loose.is_empty() && body.tracks.values().all(padding_keeps_validity),
+            valid: body.loose.is_empty()
+                && body.tracks.values().all(|track| track.valid().is_none() || is_regular(track)),
         });
         if variables.len() < body.tracks.len() {
             return Ok(Truth::Open(Open { block: Some(block), ..self.project(variables, body)? }));
@@ -77,20 +78,9 @@ impl<A: Algebra> Walk<'_, A> {
             .copied()
             .filter(|variable| variables.binary_search(variable).is_err())
             .collect();
-        if !others.is_empty() {
-            let names = others.iter().map(|&variable| mention(variable)).collect::<Vec<_>>().join(", ");
-            let text = format!("`I` always gives a verdict: it reads {names} as existential, not as free");
-            self.warn(text, self.node, None);
-        }
+        self.numerical &= others.is_empty();
         let body = self.project(&others, body)?;
         self.warn_of_invalid_words(&body, variables);
         Ok(has_infinitely_many_values(&self.algebra.build(&body.relation)?, self.budget)?)
     }
-}
-
-fn padding_keeps_validity(track: &filbert_automata::Track) -> bool {
-    track
-        .valid()
-        .zip(track.direction())
-        .is_none_or(|(valid, direction)| is_closed_under_padding(valid, direction))
 }

@@ -6,7 +6,6 @@
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Track};
 
 use super::algebra::{Algebra, Tracks};
-use super::operand::is_closed_under_padding;
 use super::witness::{binding, number};
 use crate::error::Result;
 use crate::numeration::Numeration;
@@ -25,15 +24,17 @@ pub(crate) fn check_system<A: Algebra>(
     algebra: A,
 ) -> Result<Option<Note>> {
     let numeration = Numeration::of(system, inputs, budget)?;
+    if numeration.obeys_arithmetic(budget)? {
+        return Ok(None);
+    }
     let track = numeration.track().clone();
     let fault = match number(&track, &[])? {
         None => Some("it has no digit 0".to_owned()),
-        Some(_) if track.valid().is_some_and(|valid| !is_closed_under_padding(valid, system.direction)) => {
+        Some(_) if track.valid().is_some_and(|valid| !valid.is_closed_under_padding(system.direction)) => {
             Some("padding a word with zeros changes whether it is valid".to_owned())
         }
         Some(zero) => {
-            let (adder, less_than) =
-                (numeration.adder(budget)?.clone(), numeration.less_than(budget)?.clone());
+            let (adder, less_than) = (numeration.adder(budget)?, numeration.less_than(budget)?);
             let signed = numeration.is_signed();
             Laws { algebra, track: track.clone(), zero, adder, less_than, signed }.first_fault()?
         }

@@ -17,12 +17,14 @@ use crate::numeration::Numeration;
 use crate::{Arithmetic, Comparison, Connective, SystemId, Variable};
 
 /// A variable of the formula, or a fresh one with the relation that defines it.
+#[derive(Clone)]
 pub(super) struct Term<R> {
     pub variable: Variable,
     pub definition: Option<Open<R>>,
 }
 
 /// What an atom owes to its operands: relations to hold as well, and then variables to project away.
+#[derive(Clone)]
 pub(super) struct Conditions<R> {
     pub relations: Vec<Open<R>>,
     pub hidden: Vec<Variable>,

@@ -19,6 +19,7 @@ use crate::{Arithmetic, Formula, InputId, Node, NodeId, Note, SystemId, Variable
 const FIRST_FRESH: u32 = 1 << 30;
 
 /// The value of a node.
+#[derive(Clone)]
 pub(super) enum Item<'a, R> {
     /// A letter such as `@1` has no system.
     Constant {
@@ -46,6 +47,8 @@ pub(super) struct Walk<'a, A: Algebra> {
     pub directions: BTreeMap<Variable, Direction>,
     pub uses: Vec<Use>,
     pub invalid_outputs: BTreeMap<InputId, InvalidOutputs>,
+    /// Whether the value of a node is kept after its use, to be explained.
+    pub keeps_items: bool,
     warned: BTreeSet<String>,
     systems: Vec<Option<Arc<Numeration>>>,
     items: Vec<Option<Item<'a, A::Relation>>>,
@@ -74,6 +77,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
             directions: BTreeMap::new(),
             uses: Vec::new(),
             invalid_outputs: BTreeMap::new(),
+            keeps_items: false,
             warned: BTreeSet::new(),
             systems: vec![None; formula.systems.len()],
             items: Vec::new(),
@@ -141,7 +145,8 @@ impl<'a, A: Algebra> Walk<'a, A> {
 
     /// The value of an earlier node. Each is the operand of one node only.
     pub(super) fn take(&mut self, node: NodeId) -> Result<Item<'a, A::Relation>> {
-        self.items.get_mut(node.0 as usize).and_then(Option::take).ok_or_else(malformed)
+        let slot = self.items.get_mut(node.0 as usize).ok_or_else(malformed)?;
+        if self.keeps_items { slot.clone() } else { slot.take() }.ok_or_else(malformed)
     }
 
     fn take_truth(&mut self, node: NodeId) -> Result<Truth<A::Relation>> {

@@ -12,15 +12,16 @@ use super::languages::Truth;
 use super::walk::Walk;
 use crate::error::{Error, Result};
 use crate::numeration::value_of;
-use crate::{Binding, Connective, SystemDefinition, Variable};
+use crate::{Binding, SystemId, Variable};
 
 /// The work allowed for evaluating a formula at its witness. Past it, the word is only run through the body.
 const PINNED_WORK: u64 = 1 << 24;
 
+#[derive(Clone)]
 pub(super) struct Witness<R> {
-    body: Rc<(R, Tracks)>,
-    alphabet: Alphabet,
-    word: Vec<Letter>,
+    pub body: Rc<(R, Tracks)>,
+    pub alphabet: Alphabet,
+    pub word: Vec<Letter>,
 }
 
 impl<R> Witness<R> {
@@ -29,7 +30,7 @@ impl<R> Witness<R> {
     }
 
     /// Each variable with its track and its digits.
-    fn columns(&self) -> impl Iterator<Item = (Variable, &Track, Vec<Digit>)> {
+    pub(super) fn columns(&self) -> impl Iterator<Item = (Variable, &Track, Vec<Digit>)> {
         self.body.1.iter().enumerate().map(|(position, (&variable, track))| {
             (variable, track, self.word.iter().map(|&letter| self.alphabet.digit(letter, position)).collect())
         })
@@ -73,14 +74,22 @@ impl<A: Algebra> Walk<'_, A> {
             Some(pins) => self.verdict_at(pins, new_algebra)?,
             None => None,
         };
-        // In a system from files, arithmetic itself may be unsound, and then so is pinning.
-        let sound = |definition| !matches!(definition, &SystemDefinition::Files { .. });
         let holds = match pinned {
             Some(pinned) if pinned == verdict => true,
-            Some(_) if self.formula.systems.iter().all(|system| sound(&system.definition)) => false,
+            Some(_) if self.obeys_arithmetic()? => false,
             _ => self.body_accepts(witness)?,
         };
         if holds { Ok(()) } else { Err(Error::Broken("a witness does not satisfy its formula".to_owned())) }
+    }
+
+    /// In a system from files, arithmetic itself may be unsound, and then so is pinning.
+    fn obeys_arithmetic(&mut self) -> Result<bool> {
+        for id in 0..self.formula.systems.len() as u32 {
+            if !self.system(SystemId(id))?.obeys_arithmetic(self.budget)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     fn verdict_at(
@@ -104,10 +113,8 @@ impl<A: Algebra> Walk<'_, A> {
 
     fn body_accepts(&mut self, witness: &Witness<A::Relation>) -> Result<bool> {
         let (body, tracks) = &*witness.body;
-        let variables: Vec<Variable> = tracks.keys().copied().collect();
-        let word =
-            self.algebra.call(&path(witness.alphabet.clone(), &witness.word, None), &variables, tracks)?;
-        let both = self.algebra.connect(Connective::And, word, body.clone(), tracks)?;
+        let word = path(witness.alphabet.clone(), &witness.word, None);
+        let both = self.restricted(body.clone(), tracks, &word, tracks)?;
         Ok(self.algebra.first_word(&both)?.as_ref() == Some(&witness.word))
     }
 }
@@ -129,7 +136,7 @@ pub(super) fn number(track: &Track, digits: &[Digit]) -> Result<Option<Automaton
 }
 
 /// Accepts `word`, with perhaps a loop on one letter at one state.
-fn path(alphabet: Alphabet, word: &[Letter], padding: Option<(usize, Letter)>) -> Automaton {
+pub(super) fn path(alphabet: Alphabet, word: &[Letter], padding: Option<(usize, Letter)>) -> Automaton {
     let mut builder = Builder::new(alphabet, Kind::Relation);
     for state in 0..=word.len() {
         let onward = word.get(state).map(|&letter| (letter, state as u32 + 1));

@@ -26,7 +26,7 @@ struct Calculator<'a> {
 }
 
 pub(super) fn linear(plain: &mut Plain, system: &Numeration, atom: &Linear) -> Result<Relation> {
-    let (adder, less_than) = (system.adder(&plain.budget)?.clone(), system.less_than(&plain.budget)?.clone());
+    let (adder, less_than) = (system.adder(&plain.budget)?, system.less_than(&plain.budget)?);
     let mut calculator = Calculator { plain, track: system.track(), adder, temporaries: 0 };
 
     // Whatever is negative goes to the other side, so that only sums remain.
