@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use crate::Store;
 use crate::error::{At, Result};
-use crate::folder::Folder;
+use crate::folder::{Folder, children};
 use crate::tables::Table;
 
 const LARGEST_IN_TABLES: usize = 16 << 10;
@@ -74,7 +74,7 @@ impl Store {
     pub(crate) fn read_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Found<W>> {
         let small = self.0.turns.take(|turn| {
             turn.roots.add(digest);
-            turn.tables.get(Table::Blobs, digest)
+            self.read_entry(&turn, Table::Blobs, digest)
         })?;
         let path = self.0.folder.large_blob(digest);
         if let Some(bytes) = &small
@@ -88,6 +88,14 @@ impl Store {
             found => Ok(found),
         }
     }
+}
+
+/// Each large blob with the size of its file.
+pub(crate) fn list_large(folder: &Folder) -> Result<Vec<(Digest, u64)>> {
+    let describe = |(name, path): (String, std::path::PathBuf)| {
+        Some((name.strip_suffix(".zst")?.parse().ok()?, path.metadata().ok()?.len()))
+    };
+    Ok(children(&folder.large_blobs())?.into_iter().filter_map(describe).collect())
 }
 
 pub(crate) fn copy_large<W: Write>(folder: &Folder, digest: Digest, mut out: W) -> Result<Found<W>> {

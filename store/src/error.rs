@@ -16,6 +16,9 @@ pub enum StoreError {
     Damaged { path: PathBuf, cause: String },
     #[error("{}: another process has held the store for {seconds} s; it may be suspended", path.display())]
     Busy { path: PathBuf, seconds: u64 },
+    /// Another store could not be reached, or turned a request down.
+    #[error("{0}")]
+    Peer(String),
     /// A bundle, a record or a blob from elsewhere was not taken.
     #[error("{0}")]
     Refused(String),

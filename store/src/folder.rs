@@ -57,6 +57,26 @@ impl Folder {
         File::options().create(true).append(true).read(true).open(&path).at(&path)
     }
 
+    /// Held from reading a list to writing it back.
+    pub(crate) fn lock_lists(&self) -> Result<File> {
+        let file = self.lock_file("lists.lock")?;
+        file.lock().map(|()| file).at(&self.0)
+    }
+
+    /// The bytes in the files of the store. Other things may share its folder.
+    pub(crate) fn disk_bytes(&self) -> Result<u64> {
+        fn size(path: &Path) -> u64 {
+            match path.symlink_metadata() {
+                Ok(file) if file.is_dir() => {
+                    children(path).iter().flatten().map(|(_, path)| size(path)).sum()
+                }
+                file => file.map_or(0, |file| file.len()),
+            }
+        }
+        let bulky = |name: &str| name.starts_with("tables-") || name == "large-blobs" || name == "transient";
+        Ok(children(&self.0)?.iter().filter(|(name, _)| bulky(name)).map(|(_, path)| size(path)).sum())
+    }
+
     /// The lines of a text file after the first, which is `NAME VERSION`. `None` if there is no such file.
     pub(crate) fn read_list(&self, name: &str) -> Result<Option<Vec<String>>> {
         let path = self.0.join(name);

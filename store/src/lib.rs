@@ -3,17 +3,32 @@
 //! An answer is used only if this store computed it or a trusted key signed it. Any number of threads and
 //! processes may use one store at once. `docs/store.md` gives the formats and what survives a crash.
 
+mod audit;
 mod blobs;
+mod bundle;
+mod catalogue;
+mod collect;
 mod error;
 mod folder;
 mod identity;
+mod pins;
 mod record;
 mod roots;
+mod share;
 mod store;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod trust;
+mod verify;
 
+pub use audit::Finding;
+pub use bundle::{Exported, ImportLimits, Imported, Share};
+pub use catalogue::{Entry, Stats};
+pub use collect::Collected;
 pub use error::StoreError;
 pub use identity::PublicKey;
+pub use share::{Offer, Offers, Peer, Scope, Selection, transfer};
 pub use store::{Hit, Store};
 pub use trust::Signer;
+pub use verify::Verified;

@@ -17,7 +17,7 @@ const VERSION: u8 = 1;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub(crate) task: Vec<u8>,
-    /// At most one for each voucher.
+    /// One for each voucher, or two for a signer who has contradicted themselves.
     pub(crate) claims: Vec<Claim>,
     /// The day of the last use, counted from 1970. Anything finer would make every warm run write.
     pub(crate) used: u32,
@@ -89,9 +89,45 @@ impl Record {
     pub(crate) fn task(&self) -> Option<Task> {
         Task::from_bytes(&self.task).ok()
     }
+
+    /// The inputs of the task. With them, anyone can compute it again.
+    pub(crate) fn inputs(&self) -> Vec<Digest> {
+        self.task().map(|task| task.inputs).unwrap_or_default()
+    }
+
+    /// A disagreement between any two claims, trusted or not, that has not been settled by computing.
+    pub(crate) fn disagreement(&self, trusted: &[Signer]) -> Option<String> {
+        let mut standing = self.claims.iter().filter(|claim| !claim.refuted);
+        let one = standing.next()?;
+        let other = standing.find(|claim| claim.answer != one.answer)?;
+        Some(self.contrast(one, other, trusted))
+    }
+
+    pub(crate) fn contrast(&self, one: &Claim, other: &Claim, trusted: &[Signer]) -> String {
+        format!("task {:.12} gives {}, but {}", self.key(), one.describe(trusted), other.describe(trusted))
+    }
 }
 
 impl Claim {
+    /// The bytes that a signature covers. The key in them covers the semantics version, the task and its inputs.
+    pub(crate) fn statement(&self, key: Key) -> Vec<u8> {
+        [b"filbert claim 1\0", &key.0.as_bytes()[..], &self.microseconds.to_le_bytes(), &self.answer].concat()
+    }
+
+    pub(crate) fn is_authentic(&self, key: Key) -> bool {
+        self.signature
+            .as_ref()
+            .is_none_or(|Signature { signer, bytes }| signer.has_signed(&self.statement(key), bytes))
+    }
+
+    /// The digest of the answer's automaton, if it has one.
+    pub(crate) fn blob(&self) -> Option<Digest> {
+        match self.answer()?.value {
+            Value::Automaton { digest, .. } => Some(digest),
+            _ => None,
+        }
+    }
+
     pub(crate) fn own(answer: &Answer, seconds: f64) -> Self {
         let answer = postcard::to_stdvec(answer).expect("every answer has an encoding");
         Self { answer, microseconds: (seconds * 1e6) as u64, signature: None, refuted: false }

@@ -4,13 +4,14 @@
 //! another process, since nobody can collect before that. So a short run writes nothing.
 
 use std::collections::HashSet;
-use std::io::Write;
+use std::fs::{self, File};
+use std::io::{Read, Write};
 
 use filbert_automata::Digest;
 use tempfile::NamedTempFile;
 
 use crate::error::{At, Result};
-use crate::folder::Folder;
+use crate::folder::{Folder, children};
 
 const PREFIX: &str = "roots-";
 
@@ -39,4 +40,26 @@ impl Roots {
         };
         file.write_all(&std::mem::take(&mut self.unwritten)).at(&folder.transient())
     }
+}
+
+/// The roots of all live processes. What dead ones left among the transient files is removed on the way.
+pub(crate) fn gather(folder: &Folder) -> Result<HashSet<Digest>> {
+    let mut roots = HashSet::new();
+    for (name, path) in children(&folder.transient())? {
+        let is_ours =
+            [PREFIX, "blob-", "bundle-", "draft-", "pack-"].iter().any(|prefix| name.starts_with(prefix));
+        // A file that has gone belonged to a process that has just ended.
+        let Some(mut file) = is_ours.then(|| File::open(&path).ok()).flatten() else { continue };
+        if file.try_lock().is_ok() {
+            // An empty one may be about to be locked.
+            if file.metadata().at(&path)?.len() > 0 {
+                let _ = fs::remove_file(&path);
+            }
+        } else if name.starts_with(PREFIX) {
+            let mut bytes = Vec::new();
+            file.read_to_end(&mut bytes).at(&path)?;
+            roots.extend(bytes.as_chunks().0.iter().copied().map(Digest::from_bytes));
+        }
+    }
+    Ok(roots)
 }

@@ -14,11 +14,12 @@ use crate::error::Result;
 use crate::folder::Folder;
 use crate::identity::Identity;
 use crate::record::{Claim, Record, Ruling, today};
+use crate::share::Remote;
 use crate::tables::{Table, Turn, Turns};
 use crate::{Signer, StoreError};
 
 /// Below this a task's cost tells a scheduler nothing, and is not worth a write.
-const LEAST_NOTED_SECONDS: f64 = 0.02;
+pub(crate) const LEAST_NOTED_SECONDS: f64 = 0.01;
 
 /// A handle on a store. Clones share it, and the last one to be dropped writes what is left.
 #[derive(Clone)]
@@ -28,6 +29,7 @@ pub(crate) struct Inner {
     pub(crate) folder: Folder,
     pub(crate) identity: Identity,
     pub(crate) turns: Turns,
+    pub(crate) remote: Mutex<Option<Remote>>,
     memory: Mutex<Memory>,
 }
 
@@ -56,7 +58,13 @@ impl Store {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::open(path.as_ref())?;
         let (identity, turns) = (Identity::open(&folder)?, Turns::new(&folder)?);
-        Ok(Self(Arc::new(Inner { folder, identity, turns, memory: Mutex::default() })))
+        Ok(Self(Arc::new(Inner {
+            folder,
+            identity,
+            turns,
+            remote: Mutex::default(),
+            memory: Mutex::default(),
+        })))
     }
 
     /// `FILBERT_STORE`, or else `filbert` in the user's cache folder.
@@ -73,6 +81,7 @@ impl Store {
     /// and its automaton is here and matches its digest.
     pub fn lookup(&self, key: Key) -> Option<Hit> {
         self.attempt(|| self.try_lookup(key))?
+            .or_else(|| self.ask_remote(key).then(|| self.attempt(|| self.try_lookup(key))?)?)
     }
 
     fn try_lookup(&self, key: Key) -> Result<Option<Hit>> {
@@ -92,10 +101,8 @@ impl Store {
             Ruling::Use(claim) => claim,
             Ruling::Unknown => return Ok(None),
             Ruling::Conflict(one, other) => {
-                let (one, other) = (one.describe(&trusted), other.describe(&trusted));
-                self.notice(format!(
-                    "conflict: task {key:.12} gives {one}, but {other}; using neither and computing it again"
-                ));
+                let contrast = record.contrast(one, other, &trusted);
+                self.notice(format!("conflict: {contrast}; using neither and computing it again"));
                 return Ok(None);
             }
         };
@@ -154,7 +161,8 @@ impl Store {
     /// The seconds that this operation last took, on whatever inputs. Only costly ones are noted.
     pub fn cost(&self, operation: &Operation) -> Option<f64> {
         let name = cost_name(operation);
-        let bytes = self.attempt(|| self.0.turns.take(|turn| turn.tables.get(Table::Costs, name)))??;
+        let bytes =
+            self.attempt(|| self.0.turns.take(|turn| self.read_entry(&turn, Table::Costs, name)))??;
         Some(u64::from_le_bytes(bytes.try_into().ok()?) as f64 / 1e6)
     }
 
@@ -228,8 +236,24 @@ impl Store {
         Ok(None)
     }
 
+    /// Damage is a miss, so that a new result can take the entry's place.
+    pub(crate) fn read_entry(
+        &self,
+        turn: &Turn<'_>,
+        table: Table,
+        digest: Digest,
+    ) -> Result<Option<Vec<u8>>> {
+        match turn.tables.get(table, digest) {
+            Err(damage @ StoreError::Damaged { .. }) => {
+                self.notice(damage.to_string());
+                Ok(None)
+            }
+            entry => entry,
+        }
+    }
+
     pub(crate) fn read_record(&self, turn: &Turn<'_>, key: Key) -> Result<Option<Record>> {
-        let Some(bytes) = turn.tables.get(Table::Records, key.0)? else { return Ok(None) };
+        let Some(bytes) = self.read_entry(turn, Table::Records, key.0)? else { return Ok(None) };
         let record = Record::unseal(key, &bytes, &self.0.identity);
         Ok(record.map_err(|cause| self.notice(format!("the record {key:.12} {cause}, and is not used"))).ok())
     }
@@ -241,12 +265,9 @@ impl Store {
     /// A trusted key that signed a wrong answer is named on every run, until it is distrusted.
     fn notice_refuted(&self, record: &Record, right: &Claim, trusted: &[Signer]) {
         for wrong in record.claims.iter().filter(|claim| claim.refuted && claim.is_trusted(trusted)) {
-            let (wrong, right) = (wrong.describe(trusted), right.describe(trusted));
             self.notice(format!(
-                "conflict: task {:.12} gives {wrong}, but {right}, which computed it again; \
-                 see `filbert store audit` and `filbert store distrust`",
-                record.key()
-            ));
+"conflict: {}, which computed it again; see `filbert store audit` and `filbert store distrust`",
+record.contrast(wrong, right, trusted)));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::error::{At, Result};
+use crate::error::Result;
 use crate::{PublicKey, Store, StoreError};
 
 const FILE: &str = "trusted-keys";
@@ -60,8 +60,7 @@ impl Store {
     }
 
     fn edit_trusted<T>(&self, edit: impl FnOnce(&mut Vec<Signer>) -> T) -> Result<T> {
-        let lock = self.0.folder.lock_file("lists.lock")?;
-        lock.lock().at(self.path())?;
+        let _lock = self.0.folder.lock_lists()?;
         let mut signers = self.trusted()?;
         let result = edit(&mut signers);
         let line = |Signer { key, name }| format!("{key} {}", name.unwrap_or_default()).trim_end().to_owned();

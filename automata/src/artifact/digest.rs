@@ -14,7 +14,7 @@ impl Digest {
         Self(*blake3::hash(bytes).as_bytes())
     }
 
-    pub fn from_bytes(hash: [u8; 32]) -> Self {
+    pub const fn from_bytes(hash: [u8; 32]) -> Self {
         Self(hash)
     }
 

@@ -6,24 +6,36 @@
 mod pack;
 mod turns;
 
-use std::fs;
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use filbert_automata::Digest;
+pub(crate) use pack::PackWriter;
+use tempfile::NamedTempFile;
 pub(crate) use turns::{Turn, Turns};
 
+use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::{Folder, children};
 use pack::Pack;
 
-/// Blobs come first, so that whoever copies the tables in order copies a blob before its record.
+/// Few enough that reading a page keeps no other process waiting.
+const PAGE_ENTRIES: usize = 1000;
+/// Where the first page starts.
+pub(crate) const FIRST: Digest = Digest::from_bytes([0; 32]);
+
+/// In the order in which a pack holds them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub(crate) enum Table {
     Blobs = b'b',
-    Costs = b'c',
     Records = b'r',
+    /// Seconds by operation, for the scheduler.
+    Costs = b's',
 }
 
 /// A table's letter and a digest.
@@ -35,22 +47,43 @@ fn name(table: Table, digest: Digest) -> Name {
     name
 }
 
+/// Entries of one table in increasing order of digest.
+#[derive(Default)]
+pub(crate) struct Page {
+    pub(crate) entries: Vec<(Digest, Vec<u8>)>,
+    /// The parts that could not be read.
+    pub(crate) damage: Vec<String>,
+    /// Where the next page starts.
+    pub(crate) next: Option<Digest>,
+}
+
 pub(crate) struct Tables {
     path: PathBuf,
-    recent: sled::Db,
+    /// Made by the first insertion, so that a run that only reads a pack never starts sled.
+    recent: OnceCell<sled::Db>,
     pack: Option<Pack>,
 }
 
 impl Tables {
-    /// The caller holds the store's lock.
-    fn open(folder: &Folder) -> Result<Self> {
+    /// The caller holds the store's lock. With `salvage`, a part that is too damaged to open is left out.
+    fn open(folder: &Folder, salvage: bool) -> Result<Self> {
+        fn spare<T>(part: Result<Option<T>>, salvage: bool) -> Result<Option<T>> {
+            match part {
+                Err(StoreError::Damaged { .. }) if salvage => Ok(None),
+                part => part,
+            }
+        }
         let path = generation_path(folder, newest_generation(folder)?);
-        Ok(Self { recent: open_sled(&path.join("sled"))?, pack: Pack::open(&path.join("pack"))?, path })
+        let sled = path.join("sled");
+        let recent = spare(sled.exists().then(|| open_sled(&sled)).transpose(), salvage)?;
+        let pack = spare(Pack::open(&path.join("pack")), salvage)?;
+        Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), pack, path })
     }
 
     pub(crate) fn get(&self, table: Table, digest: Digest) -> Result<Option<Vec<u8>>> {
         let name = name(table, digest);
-        match (self.recent.get(name).at(&self.path)?, &self.pack) {
+        let recent = self.recent.get().map_or(Ok(None), |recent| guarded(&self.path, || recent.get(name)))?;
+        match (recent, &self.pack) {
             (Some(value), _) => Ok(Some(value.to_vec())),
             (None, Some(pack)) => pack.get(&name),
             (None, None) => Ok(None),
@@ -59,13 +92,92 @@ impl Tables {
 
     /// After a kill, sled recovers some first part of the insertions, in their order.
     pub(crate) fn insert(&self, table: Table, digest: Digest, value: &[u8]) -> Result<()> {
-        self.recent.insert(name(table, digest), value).map(drop).at(&self.path)
+        let recent = match self.recent.get() {
+            Some(recent) => recent,
+            None => {
+                let opened = open_sled(&self.path.join("sled"))?;
+                self.recent.get_or_init(|| opened)
+            }
+        };
+        guarded(&self.path, || recent.insert(name(table, digest), value)).map(drop)
+    }
+
+    /// The first entries whose digest is `from` or more.
+    pub(crate) fn page(&self, table: Table, from: Digest) -> Result<Page> {
+        let range = name(table, from)..=name(table, Digest::from_bytes([u8::MAX; 32]));
+        let mut page = Page::default();
+        let mut found = BTreeMap::new();
+        if let Some(pack) = &self.pack {
+            found.extend(pack.scan(&range, PAGE_ENTRIES + 1, &mut page.damage)?);
+        }
+        if let Some(recent) = self.recent.get() {
+            let scan = || {
+                recent.range(range).take(PAGE_ENTRIES + 1).try_for_each(|entry| {
+                    let (name, value) = entry?;
+                    found.extend(Name::try_from(&*name).ok().map(|name| (name, value.to_vec())));
+                    Ok(())
+                })
+            };
+            match guarded(&self.path, scan) {
+                Err(damage @ StoreError::Damaged { .. }) => page.damage.push(damage.to_string()),
+                scanned => scanned?,
+            }
+        }
+        let mut entries =
+            found.into_iter().map(|([_, digest @ ..], value)| (Digest::from_bytes(digest), value));
+        page.entries = entries.by_ref().take(PAGE_ENTRIES).collect();
+        page.next = entries.next().map(|(digest, _)| digest);
+        Ok(page)
     }
 
     /// Costs nothing if nothing was written.
     fn flush(&self) -> Result<()> {
-        self.recent.flush().map(drop).at(&self.path)
+        self.recent.get().map_or(Ok(()), |recent| guarded(&self.path, || recent.flush()).map(drop))
     }
+}
+
+impl Drop for Tables {
+    fn drop(&mut self) {
+        // sled unwraps the result of its last `fsync`.
+        let recent = self.recent.take();
+        let _ = catch_unwind(AssertUnwindSafe(|| drop(recent)));
+    }
+}
+
+/// Calls `visit` on each entry that `read_page` gives, and returns the damage met on the way.
+pub(crate) fn walk(
+    mut read_page: impl FnMut(Digest) -> Result<Page>,
+    mut visit: impl FnMut(Digest, Vec<u8>) -> Result<()>,
+) -> Result<BTreeSet<String>> {
+    let mut damage = BTreeSet::new();
+    let mut next = Some(FIRST);
+    while let Some(from) = next {
+        let page = read_page(from)?;
+        page.entries.into_iter().try_for_each(|(digest, value)| visit(digest, value))?;
+        damage.extend(page.damage);
+        next = page.next;
+    }
+    Ok(damage)
+}
+
+/// sled meets some kinds of damage with an assertion.
+fn guarded<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
+    let failed = |_| Err(sled::Error::ReportableBug("sled failed an assertion".to_owned()));
+    catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(failed).at(path)
+}
+
+/// Puts a pack in the place of all tables. The caller holds the store's lock, and has closed them.
+fn replace(folder: &Folder, pack: NamedTempFile) -> Result<()> {
+    let generation = newest_generation(folder)? + 1;
+    let draft = folder.path().join("tables-next");
+    fs::create_dir_all(&draft).and_then(|()| Ok(pack.persist(draft.join("pack"))?)).at(&draft)?;
+    fs::rename(&draft, generation_path(folder, generation)).at(&draft)?;
+    // The old tables go only once the new names would survive a power cut. Not every system can sync a folder.
+    for changed in [&generation_path(folder, generation), folder.path()] {
+        let _ = File::open(changed).and_then(|changed| changed.sync_all());
+    }
+    let mut old = generations(folder)?.into_iter().filter(|&old| old < generation);
+    old.try_for_each(|old| fs::remove_dir_all(generation_path(folder, old)).at(folder.path()))
 }
 
 fn generation_path(folder: &Folder, generation: u64) -> PathBuf {
@@ -73,8 +185,12 @@ fn generation_path(folder: &Folder, generation: u64) -> PathBuf {
 }
 
 fn newest_generation(folder: &Folder) -> Result<u64> {
+    Ok(generations(folder)?.into_iter().max().unwrap_or(0))
+}
+
+fn generations(folder: &Folder) -> Result<Vec<u64>> {
     let number = |(name, _): (String, _)| name.strip_prefix("tables-")?.parse().ok();
-    Ok(children(folder.path())?.into_iter().filter_map(number).max().unwrap_or(0))
+    Ok(children(folder.path())?.into_iter().filter_map(number).collect())
 }
 
 fn open_sled(path: &Path) -> Result<sled::Db> {
@@ -83,19 +199,21 @@ fn open_sled(path: &Path) -> Result<sled::Db> {
     if path.exists() && !path.join("db").try_exists().at(path)? {
         fs::remove_dir_all(path).at(path)?;
     }
-    // Its flusher thread sleeps through our turns, so `turns` flushes in its place.
-    let config = sled::Config::new().path(path).cache_capacity(16 << 20).flush_every_ms(None);
+    // `turns` flushes, and so hears of a full disk, which sled's own flusher would only log. Each opening blanks
+    // and syncs the rest of a segment, so small ones open faster.
+    let config =
+        sled::Config::new().path(path).cache_capacity(16 << 20).segment_size(128 << 10).flush_every_ms(None);
     let start = Instant::now();
     loop {
-        match config.open() {
+        match guarded(path, || config.open()) {
             // The last holder's I/O threads keep sled's own lock for a moment after it is dropped.
-            Err(sled::Error::Io(error))
-                if error.to_string().starts_with("could not acquire lock")
+            Err(StoreError::Io { cause, .. })
+                if cause.to_string().starts_with("could not acquire lock")
                     && start.elapsed() < Duration::from_secs(10) =>
             {
                 std::thread::sleep(Duration::from_millis(1));
             }
-            opened => return opened.at(path),
+            opened => return opened,
         }
     }
 }

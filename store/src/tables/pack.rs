@@ -7,19 +7,24 @@
 //! ```
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use filbert_automata::Digest;
+use tempfile::NamedTempFile;
 
-use super::Name;
+use super::{Name, Table};
 use crate::StoreError;
 use crate::error::{At, Result};
+use crate::folder::Folder;
 
 const LABEL: &[u8; 8] = b"FILBPAK\0";
 const VERSION: u8 = 1;
 const HEADER_BYTES: u64 = 9;
 const FOOTER_BYTES: u64 = 40;
+/// A look-up unpacks one block.
+const BLOCK_BYTES: usize = 16 << 10;
 const REPAIR: &str = "run `filbert store verify --repair`";
 
 pub(super) struct Pack {
@@ -70,6 +75,30 @@ impl Pack {
         Ok(entries(&self.block(number)?).find(|(found, _)| found == name).map(|(_, value)| value.to_vec()))
     }
 
+    /// The first `limit` entries in `range`. Blocks that cannot be read are named in `damage`.
+    pub(super) fn scan(
+        &self,
+        range: &RangeInclusive<Name>,
+        limit: usize,
+        damage: &mut Vec<String>,
+    ) -> Result<Vec<(Name, Vec<u8>)>> {
+        let mut found = Vec::new();
+        let mut number = self.index.partition_point(|(first, _)| first <= range.start()).saturating_sub(1);
+        while found.len() < limit && self.index.get(number).is_some_and(|(first, _)| first <= range.end()) {
+            match self.block(number) {
+                Err(error @ StoreError::Damaged { .. }) => damage.push(error.to_string()),
+                block => found.extend(
+                    entries(&block?)
+                        .filter(|(name, _)| range.contains(name))
+                        .map(|(name, value)| (name, value.to_vec())),
+                ),
+            }
+            number += 1;
+        }
+        found.truncate(limit);
+        Ok(found)
+    }
+
     fn block(&self, number: usize) -> Result<Vec<u8>> {
         let start = number.checked_sub(1).map_or(HEADER_BYTES, |before| self.index[before].1);
         let frame = self.read(start, self.index[number].1)?;
@@ -95,4 +124,51 @@ fn entries(mut block: &[u8]) -> impl Iterator<Item = (Name, &[u8])> {
         block = rest;
         Some((*name, value))
     })
+}
+
+pub(crate) struct PackWriter {
+    out: BufWriter<NamedTempFile>,
+    compressor: zstd::bulk::Compressor<'static>,
+    block: Vec<u8>,
+    index: Vec<u8>,
+    written: u64,
+    path: PathBuf,
+}
+
+impl PackWriter {
+    pub(crate) fn new(folder: &Folder) -> Result<Self> {
+        let path = folder.transient();
+        let mut out = BufWriter::new(folder.transient_file("pack-")?);
+        out.write_all(LABEL).and_then(|()| out.write_all(&[VERSION])).at(&path)?;
+        let mut compressor = zstd::bulk::Compressor::new(3).at(&path)?;
+        compressor.include_checksum(true).at(&path)?;
+        Ok(Self { out, compressor, block: Vec::new(), index: Vec::new(), written: HEADER_BYTES, path })
+    }
+
+    /// Entries come in increasing order.
+    pub(crate) fn push(&mut self, table: Table, digest: Digest, value: &[u8]) -> Result<()> {
+        self.block.extend(super::name(table, digest));
+        self.block.extend((value.len() as u32).to_le_bytes());
+        self.block.extend(value);
+        if self.block.len() >= BLOCK_BYTES { self.end_block().at(&self.path) } else { Ok(()) }
+    }
+
+    fn end_block(&mut self) -> io::Result<()> {
+        let Some(first) = self.block.get(..size_of::<Name>()) else { return Ok(()) };
+        let frame = self.compressor.compress(&self.block)?;
+        self.written += frame.len() as u64;
+        self.index.extend(first.iter().chain(&self.written.to_le_bytes()));
+        self.block.clear();
+        self.out.write_all(&frame)
+    }
+
+    /// The file, synced, and its size.
+    pub(crate) fn finish(mut self) -> Result<(NamedTempFile, u64)> {
+        self.end_block().at(&self.path)?;
+        let end = [&self.index[..], &self.written.to_le_bytes(), Digest::of(&self.index).as_bytes()].concat();
+        self.out.write_all(&end).at(&self.path)?;
+        let file = self.out.into_inner().map_err(io::Error::from).at(&self.path)?;
+        file.as_file().sync_data().at(&self.path)?;
+        Ok((file, self.written + end.len() as u64))
+    }
 }

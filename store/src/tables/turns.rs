@@ -9,6 +9,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
+use tempfile::NamedTempFile;
+
 use super::Tables;
 use crate::StoreError;
 use crate::error::{At, Result};
@@ -102,6 +104,25 @@ impl Turns {
         result
     }
 
+    /// In one turn, replaces the tables by the pack that `build` makes of them, and then runs `clean`.
+    pub(crate) fn rebuild<T>(
+        &self,
+        salvage: bool,
+        build: impl FnOnce(&Tables) -> Result<(NamedTempFile, T)>,
+        clean: impl FnOnce(&T) -> Result<()>,
+    ) -> Result<T> {
+        let folder = &self.shared.folder;
+        let mut state = self.shared.lock();
+        state.end(folder)?;
+        state.acquire(folder)?;
+        let result =
+            Tables::open(folder, salvage).and_then(|tables| build(&tables)).and_then(|(pack, built)| {
+                super::replace(folder, pack)?;
+                clean(&built).map(|()| built)
+            });
+        state.turn_lock.unlock().at(folder.path()).and(result)
+    }
+
     pub(crate) fn flush(&self) -> Result<()> {
         let mut state = self.shared.lock();
         state.failure.take().map_or(Ok(()), Err)?;
@@ -173,7 +194,7 @@ impl State {
     fn begin(&self, folder: &Folder) -> Result<Open> {
         self.acquire(folder)?;
         let start = Instant::now();
-        let tables = Tables::open(folder).inspect_err(|_| drop(self.turn_lock.unlock()))?;
+        let tables = Tables::open(folder, false).inspect_err(|_| drop(self.turn_lock.unlock()))?;
         let now = Instant::now();
         Ok(Open { tables, due: now + SHORTEST_TURN.max((now - start) * 4), used: now, flushed: now })
     }

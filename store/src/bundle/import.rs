@@ -1,0 +1,186 @@
+//! Takes in a bundle, in two passes. The first checks all of it and keeps a private copy; only the second writes.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read, Seek, Write};
+use std::path::Path;
+
+use filbert_automata::{Artifact, Budget, Digest};
+use filbert_prover::{Key, Task, TaskError};
+
+use super::SignedRecord;
+use super::stream::{Item, Reader, refused};
+use crate::error::{At, Result};
+use crate::record::{Claim, Record};
+use crate::{PublicKey, Signer, Store};
+
+/// Anyone can make keys, so strangers may swell a record only this far.
+const MOST_UNTRUSTED_CLAIMS: usize = 16;
+
+/// Bounds on what a bundle may cost, in bytes.
+#[derive(Clone, Copy, Debug)]
+pub struct ImportLimits {
+    pub max_unpacked: u64,
+    /// For checking one automaton.
+    pub max_memory: u64,
+}
+
+/// What came in a bundle, or in several.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Imported {
+    pub shares: BTreeMap<PublicKey, Share>,
+    pub new_blobs: u64,
+    /// Before compression.
+    pub new_blob_bytes: u64,
+    /// Claims that were left out, because their automaton is neither in the bundle nor in the store.
+    pub incomplete: u64,
+    /// Records of another semantics version, which this Filbert never looks up.
+    pub outdated: u64,
+    /// Each names the two answers and their signers.
+    pub conflicts: Vec<String>,
+}
+
+/// The records that one key signed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Share {
+    pub records: u64,
+    /// Those that the store did not have.
+    pub new: u64,
+    /// Whether the receiving store uses them.
+    pub trusted: bool,
+}
+
+impl Imported {
+    pub(crate) fn add(&mut self, other: Self) {
+        for (key, share) in other.shares {
+            let sum = self.shares.entry(key).or_default();
+            *sum = Share { records: sum.records + share.records, new: sum.new + share.new, ..share };
+        }
+        self.new_blobs += other.new_blobs;
+        self.new_blob_bytes += other.new_blob_bytes;
+        self.incomplete += other.incomplete;
+        self.outdated += other.outdated;
+        self.conflicts.extend(other.conflicts);
+    }
+}
+
+/// Copies what is read through it.
+struct Tee<'a, R, W> {
+    input: R,
+    copy: W,
+    copy_path: &'a Path,
+}
+
+impl<R: Read, W: Write> Read for Tee<'_, R, W> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.input.read(buffer)?;
+        self.copy.write_all(&buffer[..length]).at(self.copy_path).map_err(io::Error::other)?;
+        Ok(length)
+    }
+}
+
+impl Store {
+    /// Adds all of a bundle, or nothing if any blob, record or signature in it is bad. Records of keys that are
+    /// not trusted are kept, unused.
+    pub fn import(&self, input: impl Read, limits: ImportLimits) -> Result<Imported> {
+        let copy = self.0.folder.transient_file("bundle-")?;
+        let tee = Tee { input, copy: copy.as_file(), copy_path: self.path() };
+        Reader::new(tee, limits)?.for_each(|item| match item {
+            Item::Blob(digest, bytes) => check_blob(digest, &bytes, limits),
+            Item::Record(record) => check_record(record),
+        })?;
+
+        copy.as_file().rewind().at(copy.path())?;
+        let trusted = self.trusted()?;
+        let mut imported = Imported::default();
+        Reader::new(copy.as_file(), limits)?.for_each(|item| match item {
+            Item::Blob(digest, bytes) => self.admit_blob(digest, &bytes, &mut imported),
+            Item::Record(record) => self.admit_record(record, &trusted, &mut imported),
+        })?;
+        self.0.turns.flush().map(|()| imported)
+    }
+
+    fn admit_blob(&self, digest: Digest, bytes: &[u8], imported: &mut Imported) -> Result<()> {
+        if !self.has_blob(digest)? {
+            self.write_blob(digest, |out| out.write_all(bytes))?;
+            imported.new_blobs += 1;
+            imported.new_blob_bytes += bytes.len() as u64;
+        }
+        Ok(())
+    }
+
+    fn admit_record(&self, signed: SignedRecord, trusted: &[Signer], imported: &mut Imported) -> Result<()> {
+        let fresh = Record::new(signed.task);
+        imported.outdated += u64::from(fresh.task().is_none());
+        let mut claims = Vec::new();
+        for claim in signed.claims {
+            let (signer, claim) = (claim.signature.signer, Claim::from(claim));
+            if claim.blob().map_or(Ok(true), |digest| self.has_blob(digest))? {
+                claims.push((signer, claim));
+            } else {
+                imported.incomplete += 1;
+            }
+        }
+        let own_key = self.public_key();
+        self.0.turns.take(|turn| {
+            let mut record = self.read_record(&turn, fresh.key())?.unwrap_or(fresh);
+            let before = record.claims.len();
+            for (signer, claim) in claims {
+                let share = imported.shares.entry(signer).or_default();
+                share.trusted = signer == own_key || claim.is_trusted(trusted);
+                share.records += 1;
+                share.new += u64::from(merge(&mut record, claim, own_key, trusted));
+            }
+            imported.conflicts.extend(record.disagreement(trusted));
+            if record.claims.len() > before { self.write_record(&turn, &record) } else { Ok(()) }
+        })
+    }
+}
+
+fn check_blob(digest: Digest, bytes: &[u8], limits: ImportLimits) -> Result<()> {
+    if Digest::of(bytes) != digest {
+        return Err(refused(format!("it is damaged: the automaton {digest:.12} does not match its digest")));
+    }
+    let budget = Budget::unlimited().with_memory(limits.max_memory);
+    Artifact::from_bytes(bytes, &budget).map(drop).map_err(|cause| refused(format!("{digest:.12}: {cause}")))
+}
+
+fn check_record(SignedRecord { task, claims }: SignedRecord) -> Result<()> {
+    let key = Key(Digest::of(&task));
+    let is_current = match Task::from_bytes(&task) {
+        Err(TaskError::Malformed) => {
+            return Err(refused(format!("the task of record {key:.12} is malformed")));
+        }
+        task => task.is_ok(),
+    };
+    claims.into_iter().try_for_each(|claim| {
+        let (signer, claim) = (claim.signature.signer, Claim::from(claim));
+        if !claim.is_authentic(key) {
+            return Err(refused(format!("the record {key:.12} is not what {signer} signed")));
+        }
+        if is_current && claim.answer().is_none_or(|answer| Claim::own(&answer, 0.0).answer != claim.answer) {
+            return Err(refused(format!("the answer of record {key:.12} is malformed")));
+        }
+        Ok(())
+    })
+}
+
+/// Adds a signed claim to a record unless it tells nothing new, and says whether it did.
+fn merge(record: &mut Record, mut claim: Claim, own_key: PublicKey, trusted: &[Signer]) -> bool {
+    if claim.signer() == Some(own_key) {
+        match record.claims.iter().find(|old| old.signature.is_none()) {
+            // This store's own work, coming back after it was collected.
+            None => claim.signature = None,
+            Some(own) if own.answer == claim.answer => return false,
+            Some(_) => {}
+        }
+    }
+    let earlier: Vec<_> = record.claims.iter().filter(|old| old.signer() == claim.signer()).collect();
+    let untrusted = record.claims.iter().filter(|old| !old.is_trusted(trusted)).count();
+    let is_new = earlier.len() < 2
+        && earlier.iter().all(|old| old.answer != claim.answer)
+        && (claim.is_trusted(trusted) || untrusted < MOST_UNTRUSTED_CLAIMS);
+    if is_new {
+        record.claims.push(claim);
+    }
+    is_new
+}

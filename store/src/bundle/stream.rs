@@ -1,0 +1,164 @@
+//! The framing of a bundle. Reading holds one item at a time, and no length is believed before its bytes come.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+
+use filbert_automata::Digest;
+
+use super::{ImportLimits, SignedRecord};
+use crate::StoreError;
+use crate::error::Result;
+
+const LABEL: &[u8; 8] = b"FILBNDL\0";
+const VERSION: u8 = 1;
+const END: u8 = 0;
+const BLOB: u8 = 1;
+const RECORD: u8 = 2;
+const LARGEST_RECORD: u64 = 64 << 20;
+/// Bounds the decoder's memory at 32 MiB.
+const WINDOW_LOG: u32 = 25;
+
+pub(crate) enum Item {
+    Blob(Digest, Vec<u8>),
+    Record(SignedRecord),
+}
+
+pub(crate) struct Writer<W: Write> {
+    out: zstd::Encoder<'static, W>,
+    hasher: blake3::Hasher,
+}
+
+impl<W: Write> Writer<W> {
+    pub(crate) fn new(mut out: W) -> io::Result<Self> {
+        out.write_all(LABEL)?;
+        out.write_all(&[VERSION])?;
+        Ok(Self { out: zstd::Encoder::new(out, 3)?, hasher: blake3::Hasher::new() })
+    }
+
+    pub(crate) fn blob(&mut self, digest: Digest, bytes: &[u8]) -> io::Result<()> {
+        self.write(&[&[BLOB], &(bytes.len() as u64).to_le_bytes(), digest.as_bytes(), bytes])
+    }
+
+    pub(crate) fn record(&mut self, record: &SignedRecord) -> io::Result<()> {
+        let bytes = postcard::to_stdvec(record).map_err(io::Error::other)?;
+        self.write(&[&[RECORD], &(bytes.len() as u64).to_le_bytes(), &bytes])
+    }
+
+    fn write(&mut self, parts: &[&[u8]]) -> io::Result<()> {
+        parts.iter().try_for_each(|part| {
+            self.hasher.update(part);
+            self.out.write_all(part)
+        })
+    }
+
+    pub(crate) fn finish(mut self) -> io::Result<()> {
+        self.write(&[&[END]])?;
+        self.out.write_all(self.hasher.finalize().as_bytes())?;
+        self.out.finish()?.flush()
+    }
+}
+
+pub(crate) struct Reader<R: Read> {
+    input: zstd::Decoder<'static, BufReader<R>>,
+    hasher: blake3::Hasher,
+    limits: ImportLimits,
+    unpacked: u64,
+}
+
+impl<R: Read> Reader<R> {
+    pub(crate) fn new(mut input: R, limits: ImportLimits) -> Result<Self> {
+        let mut header = Vec::new();
+        input.by_ref().take(9).read_to_end(&mut header).map_err(unreadable)?;
+        match header.strip_prefix(LABEL) {
+            Some([VERSION]) => {}
+            Some(&[found]) if found > VERSION => {
+                return Err(refused(format!(
+                    "its format version {found} is newer than this Filbert reads ({VERSION})"
+                )));
+            }
+            _ if header.is_empty() => return Err(refused("it is empty")),
+            _ if LABEL.starts_with(&header) => return Err(unreadable(io::ErrorKind::UnexpectedEof.into())),
+            _ => return Err(refused("it does not start as a Filbert bundle does")),
+        }
+        let mut input = zstd::Decoder::new(input).map_err(unreadable)?.single_frame();
+        input.window_log_max(WINDOW_LOG).map_err(unreadable)?;
+        Ok(Self { input, hasher: blake3::Hasher::new(), limits, unpacked: 0 })
+    }
+
+    /// Calls `visit` on each item, and then checks that the stream was whole.
+    pub(crate) fn for_each(mut self, mut visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
+        loop {
+            match self.array()? {
+                [END] => return self.finish(),
+                [BLOB] => {
+                    let length = u64::from_le_bytes(self.array()?);
+                    let digest = Digest::from_bytes(self.array()?);
+                    // Checking it holds the bytes and the automaton at once.
+                    let bytes = self.bytes(length, self.limits.max_memory / 2, "an automaton")?;
+                    visit(Item::Blob(digest, bytes))?;
+                }
+                [RECORD] => {
+                    let length = u64::from_le_bytes(self.array()?);
+                    match postcard::take_from_bytes(&self.bytes(length, LARGEST_RECORD, "a record")?) {
+                        Ok((record, [])) => visit(Item::Record(record))?,
+                        _ => return Err(refused("it is damaged: a record is malformed")),
+                    }
+                }
+                _ => return Err(refused("it is damaged: an item is of no known kind")),
+            }
+        }
+    }
+
+    fn finish(mut self) -> Result<()> {
+        let expected = *self.hasher.finalize().as_bytes();
+        if self.array()? != expected {
+            return Err(refused("it is damaged: its content does not match its hash"));
+        }
+        let inside = self.input.read(&mut [0]).map_err(unreadable)?;
+        if inside > 0 || !self.input.finish().fill_buf().map_err(unreadable)?.is_empty() {
+            return Err(refused("it is damaged: bytes follow its end"));
+        }
+        Ok(())
+    }
+
+    fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
+        let mut bytes = [0; N];
+        self.input.read_exact(&mut bytes).map_err(unreadable)?;
+        self.hasher.update(&bytes);
+        self.unpacked += N as u64;
+        Ok(bytes)
+    }
+
+    fn bytes(&mut self, length: u64, most: u64, what: &str) -> Result<Vec<u8>> {
+        if length > most {
+            return Err(refused(format!(
+                "it holds {what} of {length} bytes, and the limit on memory allows {most}"
+            )));
+        }
+        self.unpacked = self.unpacked.saturating_add(length);
+        if self.unpacked > self.limits.max_unpacked {
+            return Err(refused(format!(
+                "it unpacks to more than the limit of {} bytes",
+                self.limits.max_unpacked
+            )));
+        }
+        let mut bytes = Vec::new();
+        if self.input.by_ref().take(length).read_to_end(&mut bytes).map_err(unreadable)? as u64 != length {
+            return Err(unreadable(io::ErrorKind::UnexpectedEof.into()));
+        }
+        self.hasher.update(&bytes);
+        Ok(bytes)
+    }
+}
+
+pub(super) fn refused(cause: impl std::fmt::Display) -> StoreError {
+    StoreError::Refused(format!("the bundle is refused, and nothing was taken from it: {cause}"))
+}
+
+fn unreadable(error: io::Error) -> StoreError {
+    match error.downcast::<StoreError>() {
+        Ok(error) => error,
+        Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => refused("it is cut short"),
+        Err(error) if error.raw_os_error().is_some() => refused(error),
+        Err(error) => refused(format!("it is damaged: {error}")),
+    }
+}

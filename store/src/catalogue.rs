@@ -1,0 +1,145 @@
+//! What a store holds: its records one by one, their totals, and the digests that start with some digits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use filbert_automata::Digest;
+use filbert_prover::{Answer, Key, Task};
+
+use crate::error::Result;
+use crate::record::{Record, Ruling, today};
+use crate::tables::{Table, walk};
+use crate::{Signer, Store, blobs, trust};
+
+/// One voucher's answer to one task.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    pub key: Key,
+    /// `None` for another semantics version.
+    pub task: Option<Task>,
+    pub answer: Option<Answer>,
+    pub seconds: f64,
+    /// `None` if this store computed the answer.
+    pub voucher: Option<Signer>,
+    /// Why a run would not use the answer, if it would not.
+    pub unused: Option<&'static str>,
+    pub days_since_use: u32,
+}
+
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Tasks with at least one answer.
+    pub records: u64,
+    pub computed_here: u64,
+    pub signed_by: BTreeMap<Signer, u64>,
+    pub conflicts: u64,
+    /// What it took to compute the answers that a run would use.
+    pub seconds: f64,
+    pub blobs: u64,
+    pub disk_bytes: u64,
+}
+
+impl Store {
+    /// Calls `visit` on every answer, in order of key.
+    pub fn list(&self, mut visit: impl FnMut(Entry)) -> Result<()> {
+        let trusted = self.trusted()?;
+        self.for_each_record(|record| {
+            let task = record.task();
+            let disputed = matches!(record.ruling(&trusted), Ruling::Conflict(..));
+            for claim in &record.claims {
+                let faults = [
+                    (task.is_none(), "outdated"),
+                    (claim.refuted, "refuted"),
+                    (!claim.is_trusted(&trusted), "untrusted"),
+                    (disputed, "conflict"),
+                ];
+                visit(Entry {
+                    key: record.key(),
+                    task: task.clone(),
+                    answer: claim.answer(),
+                    seconds: claim.seconds(),
+                    voucher: claim.signer().map(|key| trust::signer(&trusted, key)),
+                    unused: faults.into_iter().find_map(|(holds, fault)| holds.then_some(fault)),
+                    days_since_use: today().saturating_sub(record.used),
+                });
+            }
+            Ok(())
+        })
+    }
+
+    pub fn stats(&self) -> Result<Stats> {
+        let trusted = self.trusted()?;
+        let mut stats = Stats::default();
+        self.for_each_record(|record| {
+            stats.records += 1;
+            stats.conflicts += u64::from(record.disagreement(&trusted).is_some());
+            if let Ruling::Use(claim) = record.ruling(&trusted) {
+                stats.seconds += claim.seconds();
+            }
+            for claim in &record.claims {
+                match claim.signer() {
+                    Some(key) => *stats.signed_by.entry(trust::signer(&trusted, key)).or_default() += 1,
+                    None => stats.computed_here += 1,
+                }
+            }
+            Ok(())
+        })?;
+        stats.blobs = blobs::list_large(&self.0.folder)?.len() as u64;
+        let damage = self.walk(Table::Blobs, |_, _| {
+            stats.blobs += 1;
+            Ok(())
+        })?;
+        damage.into_iter().for_each(|damage| self.notice(damage));
+        stats.disk_bytes = self.0.folder.disk_bytes()?;
+        Ok(stats)
+    }
+
+    /// Digests of automata and keys of records that start with these hexadecimal digits: all, or a few thousand.
+    pub fn complete(&self, prefix: &str) -> Result<BTreeSet<Digest>> {
+        let prefix = prefix.to_ascii_lowercase();
+        let Ok(from) = format!("{prefix:0<64}").parse() else { return Ok(BTreeSet::new()) };
+        let mut found: BTreeSet<_> =
+            blobs::list_large(&self.0.folder)?.into_iter().map(|blob| blob.0).collect();
+        for table in [Table::Blobs, Table::Records] {
+            let page = self.0.turns.take(|turn| turn.tables.page(table, from))?;
+            found.extend(page.entries.into_iter().map(|entry| entry.0));
+        }
+        found.retain(|digest| digest.to_string().starts_with(&prefix));
+        Ok(found)
+    }
+
+    pub(crate) fn record(&self, key: Key) -> Result<Option<Record>> {
+        self.0.turns.take(|turn| self.read_record(&turn, key))
+    }
+
+    /// Visits a table a page at a time, outside any turn, and returns the damage that it met.
+    pub(crate) fn walk(
+        &self,
+        table: Table,
+        visit: impl FnMut(Digest, Vec<u8>) -> Result<()>,
+    ) -> Result<BTreeSet<String>> {
+        walk(|from| self.0.turns.take(|turn| turn.tables.page(table, from)), visit)
+    }
+
+    /// What is damaged is passed over, with a notice.
+    pub(crate) fn for_each_record(&self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
+        let mut damaged = 0;
+        let damage = self.walk(Table::Records, |key, bytes| {
+            match Record::unseal(Key(key), &bytes, &self.0.identity) {
+                Ok(record) => visit(record),
+                Err(_) => {
+                    damaged += 1;
+                    Ok(())
+                }
+            }
+        })?;
+        damage.into_iter().for_each(|damage| self.notice(damage));
+        if damaged > 0 {
+            self.notice(format!(
+                "damaged records were passed over ({damaged}); run `filbert store verify --repair`"
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,262 @@
+//! Collection: copies what is worth its room into a new pack and deletes the rest, which is how disk is freed.
+//!
+//! A record is worth the time that it saves for each byte that it takes, divided by the days since its last use.
+//! The time is one turn, linear in the number of records. Large blobs are not copied.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::fs;
+
+use filbert_automata::Digest;
+use filbert_prover::Key;
+use tempfile::NamedTempFile;
+
+use crate::error::{At, Result};
+use crate::record::{Claim, Record, Ruling, today};
+use crate::store::{LEAST_NOTED_SECONDS, cost_name};
+use crate::tables::{PackWriter, Table, Tables, walk};
+use crate::{Store, blobs, roots};
+
+/// What a pack adds to each entry before compression.
+const ENTRY_BYTES: u64 = 37;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Collected {
+    pub records_kept: u64,
+    pub records_dropped: u64,
+    pub blobs_kept: u64,
+    pub blobs_dropped: u64,
+    pub bytes_before: u64,
+    /// More than was asked for only if what is pinned or in use takes more.
+    pub bytes_after: u64,
+}
+
+struct Candidate {
+    key: Digest,
+    bytes: u64,
+    results: Vec<Digest>,
+    inputs: Vec<Digest>,
+    /// Infinite if it must stay.
+    worth: f64,
+}
+
+#[derive(Clone, Copy)]
+enum Size {
+    /// Before the pack compresses it.
+    Packed(u64),
+    File(u64),
+}
+
+/// All that the tables and the large blobs hold, less what is damaged.
+struct Inventory {
+    /// The worthiest first.
+    records: Vec<Candidate>,
+    blobs: HashMap<Digest, Size>,
+    held: HashSet<Digest>,
+    damaged_records: u64,
+}
+
+#[derive(Default)]
+struct Choice {
+    kept: HashSet<Digest>,
+    packed_bytes: u64,
+    file_bytes: u64,
+    records: u64,
+    /// Whether anything is kept that need not be.
+    has_spare: bool,
+}
+
+impl Store {
+    /// Compacts the store, drops automata that no record needs, and then records until at most `max_bytes` of disk
+    /// are used. What is pinned stays, and so does what any open store has looked up or put.
+    pub fn collect(&self, max_bytes: Option<u64>) -> Result<Collected> {
+        self.rebuild(max_bytes, None)
+    }
+
+    /// With `condemned`, this is a repair: those blobs and records go, with any part that does not open.
+    pub(crate) fn rebuild(
+        &self,
+        max_bytes: Option<u64>,
+        condemned: Option<&HashSet<Digest>>,
+    ) -> Result<Collected> {
+        let folder = &self.0.folder;
+        let bytes_before = folder.disk_bytes()?;
+        let build = |tables: &Tables| {
+            let inventory = self.take_inventory(tables, condemned)?;
+            // How well a pack compresses is known only once it is written, so the first one may be too large.
+            let mut choice = inventory.choose(f64::INFINITY, 1.0);
+            let mut margin = 1.01;
+            loop {
+                let (pack, bytes) = self.write_pack(tables, &choice.kept)?;
+                match max_bytes {
+                    Some(most) if bytes + choice.file_bytes > most && choice.has_spare => {
+                        let ratio = bytes as f64 / choice.packed_bytes.max(1) as f64;
+                        choice = inventory.choose(most as f64 / margin, ratio);
+                        margin *= margin;
+                    }
+                    _ => return Ok((pack, (inventory, choice))),
+                }
+            }
+        };
+        let clean = |(_, choice): &(Inventory, Choice)| {
+            let dropped =
+                blobs::list_large(folder)?.into_iter().filter(|blob| !choice.kept.contains(&blob.0));
+            dropped
+                .map(|blob| folder.large_blob(blob.0))
+                .try_for_each(|path| fs::remove_file(&path).at(&path))
+        };
+        let (inventory, choice) = self.0.turns.rebuild(condemned.is_some(), build, clean)?;
+        let blobs_kept = choice.kept.len() as u64 - choice.records;
+        Ok(Collected {
+            records_kept: choice.records,
+            records_dropped: inventory.records.len() as u64 + inventory.damaged_records - choice.records,
+            blobs_kept,
+            blobs_dropped: inventory.blobs.len() as u64 - blobs_kept,
+            bytes_before,
+            bytes_after: folder.disk_bytes()?,
+        })
+    }
+
+    fn take_inventory(&self, tables: &Tables, condemned: Option<&HashSet<Digest>>) -> Result<Inventory> {
+        let trusted = self.trusted()?;
+        let mut held = roots::gather(&self.0.folder)?;
+        held.extend(self.pins()?);
+        let is_sound = |digest: &Digest| condemned.is_none_or(|condemned| !condemned.contains(digest));
+
+        let large = blobs::list_large(&self.0.folder)?;
+        let mut blobs: HashMap<_, _> =
+            large.into_iter().map(|(digest, bytes)| (digest, Size::File(bytes))).collect();
+        let mut damage = walk(
+            |from| tables.page(Table::Blobs, from),
+            |digest, bytes| {
+                if Digest::of(&bytes) == digest {
+                    blobs.insert(digest, Size::Packed(ENTRY_BYTES + bytes.len() as u64));
+                }
+                Ok(())
+            },
+        )?;
+        blobs.retain(|digest, _| is_sound(digest));
+
+        let (mut records, mut damaged_records) = (Vec::new(), 0);
+        let appraise = |key, bytes: Vec<u8>| {
+            let record = Record::unseal(Key(key), &bytes, &self.0.identity).ok().filter(|_| is_sound(&key));
+            let Some(record) =
+                record.and_then(|record| without_blobless_claims(record, |blob| blobs.contains_key(blob)))
+            else {
+                damaged_records += 1;
+                return Ok(());
+            };
+            let results: Vec<_> = record.claims.iter().filter_map(Claim::blob).collect();
+            let bytes = ENTRY_BYTES + bytes.len() as u64;
+            let worth = match record.ruling(&trusted) {
+                _ if held.contains(&key) || results.iter().any(|digest| held.contains(digest)) => {
+                    f64::INFINITY
+                }
+                Ruling::Use(claim) if record.task().is_some() => {
+                    let result_bytes =
+                        results.iter().filter_map(|digest| blobs.get(digest)).map(|size| size.scaled(1.0));
+                    let days = f64::from(today().saturating_sub(record.used)) + 1.0;
+                    (claim.seconds() + 1e-6) / (bytes as f64 + result_bytes.sum::<f64>()) / days
+                }
+                // What a stranger says an answer cost is no reason to keep it.
+                _ => 0.0,
+            };
+            records.push(Candidate { key, bytes, results, inputs: record.inputs(), worth });
+            Ok(())
+        };
+        damage.extend(walk(|from| tables.page(Table::Records, from), appraise)?);
+        if let (Some(cause), None) = (damage.pop_first(), condemned) {
+            return Err(crate::StoreError::Refused(format!("nothing was collected: {cause}")));
+        }
+        records.sort_by(|a: &Candidate, b| b.worth.total_cmp(&a.worth));
+        Ok(Inventory { records, blobs, held, damaged_records })
+    }
+
+    fn write_pack(&self, tables: &Tables, kept: &HashSet<Digest>) -> Result<(NamedTempFile, u64)> {
+        let mut pack = PackWriter::new(&self.0.folder)?;
+        let copy_blob = |digest, bytes: Vec<u8>| {
+            let stays = kept.contains(&digest) && Digest::of(&bytes) == digest;
+            if stays { pack.push(Table::Blobs, digest, &bytes) } else { Ok(()) }
+        };
+        walk(|from| tables.page(Table::Blobs, from), copy_blob)?;
+
+        let mut costs = BTreeMap::new();
+        let copy_record = |key, bytes: Vec<u8>| {
+            let record = kept.contains(&key).then(|| Record::unseal(Key(key), &bytes, &self.0.identity).ok());
+            let Some(record) = record
+                .flatten()
+                .and_then(|record| without_blobless_claims(record, |blob| kept.contains(blob)))
+            else {
+                return Ok(());
+            };
+            let costly = |claim: &&Claim| claim.signature.is_none() && claim.seconds() >= LEAST_NOTED_SECONDS;
+            if let Some(claim) = record.claims.iter().find(costly) {
+                costs.extend(record.task().map(|task| (cost_name(&task.operation), claim.microseconds)));
+            }
+            pack.push(Table::Records, key, &record.seal(&self.0.identity))
+        };
+        walk(|from| tables.page(Table::Records, from), copy_record)?;
+        costs.into_iter().try_for_each(|(name, cost)| pack.push(Table::Costs, name, &cost.to_le_bytes()))?;
+        pack.finish()
+    }
+}
+
+/// The record less the claims whose automaton is gone, or `None` if no claim is left. A claim in a dispute takes
+/// the whole record with it, since the other side must not win by default.
+fn without_blobless_claims(mut record: Record, has_blob: impl Fn(&Digest) -> bool) -> Option<Record> {
+    let (disputed, before) = (record.disagreement(&[]).is_some(), record.claims.len());
+    record
+        .claims
+        .retain(|claim| claim.blob().is_none_or(|blob| has_blob(&blob) || blobs::truth(blob).is_some()));
+    Some(record).filter(|record| !record.claims.is_empty() && !(disputed && record.claims.len() < before))
+}
+
+impl Size {
+    fn scaled(self, ratio: f64) -> f64 {
+        match self {
+            Self::Packed(bytes) => bytes as f64 * ratio,
+            Self::File(bytes) => bytes as f64,
+        }
+    }
+}
+
+impl Inventory {
+    /// What fits in `room`, if the pack takes `ratio` bytes for each that goes into it.
+    fn choose(&self, room: f64, ratio: f64) -> Choice {
+        let mut choice = Choice::default();
+        // Takes a record, if one is given, with these blobs: all or nothing.
+        let take = |choice: &mut Choice, record: Option<&Candidate>, blobs: &[Digest], must: bool| {
+            let new: HashMap<_, _> = blobs
+                .iter()
+                .filter(|blob| !choice.kept.contains(blob))
+                .filter_map(|blob| self.blobs.get_key_value(blob))
+                .collect();
+            let (mut packed, mut files) =
+                (choice.packed_bytes + record.map_or(0, |record| record.bytes), choice.file_bytes);
+            new.values().for_each(|size| match size {
+                Size::Packed(bytes) => packed += bytes,
+                Size::File(bytes) => files += bytes,
+            });
+            if must || packed as f64 * ratio + files as f64 <= room {
+                choice.has_spare |= !must && (record.is_some() || !new.is_empty());
+                choice.kept.extend(new.into_keys().chain(record.map(|record| &record.key)));
+                choice.records += u64::from(record.is_some());
+                (choice.packed_bytes, choice.file_bytes) = (packed, files);
+            }
+        };
+        self.held.iter().for_each(|&digest| take(&mut choice, None, &[digest], true));
+        let (held, others) =
+            self.records.split_at(self.records.partition_point(|record| record.worth.is_infinite()));
+        for record in held {
+            take(&mut choice, Some(record), &[&record.results[..], &record.inputs].concat(), true);
+        }
+        others.iter().for_each(|record| take(&mut choice, Some(record), &record.results, false));
+        // Inputs serve only an audit, so they get the room that is left.
+        for record in others {
+            if choice.kept.contains(&record.key) {
+                take(&mut choice, None, &record.inputs, false);
+            }
+        }
+        choice
+    }
+}

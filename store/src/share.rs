@@ -1,0 +1,218 @@
+//! Moves records between two stores: one offers, the other picks what it lacks, and that comes as a bundle.
+//!
+//! Each side checks what it gets as it would a file, and applies its own list of trusted keys.
+
+use std::collections::BTreeSet;
+use std::io::{Read, Write};
+use std::sync::{Arc, MutexGuard, PoisonError};
+
+use filbert_automata::Digest;
+use filbert_prover::Key;
+
+use crate::error::{At, Result};
+use crate::record::Record;
+use crate::tables::{FIRST, Table};
+use crate::{ImportLimits, Imported, PublicKey, Store, StoreError};
+
+/// With these two, a page of offers stays well below gRPC's 4 MiB.
+const KEYS_AT_ONCE: usize = 500;
+const DIGESTS_AT_ONCE: usize = 40_000;
+
+/// One claim that a store can send.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Offer {
+    pub key: Key,
+    pub signer: PublicKey,
+    /// The hash of the answer's bytes.
+    pub answer: Digest,
+    /// The answer's automaton and the task's inputs.
+    pub blobs: Vec<Digest>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Scope {
+    /// The first page of the records whose key is this or more.
+    From(Key),
+    /// In increasing order.
+    Keys(Vec<Key>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Offers {
+    pub offers: Vec<Offer>,
+    /// The first key in scope that this page does not cover.
+    pub next: Option<Key>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Selection {
+    pub keys: Vec<Key>,
+    pub blobs: Vec<Digest>,
+}
+
+/// A store, here or across a network.
+pub trait Peer: Send + Sync {
+    fn offers(&self, scope: &Scope) -> Result<Offers>;
+    /// What this store lacks of `offers`.
+    fn select(&self, offers: &[Offer]) -> Result<Selection>;
+    /// Writes a bundle of just the selection.
+    fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()>;
+    /// Imports a bundle. A store across a network has limits of its own.
+    fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported>;
+}
+
+/// Gives `to` what it lacks of the records with these keys, or else of all. It returns what `to` took in.
+pub fn transfer(
+    from: &dyn Peer,
+    to: &dyn Peer,
+    keys: Option<&[Key]>,
+    limits: ImportLimits,
+) -> Result<Imported> {
+    let keys: Option<BTreeSet<Key>> = keys.map(|keys| keys.iter().copied().collect());
+    let mut imported = Imported::default();
+    let mut next = Some(Key(FIRST));
+    while let Some(start) = next {
+        let (scope, beyond) = match &keys {
+            None => (Scope::From(start), None),
+            Some(keys) => {
+                let mut rest = keys.range(start..).copied();
+                (Scope::Keys(rest.by_ref().take(KEYS_AT_ONCE).collect()), rest.next())
+            }
+        };
+        let page = from.offers(&scope)?;
+        imported.add(convey(from, to, &page.offers, limits)?);
+        next = page.next.or(beyond);
+        if next.is_some_and(|next| next <= start) {
+            return Err(StoreError::Peer("the other store lists its records out of order".to_owned()));
+        }
+    }
+    Ok(imported)
+}
+
+fn convey(from: &dyn Peer, to: &dyn Peer, offers: &[Offer], limits: ImportLimits) -> Result<Imported> {
+    let selection = if offers.is_empty() { Selection::default() } else { to.select(offers)? };
+    if selection == Selection::default() {
+        return Ok(Imported::default());
+    }
+    let (mut reader, mut writer) = std::io::pipe().at("a pipe".as_ref())?;
+    std::thread::scope(|scope| {
+        let sending = scope.spawn(move || from.send(&selection, &mut writer));
+        let received = to.receive(&mut reader, limits);
+        drop(reader);
+        match sending.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)) {
+            // A failure at either end breaks the pipe for the other. The first one is the cause.
+            Err(StoreError::Io { cause, .. }) if cause.kind() == std::io::ErrorKind::BrokenPipe => received,
+            sent => sent.and(received),
+        }
+    })
+}
+
+impl Peer for Store {
+    fn offers(&self, scope: &Scope) -> Result<Offers> {
+        let (records, next): (Vec<Record>, _) = match scope {
+            Scope::From(key) => {
+                let page = self.0.turns.take(|turn| turn.tables.page(Table::Records, key.0))?;
+                let unseal =
+                    |(key, bytes): (_, Vec<u8>)| Record::unseal(Key(key), &bytes, &self.0.identity).ok();
+                (page.entries.into_iter().filter_map(unseal).collect(), page.next.map(Key))
+            }
+            Scope::Keys(keys) => {
+                let records = keys.iter().take(KEYS_AT_ONCE).filter_map(|&key| self.record(key).transpose());
+                (records.collect::<Result<_>>()?, keys.get(KEYS_AT_ONCE).copied())
+            }
+        };
+        let (mut offers, mut digests) = (Vec::new(), 0);
+        for record in records {
+            let (key, inputs) = (record.key(), record.inputs());
+            if digests > DIGESTS_AT_ONCE {
+                return Ok(Offers { offers, next: Some(key) });
+            }
+            for claim in record.claims.iter().filter(|claim| !claim.refuted) {
+                let signer = claim.signer().unwrap_or_else(|| self.public_key());
+                let blobs: Vec<_> = claim.blob().into_iter().chain(inputs.iter().copied()).collect();
+                digests += 3 + blobs.len();
+                offers.push(Offer { key, signer, answer: Digest::of(&claim.answer), blobs });
+            }
+        }
+        Ok(Offers { offers, next })
+    }
+
+    fn select(&self, offers: &[Offer]) -> Result<Selection> {
+        let (mut keys, mut blobs) = (BTreeSet::new(), BTreeSet::new());
+        for offer in offers {
+            let claims = self.record(offer.key)?.map(|record| record.claims).unwrap_or_default();
+            let known = claims.iter().any(|claim| {
+                claim.signer().unwrap_or_else(|| self.public_key()) == offer.signer
+                    && Digest::of(&claim.answer) == offer.answer
+            });
+            if !known {
+                keys.insert(offer.key);
+            }
+            for &digest in &offer.blobs {
+                if !blobs.contains(&digest) && !self.has_blob(digest)? {
+                    blobs.insert(digest);
+                }
+            }
+        }
+        Ok(Selection { keys: keys.into_iter().collect(), blobs: blobs.into_iter().collect() })
+    }
+
+    fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()> {
+        self.export_selection(selection, out).map(drop)
+    }
+
+    fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported> {
+        self.import(bundle, limits)
+    }
+}
+
+/// The store that is asked after a miss.
+#[derive(Clone)]
+pub(crate) struct Remote {
+    peer: Arc<dyn Peer>,
+    limits: ImportLimits,
+}
+
+impl Store {
+    /// From now on a miss is looked up in `peer`, and what a trusted key has signed there is brought here.
+    /// The first failure is a notice, and ends the asking.
+    pub fn set_remote(&self, peer: Arc<dyn Peer>, limits: ImportLimits) {
+        *self.remote() = Some(Remote { peer, limits });
+    }
+
+    /// Whether a remote was set and has not failed.
+    pub fn has_remote(&self) -> bool {
+        self.remote().is_some()
+    }
+
+    fn remote(&self) -> MutexGuard<'_, Option<Remote>> {
+        self.0.remote.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Whether anything came.
+    pub(crate) fn ask_remote(&self, key: Key) -> bool {
+        let Some(remote) = self.remote().clone() else { return false };
+        self.fetch(&remote, key).unwrap_or_else(|error| {
+            if self.remote().take().is_some() {
+                self.notice(format!("going on without the remote store: {error}"));
+            }
+            false
+        })
+    }
+
+    fn fetch(&self, remote: &Remote, key: Key) -> Result<bool> {
+        let offers = remote.peer.offers(&Scope::Keys(vec![key]))?.offers;
+        let trusted = self.trusted()?;
+        let is_trusted = |offer: &Offer| {
+            offer.signer == self.public_key() || trusted.iter().any(|one| one.key == offer.signer)
+        };
+        let (usable, others): (Vec<_>, Vec<_>) = offers.into_iter().partition(is_trusted);
+        if let ([], [Offer { signer, .. }, ..]) = (&usable[..], &others[..]) {
+            self.notice(format!(
+                "the remote store has answers signed by a key that is not trusted; \
+                 to use them, run `filbert store trust {signer}`"
+            ));
+        }
+        Ok(convey(&*remote.peer, self, &usable, remote.limits)? != Imported::default())
+    }
+}
