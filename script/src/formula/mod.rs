@@ -1,0 +1,137 @@
+//! Formulas, with their variables bound and their other names not yet resolved.
+
+mod parser;
+mod tree;
+
+use num_bigint::BigUint;
+
+use crate::{Diagnostic, Name, Span, SystemName, Text};
+
+#[derive(Clone, Debug)]
+pub struct Formula {
+    /// In post-order: operands, left to right, and then their operator. The last one is the root.
+    pub nodes: Vec<Node>,
+    /// The free ones in code-point order, then those of each quantifier in the order written.
+    pub variables: Vec<Name>,
+    pub free_count: usize,
+    /// The default, and then one for each `?`.
+    pub systems: Vec<(SystemName, Span)>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub kind: NodeKind,
+    pub span: Span,
+    /// The position in [`Formula::systems`] of the one in force where the operator or constant is written.
+    pub system: usize,
+}
+
+/// Operands are positions in [`Formula::nodes`], and variables in [`Formula::variables`].
+#[derive(Clone, Debug)]
+pub enum NodeKind {
+    Variable(u32),
+    Number(BigUint),
+    Letter(i32),
+    Word(Name, Vec<u32>),
+    Call(Name, Vec<u32>),
+    Negative(u32),
+    Not(u32),
+    Reverse(u32),
+    Binary(Binary, u32, u32),
+    Quantify(Quantifier, Vec<u32>, u32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Binary {
+    Multiply,
+    Divide,
+    Add,
+    Subtract,
+    Equal,
+    NotEqual,
+    Less,
+    LessOrEqual,
+    Greater,
+    GreaterOrEqual,
+    And,
+    Or,
+    Xor,
+    Implies,
+    Iff,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    Exists,
+    ForAll,
+    InfinitelyMany,
+}
+
+/// How tightly an operator binds, loosest first. All binary ones group from the left.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Quantifier,
+    Iff,
+    Implies,
+    Junction,
+    Not,
+    Comparison,
+    Sum,
+    Product,
+    Negative,
+}
+
+impl Binary {
+    /// Each spelling stands before those that it starts with.
+    const SPELLINGS: [(&str, Self); 15] = [
+        ("<=>", Self::Iff),
+        ("=>", Self::Implies),
+        ("<=", Self::LessOrEqual),
+        (">=", Self::GreaterOrEqual),
+        ("!=", Self::NotEqual),
+        ("=", Self::Equal),
+        ("<", Self::Less),
+        (">", Self::Greater),
+        ("&", Self::And),
+        ("|", Self::Or),
+        ("^", Self::Xor),
+        ("+", Self::Add),
+        ("-", Self::Subtract),
+        ("*", Self::Multiply),
+        ("/", Self::Divide),
+    ];
+
+    fn level(self) -> Level {
+        match self {
+            Self::Multiply | Self::Divide => Level::Product,
+            Self::Add | Self::Subtract => Level::Sum,
+            Self::And | Self::Or | Self::Xor => Level::Junction,
+            Self::Implies => Level::Implies,
+            Self::Iff => Level::Iff,
+            _ => Level::Comparison,
+        }
+    }
+}
+
+impl Formula {
+    /// `text` has no macro call left.
+    pub fn parse(text: &Text) -> Result<Self, Diagnostic> {
+        parser::parse(text)
+    }
+
+    /// A free variable whose name is one typo from that of a bound one, with that one.
+    pub fn likely_typo(&self) -> Option<(&Name, &Name)> {
+        // No automaton has more tracks, and no name that people type is longer.
+        const MOST: usize = 64;
+        let (free, bound) = self.variables.split_at(self.free_count);
+        let is_typo = |a: &str, b: &str| match a.len().max(b.len()) {
+            // Any two letters are one typo apart.
+            1 => a != b && a.eq_ignore_ascii_case(b),
+            length => length <= MOST && strsim::osa_distance(a, b) == 1,
+        };
+        free.iter().take(MOST).find_map(|free| {
+            bound.iter().find(|bound| is_typo(&free.text, &bound.text)).map(|bound| (free, bound))
+        })
+    }
+}

@@ -1,0 +1,14 @@
+//! Bounds on what is read, each well above real use.
+
+/// A script, LaTeX source or notebook.
+pub const SCRIPT_BYTES: u64 = 256 << 20;
+/// One command, and also all the text that its macros give.
+pub(crate) const COMMAND_BYTES: usize = 16 << 20;
+/// Brackets and prefix operators that are open at one point of a formula.
+pub(crate) const NESTING: usize = 1_000;
+/// Macro calls inside macro calls.
+pub(crate) const MACRO_DEPTH: usize = 100;
+/// The k of `msd_k` and `msd_neg_k`.
+pub(crate) const BASE: u32 = 1_000_000;
+/// The digits of one constant.
+pub(crate) const CONSTANT_DIGITS: usize = 1_000_000;
