@@ -28,3 +28,12 @@ pub enum Source {
     Given(Artifact),
     Node(NodeIndex),
 }
+
+impl Source {
+    pub(crate) fn given(&self) -> Option<&Artifact> {
+        match self {
+            Self::Given(artifact) => Some(artifact),
+            Self::Node(_) => None,
+        }
+    }
+}

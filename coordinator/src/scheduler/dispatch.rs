@@ -1,0 +1,181 @@
+//! Which job goes to which worker next.
+//!
+//! The run with the fewest leases chooses, and it chooses the node at the head of its costliest chain.
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use filbert_prover::Key;
+
+use super::fleet::Lease;
+use super::runs::Waiter;
+use super::{Action, Order, RunId, Scheduler, WorkerId};
+use crate::{Event, Limits, NodeIndex};
+
+impl Scheduler {
+    /// Leases whatever can be leased. Called after a burst of events, it sends small tasks in batches.
+    pub(crate) fn dispatch(&mut self) {
+        let reserved = self.place_particular_jobs();
+        let mut passed_over = Vec::new();
+        while self.fleet.has_room() || !self.contested.is_empty() {
+            let Some((waiter, key)) = self.next_in_line(&passed_over) else { break };
+            if !self.fleet.has_idle_core() && self.revoke_a_spare_lease() {
+                continue;
+            }
+            let job = &self.jobs[&key];
+            match self.fleet.choose(&job.task.inputs, &job.sizes, self.estimate(waiter)) {
+                Some(worker) => self.lease(key, worker, waiter),
+                None => passed_over.push(waiter.run),
+            }
+        }
+        for worker in reserved {
+            self.fleet.update(worker, |worker| worker.reserved = false);
+        }
+        self.tell_of_no_worker();
+    }
+
+    fn next_in_line(&mut self, passed_over: &[RunId]) -> Option<(Waiter, Key)> {
+        let heads =
+            self.runs.iter_mut().filter(|(id, _)| !passed_over.contains(id)).filter_map(|(&id, run)| {
+                while let Some(&(_, Reverse(node))) = run.queue.peek() {
+                    let is_queued = |key: &Key| {
+                        self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_particular())
+                    };
+                    if let Some(key) = run.nodes[node as usize].job.filter(is_queued) {
+                        return Some(((run.leases, run.last_turn), Waiter { run: id, node }, key));
+                    }
+                    run.queue.pop();
+                }
+                None
+            });
+        heads.min_by_key(|&(share, ..)| share).map(|(_, waiter, key)| (waiter, key))
+    }
+
+    /// Leases the jobs that need a large or an empty worker. For each that must wait, it reserves a worker, which
+    /// gets nothing else meanwhile.
+    fn place_particular_jobs(&mut self) -> Vec<WorkerId> {
+        let mut reserved = Vec::new();
+        for key in std::mem::take(&mut self.particular) {
+            let Some(job) = self.jobs.get(&key).filter(|job| job.is_queued() && job.is_particular()) else {
+                continue;
+            };
+            if let (Some(memory), Some(defeat)) = (job.outgrew, &job.defeat)
+                && !self.fleet.has_larger_than(memory)
+            {
+                self.fail(key, defeat.failure.clone(), defeat.seconds, |_, _| true);
+                continue;
+            }
+            let in_the_way = |worker: &super::fleet::Worker| {
+                worker.leases.len().saturating_sub(if job.runs_alone() { 0 } else { worker.spec.cores - 1 })
+            };
+            let best = self
+                .fleet
+                .iter()
+                .filter(|(_, worker)| {
+                    worker.is_open() && !worker.reserved && Some(worker.spec.memory) > job.outgrew
+                })
+                .map(|(id, worker)| (in_the_way(worker), Reverse(worker.spec.memory), id))
+                .min();
+            if let Some((0, _, worker)) = best {
+                self.lease(key, worker, job.waiters[0]);
+                continue;
+            }
+            if let Some((.., worker)) = best {
+                self.fleet.update(worker, |worker| worker.reserved = true);
+                reserved.push(worker);
+            }
+            self.particular.push(key);
+        }
+        reserved
+    }
+
+    fn revoke_a_spare_lease(&mut self) -> bool {
+        while let Some(key) = self.contested.first() {
+            if let Some([_, .., (worker, number)]) = self.jobs.get(key).map(|job| &job.leases[..]) {
+                self.revoke(*worker, *number);
+                return true;
+            }
+            self.contested.pop_first();
+        }
+        false
+    }
+
+    fn estimate(&self, waiter: Waiter) -> Option<Duration> {
+        let run = self.runs.get(&waiter.run)?;
+        run.plan.steps[waiter.node as usize].cost.or(run.usual_cost)
+    }
+
+    fn lease(&mut self, key: Key, worker: WorkerId, payer: Waiter) {
+        self.turn += 1;
+        if let Some(run) = self.runs.get_mut(&payer.run) {
+            run.leases += 1;
+            run.last_turn = self.turn;
+        }
+        self.grant(key, worker, self.widest_limits(key), 0, Some(payer));
+        for waiter in self.jobs[&key].waiters.clone() {
+            self.announce_start(waiter);
+        }
+    }
+
+    /// One computation serves all waiters, so it may use what the most generous of them allows.
+    pub(super) fn widest_limits(&self, key: Key) -> Limits {
+        let all = self.jobs[&key]
+            .waiters
+            .iter()
+            .filter_map(|waiter| self.runs.get(&waiter.run))
+            .map(|run| run.limits);
+        let wider = |a: Limits, b: Limits| Limits {
+            timeout: a.timeout.zip(b.timeout).map(|(a, b)| a.max(b)),
+            max_memory: a.max_memory.zip(b.max_memory).map(|(a, b)| a.max(b)),
+        };
+        all.reduce(wider).unwrap_or_default()
+    }
+
+    pub(super) fn grant(
+        &mut self,
+        key: Key,
+        worker: WorkerId,
+        limits: Limits,
+        strategy: u32,
+        payer: Option<Waiter>,
+    ) {
+        let estimate = payer.and_then(|payer| self.estimate(payer));
+        let (Some(job), Some(holder)) = (self.jobs.get(&key), self.fleet.get(worker)) else { return };
+        let (number, task, alone) = (holder.next_lease, job.task.clone(), job.runs_alone());
+        let payer = payer.map(|payer| payer.run);
+        self.fleet.note_cached(worker, task.inputs.iter().copied());
+        self.enter(worker, Lease { number, key, limits, strategy, payer, estimate, alone, started: None });
+        self.actions.push_back(Action::Lease(worker, Order { lease: number, task, limits, strategy }));
+    }
+
+    /// Writes a lease into the books of its worker and its job.
+    pub(super) fn enter(&mut self, worker: WorkerId, lease: Lease) {
+        let Some(job) = self.jobs.get_mut(&lease.key) else { return };
+        job.leases.push((worker, lease.number));
+        if job.leases.len() > 1 {
+            self.contested.insert(lease.key);
+        }
+        self.fleet.give_lease(worker, lease, self.now);
+    }
+
+    pub(super) fn announce_start(&mut self, waiter: Waiter) {
+        let Some(run) = self.runs.get_mut(&waiter.run) else { return };
+        let node = &mut run.nodes[waiter.node as usize];
+        if !std::mem::replace(&mut node.started, true) && !node.finished {
+            self.actions.push_back(Action::Tell(waiter.run, Event::Started(NodeIndex(waiter.node))));
+        }
+    }
+
+    fn tell_of_no_worker(&mut self) {
+        let none = self.fleet.is_empty();
+        for (&id, run) in &mut self.runs {
+            let waits =
+                none && (run.told_of_no_worker || !run.queue.is_empty() || !self.particular.is_empty());
+            if waits && !run.told_of_no_worker {
+                let notice = "the coordinator has no worker; waiting for one".to_owned();
+                self.actions.push_back(Action::Tell(id, Event::Notice(notice)));
+            }
+            run.told_of_no_worker = waits;
+        }
+    }
+}

@@ -1,0 +1,14 @@
+//! The worker: takes tasks, fetches their inputs and runs the prover within its budget.
+//!
+//! It knows nothing of scripts or of the DAG. A [`Pool`] serves a local run and a cluster alike; only its
+//! [`Host`] differs.
+
+mod execute;
+mod memory;
+mod pool;
+mod shelf;
+
+pub use execute::{Assignment, Report, truth_artifact};
+pub use memory::machine_memory;
+pub use pool::{Host, Pool};
+pub use shelf::Shelf;
