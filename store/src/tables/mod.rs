@@ -194,11 +194,7 @@ fn generations(folder: &Folder) -> Result<Vec<u64>> {
 }
 
 fn open_sled(path: &Path) -> Result<sled::Db> {
-    // sled writes its settings in place, and never opens again if it is killed halfway through them.
-    // It makes its log after them.
-    if path.exists() && !path.join("db").try_exists().at(path)? {
-        fs::remove_dir_all(path).at(path)?;
-    }
+    sweep(path)?;
     // `turns` flushes, and so hears of a full disk, which sled's own flusher would only log. Each opening blanks
     // and syncs the rest of a segment, so small ones open faster.
     let config =
@@ -216,4 +212,20 @@ fn open_sled(path: &Path) -> Result<sled::Db> {
             opened => return opened,
         }
     }
+}
+
+/// Removes what a kill can leave that sled would never get past.
+fn sweep(path: &Path) -> Result<()> {
+    // With nothing in its log it holds nothing. But its settings, which it writes in place, may be cut short, and
+    // it would trip over side files of pages that never reached the log.
+    let holds_nothing = match fs::metadata(path.join("db")) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => true,
+        log => log.at(path)?.len() == 0,
+    };
+    if holds_nothing && path.exists() {
+        return fs::remove_dir_all(path).at(path);
+    }
+    // It takes a half-written snapshot for the newest one.
+    let mut drafts = children(path)?.into_iter().filter(|(name, _)| name.ends_with(".generating"));
+    drafts.try_for_each(|(_, draft)| fs::remove_file(draft).at(path))
 }

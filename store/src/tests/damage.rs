@@ -148,3 +148,13 @@ fn a_kill_while_sled_writes_its_settings_is_harmless() {
     put_verdict(&team, 1, true);
     assert_eq!(team.verdict(1), Some(true));
 }
+
+#[test]
+fn a_kill_while_sled_writes_a_snapshot_is_harmless() {
+    let team = Team::new();
+    put_verdict(&team, 1, true);
+    let team = team.reopened_after(|path| {
+        fs::write(path.join("tables-0/sled/snap.00000000000001F3.generating"), [7; 20]).unwrap();
+    });
+    assert_eq!(team.verdict(1), Some(true));
+}
