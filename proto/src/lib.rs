@@ -2,10 +2,12 @@
 
 mod connection;
 mod convert;
+mod signals;
 mod transfer;
 
 pub use connection::{ConnectError, Connection, describe, is_transient, token_from_environment};
 pub use convert::{Wire, batches, duration};
+pub use signals::StopSignals;
 pub use transfer::chunks;
 
 /// The messages, clients and servers of the package `filbert.v1`.

@@ -6,9 +6,11 @@
 mod execute;
 mod memory;
 mod pool;
+mod remote;
 mod shelf;
 
 pub use execute::{Assignment, Report, truth_artifact};
 pub use memory::machine_memory;
 pub use pool::{Host, Pool};
+pub use remote::{WorkerError, WorkerOptions, work};
 pub use shelf::Shelf;

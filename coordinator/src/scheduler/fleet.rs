@@ -101,6 +101,7 @@ impl Fleet {
     pub(super) fn add(&mut self, spec: WorkerSpec, now: Duration) -> WorkerId {
         let id = WorkerId(self.next_worker);
         self.next_worker += 1;
+        let next_lease = spec.first_lease;
         let worker = Worker {
             spec,
             leases: Vec::new(),
@@ -110,7 +111,7 @@ impl Fleet {
             last_progress: now,
             stalled: false,
             reserved: false,
-            next_lease: 0,
+            next_lease,
             cached: FxHashSet::default(),
             room: None,
         };

@@ -13,10 +13,12 @@ impl Scheduler {
     /// on, so that a long task outlives a restart of the coordinator.
     pub(crate) fn join(&mut self, spec: WorkerSpec, carried: Vec<(Order, Duration)>) -> WorkerId {
         let worker = self.fleet.add(WorkerSpec { cores: spec.cores.max(1), ..spec }, self.now);
+        let mut last = None;
         for (Order { lease: number, task, limits, strategy }, age) in carried {
-            if self.fleet.get(worker).is_some_and(|worker| number < worker.next_lease) {
-                continue;
+            if last.replace(number).is_some_and(|last| number <= last) {
+                break;
             }
+
             let key = task.key();
             self.jobs.entry(key).or_insert_with(|| {
                 self.actions.push_back(Action::LookUp(key));
@@ -31,11 +33,11 @@ impl Scheduler {
         worker
     }
 
-    /// A sign of life, with the blobs that the worker has dropped. False if the worker is not known.
-    pub(crate) fn heard_from(&mut self, worker: WorkerId, evicted: Vec<Digest>) -> bool {
+    /// A sign of life, with the blobs that the worker has dropped.
+    pub(crate) fn heard_from(&mut self, worker: WorkerId, evicted: Vec<Digest>) {
         self.fleet.note_evicted(worker, evicted);
         let now = self.now;
-        self.fleet.update(worker, |worker| worker.last_heard = now).is_some()
+        self.fleet.update(worker, |worker| worker.last_heard = now);
     }
 
     /// The worker gets nothing more, gives back what it has not started, and is dismissed when it is done.

@@ -13,6 +13,7 @@ mod jobs;
 mod membership;
 mod plan;
 mod runs;
+mod snapshot;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;
@@ -27,6 +28,7 @@ use fleet::Fleet;
 use jobs::Job;
 pub(crate) use plan::{Input, Plan, Step};
 use runs::Run;
+pub(crate) use snapshot::Snapshot;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct RunId(pub u64);
@@ -58,6 +60,8 @@ pub(crate) struct WorkerSpec {
     pub name: String,
     pub cores: usize,
     pub memory: u64,
+    /// Above every lease that it had on earlier connections.
+    pub first_lease: u64,
 }
 
 /// A lease as its worker sees it.

@@ -77,6 +77,10 @@ impl Plan {
         Ok(Self { steps, readers, ranks })
     }
 
+    pub(crate) fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
     /// The plan of one step and of all that it rests on.
     pub(crate) fn ancestry(&self, last: u32) -> Self {
         let mut needed = vec![false; last as usize + 1];

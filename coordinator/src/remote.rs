@@ -1,0 +1,250 @@
+//! Has a coordinator compute a graph. It uploads the given automata, submits, and submits again after any break.
+
+use std::time::{Duration, Instant};
+
+use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_proto::v1::runs_client::RunsClient;
+use filbert_proto::{Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, batches, describe, is_transient, v1};
+use filbert_prover::{Failure, Operation, SEMANTICS_VERSION};
+use rustc_hash::FxHashMap;
+use tokio::runtime::Runtime;
+use tonic::{Code, Status};
+
+use crate::provenance::{Provenance, lost};
+use crate::scheduler::{Plan, Step};
+use crate::{Event, Graph, Limits, NodeResult, RunError, Runner, Source};
+
+/// A coordinator that has never answered may be just starting, but more likely the URL is wrong.
+const FIRST_PATIENCE: Duration = Duration::from_secs(3);
+const PATIENCE: Duration = Duration::from_secs(15 * 60);
+const RETRY: Duration = Duration::from_millis(250);
+const CANCEL_POLL: Duration = Duration::from_millis(20);
+/// How often the coordinator may lose a given automaton before the run is given up.
+const MOST_UPLOADS: u32 = 3;
+
+pub struct RemoteRunner {
+    /// It has a thread of its own, which answers pings while the caller is busy with an event.
+    runtime: Runtime,
+    client: Client,
+    last: Option<Provenance>,
+}
+
+struct Client {
+    url: String,
+    connection: Connection,
+    givens: FxHashMap<Digest, Artifact>,
+    /// Whether the coordinator has ever answered.
+    met: bool,
+    silent_since: Option<Instant>,
+}
+
+/// One run, across all its submissions.
+struct Progress<'a> {
+    requests: Vec<v1::SubmitRequest>,
+    stages: Vec<Stage>,
+    unfinished: usize,
+    on_event: &'a mut dyn FnMut(Event),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Waiting,
+    /// Too large to send. An operation that is always an error stands for it, so that its readers are skipped.
+    Withheld,
+    Started,
+    Finished,
+}
+
+impl RemoteRunner {
+    /// Takes the token from the environment. It connects when first used.
+    pub fn new(url: &str) -> Result<Self, RunError> {
+        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(|error| RunError(format!("cannot start a thread: {error}")))?;
+        let connection =
+            runtime.block_on(async { Connection::open(url) }).map_err(|error| RunError(error.to_string()))?;
+        let client = Client {
+            url: url.to_owned(),
+            connection,
+            givens: FxHashMap::default(),
+            met: false,
+            silent_since: None,
+        };
+        Ok(Self { runtime, client, last: None })
+    }
+
+    pub fn status(&self) -> Result<v1::StatusResponse, RunError> {
+        let mut runs =
+            RunsClient::new(self.client.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let response = self.runtime.block_on(runs.status(v1::StatusRequest {}));
+        response.map(tonic::Response::into_inner).map_err(|status| self.client.error(&status))
+    }
+}
+
+impl Runner for RemoteRunner {
+    fn run(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError> {
+        let givens = graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given);
+        self.client.givens = givens.map(|artifact| (artifact.digest(), artifact.clone())).collect();
+        let last = self.last.insert(Provenance::new(Step::all_of(graph), limits)?);
+        let plan = last.plan.clone();
+        let mut on_event = |event| {
+            last.note(&event);
+            on_event(event);
+        };
+        let cancelled = async {
+            while !cancel.is_cancelled() {
+                tokio::time::sleep(CANCEL_POLL).await;
+            }
+        };
+        self.runtime.block_on(async {
+            tokio::select! {
+                result = self.client.run(&plan, limits, &mut on_event) => result,
+                () = cancelled => Ok(()),
+            }
+        })
+    }
+
+    fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
+        self.runtime.block_on(async {
+            if let Some(artifact) = self.client.download(digest).await? {
+                return Ok(artifact);
+            }
+            let last = self.last.as_ref().ok_or_else(|| lost(digest))?;
+            self.client.run(&last.plan_for(digest)?, last.limits, &mut drop).await?;
+            self.client.download(digest).await?.ok_or_else(|| lost(digest))
+        })
+    }
+}
+
+impl Client {
+    async fn run(
+        &mut self,
+        plan: &Plan,
+        limits: Limits,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError> {
+        let mut progress = Progress::new(plan, limits, on_event);
+        let mut uploads = 1;
+        while let Err(status) = self.submit(&mut progress).await {
+            if status.code() == Code::NotFound && uploads < MOST_UPLOADS {
+                uploads += 1;
+                continue;
+            }
+            let is_news = self.met && self.silent_since.is_none();
+            self.wait_after(&status).await?;
+            if is_news {
+                (progress.on_event)(Event::Notice(format!("{}; trying again", self.error(&status))));
+            }
+        }
+        Ok(())
+    }
+
+    async fn submit(&mut self, progress: &mut Progress<'_>) -> Result<(), Status> {
+        let digests: Vec<_> = self.givens.keys().copied().collect();
+        for digest in self.connection.find_missing(&digests).await? {
+            if let Some(artifact) = self.givens.get(&digest) {
+                self.connection.upload(artifact).await?;
+            }
+        }
+        let mut runs =
+            RunsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let mut responses = runs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
+        (self.met, self.silent_since) = (true, None);
+        while progress.unfinished > 0 {
+            let response =
+                responses.message().await?.ok_or_else(|| Status::unavailable("it ended the run early"))?;
+            response.events.into_iter().try_for_each(|event| progress.take(event))?;
+        }
+        Ok(())
+    }
+
+    async fn download(&mut self, digest: Digest) -> Result<Option<Artifact>, RunError> {
+        if let Some(artifact) = self.givens.get(&digest) {
+            return Ok(Some(artifact.clone()));
+        }
+        let found = loop {
+            match self.connection.download(digest).await {
+                Ok(artifact) => break Some(artifact),
+                Err(status) if status.code() == Code::NotFound => break None,
+                Err(status) => self.wait_after(&status).await?,
+            }
+        };
+        self.silent_since = None;
+        Ok(found)
+    }
+
+    /// Pauses before another try, or says why there will be none.
+    async fn wait_after(&mut self, status: &Status) -> Result<(), RunError> {
+        // A status with no transport error behind it is the coordinator's own, such as a full queue.
+        self.met |= status.code() == Code::Unavailable && std::error::Error::source(status).is_none();
+        let patience = if self.met { PATIENCE } else { FIRST_PATIENCE };
+        if !is_transient(status) || self.silent_since.get_or_insert_with(Instant::now).elapsed() > patience {
+            self.silent_since = None;
+            return Err(self.error(status));
+        }
+        tokio::time::sleep(RETRY).await;
+        Ok(())
+    }
+
+    fn error(&self, status: &Status) -> RunError {
+        RunError(format!("the coordinator at {}: {}", self.url, describe(status)))
+    }
+}
+
+impl<'a> Progress<'a> {
+    fn new(plan: &Plan, limits: Limits, on_event: &'a mut dyn FnMut(Event)) -> Self {
+        const BYTES_PER_INPUT: usize = 40;
+        let mut stages = Vec::new();
+        let nodes = plan.steps().iter().map(|step| {
+            let node = step.encode();
+            let fits = node.operation.len() + BYTES_PER_INPUT * node.inputs.len() <= MAX_ITEM_BYTES;
+            stages.push(if fits { Stage::Waiting } else { Stage::Withheld });
+            let stand_in = || Step {
+                operation: Operation::Minimize,
+                inputs: Vec::new(),
+                label: node.label.clone(),
+                cost: None,
+            };
+            if fits { node } else { stand_in().encode() }
+        });
+        let header = v1::SubmitRequest {
+            semantics_version: SEMANTICS_VERSION,
+            limits: Some(limits.encode()),
+            nodes: Vec::new(),
+        };
+        let rest = batches(nodes).into_iter().map(|nodes| v1::SubmitRequest { nodes, ..Default::default() });
+        let requests = std::iter::once(header).chain(rest).collect();
+        Self { requests, unfinished: stages.len(), stages, on_event }
+    }
+
+    /// Passes an event on, unless an earlier submission already told of it.
+    fn take(&mut self, event: v1::Event) -> Result<(), Status> {
+        match Event::decode(event, self.stages.len())? {
+            Some(Event::Started(node)) if self.stages[node.0 as usize] == Stage::Waiting => {
+                self.stages[node.0 as usize] = Stage::Started;
+                (self.on_event)(Event::Started(node));
+            }
+            Some(Event::Finished(node, result)) => {
+                let result = match std::mem::replace(&mut self.stages[node.0 as usize], Stage::Finished) {
+                    Stage::Finished => return Ok(()),
+                    Stage::Waiting | Stage::Started => result,
+                    Stage::Withheld => {
+                        let failure =
+                            Failure::Broken("the command is too large for a cluster: over 12 MiB".into());
+                        NodeResult::Failed { failure, seconds: 0.0 }
+                    }
+                };
+                self.unfinished -= 1;
+                (self.on_event)(Event::Finished(node, result));
+            }
+            Some(notice @ Event::Notice(_)) => (self.on_event)(notice),
+            Some(Event::Started(_)) | None => {}
+        }
+        Ok(())
+    }
+}

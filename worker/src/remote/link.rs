@@ -1,0 +1,145 @@
+//! What a worker says and hears on one connection.
+
+use std::convert::Infallible;
+use std::time::Duration;
+
+use filbert_proto::v1::lease_request::Kind;
+use filbert_proto::v1::work_client::WorkClient;
+use filbert_proto::{Connection, MAX_MESSAGE_BYTES, Wire, batches, describe, duration, is_transient, v1};
+use filbert_prover::SEMANTICS_VERSION;
+use tokio::sync::mpsc::{self, UnboundedSender};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, sleep, sleep_until};
+use tokio_stream::wrappers::UnboundedReceiverStream;
+use tonic::{Status, Streaming};
+
+use super::leases::{Parcel, broken};
+use super::{Break, Worker};
+
+/// Until the coordinator has said how often it wants one.
+const FIRST_HEARTBEAT: Duration = Duration::from_secs(1);
+const SLOWEST_HEARTBEAT: Duration = Duration::from_secs(60);
+
+impl From<Status> for Break {
+    fn from(status: Status) -> Self {
+        Self::Fault(status)
+    }
+}
+
+/// The sending half of a connection. Dropping it stops its uploads.
+struct Outbox {
+    connection: Connection,
+    messages: UnboundedSender<v1::LeaseRequest>,
+    uploads: JoinSet<Result<v1::Completion, Status>>,
+}
+
+impl Outbox {
+    /// A broken connection shows on the receiving half.
+    fn send(&self, kind: Kind) {
+        _ = self.messages.send(v1::LeaseRequest { kind: Some(kind) });
+    }
+
+    fn post(&mut self, parcels: Vec<Parcel>) {
+        let mut ready = Vec::new();
+        for Parcel { mut completion, upload } in parcels {
+            let Some(artifact) = upload else {
+                ready.push(completion);
+                continue;
+            };
+            let connection = self.connection.clone();
+            self.uploads.spawn(async move {
+                let is_missing = !connection.find_missing(&[artifact.digest()]).await?.is_empty();
+                if is_missing && let Err(status) = connection.upload(&artifact).await {
+                    if is_transient(&status) {
+                        return Err(status);
+                    }
+                    completion.ending =
+                        Some(broken(format!("the coordinator refused the result: {}", describe(&status))));
+                }
+                Ok(completion)
+            });
+        }
+        batches(ready)
+            .into_iter()
+            .for_each(|completions| self.send(Kind::Completions(v1::Completions { completions })));
+    }
+}
+
+impl Worker {
+    /// Connects after `pause`, and serves the connection until it breaks.
+    pub(super) async fn talk(&mut self, pause: Duration) -> Break {
+        let talk = async {
+            let (outbox, orders) = self.connect(pause).await?;
+            self.serve(outbox, orders).await
+        };
+        let Err(why) = talk.await;
+        why
+    }
+
+    async fn connect(&mut self, pause: Duration) -> Result<(Outbox, Streaming<v1::LeaseResponse>), Break> {
+        let (messages, outgoing) = mpsc::unbounded_channel();
+        let outbox = Outbox { connection: self.connection.clone(), messages, uploads: JoinSet::new() };
+        outbox.send(Kind::Hello(v1::Hello {
+            semantics_version: SEMANTICS_VERSION,
+            name: self.options.name.clone(),
+            cores: self.options.cores.try_into().unwrap_or(u32::MAX),
+            memory_bytes: self.options.memory,
+            first_lease: self.leases.next_number(),
+            carried: self.leases.carry(),
+        }));
+        let mut client =
+            WorkClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let mut call = std::pin::pin!(async {
+            sleep(pause).await;
+            client.lease(UnboundedReceiverStream::new(outgoing)).await
+        });
+        loop {
+            tokio::select! {
+                response = &mut call => return Ok((outbox, response?.into_inner())),
+                Some(finished) = self.finished.recv() => drop(self.leases.finish(finished)),
+                () = self.signals.next() => self.on_signal()?,
+            }
+        }
+    }
+
+    async fn serve(
+        &mut self,
+        mut outbox: Outbox,
+        mut orders: Streaming<v1::LeaseResponse>,
+    ) -> Result<Infallible, Break> {
+        self.welcomed = true;
+        (self.options.log)(&format!("working for {}", self.options.coordinator));
+        outbox.post(self.leases.parcels());
+        let (mut period, mut next_heartbeat) = (FIRST_HEARTBEAT, Instant::now());
+        loop {
+            tokio::select! {
+                message = orders.message() => {
+                    let message = message?.ok_or(Break::Dismissed)?;
+                    if let Some(seconds) = message.heartbeat_seconds {
+                        period = duration(seconds)?.min(SLOWEST_HEARTBEAT);
+                        next_heartbeat = next_heartbeat.min(Instant::now() + period);
+                    }
+                    message.released.into_iter().for_each(|lease| self.leases.release(lease));
+                    message.assignments.into_iter().try_for_each(|assignment| self.leases.accept(assignment))?;
+                }
+                Some(first) = self.finished.recv() => {
+                    let all = std::iter::once(first).chain(std::iter::from_fn(|| self.finished.try_recv().ok()));
+                    outbox.post(all.filter_map(|finished| self.leases.finish(finished)).collect());
+                }
+                Some(uploaded) = outbox.uploads.join_next() => {
+                    let completion = uploaded.map_err(|error| Status::aborted(error.to_string()))??;
+                    outbox.post(vec![Parcel { completion, upload: None }]);
+                }
+                () = sleep_until(next_heartbeat) => {
+                    let evicted = self.depot.take_evicted().iter().map(Wire::to_wire).collect();
+                    outbox.send(Kind::Heartbeat(v1::Heartbeat { draining: self.draining, evicted }));
+                    next_heartbeat = Instant::now() + period;
+                }
+                () = self.signals.next() => {
+                    self.on_signal()?;
+                    next_heartbeat = Instant::now();
+                }
+            }
+        }
+    }
+}
