@@ -2,8 +2,11 @@
 //!
 //! It knows nothing of files, names, the store or the network.
 
+pub mod builtin;
+mod commands;
 mod count;
 mod error;
+mod linear_representation;
 mod logic;
 mod memo;
 mod numeration;
@@ -12,6 +15,7 @@ mod run;
 mod task;
 
 pub use count::{Count, CountError, Counting, MinimalRepresentation};
+pub use linear_representation::{Language, LinearRepresentation};
 pub use logic::{Part, PartValue};
 pub use numeration::{digits_of, is_built_in_system, system_track, value_of};
 pub use run::{explain_parts, run, run_plain};

@@ -5,7 +5,7 @@ use filbert_automata::{Artifact, Budget};
 use crate::error::{Error, Result};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
-use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Value, logic};
+use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Value, commands, logic};
 
 /// Computes the answer to an operation. `inputs` are the artifacts whose digests its task lists.
 pub fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -> Result<Outcome, Failure> {
@@ -49,7 +49,7 @@ fn run_in<A: Algebra>(
                 artifact: None,
             })
         }
-        _ => Err(Error::invalid("this command is not supported")),
+        command => commands::run(command, inputs, budget),
     }
 }
 

@@ -103,3 +103,6 @@ impl Compiler<'_> {
         })
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -33,3 +33,6 @@ impl TextError {
         Self { line, cause: format!("reading the automaton {exceeded}"), exceeded: Some(exceeded) }
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -59,6 +59,11 @@ impl Numeration {
         self.atoms.get_or_make(atom, budget, Automaton::bytes, || self.build_atom(atom, budget))
     }
 
+    /// `Σ coefficientᵢ·xᵢ = constant`, with no coefficient 0.
+    pub(crate) fn equation(&self, coefficients: &[i32], constant: i32, budget: &Budget) -> Result<Automaton> {
+        self.atom(&Atom::small(coefficients, Relate::Equal, constant), budget)
+    }
+
     /// Whether the system is proved to be the integers or the naturals under their own + and <, so that
     /// atoms may be rewritten by algebra. A user's files need not be.
     pub(crate) fn obeys_arithmetic(&self, budget: &Budget) -> Result<bool> {

@@ -51,7 +51,11 @@ pub enum Operation {
         tracks: Vec<Vec<u32>>,
     },
     Promote(Morphism),
-    Image(Morphism),
+    /// Of `systems`, the word takes the one that its track names. If there is none, it takes the built-in one.
+    Image {
+        morphism: Morphism,
+        systems: Vec<SystemSpec>,
+    },
     Transduce(Transducer),
     /// `split`, or `rsplit` if `reverse`. Of `systems`, each signed track takes the positive and the negative one
     /// that bear its name.

@@ -1,0 +1,58 @@
+//! The automata, words and transducers that scripts may use with no library, under the names that Walnut gives them.
+
+mod relations;
+mod words;
+
+use filbert_automata::{Automaton, Budget, Direction, Output, Track};
+
+use crate::Transducer;
+use crate::commands::operands;
+use crate::error::Result;
+
+type Definition = (&'static str, fn(&Budget) -> Result<Automaton>);
+
+const TRANSDUCERS: [(&str, u32); 3] = [("RUNSUM2", 2), ("RUNSUM3", 3), ("RUNSUM4", 4)];
+
+/// The relation that `$name` calls.
+pub fn automaton(name: &str) -> Option<Automaton> {
+    build(relations::ALL, name)
+}
+
+/// The sequence that `name[n]` reads.
+pub fn word(name: &str) -> Option<Automaton> {
+    build(words::ALL, name)
+}
+
+/// `RUNSUMk` writes the sum so far, modulo k.
+pub fn transducer(name: &str) -> Option<Transducer> {
+    let &(_, modulus) = TRANSDUCERS.iter().find(|&&(known, _)| known == name)?;
+    let add =
+        |sum, letter| (letter as Output, (sum + letter) % modulus, ((sum + letter) % modulus) as Output);
+    Some(Transducer((0..modulus).map(|sum| (0..modulus).map(|letter| add(sum, letter)).collect()).collect()))
+}
+
+pub fn automaton_names() -> Vec<&'static str> {
+    relations::ALL.iter().map(|&(name, _)| name).collect()
+}
+
+pub fn word_names() -> Vec<&'static str> {
+    words::ALL.iter().map(|&(name, _)| name).collect()
+}
+
+pub fn transducer_names() -> Vec<&'static str> {
+    TRANSDUCERS.iter().map(|&(name, _)| name).collect()
+}
+
+fn build(definitions: &[Definition], name: &str) -> Option<Automaton> {
+    let (_, define) = definitions.iter().find(|&&(known, _)| known == name)?;
+    let budget = Budget::unlimited();
+    let minimal = define(&budget).and_then(|automaton| Ok(automaton.into_minimal(&budget)?));
+    Some(minimal.expect("a built-in definition is sound and small"))
+}
+
+fn msd(name: &str, budget: &Budget) -> Result<Track> {
+    Ok(operands::system(Direction::Msd, name, &[], &[], budget)?.track().clone())
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,188 @@
+//! The classic sequences, each from a definition in terms of digits, a morphism or another sequence.
+
+use std::hash::Hash;
+
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Digit, Direction, Kind, Output, Product, Track, explore,
+};
+
+use super::{Definition, msd};
+use crate::commands::promote::promote_on;
+use crate::commands::reverse::reverse;
+use crate::commands::transduce::transduce;
+use crate::error::Result;
+use crate::{Morphism, Transducer};
+
+pub(super) const ALL: &[Definition] = &[
+    ("BS", baum_sweet),
+    // Cantor: no 1 in base 3.
+    ("CA", |budget| scan(&["3"], true, |clear, digits| clear && digits != [1], Output::from, budget)),
+    // Dejean's ternary word, which has no power above 7/4.
+    ("DEJ", |budget| cyclic("0120212012102120210", budget)),
+    ("F", |budget| fixed_point("fib", &["01", "0"], budget)),
+    // Fibonacci-Thue-Morse: the parity of the ones in the Zeckendorf representation.
+    ("FTM", |budget| parity_of(1, "fib", budget)),
+    ("HC", hilbert_moves),
+    // The fixed point of 1 → 110, 0 → 11.
+    ("KP", |budget| Ok(complemented(&fixed_point("kim", &["001", "00"], budget)?))),
+    // Leech's square-free word.
+    ("LE", |budget| cyclic("0121021201210", budget)),
+    // Mephisto waltz: the parity of the twos in base 3.
+    ("MW", |budget| parity_of(2, "3", budget)),
+    ("NA", |budget| fixed_point("nara", &["01", "2", "0"], budget)),
+    ("P", regular_paperfolding),
+    // The powers of 2.
+    ("P2", |budget| {
+        scan(&["2"], 0, |ones, digits| (ones + digits[0]).min(2), |ones| (ones == 1).into(), budget)
+    }),
+    // Period doubling: 1 if n ends in an even number of ones.
+    ("PD", |budget| scan(&["2"], true, |even, digits| digits == [0] || !even, Output::from, budget)),
+    ("PF", paperfolding),
+    ("PFmsd", |budget| reverse(&paperfolding(budget)?, budget)),
+    ("PR", |budget| reverse(&regular_paperfolding(budget)?, budget)),
+    ("R", rote_fibonacci),
+    ("RS", rudin_shapiro),
+    ("SB", second_bit),
+    // Stewart's choral sequence.
+    ("SC", |budget| fixed_point("3", &["001", "011"], budget)),
+    // Sierpiński's carpet: no place where both indices have a 1 in base 3.
+    ("SCA", |budget| {
+        scan(&["3", "3"], true, |clear, digits| clear && digits != [1, 1], Output::from, budget)
+    }),
+    // Thue-Morse: the parity of the ones in base 2.
+    ("T", |budget| parity_of(1, "2", budget)),
+    // Whether T[i] = T[j].
+    ("T2", |budget| {
+        scan(&["2", "2"], true, |same, digits| same == (digits[0] == digits[1]), Output::from, budget)
+    }),
+    // The tower of Hanoi. 0, 4 and 2 move a disk from peg 1 to 2, 2 to 3 and 3 to 1, and 1, 5 and 3 the other way.
+    ("TH", |budget| fixed_point("2", &["03", "02", "41", "40", "25", "24"], budget)),
+    ("TR", |budget| fixed_point("trib", &["01", "02", "0"], budget)),
+    ("TTM", twisted_thue_morse),
+    ("VTM", ternary_thue_morse),
+];
+
+/// The word whose state starts as `start` and takes a `step` for each tuple of digits, on valid words.
+fn scan_tracks<S: Copy + Eq + Hash>(
+    tracks: Vec<Track>,
+    start: S,
+    step: impl Fn(S, &[Digit]) -> S,
+    output: impl Fn(S) -> Output,
+    budget: &Budget,
+) -> Result<Automaton> {
+    let alphabet = Alphabet::new(tracks)?;
+    let word = explore(alphabet.clone(), Kind::Word, start, 0, budget, |&state, moves| {
+        moves.extend((0..alphabet.size()).map(|letter| (letter, step(state, &alphabet.digits(letter)))));
+        output(state)
+    })?;
+    let positions: Vec<usize> = (0..alphabet.tracks().len()).collect();
+    let valid = Product::new(&alphabet).require(&word, &positions).valid_on(0..positions.len());
+    Ok(valid.build(Kind::Word, &|outputs| outputs[0].unwrap_or(0), budget)?)
+}
+
+/// As [`scan_tracks`], on the msd systems of these names.
+fn scan<S: Copy + Eq + Hash>(
+    systems: &[&str],
+    start: S,
+    step: impl Fn(S, &[Digit]) -> S,
+    output: impl Fn(S) -> Output,
+    budget: &Budget,
+) -> Result<Automaton> {
+    let tracks = systems.iter().map(|name| msd(name, budget)).collect::<Result<_>>()?;
+    scan_tracks(tracks, start, step, output, budget)
+}
+
+fn parity_of(digit: Digit, system: &str, budget: &Budget) -> Result<Automaton> {
+    scan(&[system], false, |odd, digits| odd != (digits == [digit]), Output::from, budget)
+}
+
+fn letters(image: &str) -> impl Iterator<Item = Output> {
+    image.bytes().map(|byte| Output::from(byte - b'0'))
+}
+
+/// `images` are those of 0, 1, …, and `system` numbers the positions of their fixed point.
+fn fixed_point(system: &str, images: &[&str], budget: &Budget) -> Result<Automaton> {
+    let morphism = Morphism((0..).zip(images.iter().map(|image| letters(image).collect())).collect());
+    promote_on(&morphism, msd(system, budget)?, budget)
+}
+
+/// The fixed point of the morphism that maps 0 to `image` and commutes with adding 1 modulo 3.
+fn cyclic(image: &str, budget: &Budget) -> Result<Automaton> {
+    let offsets: Vec<Output> = letters(image).collect();
+    let step = |letter, digits: &[Digit]| (letter + offsets[digits[0] as usize]) % 3;
+    scan(&[&offsets.len().to_string()], 0, step, |letter| letter, budget)
+}
+
+fn complemented(word: &Automaton) -> Automaton {
+    word.map_outputs(Kind::Word, |bit| 1 - bit)
+}
+
+/// 1 if no run of zeros in base 2 has odd length.
+fn baum_sweet(budget: &Budget) -> Result<Automaton> {
+    let step = |(started, odd_run, failed): (bool, bool, bool), digits: &[Digit]| match digits {
+        [0] => (started, started && !odd_run, failed),
+        _ => (true, false, failed || odd_run),
+    };
+    scan(&["2"], (false, false, false), step, |(_, odd_run, failed)| (!odd_run && !failed).into(), budget)
+}
+
+/// The steps of Hilbert's curve: 0 is up, 1 right, 2 down and 3 left. Its symmetries act on these by xor.
+fn hilbert_moves(budget: &Budget) -> Result<Automaton> {
+    let quarter = |(symmetry, exit): (Output, Output), digits: &[Digit]| match digits[0] {
+        0 => (symmetry, symmetry),
+        3 => (symmetry ^ 2, exit ^ 1),
+        middle => (symmetry ^ 1, symmetry ^ middle),
+    };
+    scan(&["4"], (0, 0), quarter, |(_, exit)| exit, budget)
+}
+
+/// The bit before the last 0 of n.
+fn regular_paperfolding(budget: &Budget) -> Result<Automaton> {
+    let step = |(last, kept), digits: &[Digit]| (digits[0], if digits == [0] { last } else { kept });
+    scan(&["2"], (0, 0), step, |(_, kept)| kept, budget)
+}
+
+/// With folds f and n = 2ˢ(2m + 1), the crease (−1)ᵐ f(s).
+fn paperfolding(budget: &Budget) -> Result<Automaton> {
+    let step = |(crease, settled): (Output, bool), digits: &[Digit]| match (crease, settled, digits[1]) {
+        (0, _, bit) => (digits[0] * bit, false),
+        (_, false, 1) => (-crease, true),
+        _ => (crease, true),
+    };
+    let tracks = vec![Track::of_digits([-1, 1]), Track::base(Direction::Lsd, 2)];
+    scan_tracks(tracks, (0, false), step, |(crease, _)| crease, budget)
+}
+
+/// The parity of the zeros among F[1], …, F[n].
+fn rote_fibonacci(budget: &Budget) -> Result<Automaton> {
+    // F[0] is a zero too, so the state is the opposite of the parity so far.
+    let parity = Transducer(vec![vec![(0, 1, 0), (1, 0, 1)], vec![(0, 0, 1), (1, 1, 0)]]);
+    transduce(&parity, &fixed_point("fib", &["01", "0"], budget)?, budget)
+}
+
+/// The parity of the occurrences of 11 in base 2.
+fn rudin_shapiro(budget: &Budget) -> Result<Automaton> {
+    let step = |(last, odd), digits: &[Digit]| (digits[0], odd ^ (last & digits[0]));
+    scan(&["2"], (0, 0), step, |(_, odd)| odd, budget)
+}
+
+/// The bit after the leading 1.
+fn second_bit(budget: &Budget) -> Result<Automaton> {
+    let step = |top, digits: &[Digit]| if top < 2 { 2 * top + digits[0] } else { top };
+    scan(&["2"], 0, step, |top| (top == 3).into(), budget)
+}
+
+/// The parity of the zeros in base 2.
+fn twisted_thue_morse(budget: &Budget) -> Result<Automaton> {
+    let step = |(started, odd): (bool, bool), digits: &[Digit]| {
+        (started || digits == [1], odd != (started && digits == [0]))
+    };
+    scan(&["2"], (false, false), step, |(_, odd)| odd.into(), budget)
+}
+
+/// T[n+1] − T[n] + 1. The state is T at n and at n + 1.
+fn ternary_thue_morse(budget: &Budget) -> Result<Automaton> {
+    let step =
+        |(here, next), digits: &[Digit]| if digits == [0] { (here, 1 - here) } else { (1 - here, next) };
+    scan(&["2"], (0, 1), step, |(here, next)| next - here + 1, budget)
+}

@@ -1,0 +1,105 @@
+//! `combine`, `join` and `minimize`: words made by laying automata over one another.
+//!
+//! Their results are defined on every valid word, with 0 where no operand says otherwise.
+
+use filbert_automata::{Alphabet, Automaton, Budget, Kind, Output, Product, Track};
+
+use super::operands::{mismatch, positions};
+use crate::error::{Error, Result};
+
+/// A word under construction, defined on every valid word of its tracks.
+pub(super) struct Overlay<'a> {
+    word: Automaton,
+    budget: &'a Budget,
+}
+
+impl<'a> Overlay<'a> {
+    pub(super) fn zeros(alphabet: &Alphabet, budget: &'a Budget) -> Result<Self> {
+        let valid = Product::new(alphabet).valid_on(0..alphabet.tracks().len());
+        Ok(Self { word: valid.build(Kind::Word, &|_| 0, budget)?, budget })
+    }
+
+    /// Each output becomes `merge` of it and that of `layer`, which reads `tracks` and gives 0 where undefined.
+    fn lay(
+        &mut self,
+        layer: &Automaton,
+        tracks: &[usize],
+        merge: impl Fn(Output, Output) -> Output + Sync,
+    ) -> Result<()> {
+        let own = positions(&self.word);
+        let product = Product::new(self.word.alphabet()).require(&self.word, &own).consult(layer, tracks);
+        let merged = |outputs: &[Option<Output>]| merge(outputs[0].unwrap_or(0), outputs[1].unwrap_or(0));
+        self.word = product.valid_on(0..own.len()).build(Kind::Word, &merged, self.budget)?;
+        Ok(())
+    }
+
+    /// Gives `value` to the words that `relation` accepts.
+    pub(super) fn paint(&mut self, relation: &Automaton, value: Output) -> Result<()> {
+        self.lay(relation, &positions(relation), |old, accepts| if accepts != 0 { value } else { old })
+    }
+
+    pub(super) fn finish(self) -> Automaton {
+        self.word
+    }
+}
+
+/// `automaton` with output 0 on the valid words where it is undefined, and no output on invalid words.
+pub(super) fn completed(automaton: &Automaton, budget: &Budget) -> Result<Automaton> {
+    let tracks = positions(automaton);
+    let product = Product::new(automaton.alphabet()).consult(automaton, &tracks).valid_on(0..tracks.len());
+    Ok(product.build(automaton.kind(), &|outputs| outputs[0].unwrap_or(0), budget)?)
+}
+
+pub(super) fn combine(operands: &[&Automaton], values: &[Output], budget: &Budget) -> Result<Automaton> {
+    if values.len() != operands.len() {
+        return Err(Error::invalid("combine needs one value for each operand"));
+    }
+    let places = positions(operands[0]);
+    if let Some(position) = operands.iter().position(|other| positions(other) != places) {
+        return Err(mismatch(operands[0], position, operands[position], "equally many tracks"));
+    }
+    let mut overlay = Overlay::zeros(&meeting(operands, &vec![places; operands.len()])?, budget)?;
+    operands.iter().zip(values).try_for_each(|(operand, &value)| overlay.paint(operand, value))?;
+    Ok(overlay.finish())
+}
+
+pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], budget: &Budget) -> Result<Automaton> {
+    if tracks.len() != operands.len() {
+        return Err(Error::invalid("join needs indices for each operand"));
+    }
+    let places: Vec<Vec<usize>> =
+        tracks.iter().map(|own| own.iter().map(|&place| place as usize).collect()).collect();
+    for (position, (operand, own)) in operands.iter().zip(&places).enumerate() {
+        let (has, given) = (operand.alphabet().tracks().len(), own.len());
+        if has != given {
+            return Err(Error::invalid(format!("{{i{position}}} takes {has} indices, not {given}")));
+        }
+    }
+    let mut overlay = Overlay::zeros(&meeting(operands, &places)?, budget)?;
+    for (operand, own) in operands.iter().zip(&places) {
+        overlay.lay(operand, own, |old, new| if old != 0 { old } else { new })?;
+    }
+    Ok(overlay.finish())
+}
+
+/// The tracks on which the operands lie at their `places`. Each has the first system that lies on it.
+fn meeting(operands: &[&Automaton], places: &[Vec<usize>]) -> Result<Alphabet> {
+    let mut met = std::collections::BTreeMap::<usize, (usize, &Track)>::new();
+    for (position, (operand, own)) in operands.iter().zip(places).enumerate() {
+        for (track, &place) in operand.alphabet().tracks().iter().zip(own) {
+            let (owner, known) = met.entry(place).or_insert((position, track));
+            if known.digits() != track.digits() {
+                return Err(Error::invalid(format!(
+                    "tracks that meet need the same digits, but {{i{owner}}} has {known} where {{i{position}}} has {track}"
+                )));
+            }
+            if known.system().is_none() {
+                (*owner, *known) = (position, track);
+            }
+        }
+    }
+    if !met.keys().copied().eq(0..met.len()) {
+        return Err(Error::invalid("a track of the result belongs to no operand"));
+    }
+    Ok(Alphabet::new(met.into_values().map(|(_, track)| track.clone()).collect())?)
+}

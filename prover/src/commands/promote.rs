@@ -1,0 +1,41 @@
+//! `promote`: the word automaton whose states are the letters of a morphism.
+
+use filbert_automata::{Alphabet, Automaton, Budget, Direction, Kind, Output, Track, explore};
+
+use crate::error::{Error, Result};
+use crate::{Morphism, Note};
+
+pub(super) fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
+    let position = morphism.0.binary_search_by_key(&letter, |&(letter, _)| letter);
+    let position =
+        position.map_err(|_| Error::invalid(format!("the morphism gives no image of {letter}")))?;
+    Ok(&morphism.0[position].1)
+}
+
+pub(super) fn promote(morphism: &Morphism, budget: &Budget) -> Result<Automaton> {
+    let longest = morphism.0.iter().map(|(_, image)| image.len()).max().unwrap_or(0);
+    if longest < 2 {
+        return Err(Error::invalid("promote needs a morphism with an image of two letters or more"));
+    }
+    promote_on(morphism, Track::base(Direction::Msd, longest as u32), budget)
+}
+
+/// `track` has a digit for each position in an image.
+pub(crate) fn promote_on(morphism: &Morphism, track: Track, budget: &Budget) -> Result<Automaton> {
+    for &letter in morphism.0.iter().flat_map(|(_, image)| image).chain(&[0]) {
+        image_of(morphism, letter)?;
+    }
+    Ok(explore(Alphabet::new(vec![track])?, Kind::Word, 0, 0, budget, |&letter, moves| {
+        moves.extend((0..).zip(image_of(morphism, letter).unwrap_or_default().iter().copied()));
+        letter
+    })?)
+}
+
+pub(super) fn warning(morphism: &Morphism) -> Option<Note> {
+    (image_of(morphism, 0).ok()?.first() != Some(&0)).then(|| {
+        Note::new(
+            "the image of 0 does not start with 0, so this word is not a fixed point of the morphism, \
+             and leading zeros can change its outputs",
+        )
+    })
+}
