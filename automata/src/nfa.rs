@@ -19,6 +19,10 @@ pub struct Nfa {
 }
 
 impl Nfa {
+    pub fn alphabet(&self) -> &Alphabet {
+        &self.alphabet
+    }
+
     pub fn state_count(&self) -> usize {
         self.accepting.len()
     }

@@ -35,3 +35,9 @@ impl From<Exceeded> for Error {
         Self::Exceeded(exceeded, None)
     }
 }
+
+impl filbert_automata::Stop for Error {
+    fn exceeded(&self) -> Option<Exceeded> {
+        if let Self::Exceeded(exceeded, _) = self { Some(*exceeded) } else { None }
+    }
+}

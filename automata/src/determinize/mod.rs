@@ -8,7 +8,7 @@ mod inclusion;
 mod subset;
 mod successors;
 
-use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Rival, race};
+use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Rival, Stop, race};
 
 pub use guess::Guesser;
 
@@ -26,21 +26,21 @@ impl Nfa {
         self.determinize_with(Vec::new(), budget)
     }
 
-    /// As [`Self::determinize`], with the caller's own ways to the same automaton in the race.
-    pub fn determinize_with<'a>(
+    /// As [`Self::determinize`], with the caller's own `rivals` in the race.
+    pub fn determinize_with<'a, T: From<Automaton> + Send, E: Stop + From<Exceeded>>(
         &'a self,
-        mut rivals: Vec<Rival<'a, Automaton, Exceeded>>,
+        mut rivals: Vec<Rival<'a, T, E>>,
         budget: &Budget,
-    ) -> Result<Automaton, Exceeded> {
+    ) -> Result<T, E> {
         let mut meter = budget.meter();
         meter.hold(self.state_count(), self.bytes())?;
         // Nearly every step ends within this, and starts no thread.
         let mut subsets = subset::Subsets::new(self);
         let quick = 200_000 + 12 * self.move_count() as u64;
         match subsets.advance(&budget.with_work(quick)) {
-            Ok(()) => return subsets.finish().into_minimal(budget),
+            Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
-            Err(exceeded) => return Err(exceeded),
+            Err(exceeded) => return Err(exceeded.into()),
         }
         let begun = std::sync::Mutex::new(Some(subsets));
         rivals.push(Rival::new(1, move |budget| {
@@ -48,9 +48,9 @@ impl Nfa {
             let mut subsets = begun.unwrap_or_else(|| subset::Subsets::new(self));
             subsets.advance(budget)?;
             budget.claim_lead();
-            subsets.finish().into_minimal(budget).map(Some)
+            Ok(Some(subsets.finish().into_minimal(budget)?.into()))
         }));
-        rivals.push(Rival::new(1, |budget| self.determinize_by(Method::Reversal, budget).map(Some)));
+        rivals.push(Rival::new(1, |budget| Ok(Some(self.determinize_by(Method::Reversal, budget)?.into()))));
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }
 

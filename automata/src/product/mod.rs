@@ -66,7 +66,12 @@ impl<'a> Product<'a> {
 
     /// The minimal automaton.
     pub fn build(&self, kind: Kind, combine: Combine, budget: &Budget) -> Result<Automaton, Exceeded> {
-        build::reachable(&tuples::Tuples::new(self, kind, combine)?, budget)?.into_minimal(budget)
+        self.reachable(kind, combine, budget)?.into_minimal(budget)
+    }
+
+    /// The reachable tuples of states. Not minimized.
+    pub fn reachable(&self, kind: Kind, combine: Combine, budget: &Budget) -> Result<Automaton, Exceeded> {
+        build::reachable(&tuples::Tuples::new(self, kind, combine)?, budget)
     }
 
     /// The first word with an output other than 0, in shortlex order. Only what comes before it is visited.

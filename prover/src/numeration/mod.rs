@@ -21,7 +21,7 @@ use filbert_automata::{
 
 pub use built_in::is_built_in_system;
 pub(crate) use linear::{Atom, Relate};
-pub(crate) use order::successor;
+pub(crate) use order::{successor, zero};
 pub use values::{digits_of, value_of};
 
 use crate::error::{Error, Result};
@@ -50,8 +50,6 @@ enum Source {
 }
 
 pub(crate) struct Numeration {
-    /// Equal exactly for systems of one name, direction and definition.
-    identity: Digest,
     direction: Direction,
     track: Track,
     msd_track: Track,
@@ -76,14 +74,14 @@ impl Numeration {
             &identity,
             budget,
             |_| 1 << 16,
-            || Self::new(spec, files, identity, budget).map(Arc::new),
+            || Self::new(spec, files, budget).map(Arc::new),
         )
     }
 
     fn new(
         spec: &SystemSpec,
         files: Option<files::Files>,
-        identity: Digest,
+       
         budget: &Budget,
     ) -> Result<Self> {
         let (digits, valid, source) = match (&spec.definition, files) {
@@ -106,11 +104,7 @@ impl Numeration {
             if spec.direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
         let signed = spec.name.starts_with("neg_");
         let (inferred, atoms) = Default::default();
-        Ok(Self { identity, direction: spec.direction, track, msd_track, signed, source, inferred, atoms })
-    }
-
-    pub(crate) fn identity(&self) -> Digest {
-        self.identity
+        Ok(Self { direction: spec.direction, track, msd_track, signed, source, inferred, atoms })
     }
 
     pub(crate) fn track(&self) -> &Track {

@@ -61,3 +61,8 @@ pub(crate) fn successor(track: &Track, budget: &Budget) -> Result<Automaton> {
     SUCCESSORS
         .get_or_make(track, budget, Automaton::bytes, || covering(&lexicographic(track, budget)?, budget))
 }
+
+/// The number 0, with any padding.
+pub(crate) fn zero(track: &Track, budget: &Budget) -> Result<Automaton> {
+    Ok(super::values::padded_word(track, &[], budget)?)
+}

@@ -1,0 +1,20 @@
+//! Ways to determinize. The minimal automaton, and so every answer, is the same by each.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// The others, raced at each step that does not end quickly.
+    #[default]
+    Portfolio,
+    Subsets,
+    Reversal,
+    /// Guess and verify wherever there is a recurrence, and subsets elsewhere.
+    Recurrence,
+}
+
+impl Strategy {
+    /// The strategies that [`Self::Portfolio`] shares its time among, likeliest winner first.
+    pub const RIVALS: &[Self] = &[Self::Recurrence, Self::Reversal, Self::Subsets];
+}

@@ -1,0 +1,129 @@
+//! Linear constraints in normal form, and the algebra on them.
+
+use std::sync::Arc;
+
+use filbert_automata::Budget;
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, Zero};
+
+use super::plan::Plan;
+use super::table::Table;
+use crate::error::Result;
+use crate::logic::algebra::Linear;
+use crate::numeration::{Atom, Numeration, Relate};
+use crate::{Comparison, Variable};
+
+/// `Σ coefficient·variable ⋈ constant`. Terms are in order of variable, and no coefficient is 0.
+#[derive(Clone)]
+pub(super) struct Constraint {
+    pub(super) system: Arc<Numeration>,
+    pub(super) terms: Vec<(Variable, BigInt)>,
+    pub(super) relate: Relate,
+    pub(super) constant: BigInt,
+}
+
+impl Constraint {
+    /// A variable may stand in several of `terms`.
+    pub(super) fn new(
+        system: &Arc<Numeration>,
+        terms: impl IntoIterator<Item = (Variable, BigInt)>,
+        relate: Relate,
+        constant: BigInt,
+    ) -> Self {
+        let mut terms: Vec<_> = terms.into_iter().collect();
+        terms.sort_by_key(|&(variable, _)| variable);
+        terms.dedup_by(|later, first| {
+            let same = later.0 == first.0;
+            if same {
+                first.1 += &later.1;
+            }
+            same
+        });
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
+        Self { system: system.clone(), terms, relate, constant }
+    }
+
+    /// The constraint of an atom, and whether the atom is its negation.
+    pub(super) fn of(system: &Arc<Numeration>, atom: &Linear) -> (Self, bool) {
+        let with = |relate, offset: i32| Self::new(system, atom.terms.clone(), relate, &atom.constant + offset);
+        let constraint = match atom.comparison {
+            Comparison::Equal | Comparison::NotEqual => with(Relate::Equal, 0),
+            Comparison::LessOrEqual => with(Relate::AtMost, 0),
+            Comparison::Less => with(Relate::AtMost, -1),
+            Comparison::Greater => with(Relate::AtMost, 0).opposite(),
+            Comparison::GreaterOrEqual => with(Relate::AtMost, -1).opposite(),
+        };
+        (constraint, atom.comparison == Comparison::NotEqual)
+    }
+
+    /// `variable ≥ 0`
+    pub(super) fn not_negative(system: &Arc<Numeration>, variable: Variable) -> Self {
+        Self::new(system, [(variable, -BigInt::one())], Relate::AtMost, BigInt::zero())
+    }
+
+    /// The negation of an inequality.
+    pub(super) fn opposite(&self) -> Self {
+        let terms = self.terms.iter().map(|(variable, coefficient)| (*variable, -coefficient));
+        Self::new(&self.system, terms, Relate::AtMost, -&self.constant - 1)
+    }
+
+    pub(super) fn coefficient(&self, variable: Variable) -> Option<&BigInt> {
+        self.terms.iter().find(|(other, _)| *other == variable).map(|(_, coefficient)| coefficient)
+    }
+
+    /// `factor·self + other_factor·other`, with the relation of `self`.
+    pub(super) fn combined(&self, factor: &BigInt, other: &Self, other_factor: &BigInt) -> Self {
+        let own = self.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * factor));
+        let others = other.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * other_factor));
+        Self::new(&self.system, own.chain(others), self.relate, &self.constant * factor + &other.constant * other_factor)
+    }
+
+    /// With `variable` replaced by its value in `equation`, where its coefficient is 1 or −1.
+    pub(super) fn substituted(&self, variable: Variable, equation: &Self) -> Self {
+        match (self.coefficient(variable), equation.coefficient(variable)) {
+            (Some(own), Some(unit)) => self.combined(&BigInt::one(), equation, &-(own * unit)),
+            _ => self.clone(),
+        }
+    }
+
+    /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
+    pub(super) fn into_plan(mut self) -> Plan {
+        let divisor = self.terms.iter().fold(BigInt::zero(), |divisor, (_, coefficient)| divisor.gcd(coefficient));
+        if divisor.is_zero() {
+            return Plan::truth(self.relate.holds(&divisor, &self.constant));
+        }
+        if !divisor.is_one() {
+            if self.relate == Relate::Equal && !self.constant.is_multiple_of(&divisor) {
+                return Plan::truth(false);
+            }
+            self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= &divisor);
+            self.constant = self.constant.div_floor(&divisor);
+        }
+        if !self.system.is_signed() {
+            let all = |sign: fn(&BigInt) -> bool| self.terms.iter().all(|(_, coefficient)| sign(coefficient));
+            if all(BigInt::is_positive) && self.constant.is_negative() {
+                return Plan::truth(false);
+            }
+            if all(BigInt::is_negative) && self.relate == Relate::AtMost && !self.constant.is_negative() {
+                return Plan::truth(true);
+            }
+        }
+        Plan::constraint(self)
+    }
+
+    /// Coefficients are put in decreasing order, so that atoms alike but for their variables share one automaton.
+    pub(super) fn table(&self, budget: &Budget) -> Result<Table> {
+        if self.terms.is_empty() {
+            return Ok(Table::truth(self.relate.holds(&BigInt::zero(), &self.constant)));
+        }
+        let sorted = |sign: i32| {
+            let mut terms: Vec<_> = self.terms.iter().map(|(variable, a)| (a * sign, *variable)).collect();
+            terms.sort_by(|a, b| b.0.cmp(&a.0));
+            let (coefficients, variables): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
+            (Atom { coefficients, relate: self.relate, constant: &self.constant * sign }, variables)
+        };
+        let (atom, variables) = if self.relate == Relate::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
+        Ok(Table { automaton: self.system.atom(&atom, budget)?, variables })
+    }
+}

@@ -1,0 +1,132 @@
+//! Existential quantifiers by algebra, before any automaton is built.
+//!
+//! Nested blocks are merged, equations are substituted, a variable that is only bounded is paired off (Fourier and
+//! Motzkin, where that is exact on integers), and what remains is pushed inward as far as it goes.
+
+use num_traits::{One, Signed, Zero};
+
+use super::constraint::Constraint;
+use super::plan::{Plan, Shape};
+use super::table::Table;
+use crate::Variable;
+use crate::numeration::Relate;
+
+pub(super) fn exists(variables: &[Variable], body: &Plan) -> Plan {
+    let mut bound: Vec<Variable> = body.free().iter().copied().filter(|v| variables.contains(v)).collect();
+    if bound.is_empty() {
+        return body.clone();
+    }
+    if let Shape::Or(cases) = body.shape() {
+        return Plan::or(cases.iter().map(|case| exists(&bound, case)));
+    }
+    let mut body = merged(&mut bound, body);
+    while let Some(simpler) = by_equation(&bound, &body).or_else(|| by_bounds(&bound, &body)) {
+        body = simpler;
+    }
+    pushed_inward(&bound, &body)
+}
+
+/// Takes in the blocks among the conjuncts that share a variable with this one, so that all are ordered together.
+fn merged(bound: &mut Vec<Variable>, body: &Plan) -> Plan {
+    let outer = bound.clone();
+    let conjuncts = body.conjuncts().iter().map(|conjunct| match conjunct.shape() {
+        Shape::Exists(inner, inner_body)
+            if outer.iter().any(|&variable| conjunct.mentions(variable))
+                && inner.iter().all(|variable| !body.mentions(*variable) && !bound.contains(variable)) =>
+        {
+            bound.extend(inner);
+            inner_body.clone()
+        }
+        _ => conjunct.clone(),
+    });
+    Plan::and(conjuncts)
+}
+
+/// Solves the shortest equation that it can for one bound variable.
+fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
+    let constraints = body.conjuncts().iter().filter_map(Plan::as_constraint);
+    let mut equations: Vec<&Constraint> = constraints.filter(|c| c.relate == Relate::Equal).collect();
+    equations.sort_by_key(|equation| equation.terms.len());
+    equations.into_iter().find_map(|equation| {
+        // The variables that the walk made up come last, and should go first.
+        let solvable = equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one());
+        solvable.into_iter().find_map(|&(variable, _)| {
+            let domain = (!equation.system.is_signed())
+                .then(|| Constraint::not_negative(&equation.system, variable).substituted(variable, equation).into_plan());
+            Some(Plan::and([substituted(body, variable, equation)?].into_iter().chain(domain)))
+        })
+    })
+}
+
+/// `None` if a table reads `variable` and its value is not just another variable.
+fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Option<Plan> {
+    if !plan.mentions(variable) {
+        return Some(plan.clone());
+    }
+    let within = |part: &Plan| substituted(part, variable, equation);
+    let result = match plan.shape() {
+        Shape::Truth(_) => plan.clone(),
+        Shape::Constraint(constraint) => constraint.substituted(variable, equation).into_plan(),
+        Shape::Table(table) => {
+            let [(first, a), (second, b)] = &equation.terms[..] else { return None };
+            if !(a + b).is_zero() || !equation.constant.is_zero() {
+                return None;
+            }
+            let other = if *first == variable { *second } else { *first };
+            let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
+            Plan::table(Table { automaton: table.automaton.clone(), variables })
+        }
+        Shape::Not(operand) => within(operand)?.negated(),
+        Shape::And(members) => Plan::and(members.iter().map(within).collect::<Option<Vec<_>>>()?),
+        Shape::Or(members) => Plan::or(members.iter().map(within).collect::<Option<Vec<_>>>()?),
+        Shape::Iff(left, right) => Plan::iff(within(left)?, within(right)?),
+        Shape::Exists(inner, _) if inner.iter().any(|&v| equation.coefficient(v).is_some()) => return None,
+        Shape::Exists(inner, body) => exists(inner, &within(body)?),
+    };
+    Some(result.in_place_of(plan))
+}
+
+/// Drops a variable that stands only in inequalities, if that leaves no more of them.
+fn by_bounds(bound: &[Variable], body: &Plan) -> Option<Plan> {
+    bound.iter().filter(|&&variable| body.mentions(variable)).find_map(|&variable| {
+        let (with, without): (Vec<&Plan>, Vec<&Plan>) = body.conjuncts().iter().partition(|c| c.mentions(variable));
+        let as_bound = |plan: &&Plan| plan.as_constraint().filter(|c| c.relate == Relate::AtMost).cloned();
+        let mut bounds: Vec<Constraint> = with.iter().map(as_bound).collect::<Option<_>>()?;
+        let system = bounds[0].system.clone();
+        bounds.extend((!system.is_signed()).then(|| Constraint::not_negative(&system, variable)));
+        let factor = |bound: &Constraint| bound.coefficient(variable).cloned().unwrap_or_default();
+        let (uppers, lowers): (Vec<_>, Vec<_>) = bounds.iter().partition(|bound| factor(bound).is_positive());
+        let mut paired = Vec::new();
+        for (upper, lower) in uppers.iter().flat_map(|upper| lowers.iter().map(move |lower| (upper, lower))) {
+            let (above, below) = (factor(upper), -factor(lower));
+            if (!above.is_one() && !below.is_one()) || paired.len() >= bounds.len() {
+                return None;
+            }
+            paired.push(upper.combined(&below, lower, &above).into_plan());
+        }
+        Some(Plan::and(without.into_iter().cloned().chain(paired)))
+    })
+}
+
+/// One block for each group of conjuncts that bound variables link.
+fn pushed_inward(bound: &[Variable], body: &Plan) -> Plan {
+    let mut groups: Vec<(Vec<Variable>, Vec<Plan>)> = Vec::new();
+    for conjunct in body.conjuncts() {
+        let own: Vec<Variable> = conjunct.free().iter().copied().filter(|v| bound.contains(v)).collect();
+        let (mut variables, mut members) = (own.clone(), Vec::new());
+        for (others, linked) in groups.extract_if(.., |(others, _)| others.iter().any(|v| own.contains(v))) {
+            variables.extend(others.into_iter().filter(|v| !own.contains(v)));
+            members.extend(linked);
+        }
+        members.push(conjunct.clone());
+        groups.push((variables, members));
+    }
+    Plan::and(groups.into_iter().map(|(variables, members)| {
+        let body = Plan::and(members);
+        match body.shape() {
+            _ if variables.is_empty() => body,
+            Shape::Or(_) | Shape::Truth(_) => exists(&variables, &body),
+            _ => Plan::block(variables, body),
+        }
+    }))
+}

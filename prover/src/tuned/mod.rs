@@ -1,0 +1,245 @@
+//! The tuned algebra: it defers the steps of a formula, rewrites them and picks their order.
+//!
+//! Rewriting is sound only for relations on *numbers*: those whose tracks are all in regular systems of one
+//! direction, and which hold valid words alone, with any padding. Each operand is tested for that. Any other step is
+//! built as written, and its result rejoins the plan if it passes the test.
+
+mod constraint;
+mod eliminate;
+mod engine;
+mod evaluate;
+mod order;
+mod plan;
+mod recurrence;
+mod sentence;
+mod steps;
+mod table;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use filbert_automata::{Automaton, Budget, Direction, Kind, Letter, Output, Product, all_accept};
+
+pub use steps::Step;
+pub(crate) use steps::Steps;
+
+use crate::error::Result;
+use crate::logic::algebra::{Algebra, Linear, Tracks};
+use crate::numeration::{Numeration, is_regular};
+use crate::{Comparison, Connective, NodeId, Strategy, Variable};
+use constraint::Constraint;
+use engine::Engine;
+use evaluate::Evaluator;
+use plan::Plan;
+use table::{Layout, Table};
+
+#[derive(Clone)]
+pub(crate) struct Relation {
+    tracks: Rc<Tracks>,
+    body: Body,
+}
+
+#[derive(Clone)]
+enum Body {
+    /// A relation on numbers. It may leave out a variable that it does not constrain.
+    Numbers(Plan),
+    /// Any other relation, on exactly its tracks.
+    Words(Automaton),
+}
+
+pub(crate) struct Tuned {
+    evaluator: Evaluator,
+}
+
+impl Tuned {
+    /// If given `steps`, it notes there each automaton that it builds.
+    pub(crate) fn new(budget: &Budget, strategy: Strategy, steps: Option<Steps>) -> Self {
+        Self { evaluator: Evaluator::new(Engine { budget: budget.clone(), strategy }, steps) }
+    }
+
+    fn budget(&self) -> &Budget {
+        &self.evaluator.engine.budget
+    }
+
+    /// A minimal automaton on `tracks`, as part of the plan if it is a relation on numbers.
+    fn built(&self, automaton: Automaton, tracks: Tracks) -> Result<Relation> {
+        let on_numbers = match direction_of_numbers(&tracks) {
+            Some(direction) => {
+                automaton.is_closed_under_padding(direction) && automaton.accepts_only_valid_words(self.budget())?
+            }
+            None => tracks.is_empty(),
+        };
+        let body = match on_numbers {
+            true => Body::Numbers(Plan::table(Table { automaton, variables: tracks.keys().copied().collect() })),
+            false => Body::Words(automaton),
+        };
+        Ok(Relation { tracks: Rc::new(tracks), body })
+    }
+
+    fn deferred(&mut self, plan: Plan, tracks: Rc<Tracks>) -> Result<Relation> {
+        let plan = if plan.is_unwieldy() { Plan::table(self.evaluator.table(&plan)?) } else { plan };
+        Ok(Relation { tracks, body: Body::Numbers(plan) })
+    }
+
+    fn table(&mut self, relation: &Relation) -> Result<Table> {
+        Ok(Table { automaton: self.build(relation)?, variables: relation.tracks.keys().copied().collect() })
+    }
+
+    /// `operand` on the tracks that it has in the result, less its invalid words if they cannot matter.
+    fn fitted(&mut self, operand: Relation, result: &Tracks, only_valid_matters: bool) -> Result<Relation> {
+        if operand.plan_on(result).is_some() || direction_of_numbers(result).is_none() {
+            return Ok(operand);
+        }
+        let tracks: Tracks = operand.tracks.keys().map(|variable| (*variable, result[variable].clone())).collect();
+        let (table, layout) = (self.table(&operand)?, Layout::new(&tracks)?);
+        let restricted = if only_valid_matters { 0..tracks.len() } else { 0..0 };
+        let product = Product::new(&layout.alphabet).require(&table.automaton, &layout.tracks_of(&table.variables));
+        self.built(product.valid_on(restricted).build(Kind::Relation, &all_accept, self.budget())?, tracks)
+    }
+}
+
+impl Relation {
+    /// The plan, if this is a relation on numbers and keeps its systems in `result`.
+    fn plan_on(&self, result: &Tracks) -> Option<&Plan> {
+        match &self.body {
+            Body::Numbers(plan) if self.tracks.iter().all(|(variable, track)| result[variable] == *track) => Some(plan),
+            _ => None,
+        }
+    }
+
+    /// Whether `self & other` holds only words that are valid on the tracks of `other`.
+    fn vouches_for(&self, other: &Self, result: &Tracks) -> bool {
+        let checked = |variable| self.tracks.contains_key(variable) || result[variable].valid().is_none();
+        self.plan_on(result).is_some() && other.tracks.keys().all(checked)
+    }
+}
+
+/// The direction in which every track reads, if there is one.
+fn common_direction(tracks: &Tracks) -> Option<Direction> {
+    let first = tracks.values().next()?.direction()?;
+    tracks.values().all(|track| track.direction() == Some(first)).then_some(first)
+}
+
+fn direction_of_numbers(tracks: &Tracks) -> Option<Direction> {
+    common_direction(tracks).filter(|_| tracks.values().all(is_regular))
+}
+
+impl Algebra for Tuned {
+    type Relation = Relation;
+
+    fn linear(&mut self, system: &Arc<Numeration>, atom: Linear) -> Result<Relation> {
+        let tracks: Tracks = atom.terms.iter().map(|(variable, _)| (*variable, system.track().clone())).collect();
+        let (constraint, negated) = Constraint::of(system, &atom);
+        if system.obeys_arithmetic(self.budget())? {
+            let plan = constraint.into_plan();
+            return self.deferred(if negated { plan.negated() } else { plan }, Rc::new(tracks));
+        }
+        debug_assert_eq!(negated, atom.comparison == Comparison::NotEqual);
+        let (table, layout) = (constraint.table(self.budget())?, Layout::new(&tracks)?);
+        let product = Product::new(&layout.alphabet).consult(&table.automaton, &layout.tracks_of(&table.variables));
+        let holds = |outputs: &[Option<Output>]| all_accept(outputs) ^ Output::from(negated);
+        let automaton = match table.automaton.as_truth() {
+            Some(value) => Product::new(&layout.alphabet).valid_on(0..tracks.len()).build(
+                Kind::Relation,
+                &|_| (value != negated).into(),
+                self.budget(),
+            ),
+            None => product.valid_on(0..tracks.len()).build(Kind::Relation, &holds, self.budget()),
+        };
+        self.built(automaton?, tracks)
+    }
+
+    fn outputs(
+        &mut self,
+        automata: &[(&Automaton, &[Variable])],
+        accept: &dyn Fn(&[Output]) -> bool,
+        tracks: &Tracks,
+    ) -> Result<Relation> {
+        let automaton = table::accepted_outputs(automata, accept, &Layout::new(tracks)?, self.budget())?;
+        self.built(automaton, tracks.clone())
+    }
+
+    fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
+        let table = Table { automaton: relation.minimize(self.budget())?, variables: variables.to_vec() };
+        let own = relation.alphabet().tracks();
+        if let Some(direction) = direction_of_numbers(tracks)
+            && relation.kind() == Kind::Relation
+            && variables.iter().zip(own).all(|(variable, track)| tracks[variable] == *track)
+            && table.automaton.is_closed_under_padding(direction)
+            && table.automaton.accepts_only_valid_words(self.budget())?
+        {
+            return self.deferred(Plan::table(table), Rc::new(tracks.clone()));
+        }
+        self.outputs(&[(relation, variables)], &|outputs| outputs[0] != 0, tracks)
+    }
+
+    fn not(&mut self, operand: Relation) -> Result<Relation> {
+        match &operand.body {
+            Body::Numbers(plan) => self.deferred(plan.negated(), operand.tracks),
+            Body::Words(automaton) => self.built(automaton.complement(self.budget())?, (*operand.tracks).clone()),
+        }
+    }
+
+    fn connect(&mut self, operator: Connective, left: Relation, right: Relation, tracks: &Tracks) -> Result<Relation> {
+        let restricts = operator != Connective::And;
+        let left_is_checked = restricts || right.vouches_for(&left, tracks);
+        let right_is_checked = restricts || left.vouches_for(&right, tracks);
+        let left = self.fitted(left, tracks, left_is_checked)?;
+        let right = self.fitted(right, tracks, right_is_checked)?;
+        if let (Some(_), Some(left), Some(right)) =
+            (direction_of_numbers(tracks), left.plan_on(tracks), right.plan_on(tracks))
+        {
+            return self.deferred(Plan::connect(operator, left, right), Rc::new(tracks.clone()));
+        }
+
+        let (layout, operands) = (Layout::new(tracks)?, [self.table(&left)?, self.table(&right)?]);
+        let mut product = Product::new(&layout.alphabet);
+        for Table { automaton, variables } in &operands {
+            let add = if restricts { Product::consult } else { Product::require };
+            product = add(product, automaton, &layout.tracks_of(variables));
+        }
+        let holds = |outputs: &[Option<Output>]| operator.holds(outputs[0] == Some(1), outputs[1] == Some(1)).into();
+        let product = product.valid_on(if restricts { 0..tracks.len() } else { 0..0 });
+        self.built(product.build(Kind::Relation, &holds, self.budget())?, tracks.clone())
+    }
+
+    fn exists(&mut self, variables: &[Variable], body: Relation) -> Result<Relation> {
+        let mut tracks = (*body.tracks).clone();
+        tracks.retain(|variable, _| !variables.contains(variable));
+        match &body.body {
+            Body::Numbers(plan) => self.deferred(eliminate::exists(variables, plan), Rc::new(tracks)),
+            Body::Words(automaton) => {
+                let positions = body.tracks.keys().enumerate();
+                let dropped: Vec<usize> = positions.filter(|(_, v)| variables.contains(v)).map(|(at, _)| at).collect();
+                let projected = self.evaluator.engine.project_words(automaton, &dropped, common_direction(&tracks))?;
+                self.built(projected, tracks)
+            }
+        }
+    }
+
+    fn reverse(&mut self, operand: Relation, tracks: &Tracks) -> Result<Relation> {
+        let mirror = self.build(&operand)?.reverse_words(self.budget())?;
+        self.built(mirror.relabelled(Layout::new(tracks)?.alphabet), tracks.clone())
+    }
+
+    fn label(&mut self, relation: Relation, node: NodeId) -> Relation {
+        if let Body::Numbers(plan) = &relation.body {
+            plan.label(node);
+        }
+        relation
+    }
+
+    fn build(&mut self, relation: &Relation) -> Result<Automaton> {
+        match &relation.body {
+            Body::Words(automaton) => Ok(automaton.clone()),
+            Body::Numbers(plan) => self.evaluator.automaton(plan, &relation.tracks),
+        }
+    }
+
+    fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
+        match &relation.body {
+            Body::Words(automaton) => Ok(automaton.first_word(self.budget())?),
+            Body::Numbers(plan) => self.evaluator.first_word(plan, &relation.tracks),
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! A formula on numbers that is yet to be built. Constructors flatten it and push negations to its leaves.
+
+use std::cell::{Cell, OnceCell};
+use std::rc::Rc;
+
+use super::constraint::Constraint;
+use super::table::Table;
+use crate::numeration::Relate;
+use crate::{Connective, NodeId, Variable};
+
+#[derive(Clone)]
+pub(super) struct Plan(Rc<Node>);
+
+struct Node {
+    shape: Shape,
+    /// Sorted, with none twice.
+    free: Vec<Variable>,
+    depth: usize,
+    place: Cell<Option<NodeId>>,
+    built: OnceCell<Table>,
+}
+
+pub(super) enum Shape {
+    Truth(bool),
+    Constraint(Constraint),
+    Table(Table),
+    /// Of an equation, a table or an `Exists`.
+    Not(Plan),
+    And(Vec<Plan>),
+    Or(Vec<Plan>),
+    Iff(Plan, Plan),
+    /// The variables link all the conjuncts of the body.
+    Exists(Vec<Variable>, Plan),
+}
+
+impl Plan {
+    fn new(shape: Shape) -> Self {
+        let children: Vec<&Plan> = match &shape {
+            Shape::Truth(_) | Shape::Constraint(_) | Shape::Table(_) => Vec::new(),
+            Shape::Not(operand) | Shape::Exists(_, operand) => vec![operand],
+            Shape::And(members) | Shape::Or(members) => members.iter().collect(),
+            Shape::Iff(left, right) => vec![left, right],
+        };
+        let mut free: Vec<Variable> = match &shape {
+            Shape::Constraint(constraint) => constraint.terms.iter().map(|&(variable, _)| variable).collect(),
+            Shape::Table(table) => table.variables.clone(),
+            Shape::Exists(bound, body) => body.free().iter().copied().filter(|v| !bound.contains(v)).collect(),
+            _ => children.iter().flat_map(|child| child.free()).copied().collect(),
+        };
+        free.sort_unstable();
+        free.dedup();
+        let depth = 1 + children.iter().map(|child| child.0.depth).max().unwrap_or(0);
+        Self(Rc::new(Node { shape, free, depth, place: Cell::new(None), built: OnceCell::new() }))
+    }
+
+    pub(super) fn truth(value: bool) -> Self {
+        Self::new(Shape::Truth(value))
+    }
+
+    pub(super) fn constraint(constraint: Constraint) -> Self {
+        Self::new(Shape::Constraint(constraint))
+    }
+
+    pub(super) fn table(table: Table) -> Self {
+        match table.automaton.as_truth() {
+            Some(value) => Self::truth(value),
+            None if table.is_empty() => Self::truth(false),
+            None => Self::new(Shape::Table(table)),
+        }
+    }
+
+    /// With no rewriting. See [`super::eliminate::exists`].
+    pub(super) fn block(variables: Vec<Variable>, body: Plan) -> Self {
+        Self::new(Shape::Exists(variables, body))
+    }
+
+    pub(super) fn connect(operator: Connective, left: &Plan, right: &Plan) -> Self {
+        match operator {
+            Connective::And => Self::and([left.clone(), right.clone()]),
+            Connective::Or => Self::or([left.clone(), right.clone()]),
+            Connective::Implies => Self::or([left.negated(), right.clone()]),
+            Connective::Iff => Self::iff(left.clone(), right.clone()),
+            Connective::Xor => Self::iff(left.clone(), right.negated()),
+        }
+    }
+
+    pub(super) fn and(members: impl IntoIterator<Item = Plan>) -> Self {
+        Self::junction(true, members)
+    }
+
+    pub(super) fn or(members: impl IntoIterator<Item = Plan>) -> Self {
+        Self::junction(false, members)
+    }
+
+    /// A conjunction if `neutral` is true, else a disjunction.
+    fn junction(neutral: bool, members: impl IntoIterator<Item = Plan>) -> Self {
+        let mut flat: Vec<Plan> = Vec::new();
+        for member in members {
+            match (member.shape(), neutral) {
+                (Shape::Truth(value), _) if *value == neutral => {}
+                (Shape::Truth(_), _) => return member,
+                (Shape::And(inner), true) | (Shape::Or(inner), false) => flat.extend_from_slice(inner),
+                _ => match flat.iter_mut().find_map(|known| Some((known.is_tighter_than(&member)?, known))) {
+                    Some((known_is_tighter, _)) if known_is_tighter == neutral => {}
+                    Some((_, known)) => *known = member,
+                    None => flat.push(member),
+                },
+            }
+        }
+        match (flat.len(), neutral) {
+            (0, _) => Self::truth(neutral),
+            (1, _) => flat.remove(0),
+            (_, true) => Self::new(Shape::And(flat)),
+            (_, false) => Self::new(Shape::Or(flat)),
+        }
+    }
+
+    /// `None` unless both are bounds on one sum.
+    fn is_tighter_than(&self, other: &Plan) -> Option<bool> {
+        let (own, other) = (self.as_constraint()?, other.as_constraint()?);
+        let parallel = own.relate == Relate::AtMost && other.relate == Relate::AtMost && own.terms == other.terms;
+        parallel.then(|| own.constant <= other.constant)
+    }
+
+    pub(super) fn iff(left: Plan, right: Plan) -> Self {
+        match (left.shape(), right.shape()) {
+            (Shape::Truth(true), _) => right,
+            (Shape::Truth(false), _) => right.negated(),
+            (_, Shape::Truth(_)) => Self::iff(right, left),
+            _ => Self::new(Shape::Iff(left, right)),
+        }
+    }
+
+    pub(super) fn negated(&self) -> Self {
+        let negation = match self.shape() {
+            Shape::Truth(value) => Self::truth(!value),
+            Shape::Constraint(bound) if bound.relate == Relate::AtMost => bound.opposite().into_plan(),
+            Shape::Constraint(_) | Shape::Table(_) | Shape::Exists(..) => Self::new(Shape::Not(self.clone())),
+            Shape::Not(operand) => operand.clone(),
+            Shape::And(members) => Self::or(members.iter().map(Self::negated)),
+            Shape::Or(members) => Self::and(members.iter().map(Self::negated)),
+            Shape::Iff(left, right) => Self::iff(left.clone(), right.negated()),
+        };
+        negation.in_place_of(self)
+    }
+
+    pub(super) fn shape(&self) -> &Shape {
+        &self.0.shape
+    }
+
+    pub(super) fn as_constraint(&self) -> Option<&Constraint> {
+        if let Shape::Constraint(constraint) = self.shape() { Some(constraint) } else { None }
+    }
+
+    pub(super) fn conjuncts(&self) -> &[Plan] {
+        if let Shape::And(members) = self.shape() { members } else { std::slice::from_ref(self) }
+    }
+
+    pub(super) fn free(&self) -> &[Variable] {
+        &self.0.free
+    }
+
+    pub(super) fn mentions(&self, variable: Variable) -> bool {
+        self.0.free.binary_search(&variable).is_ok()
+    }
+
+    /// Whether to build it now. Rewriting recurses on depth and is quadratic in width, so both stay bounded.
+    pub(super) fn is_unwieldy(&self) -> bool {
+        let width = if let Shape::And(members) | Shape::Or(members) = self.shape() { members.len() } else { 1 };
+        self.0.depth > 48 || width > 256
+    }
+
+    /// The first label stays, since it is that of the smallest subformula.
+    pub(super) fn label(&self, node: NodeId) {
+        self.0.place.set(self.place().or(Some(node)));
+    }
+
+    pub(super) fn in_place_of(self, original: &Plan) -> Self {
+        original.place().into_iter().for_each(|node| self.label(node));
+        self
+    }
+
+    pub(super) fn place(&self) -> Option<NodeId> {
+        self.0.place.get()
+    }
+
+    /// Where a quantified plan keeps its table, which the search for a witness needs again.
+    pub(super) fn built(&self) -> &OnceCell<Table> {
+        &self.0.built
+    }
+}

@@ -1,0 +1,171 @@
+//! Guess and verify, for a projection that grows with one of its arguments.
+//!
+//! `P(x, n) = Et t<n & B(x, t)` is the only solution of `~P(x, 0)` and `P(x, n+1) <=> P(x, n) | B(x, n)`. So a guess at
+//! P that passes those two checks is P, and the checks are searches in deterministic products. Factor equality,
+//! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
+//! A bad guess costs time, never correctness.
+
+use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use super::constraint::Constraint;
+use super::engine::{Engine, Factor, Projection, Recipe};
+use super::table::{Layout, Table};
+use crate::error::{Error, Result};
+use crate::numeration::{Relate, successor, zero};
+use crate::{Connective, Variable};
+
+/// Later than every variable of a formula, so its track comes last.
+const SPARE: Variable = Variable(u32::MAX);
+
+/// The minimal automaton of `projection`, whose nondeterministic one is `nfa`, or `None` if it has no recurrence.
+pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
+    match by_upper_bound(engine, projection)? {
+        None => by_growth(engine, projection, nfa),
+        found => Ok(found),
+    }
+}
+
+/// Where a conjunct `a·t ≤ e` bounds the projected variable, finds P for the others and then puts ⌊e/a⌋ + 1 for n.
+fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
+    let &[variable] = &projection.dropped[..] else { return Ok(None) };
+    let upper_bound = |(position, factor): (usize, &Factor)| {
+        let bound = factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost && !c.system.is_signed())?;
+        Some((position, bound.clone(), bound.coefficient(variable).filter(|a| a.is_positive())?.clone()))
+    };
+    let Some((position, bound, factor)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
+        return Ok(None);
+    };
+    let mut others = projection.factors.clone();
+    others.remove(position);
+    if others.is_empty() {
+        return Ok(None);
+    }
+    let below = exists_below(engine, &engine.join(others)?, variable, &bound)?;
+
+    // With n − 1 for t the bound holds, and with n it does not.
+    let at = |offset: BigInt, relate| {
+        let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
+        Constraint::new(&bound.system, terms, relate, &bound.constant + offset)
+    };
+    let limits = match factor.is_one() {
+        true => vec![at(factor, Relate::Equal)],
+        false => vec![at(factor, Relate::AtMost), at(BigInt::zero(), Relate::AtMost).opposite()],
+    };
+    let mut factors = vec![Factor::from(below)];
+    for limit in limits {
+        factors.push(limit.table(&engine.budget)?.into());
+    }
+    Ok(Some(engine.determinize(&engine.projection(factors, vec![SPARE])?.nfa(&engine.budget)?)?))
+}
+
+/// `Et t<SPARE & body`
+fn exists_below(engine: &Engine, body: &Table, variable: Variable, like: &Constraint) -> Result<Table> {
+    let track = body.variables.partition_point(|&other| other < variable);
+    let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
+    let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
+    let layout = Layout::covering([&step])?;
+    let automaton = engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
+        let terms = [(variable, BigInt::one()), (SPARE, -BigInt::one())];
+        let below = Constraint::new(&like.system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
+        let nfa = engine.projection(vec![body.clone().into(), below.into()], vec![variable])?.nfa(&engine.budget)?;
+        let at_zero = Table { automaton: Automaton::empty(layout.alphabet.clone()), variables: layout.variables.clone() };
+        Recurrence { layout: &layout, counter: SPARE, at_zero, step }.solve(&nfa, &engine.budget)
+    })?;
+    Ok(layout.table(automaton))
+}
+
+/// Where the bound is hidden, as in a stored automaton, looks for a free variable with which witnesses only
+/// accumulate. Those that are new at each step are few, so they are cheap to project.
+fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
+    let joined = &projection.joined;
+    let layout = Layout { variables: projection.kept(), alphabet: nfa.alphabet().clone() };
+    for (&counter, track) in layout.variables.iter().zip(layout.alphabet.tracks()) {
+        if track.digits()[0] != 0 {
+            continue;
+        }
+        let next = Factor::from(Table { automaton: successor(track, &engine.budget)?, variables: vec![counter, SPARE] });
+        let renamed = joined.variables.iter().map(|&other| if other == counter { SPARE } else { other });
+        let later = Table { automaton: joined.automaton.clone(), variables: renamed.collect() };
+        let but_not = |table: &Table| Factor { table: table.clone(), negated: true, constraint: None };
+        let wide = Layout::covering([joined, &later])?;
+        if engine.search(&[joined.clone().into(), next.clone(), but_not(&later)], &wide)?.is_some() {
+            continue;
+        }
+        let projected = |joined: Table, dropped: Vec<Variable>| -> Result<Table> {
+            let projection = Projection { factors: Vec::new(), joined, dropped };
+            Ok(Table { automaton: engine.determinize(&projection.nfa(&engine.budget)?)?, variables: projection.kept() })
+        };
+        let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
+        let step = projected(new, [&projection.dropped[..], &[SPARE]].concat())?;
+        let is_zero = Table { automaton: zero(track, &engine.budget)?, variables: vec![counter] };
+        let at_zero = projected(engine.join(vec![joined.clone().into(), is_zero.into()])?, projection.dropped.clone())?;
+        return Recurrence { layout: &layout, counter, at_zero, step }.solve(nfa, &engine.budget).map(Some);
+    }
+    Ok(None)
+}
+
+/// P is `at_zero` where `counter` is 0, and `P(counter + 1) <=> P(counter) | step`. Both tables read all of `layout`.
+struct Recurrence<'a> {
+    layout: &'a Layout,
+    counter: Variable,
+    at_zero: Table,
+    step: Table,
+}
+
+impl Recurrence<'_> {
+    /// `nfa` accepts P.
+    fn solve(&self, nfa: &Nfa, budget: &Budget) -> Result<Automaton> {
+        let mut guesser = Guesser::new(nfa, budget)?;
+        let all: Vec<usize> = (0..self.layout.variables.len()).collect();
+        loop {
+            let guess = guesser.guess(budget)?;
+            let valid = Product::new(&self.layout.alphabet).require(&guess, &all).valid_on(0..all.len());
+            let candidate = valid.build(Kind::Relation, &all_accept, budget)?;
+            let suspects = self.suspects(&candidate, budget)?;
+            if suspects.is_empty() {
+                return Ok(candidate);
+            }
+            if !guesser.teach(&guess, &suspects, budget)? {
+                return Err(Error::Broken("a recurrence does not hold of its own relation".to_owned()));
+            }
+        }
+    }
+
+    /// Words among which `candidate` is wrong on at least one, or none if it satisfies the recurrence.
+    /// It accepts only valid words. The induction runs within each length, so its padding needs no check.
+    fn suspects(&self, candidate: &Automaton, budget: &Budget) -> Result<Vec<Vec<Letter>>> {
+        let most = 32 + candidate.state_count();
+        let Self { layout, at_zero, step, .. } = self;
+        let all: Vec<usize> = (0..layout.variables.len()).collect();
+        let counter = layout.tracks_of(&[self.counter])[0];
+        let track = &layout.alphabet.tracks()[counter];
+        let holds = |output: Option<Output>| output == Some(1);
+
+        let zero = zero(track, budget)?;
+        let base = Product::new(&layout.alphabet).consult(candidate, &all);
+        let base = base.consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables)).require(&zero, &[counter]);
+        let differs = |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
+        let mut words = base.valid_on(all.clone()).first_words(most, &differs, budget)?;
+
+        let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
+        let mut later = all.clone();
+        later[counter] = all.len();
+        let next = successor(track, budget)?;
+        let induction = Product::new(&wide).require(&next, &[counter, all.len()]).consult(candidate, &later);
+        let induction = induction.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
+        let fails = |outputs: &[Option<Output>]| {
+            (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
+        };
+        let others = all.iter().copied().filter(|&track| track != counter);
+        for word in induction.valid_on(others).first_words(most, &fails, budget)? {
+            for tracks in [&all, &later] {
+                let places = |letter| tracks.iter().enumerate().map(move |(own, &track)| (own, track, letter));
+                let narrow = |(own, track, letter)| wide.index(letter, track) as Letter * layout.alphabet.stride(own);
+                words.push(word.iter().map(|&letter| places(letter).map(narrow).sum()).collect());
+            }
+        }
+        Ok(words)
+    }
+}

@@ -1,0 +1,77 @@
+//! Automata whose tracks are read by variables.
+
+use filbert_automata::{Alphabet, Automaton, Budget, Kind, Output, Product};
+
+use crate::Variable;
+use crate::error::Result;
+use crate::logic::algebra::Tracks;
+
+/// Track `i` is read by `variables[i]`. They are in any order, and one may stand twice.
+#[derive(Clone)]
+pub(super) struct Table {
+    pub(super) automaton: Automaton,
+    pub(super) variables: Vec<Variable>,
+}
+
+impl Table {
+    pub(super) fn truth(value: bool) -> Self {
+        Self { automaton: Automaton::truth(value), variables: Vec::new() }
+    }
+
+    /// For a minimal automaton.
+    pub(super) fn is_empty(&self) -> bool {
+        self.automaton.move_count() == 0 && !self.automaton.accepts(0)
+    }
+}
+
+/// The tracks of a set of variables, in order of variable.
+#[derive(Clone)]
+pub(super) struct Layout {
+    pub(super) variables: Vec<Variable>,
+    pub(super) alphabet: Alphabet,
+}
+
+impl Layout {
+    pub(super) fn new(tracks: &Tracks) -> Result<Self> {
+        let alphabet = Alphabet::new(tracks.values().cloned().collect())?;
+        Ok(Self { variables: tracks.keys().copied().collect(), alphabet })
+    }
+
+    pub(super) fn covering<'a>(tables: impl IntoIterator<Item = &'a Table>) -> Result<Self> {
+        let tracks = |table: &'a Table| table.variables.iter().copied().zip(table.automaton.alphabet().tracks().iter().cloned());
+        Self::new(&tables.into_iter().flat_map(tracks).collect())
+    }
+
+    /// Each of `variables` must be in the layout.
+    pub(super) fn tracks_of(&self, variables: &[Variable]) -> Vec<usize> {
+        variables.iter().map(|variable| self.variables.partition_point(|other| other < variable)).collect()
+    }
+
+    pub(super) fn table(self, automaton: Automaton) -> Table {
+        Table { automaton, variables: self.variables }
+    }
+}
+
+/// The words on which every automaton is defined and `accept` holds of their outputs.
+pub(super) fn accepted_outputs(
+    automata: &[(&Automaton, &[Variable])],
+    accept: &dyn Fn(&[Output]) -> bool,
+    layout: &Layout,
+    budget: &Budget,
+) -> Result<Automaton> {
+    // `accept` cannot cross threads, so the product only numbers the tuples of outputs that it meets.
+    let met = std::sync::Mutex::new(std::collections::BTreeMap::<Vec<Output>, Output>::new());
+    let number = |outputs: &[Option<Output>]| {
+        let mut met = met.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let fresh = met.len() as Output;
+        *met.entry(outputs.iter().flatten().copied().collect()).or_insert(fresh)
+    };
+    let product = automata.iter().fold(Product::new(&layout.alphabet), |product, (automaton, variables)| {
+        product.require(automaton, &layout.tracks_of(variables))
+    });
+    let numbered = product.reachable(Kind::Word, &number, budget)?;
+    let met = met.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let mut accepted = vec![false; met.len()];
+    met.iter().for_each(|(outputs, &number)| accepted[number as usize] = accept(outputs));
+    Ok(numbered.map_outputs(Kind::Relation, |number| accepted[number as usize].into()).into_minimal(budget)?)
+}
