@@ -12,13 +12,17 @@ mod memo;
 mod numeration;
 mod plain;
 mod run;
+mod strategy;
 mod task;
+mod tuned;
 
 pub use count::{Count, CountError, Counting, MinimalRepresentation};
 pub use linear_representation::{Language, LinearRepresentation};
 pub use logic::{Part, PartValue};
 pub use numeration::{digits_of, is_built_in_system, system_track, value_of};
-pub use run::{explain_parts, run, run_plain};
+pub use run::{explain_parts, run, run_plain, run_with};
+pub use strategy::Strategy;
+pub use tuned::Step;
 pub use task::answer::{Answer, Binding, Failure, Note, Outcome, Value};
 pub use task::formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
 pub use task::operation::{

@@ -5,11 +5,22 @@ use filbert_automata::{Artifact, Budget};
 use crate::error::{Error, Result};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
-use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Value, commands, logic};
+use crate::tuned::Tuned;
+use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Strategy, Value, commands, logic};
 
 /// Computes the answer to an operation. `inputs` are the artifacts whose digests its task lists.
 pub fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -> Result<Outcome, Failure> {
-    settle(run_in(operation, inputs, budget, Plain::new))
+    run_with(Strategy::Portfolio, operation, inputs, budget)
+}
+
+/// As [`run`], with one way to determinize. The answer is the same.
+pub fn run_with(
+    strategy: Strategy,
+    operation: &Operation,
+    inputs: &[Artifact],
+    budget: &Budget,
+) -> Result<Outcome, Failure> {
+    settle(run_in(operation, inputs, budget, |budget| Tuned::new(budget, strategy, None)))
 }
 
 /// As [`run`], but formulas are evaluated as written, by textbook constructions that [`run`] does not use.
@@ -67,6 +78,6 @@ fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
 
 /// The value of each part of a sentence at its least witness. Any other formula has none.
 pub fn explain_parts(formula: &Formula, inputs: &[Artifact], budget: &Budget) -> Result<Vec<Part>, Failure> {
-    logic::parts(formula, inputs, budget, &mut Plain::new(budget))
+    logic::parts(formula, inputs, budget, &mut Tuned::new(budget, Strategy::Portfolio, None))
         .or_else(|error| settle(Err(error)).map(|_| Vec::new()))
 }

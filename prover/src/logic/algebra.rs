@@ -29,8 +29,6 @@ pub(crate) struct Linear {
 pub(crate) trait Algebra {
     type Relation: Clone;
 
-    fn truth(&mut self, value: bool) -> Self::Relation;
-
     fn linear(&mut self, system: &Arc<Numeration>, atom: Linear) -> Result<Self::Relation>;
 
     /// The words on which each automaton, reading its variables, is defined, and `accept` holds of the outputs.

@@ -70,20 +70,10 @@ impl Numeration {
         let files = files::Files::of(spec, inputs)?;
         let described = (spec, files.as_ref().map(files::Files::digests));
         let identity = Digest::of(&postcard::to_stdvec(&described).expect("a system has an encoding"));
-        SYSTEMS.get_or_make(
-            &identity,
-            budget,
-            |_| 1 << 16,
-            || Self::new(spec, files, budget).map(Arc::new),
-        )
+        SYSTEMS.get_or_make(&identity, budget, |_| 1 << 16, || Self::new(spec, files, budget).map(Arc::new))
     }
 
-    fn new(
-        spec: &SystemSpec,
-        files: Option<files::Files>,
-       
-        budget: &Budget,
-    ) -> Result<Self> {
+    fn new(spec: &SystemSpec, files: Option<files::Files>, budget: &Budget) -> Result<Self> {
         let (digits, valid, source) = match (&spec.definition, files) {
             (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(files)),
             (SystemDefinition::Ostrowski { preperiod, period }, _) => {

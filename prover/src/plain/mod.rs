@@ -67,10 +67,6 @@ fn alphabet_of(tracks: &Tracks) -> Result<Alphabet> {
 impl Algebra for Plain {
     type Relation = Relation;
 
-    fn truth(&mut self, value: bool) -> Relation {
-        Relation { tracks: Tracks::new(), automaton: Automaton::truth(value) }
-    }
-
     fn linear(&mut self, system: &Arc<Numeration>, atom: Linear) -> Result<Relation> {
         arithmetic::linear(self, system, &atom)
     }

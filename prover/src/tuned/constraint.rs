@@ -46,7 +46,8 @@ impl Constraint {
 
     /// The constraint of an atom, and whether the atom is its negation.
     pub(super) fn of(system: &Arc<Numeration>, atom: &Linear) -> (Self, bool) {
-        let with = |relate, offset: i32| Self::new(system, atom.terms.clone(), relate, &atom.constant + offset);
+        let with =
+            |relate, offset: i32| Self::new(system, atom.terms.clone(), relate, &atom.constant + offset);
         let constraint = match atom.comparison {
             Comparison::Equal | Comparison::NotEqual => with(Relate::Equal, 0),
             Comparison::LessOrEqual => with(Relate::AtMost, 0),
@@ -75,8 +76,14 @@ impl Constraint {
     /// `factor·self + other_factor·other`, with the relation of `self`.
     pub(super) fn combined(&self, factor: &BigInt, other: &Self, other_factor: &BigInt) -> Self {
         let own = self.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * factor));
-        let others = other.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * other_factor));
-        Self::new(&self.system, own.chain(others), self.relate, &self.constant * factor + &other.constant * other_factor)
+        let others =
+            other.terms.iter().map(|(variable, coefficient)| (*variable, coefficient * other_factor));
+        Self::new(
+            &self.system,
+            own.chain(others),
+            self.relate,
+            &self.constant * factor + &other.constant * other_factor,
+        )
     }
 
     /// With `variable` replaced by its value in `equation`, where its coefficient is 1 or −1.
@@ -89,7 +96,8 @@ impl Constraint {
 
     /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
     pub(super) fn into_plan(mut self) -> Plan {
-        let divisor = self.terms.iter().fold(BigInt::zero(), |divisor, (_, coefficient)| divisor.gcd(coefficient));
+        let divisor =
+            self.terms.iter().fold(BigInt::zero(), |divisor, (_, coefficient)| divisor.gcd(coefficient));
         if divisor.is_zero() {
             return Plan::truth(self.relate.holds(&divisor, &self.constant));
         }
@@ -123,7 +131,8 @@ impl Constraint {
             let (coefficients, variables): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
             (Atom { coefficients, relate: self.relate, constant: &self.constant * sign }, variables)
         };
-        let (atom, variables) = if self.relate == Relate::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
+        let (atom, variables) =
+            if self.relate == Relate::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
         Ok(Table { automaton: self.system.atom(&atom, budget)?, variables })
     }
 }

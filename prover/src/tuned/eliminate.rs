@@ -49,10 +49,14 @@ fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
     equations.sort_by_key(|equation| equation.terms.len());
     equations.into_iter().find_map(|equation| {
         // The variables that the walk made up come last, and should go first.
-        let solvable = equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one());
+        let solvable =
+            equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one());
         solvable.into_iter().find_map(|&(variable, _)| {
-            let domain = (!equation.system.is_signed())
-                .then(|| Constraint::not_negative(&equation.system, variable).substituted(variable, equation).into_plan());
+            let domain = (!equation.system.is_signed()).then(|| {
+                Constraint::not_negative(&equation.system, variable)
+                    .substituted(variable, equation)
+                    .into_plan()
+            });
             Some(Plan::and([substituted(body, variable, equation)?].into_iter().chain(domain)))
         })
     })
@@ -89,7 +93,8 @@ fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Option
 /// Drops a variable that stands only in inequalities, if that leaves no more of them.
 fn by_bounds(bound: &[Variable], body: &Plan) -> Option<Plan> {
     bound.iter().filter(|&&variable| body.mentions(variable)).find_map(|&variable| {
-        let (with, without): (Vec<&Plan>, Vec<&Plan>) = body.conjuncts().iter().partition(|c| c.mentions(variable));
+        let (with, without): (Vec<&Plan>, Vec<&Plan>) =
+            body.conjuncts().iter().partition(|c| c.mentions(variable));
         let as_bound = |plan: &&Plan| plan.as_constraint().filter(|c| c.relate == Relate::AtMost).cloned();
         let mut bounds: Vec<Constraint> = with.iter().map(as_bound).collect::<Option<_>>()?;
         let system = bounds[0].system.clone();

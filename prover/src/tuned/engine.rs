@@ -80,7 +80,11 @@ impl Engine {
         Self { budget: budget.clone(), strategy: self.strategy }
     }
 
-    pub(super) fn shared(&self, recipe: Recipe, make: impl FnOnce() -> Result<Automaton>) -> Result<Automaton> {
+    pub(super) fn shared(
+        &self,
+        recipe: Recipe,
+        make: impl FnOnce() -> Result<Automaton>,
+    ) -> Result<Automaton> {
         /// Keeping more than this for one step would cost more memory than a second use is likely to repay.
         const MAX_OPERAND_BYTES: usize = 2 << 20;
         let operand_bytes = match &recipe {
@@ -102,7 +106,9 @@ impl Engine {
         {
             return Ok(table.clone());
         }
-        let operands = factors.iter().map(|f| (f.table.automaton.clone(), layout.tracks_of(&f.table.variables), f.negated));
+        let operands = factors
+            .iter()
+            .map(|f| (f.table.automaton.clone(), layout.tracks_of(&f.table.variables), f.negated));
         let recipe = Recipe::Combine(operator, layout.alphabet.clone(), operands.collect());
         let automaton = self.shared(recipe, || {
             let holds = |outputs: &[Option<Output>]| combined(operator, factors, outputs);
@@ -117,9 +123,13 @@ impl Engine {
         while factors.len() > 2 {
             let (first, second) = order::cheapest_pair(&factors);
             let pair = [&factors.remove(second), &factors.remove(first)];
-            let joined = self.combine(Connective::And, &pair, Layout::covering(pair.map(|factor| &factor.table))?)?;
+            let joined =
+                self.combine(Connective::And, &pair, Layout::covering(pair.map(|factor| &factor.table))?)?;
             if joined.is_empty() {
-                return Ok(Table { automaton: Automaton::empty(layout.alphabet), variables: layout.variables });
+                return Ok(Table {
+                    automaton: Automaton::empty(layout.alphabet),
+                    variables: layout.variables,
+                });
             }
             factors.push(joined.into());
         }
@@ -142,8 +152,10 @@ impl Engine {
         if variables.is_empty() {
             return Ok(Table::truth(!projection.joined.is_empty()));
         }
-        let recipe = Recipe::Project(self.strategy, projection.joined.automaton.clone(), projection.dropped_tracks());
-        let automaton = self.shared(recipe, || self.race(projection, &projection.nfa(&self.budget)?, Vec::new()))?;
+        let recipe =
+            Recipe::Project(self.strategy, projection.joined.automaton.clone(), projection.dropped_tracks());
+        let automaton =
+            self.shared(recipe, || self.race(projection, &projection.nfa(&self.budget)?, Vec::new()))?;
         Ok(Table { automaton, variables })
     }
 
@@ -160,7 +172,9 @@ impl Engine {
                 rivals.insert(0, Rival::new(8, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
                 nfa.determinize_with(rivals, &self.budget)
             }
-            Strategy::Recurrence => by_recurrence(&self.budget)?.map_or_else(|| self.determinize(nfa), Ok).map(T::from),
+            Strategy::Recurrence => {
+                by_recurrence(&self.budget)?.map_or_else(|| self.determinize(nfa), Ok).map(T::from)
+            }
             _ => self.determinize(nfa).map(T::from),
         }
     }
@@ -207,6 +221,7 @@ fn product<'a>(operator: Connective, factors: &[&'a Factor], layout: &'a Layout)
 }
 
 fn combined(operator: Connective, factors: &[&Factor], outputs: &[Option<Output>]) -> Output {
-    let values = factors.iter().zip(outputs).map(|(factor, output)| (all_accept(&[*output]) == 1) != factor.negated);
+    let values =
+        factors.iter().zip(outputs).map(|(factor, output)| (all_accept(&[*output]) == 1) != factor.negated);
     values.reduce(|left, right| operator.holds(left, right)).unwrap_or(true).into()
 }

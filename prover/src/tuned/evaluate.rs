@@ -89,7 +89,10 @@ impl Evaluator {
     }
 
     /// The conjuncts that have a track, or `None` as soon as one is seen to be false.
-    pub(super) fn factors<'a>(&mut self, conjuncts: impl IntoIterator<Item = &'a Plan>) -> Result<Option<Vec<Factor>>> {
+    pub(super) fn factors<'a>(
+        &mut self,
+        conjuncts: impl IntoIterator<Item = &'a Plan>,
+    ) -> Result<Option<Vec<Factor>>> {
         let mut factors = Vec::new();
         for conjunct in conjuncts {
             let factor = self.factor(conjunct)?;
@@ -123,7 +126,12 @@ impl Evaluator {
         self.combined("or", Connective::Or, sides)
     }
 
-    fn combined(&mut self, action: &'static str, operator: Connective, mut sides: [Factor; 2]) -> Result<Factor> {
+    fn combined(
+        &mut self,
+        action: &'static str,
+        operator: Connective,
+        mut sides: [Factor; 2],
+    ) -> Result<Factor> {
         sides.sort_by_key(|side| side.table.variables.len());
         let [fewer, more] = sides;
         if let Some(value) = fewer.table.automaton.as_truth() {
@@ -139,7 +147,11 @@ impl Evaluator {
     }
 
     /// Takes a block up to its last step. `None` if it is seen to be empty.
-    pub(super) fn last_projection(&mut self, variables: &[Variable], body: &Plan) -> Result<Option<Projection>> {
+    pub(super) fn last_projection(
+        &mut self,
+        variables: &[Variable],
+        body: &Plan,
+    ) -> Result<Option<Projection>> {
         let Some(mut factors) = self.factors(body.conjuncts())? else { return Ok(None) };
         loop {
             let bucket = match order::cheapest_variable(variables, &factors) {
@@ -166,7 +178,8 @@ impl Evaluator {
         others: &[Factor],
     ) -> Result<Projection> {
         let joined = self.step("and", |engine| engine.join(bucket.clone()))?;
-        let is_local = |&variable: &Variable| variables.contains(&variable) && !others.iter().any(|f| f.reads(variable));
+        let is_local =
+            |&variable: &Variable| variables.contains(&variable) && !others.iter().any(|f| f.reads(variable));
         let dropped = joined.variables.iter().copied().filter(is_local).collect();
         Ok(Projection { factors: bucket, joined, dropped })
     }
@@ -175,12 +188,17 @@ impl Evaluator {
     pub(super) fn at<T>(&mut self, plan: &Plan, build: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = self.place;
         self.place = plan.place().or(outer);
-        let result = build(self).map_err(|error| plan.place().into_iter().fold(error, |error, place| error.at(place)));
+        let result =
+            build(self).map_err(|error| plan.place().into_iter().fold(error, |error, place| error.at(place)));
         self.place = outer;
         result
     }
 
-    pub(super) fn step(&self, action: &'static str, build: impl FnOnce(&Engine) -> Result<Table>) -> Result<Table> {
+    pub(super) fn step(
+        &self,
+        action: &'static str,
+        build: impl FnOnce(&Engine) -> Result<Table>,
+    ) -> Result<Table> {
         let start = Instant::now();
         let table = build(&self.engine)?;
         self.note(action, table.variables.len(), table.automaton.state_count(), start);

@@ -65,12 +65,15 @@ impl Tuned {
     fn built(&self, automaton: Automaton, tracks: Tracks) -> Result<Relation> {
         let on_numbers = match direction_of_numbers(&tracks) {
             Some(direction) => {
-                automaton.is_closed_under_padding(direction) && automaton.accepts_only_valid_words(self.budget())?
+                automaton.is_closed_under_padding(direction)
+                    && automaton.accepts_only_valid_words(self.budget())?
             }
             None => tracks.is_empty(),
         };
         let body = match on_numbers {
-            true => Body::Numbers(Plan::table(Table { automaton, variables: tracks.keys().copied().collect() })),
+            true => {
+                Body::Numbers(Plan::table(Table { automaton, variables: tracks.keys().copied().collect() }))
+            }
             false => Body::Words(automaton),
         };
         Ok(Relation { tracks: Rc::new(tracks), body })
@@ -90,10 +93,12 @@ impl Tuned {
         if operand.plan_on(result).is_some() || direction_of_numbers(result).is_none() {
             return Ok(operand);
         }
-        let tracks: Tracks = operand.tracks.keys().map(|variable| (*variable, result[variable].clone())).collect();
+        let tracks: Tracks =
+            operand.tracks.keys().map(|variable| (*variable, result[variable].clone())).collect();
         let (table, layout) = (self.table(&operand)?, Layout::new(&tracks)?);
         let restricted = if only_valid_matters { 0..tracks.len() } else { 0..0 };
-        let product = Product::new(&layout.alphabet).require(&table.automaton, &layout.tracks_of(&table.variables));
+        let product =
+            Product::new(&layout.alphabet).require(&table.automaton, &layout.tracks_of(&table.variables));
         self.built(product.valid_on(restricted).build(Kind::Relation, &all_accept, self.budget())?, tracks)
     }
 }
@@ -102,7 +107,9 @@ impl Relation {
     /// The plan, if this is a relation on numbers and keeps its systems in `result`.
     fn plan_on(&self, result: &Tracks) -> Option<&Plan> {
         match &self.body {
-            Body::Numbers(plan) if self.tracks.iter().all(|(variable, track)| result[variable] == *track) => Some(plan),
+            Body::Numbers(plan) if self.tracks.iter().all(|(variable, track)| result[variable] == *track) => {
+                Some(plan)
+            }
             _ => None,
         }
     }
@@ -128,7 +135,8 @@ impl Algebra for Tuned {
     type Relation = Relation;
 
     fn linear(&mut self, system: &Arc<Numeration>, atom: Linear) -> Result<Relation> {
-        let tracks: Tracks = atom.terms.iter().map(|(variable, _)| (*variable, system.track().clone())).collect();
+        let tracks: Tracks =
+            atom.terms.iter().map(|(variable, _)| (*variable, system.track().clone())).collect();
         let (constraint, negated) = Constraint::of(system, &atom);
         if system.obeys_arithmetic(self.budget())? {
             let plan = constraint.into_plan();
@@ -136,7 +144,8 @@ impl Algebra for Tuned {
         }
         debug_assert_eq!(negated, atom.comparison == Comparison::NotEqual);
         let (table, layout) = (constraint.table(self.budget())?, Layout::new(&tracks)?);
-        let product = Product::new(&layout.alphabet).consult(&table.automaton, &layout.tracks_of(&table.variables));
+        let product =
+            Product::new(&layout.alphabet).consult(&table.automaton, &layout.tracks_of(&table.variables));
         let holds = |outputs: &[Option<Output>]| all_accept(outputs) ^ Output::from(negated);
         let automaton = match table.automaton.as_truth() {
             Some(value) => Product::new(&layout.alphabet).valid_on(0..tracks.len()).build(
@@ -176,11 +185,19 @@ impl Algebra for Tuned {
     fn not(&mut self, operand: Relation) -> Result<Relation> {
         match &operand.body {
             Body::Numbers(plan) => self.deferred(plan.negated(), operand.tracks),
-            Body::Words(automaton) => self.built(automaton.complement(self.budget())?, (*operand.tracks).clone()),
+            Body::Words(automaton) => {
+                self.built(automaton.complement(self.budget())?, (*operand.tracks).clone())
+            }
         }
     }
 
-    fn connect(&mut self, operator: Connective, left: Relation, right: Relation, tracks: &Tracks) -> Result<Relation> {
+    fn connect(
+        &mut self,
+        operator: Connective,
+        left: Relation,
+        right: Relation,
+        tracks: &Tracks,
+    ) -> Result<Relation> {
         let restricts = operator != Connective::And;
         let left_is_checked = restricts || right.vouches_for(&left, tracks);
         let right_is_checked = restricts || left.vouches_for(&right, tracks);
@@ -198,7 +215,8 @@ impl Algebra for Tuned {
             let add = if restricts { Product::consult } else { Product::require };
             product = add(product, automaton, &layout.tracks_of(variables));
         }
-        let holds = |outputs: &[Option<Output>]| operator.holds(outputs[0] == Some(1), outputs[1] == Some(1)).into();
+        let holds =
+            |outputs: &[Option<Output>]| operator.holds(outputs[0] == Some(1), outputs[1] == Some(1)).into();
         let product = product.valid_on(if restricts { 0..tracks.len() } else { 0..0 });
         self.built(product.build(Kind::Relation, &holds, self.budget())?, tracks.clone())
     }
@@ -210,8 +228,10 @@ impl Algebra for Tuned {
             Body::Numbers(plan) => self.deferred(eliminate::exists(variables, plan), Rc::new(tracks)),
             Body::Words(automaton) => {
                 let positions = body.tracks.keys().enumerate();
-                let dropped: Vec<usize> = positions.filter(|(_, v)| variables.contains(v)).map(|(at, _)| at).collect();
-                let projected = self.evaluator.engine.project_words(automaton, &dropped, common_direction(&tracks))?;
+                let dropped: Vec<usize> =
+                    positions.filter(|(_, v)| variables.contains(v)).map(|(at, _)| at).collect();
+                let projected =
+                    self.evaluator.engine.project_words(automaton, &dropped, common_direction(&tracks))?;
                 self.built(projected, tracks)
             }
         }

@@ -18,7 +18,8 @@ impl Estimate {
         let automaton = &factor.table.automaton;
         let states = (automaton.state_count() as f64).ln();
         let letters = (automaton.alphabet().size() as f64).ln();
-        let density = if factor.negated { 0.0 } else { (automaton.move_count().max(1) as f64).ln() - states - letters };
+        let density =
+            if factor.negated { 0.0 } else { (automaton.move_count().max(1) as f64).ln() - states - letters };
         let sizes = automaton.alphabet().tracks().iter().map(|track| (track.digits().len() as f64).ln());
         Self { states, density, digits: factor.table.variables.iter().copied().zip(sizes).collect() }
     }
@@ -63,13 +64,17 @@ pub(super) fn cheapest_variable(variables: &[Variable], factors: &[Factor]) -> O
         // What stays after the projection is what later steps, and the determinization, pay for.
         bucket.cost() + bucket.digits.values().sum::<f64>()
     };
-    let read = variables.iter().copied().filter(|&variable| factors.iter().any(|factor| factor.reads(variable)));
-    read.map(|variable| (cost(variable), variable)).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, variable)| variable)
+    let read =
+        variables.iter().copied().filter(|&variable| factors.iter().any(|factor| factor.reads(variable)));
+    read.map(|variable| (cost(variable), variable))
+        .min_by(|a, b| a.0.total_cmp(&b.0))
+        .map(|(_, variable)| variable)
 }
 
 /// Orders the operands of one product so that the rows of their partial joins stay short.
 pub(super) fn narrowest_first(factors: &[Factor]) -> Vec<&Factor> {
-    let mut left: Vec<(&Factor, Estimate)> = factors.iter().map(|factor| (factor, Estimate::of(factor))).collect();
+    let mut left: Vec<(&Factor, Estimate)> =
+        factors.iter().map(|factor| (factor, Estimate::of(factor))).collect();
     let mut so_far = Estimate::default();
     let mut ordered = Vec::new();
     while let Some((_, next)) = left

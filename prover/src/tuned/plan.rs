@@ -44,7 +44,9 @@ impl Plan {
         let mut free: Vec<Variable> = match &shape {
             Shape::Constraint(constraint) => constraint.terms.iter().map(|&(variable, _)| variable).collect(),
             Shape::Table(table) => table.variables.clone(),
-            Shape::Exists(bound, body) => body.free().iter().copied().filter(|v| !bound.contains(v)).collect(),
+            Shape::Exists(bound, body) => {
+                body.free().iter().copied().filter(|v| !bound.contains(v)).collect()
+            }
             _ => children.iter().flat_map(|child| child.free()).copied().collect(),
         };
         free.sort_unstable();
@@ -118,7 +120,8 @@ impl Plan {
     /// `None` unless both are bounds on one sum.
     fn is_tighter_than(&self, other: &Plan) -> Option<bool> {
         let (own, other) = (self.as_constraint()?, other.as_constraint()?);
-        let parallel = own.relate == Relate::AtMost && other.relate == Relate::AtMost && own.terms == other.terms;
+        let parallel =
+            own.relate == Relate::AtMost && other.relate == Relate::AtMost && own.terms == other.terms;
         parallel.then(|| own.constant <= other.constant)
     }
 
@@ -166,7 +169,8 @@ impl Plan {
 
     /// Whether to build it now. Rewriting recurses on depth and is quadratic in width, so both stay bounded.
     pub(super) fn is_unwieldy(&self) -> bool {
-        let width = if let Shape::And(members) | Shape::Or(members) = self.shape() { members.len() } else { 1 };
+        let width =
+            if let Shape::And(members) | Shape::Or(members) = self.shape() { members.len() } else { 1 };
         self.0.depth > 48 || width > 256
     }
 

@@ -5,7 +5,9 @@
 //! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
 //! A bad guess costs time, never correctness.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept};
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept,
+};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
@@ -31,7 +33,8 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
 fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
     let &[variable] = &projection.dropped[..] else { return Ok(None) };
     let upper_bound = |(position, factor): (usize, &Factor)| {
-        let bound = factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost && !c.system.is_signed())?;
+        let bound =
+            factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost && !c.system.is_signed())?;
         Some((position, bound.clone(), bound.coefficient(variable).filter(|a| a.is_positive())?.clone()))
     };
     let Some((position, bound, factor)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
@@ -66,13 +69,20 @@ fn exists_below(engine: &Engine, body: &Table, variable: Variable, like: &Constr
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
-    let automaton = engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
-        let terms = [(variable, BigInt::one()), (SPARE, -BigInt::one())];
-        let below = Constraint::new(&like.system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
-        let nfa = engine.projection(vec![body.clone().into(), below.into()], vec![variable])?.nfa(&engine.budget)?;
-        let at_zero = Table { automaton: Automaton::empty(layout.alphabet.clone()), variables: layout.variables.clone() };
-        Recurrence { layout: &layout, counter: SPARE, at_zero, step }.solve(&nfa, &engine.budget)
-    })?;
+    let automaton =
+        engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
+            let terms = [(variable, BigInt::one()), (SPARE, -BigInt::one())];
+            let below =
+                Constraint::new(&like.system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
+            let nfa = engine
+                .projection(vec![body.clone().into(), below.into()], vec![variable])?
+                .nfa(&engine.budget)?;
+            let at_zero = Table {
+                automaton: Automaton::empty(layout.alphabet.clone()),
+                variables: layout.variables.clone(),
+            };
+            Recurrence { layout: &layout, counter: SPARE, at_zero, step }.solve(&nfa, &engine.budget)
+        })?;
     Ok(layout.table(automaton))
 }
 
@@ -85,7 +95,10 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         if track.digits()[0] != 0 {
             continue;
         }
-        let next = Factor::from(Table { automaton: successor(track, &engine.budget)?, variables: vec![counter, SPARE] });
+        let next = Factor::from(Table {
+            automaton: successor(track, &engine.budget)?,
+            variables: vec![counter, SPARE],
+        });
         let renamed = joined.variables.iter().map(|&other| if other == counter { SPARE } else { other });
         let later = Table { automaton: joined.automaton.clone(), variables: renamed.collect() };
         let but_not = |table: &Table| Factor { table: table.clone(), negated: true, constraint: None };
@@ -95,12 +108,16 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         }
         let projected = |joined: Table, dropped: Vec<Variable>| -> Result<Table> {
             let projection = Projection { factors: Vec::new(), joined, dropped };
-            Ok(Table { automaton: engine.determinize(&projection.nfa(&engine.budget)?)?, variables: projection.kept() })
+            Ok(Table {
+                automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
+                variables: projection.kept(),
+            })
         };
         let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
         let step = projected(new, [&projection.dropped[..], &[SPARE]].concat())?;
         let is_zero = Table { automaton: zero(track, &engine.budget)?, variables: vec![counter] };
-        let at_zero = projected(engine.join(vec![joined.clone().into(), is_zero.into()])?, projection.dropped.clone())?;
+        let at_zero =
+            projected(engine.join(vec![joined.clone().into(), is_zero.into()])?, projection.dropped.clone())?;
         return Recurrence { layout: &layout, counter, at_zero, step }.solve(nfa, &engine.budget).map(Some);
     }
     Ok(None)
@@ -145,8 +162,11 @@ impl Recurrence<'_> {
 
         let zero = zero(track, budget)?;
         let base = Product::new(&layout.alphabet).consult(candidate, &all);
-        let base = base.consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables)).require(&zero, &[counter]);
-        let differs = |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
+        let base = base
+            .consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables))
+            .require(&zero, &[counter]);
+        let differs =
+            |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
         let mut words = base.valid_on(all.clone()).first_words(most, &differs, budget)?;
 
         let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
@@ -154,15 +174,18 @@ impl Recurrence<'_> {
         later[counter] = all.len();
         let next = successor(track, budget)?;
         let induction = Product::new(&wide).require(&next, &[counter, all.len()]).consult(candidate, &later);
-        let induction = induction.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
+        let induction =
+            induction.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
         let fails = |outputs: &[Option<Output>]| {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
         for word in induction.valid_on(others).first_words(most, &fails, budget)? {
             for tracks in [&all, &later] {
-                let places = |letter| tracks.iter().enumerate().map(move |(own, &track)| (own, track, letter));
-                let narrow = |(own, track, letter)| wide.index(letter, track) as Letter * layout.alphabet.stride(own);
+                let places =
+                    |letter| tracks.iter().enumerate().map(move |(own, &track)| (own, track, letter));
+                let narrow =
+                    |(own, track, letter)| wide.index(letter, track) as Letter * layout.alphabet.stride(own);
                 words.push(word.iter().map(|&letter| places(letter).map(narrow).sum()).collect());
             }
         }

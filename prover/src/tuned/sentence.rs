@@ -68,7 +68,9 @@ impl Evaluator {
             let is_last = variable.is_none_or(|variable| factors.iter().all(|factor| factor.reads(variable)));
             let work = match is_last && factors.len() <= 2 {
                 true => u64::MAX,
-                false => 20_000 + 10 * factors.iter().map(|f| f.table.automaton.move_count() as u64).sum::<u64>(),
+                false => {
+                    20_000 + 10 * factors.iter().map(|f| f.table.automaton.move_count() as u64).sum::<u64>()
+                }
             };
             if (std::mem::take(&mut may_search) || work == u64::MAX)
                 && let Ok(layout) = Layout::covering(factors.iter().map(|factor| &factor.table))
@@ -79,7 +81,11 @@ impl Evaluator {
             let reduced = match variable.filter(|_| !is_last) {
                 Some(variable) => self.without(variable, &mut open, &mut factors)?,
                 None => {
-                    let pair = if factors.len() > 2 { order::cheapest_pair(&factors) } else { (0, factors.len() - 1) };
+                    let pair = if factors.len() > 2 {
+                        order::cheapest_pair(&factors)
+                    } else {
+                        (0, factors.len() - 1)
+                    };
                     let pair = (pair.0..=pair.1).rev().filter(|&at| at == pair.0 || at == pair.1);
                     let pair = pair.map(|at| factors.remove(at)).collect();
                     self.step("and", |engine| engine.join(pair))?
@@ -93,17 +99,28 @@ impl Evaluator {
     }
 
     /// Joins the factors that read `variable`, and projects it away if that is cheap. A search needs no projection.
-    fn without(&mut self, variable: Variable, open: &mut Vec<Variable>, factors: &mut Vec<Factor>) -> Result<Table> {
+    fn without(
+        &mut self,
+        variable: Variable,
+        open: &mut Vec<Variable>,
+        factors: &mut Vec<Factor>,
+    ) -> Result<Table> {
         let bucket = factors.extract_if(.., |factor| factor.reads(variable)).collect();
         let projection = self.local_projection(bucket, open, factors)?;
         open.retain(|variable| !projection.dropped.contains(variable));
-        let share = self.engine.budget.with_work(100_000 + 30 * projection.joined.automaton.move_count() as u64);
+        let share =
+            self.engine.budget.with_work(100_000 + 30 * projection.joined.automaton.move_count() as u64);
         let projected = self.step("exists", |engine| engine.under(&share).project(&projection));
         Ok(self.unless_too_large(projected)?.unwrap_or(projection.joined))
     }
 
     /// `None` if the search takes more than `work`, or has too many operands.
-    fn try_search(&self, factors: &[Factor], layout: &Layout, work: u64) -> Result<Option<Option<Vec<Letter>>>> {
+    fn try_search(
+        &self,
+        factors: &[Factor],
+        layout: &Layout,
+        work: u64,
+    ) -> Result<Option<Option<Vec<Letter>>>> {
         if factors.len() > MAX_SEARCHED {
             return Ok(None);
         }
@@ -128,18 +145,23 @@ impl Evaluator {
     /// That search gives a word on `layout`, if there is one.
     fn prepared(&mut self, body: &Plan, layout: Option<&Layout>) -> Result<Prepared> {
         let conjuncts = body.conjuncts();
-        let inner = conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| match conjunct.shape() {
-            Shape::Not(block) if block.built().get().is_none() && !block.free().is_empty() => match block.shape() {
-                Shape::Exists(variables, inner_body) => Some((position, block, variables, inner_body)),
+        let inner =
+            conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| match conjunct.shape() {
+                Shape::Not(block) if block.built().get().is_none() && !block.free().is_empty() => match block
+                    .shape()
+                {
+                    Shape::Exists(variables, inner_body) => Some((position, block, variables, inner_body)),
+                    _ => None,
+                },
                 _ => None,
-            },
-            _ => None,
-        });
+            });
         let others = conjuncts.iter().enumerate().filter(|(at, _)| inner.is_none_or(|inner| inner.0 != *at));
         let Some(mut factors) = self.factors(others.map(|(_, conjunct)| conjunct))? else {
             return Ok(Prepared::Searched(None));
         };
-        let Some((position, block, variables, inner_body)) = inner else { return Ok(Prepared::Factors(factors)) };
+        let Some((position, block, variables, inner_body)) = inner else {
+            return Ok(Prepared::Factors(factors));
+        };
 
         let table = match self.at(block, |this| this.last_projection(variables, inner_body))? {
             None => Table::truth(false),
@@ -149,12 +171,19 @@ impl Evaluator {
                 let raced = self.at(block, |Self { engine, .. }| {
                     let nfa = projection.nfa(&engine.budget)?;
                     let by_antichains = Rival::new(2, |budget| {
-                        let cover = Table { automaton: Automaton::empty(nfa.alphabet().clone()), variables: variables.clone() };
+                        let cover = Table {
+                            automaton: Automaton::empty(nfa.alphabet().clone()),
+                            variables: variables.clone(),
+                        };
                         let tables = factors.iter().map(|factor| &factor.table).chain([&cover]);
-                        let layout = layout.map_or_else(|| Layout::covering(tables), |layout| Ok(layout.clone()))?;
+                        let layout =
+                            layout.map_or_else(|| Layout::covering(tables), |layout| Ok(layout.clone()))?;
                         let tracks = layout.tracks_of(&variables);
                         let engine = engine.under(budget);
-                        let joined = (!factors.is_empty()).then(|| engine.join(factors.clone())).transpose()?.map(Factor::from);
+                        let joined = (!factors.is_empty())
+                            .then(|| engine.join(factors.clone()))
+                            .transpose()?
+                            .map(Factor::from);
                         let rest = engine.combine(Connective::And, &Vec::from_iter(&joined), layout)?;
                         Ok(Some(Raced::Escape(rest.automaton.first_word_outside(&nfa, &tracks, budget)?)))
                     });
@@ -166,7 +195,9 @@ impl Evaluator {
                         return Ok(Prepared::Searched(word));
                     }
                     Raced::Built(automaton) => {
-                        self.at(block, |this| Ok(this.note("exists", variables.len(), automaton.state_count(), start)))?;
+                        self.at(block, |this| {
+                            Ok(this.note("exists", variables.len(), automaton.state_count(), start))
+                        })?;
                         Table { automaton, variables }
                     }
                 }

@@ -38,7 +38,9 @@ impl Layout {
     }
 
     pub(super) fn covering<'a>(tables: impl IntoIterator<Item = &'a Table>) -> Result<Self> {
-        let tracks = |table: &'a Table| table.variables.iter().copied().zip(table.automaton.alphabet().tracks().iter().cloned());
+        let tracks = |table: &'a Table| {
+            table.variables.iter().copied().zip(table.automaton.alphabet().tracks().iter().cloned())
+        };
         Self::new(&tables.into_iter().flat_map(tracks).collect())
     }
 
@@ -73,5 +75,7 @@ pub(super) fn accepted_outputs(
     let met = met.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
     let mut accepted = vec![false; met.len()];
     met.iter().for_each(|(outputs, &number)| accepted[number as usize] = accept(outputs));
-    Ok(numbered.map_outputs(Kind::Relation, |number| accepted[number as usize].into()).into_minimal(budget)?)
+    Ok(numbered
+        .map_outputs(Kind::Relation, |number| accepted[number as usize].into())
+        .into_minimal(budget)?)
 }
