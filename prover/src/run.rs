@@ -5,7 +5,7 @@ use filbert_automata::{Artifact, Budget};
 use crate::error::{Error, Result};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
-use crate::tuned::Tuned;
+use crate::tuned::{Step, Steps, Tuned};
 use crate::{Answer, Failure, Formula, Operation, Outcome, Part, Strategy, Value, commands, logic};
 
 /// Computes the answer to an operation. `inputs` are the artifacts whose digests its task lists.
@@ -80,4 +80,19 @@ fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
 pub fn explain_parts(formula: &Formula, inputs: &[Artifact], budget: &Budget) -> Result<Vec<Part>, Failure> {
     logic::parts(formula, inputs, budget, &mut Tuned::new(budget, Strategy::Portfolio, None))
         .or_else(|error| settle(Err(error)).map(|_| Vec::new()))
+}
+
+/// The steps that the planner takes for a formula, as far as the budget allows.
+pub fn explain_steps(
+    formula: &Formula,
+    inputs: &[Artifact],
+    budget: &Budget,
+) -> (Vec<Step>, Option<Failure>) {
+    let steps = Steps::default();
+    // Later algebras only check the witness.
+    let recorder = std::cell::Cell::new(Some(steps.clone()));
+    let evaluated = logic::evaluate(formula, inputs, budget, |budget| {
+        Tuned::new(budget, Strategy::Portfolio, recorder.take())
+    });
+    (steps.take(), evaluated.err().and_then(|error| settle(Err(error)).err()))
 }
