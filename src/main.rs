@@ -1,1 +1,38 @@
-fn main() {}
+//! The `filbert` command: arguments, terminal and reports. Each subcommand is a module with `Args` and `run`.
+
+mod check;
+mod engine;
+mod exit;
+mod run;
+mod scripts;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use exit::Exit;
+
+/// A proof checker for automatic sequences. It runs Walnut scripts.
+#[derive(Parser)]
+#[command(name = "filbert", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run scripts, and say whether every sentence comes out as expected
+    Check(check::Args),
+}
+
+fn dispatch(command: Command) -> anyhow::Result<Exit> {
+    match command {
+        Command::Check(args) => check::run(&args),
+    }
+}
+
+fn main() -> ExitCode {
+    dispatch(Cli::parse().command).unwrap_or_else(|error| Exit::after(&error)).into()
+}

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_automata::{Artifact, Budget, Cancel, Digest};
 use filbert_prover::{Answer, Failure, Key};
 
 use crate::{Graph, NodeIndex};
@@ -12,6 +12,14 @@ use crate::{Graph, NodeIndex};
 pub struct Limits {
     pub timeout: Option<Duration>,
     pub max_memory: Option<u64>,
+}
+
+impl Limits {
+    /// For work that a client does itself, starting now.
+    pub fn budget(self) -> Budget {
+        let memory = self.max_memory.unwrap_or_else(filbert_worker::machine_memory);
+        self.timeout.into_iter().fold(Budget::unlimited().with_memory(memory), Budget::with_timeout)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

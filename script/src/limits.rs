@@ -9,6 +9,6 @@ pub(crate) const NESTING: usize = 1_000;
 /// Macro calls inside macro calls.
 pub(crate) const MACRO_DEPTH: usize = 100;
 /// The k of `msd_k` and `msd_neg_k`.
-pub(crate) const BASE: u32 = 1_000_000;
+pub(crate) const BASE: u32 = 1 << 16;
 /// The digits of one constant.
 pub(crate) const CONSTANT_DIGITS: usize = 1_000_000;

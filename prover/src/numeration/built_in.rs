@@ -25,6 +25,11 @@ pub fn is_built_in_system(name: &str) -> bool {
     name == "neg_fib" || GREEDY.iter().any(|system| system.0 == name) || is_numeral(base)
 }
 
+/// The built-in systems that are not bases.
+pub fn named_systems() -> Vec<&'static str> {
+    GREEDY.iter().map(|system| system.0).chain(["neg_fib"]).collect()
+}
+
 fn is_numeral(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

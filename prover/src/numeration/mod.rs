@@ -19,7 +19,7 @@ use filbert_automata::{
     Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Product, Track, all_accept,
 };
 
-pub use built_in::is_built_in_system;
+pub use built_in::{is_built_in_system, named_systems};
 pub(crate) use linear::{Atom, Relate};
 pub(crate) use order::{successor, zero};
 pub use values::{digits_of, value_of};

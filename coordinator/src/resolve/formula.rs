@@ -1,0 +1,145 @@
+//! Lowers `def` and `eval` to their normal form, which has no name, layout, comment or macro.
+
+use std::collections::HashMap;
+
+use filbert_prover::{
+    Arithmetic, Comparison, Connective, InputId, Node, NodeId, Operation, Quantifier, SystemId, Variable,
+};
+use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, SystemName, Text};
+
+use super::draft::{Draft, Stop};
+use super::names::Meaning;
+use super::{Action, Computation, Resolver};
+
+impl Resolver {
+    pub(super) fn formula(
+        &mut self,
+        draft: &mut Draft,
+        keyword: &str,
+        counted: &[Name],
+        text: Text,
+    ) -> Result<Action, Stop> {
+        let template = |meaning| if let Meaning::Macro(template) = meaning { Some(template) } else { None };
+        let text = text
+            .expand(&mut |name| self.meaning(draft, Space::Macro, name, template).map(|(found, _)| found))?;
+        let mut written = script::Formula::parse(&text)?;
+        draft.warnings.append(&mut written.warnings);
+        if let Some((free, bound)) = written.likely_typo().filter(|_| keyword == "eval" && counted.is_empty())
+        {
+            let message = format!("`{}` is left free; is it a typo for `{}`?", free.text, bound.text);
+            draft.warnings.push(draft.diagnostic(free.span, message));
+        }
+        let counted = counted_variables(draft, &written, counted)?;
+        for (name, span) in &written.systems[1..] {
+            self.require_system(draft, name, *span)?;
+        }
+
+        let (mut inputs, mut systems) = (HashMap::new(), Vec::new());
+        let mut system_ids: HashMap<&SystemName, SystemId> = HashMap::new();
+        let mut nodes = Vec::with_capacity(written.nodes.len());
+        for node in &written.nodes {
+            let system = || {
+                let (name, span) = &written.systems[node.system];
+                *system_ids.entry(name).or_insert_with(|| {
+                    systems.push((name, *span));
+                    SystemId(systems.len() as u32 - 1)
+                })
+            };
+            nodes.push(lower(&node.kind, system, |space, name| match inputs.get(&(space, &name.text)) {
+                Some(&input) => Ok(input),
+                None => self
+                    .operand(draft, space, name)
+                    .inspect(|&input| _ = inputs.insert((space, &name.text), input)),
+            })?);
+        }
+        let systems = systems
+            .into_iter()
+            .map(|(name, span)| self.system(draft, name, span))
+            .collect::<Result<_, _>>()?;
+        let operation = Operation::Formula(filbert_prover::Formula { nodes, systems });
+        Ok(Action::Compute(Computation {
+            spans: written.nodes.iter().map(|node| node.span).collect(),
+            variables: written.variables.iter().map(|name| name.text.clone()).collect(),
+            free_count: written.free_count,
+            counted,
+            ..draft.compute(operation, &mut self.plan)
+        }))
+    }
+}
+
+fn counted_variables(
+    draft: &Draft,
+    formula: &script::Formula,
+    names: &[Name],
+) -> Result<Vec<usize>, Diagnostic> {
+    let free = &formula.variables[..formula.free_count];
+    let mut counted = Vec::new();
+    for name in names {
+        let error =
+            |cause: &str| draft.diagnostic(name.span, format!("cannot count by `{}`: {cause}", name.text));
+        let variable = free.binary_search_by(|free| free.text.cmp(&name.text));
+        let variable = variable.map_err(|_| error("it is not a free variable of the formula"))?;
+        if counted.contains(&variable) {
+            return Err(error("it is listed twice"));
+        }
+        counted.push(variable);
+    }
+    Ok(counted)
+}
+
+fn lower<'a>(
+    kind: &'a NodeKind,
+    system: impl FnOnce() -> SystemId,
+    input: impl FnOnce(Space, &'a Name) -> Result<InputId, Stop>,
+) -> Result<Node, Stop> {
+    let ids = |operands: &[u32]| operands.iter().copied().map(NodeId).collect();
+    Ok(match kind {
+        NodeKind::Variable(variable) => Node::Variable(Variable(*variable)),
+        NodeKind::Number(value) => Node::Number { value: value.clone(), system: system() },
+        NodeKind::Letter(letter) => Node::Letter(*letter),
+        NodeKind::Word(name, indices) => {
+            Node::Word { input: input(Space::Word, name)?, indices: ids(indices) }
+        }
+        NodeKind::Call(name, arguments) => {
+            Node::Call { input: input(Space::Automaton, name)?, arguments: ids(arguments) }
+        }
+        NodeKind::Negative(operand) => Node::Negative { operand: NodeId(*operand), system: system() },
+        NodeKind::Not(operand) => Node::Not(NodeId(*operand)),
+        NodeKind::Reverse(operand) => Node::Reverse(NodeId(*operand)),
+        NodeKind::Binary(operator, left, right) => {
+            lower_binary(*operator, NodeId(*left), NodeId(*right), system)
+        }
+        NodeKind::Quantify(quantifier, variables, body) => Node::Quantify {
+            quantifier: match quantifier {
+                script::Quantifier::Exists => Quantifier::Exists,
+                script::Quantifier::ForAll => Quantifier::ForAll,
+                script::Quantifier::InfinitelyMany => Quantifier::InfinitelyMany,
+            },
+            variables: variables.iter().copied().map(Variable).collect(),
+            body: NodeId(*body),
+        },
+    })
+}
+
+fn lower_binary(operator: Binary, left: NodeId, right: NodeId, system: impl FnOnce() -> SystemId) -> Node {
+    let arithmetic = |operator, system| Node::Arithmetic { operator, left, right, system };
+    let compare = |operator, system| Node::Compare { operator, left, right, system };
+    let connect = |operator| Node::Connect { operator, left, right };
+    match operator {
+        Binary::Multiply => arithmetic(Arithmetic::Multiply, system()),
+        Binary::Divide => arithmetic(Arithmetic::Divide, system()),
+        Binary::Add => arithmetic(Arithmetic::Add, system()),
+        Binary::Subtract => arithmetic(Arithmetic::Subtract, system()),
+        Binary::Equal => compare(Comparison::Equal, system()),
+        Binary::NotEqual => compare(Comparison::NotEqual, system()),
+        Binary::Less => compare(Comparison::Less, system()),
+        Binary::LessOrEqual => compare(Comparison::LessOrEqual, system()),
+        Binary::Greater => compare(Comparison::Greater, system()),
+        Binary::GreaterOrEqual => compare(Comparison::GreaterOrEqual, system()),
+        Binary::And => connect(Connective::And),
+        Binary::Or => connect(Connective::Or),
+        Binary::Xor => connect(Connective::Xor),
+        Binary::Implies => connect(Connective::Implies),
+        Binary::Iff => connect(Connective::Iff),
+    }
+}

@@ -1,0 +1,225 @@
+//! From scripts to a [`Plan`], and from the results of its graph to a [`Report`] on each command.
+//!
+//! Names are resolved in script order, before anything is computed. Library files are read here, so a task holds
+//! no name and no path.
+
+mod draft;
+mod formula;
+mod library;
+mod names;
+mod operation;
+mod plan;
+mod report;
+mod run;
+mod systems;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use filbert_automata::{Artifact, Kind};
+use filbert_script::{Command, Diagnostic, Name, Place, Space, Statement, statements};
+
+pub use library::{folder_of, read_script};
+pub use plan::{Action, Computation, Input, Origin, Plan, Step};
+pub use report::{Report, Status};
+pub use run::Update;
+
+use crate::{Limits, RunError, Runner, Source};
+use draft::{Draft, Stop};
+use library::Library;
+use names::{Definition, Meaning, Names};
+use systems::Systems;
+
+/// `load` inside `load`.
+const LOAD_DEPTH: usize = 64;
+/// All the `load` commands of one script, however they nest.
+const LOADS: usize = 10_000;
+
+/// Builds one plan from any number of scripts.
+pub struct Resolver {
+    library: Library,
+    limits: Limits,
+    plan: Plan,
+    /// What the current script has defined in the current plan.
+    defined: Names,
+    /// What was given, or defined in earlier plans.
+    carried: Names,
+    /// What was found in libraries and among the built-ins, or why it cannot be read.
+    found: HashMap<(Space, String), Result<Definition, String>>,
+    systems: Systems,
+    /// The scripts that are being read, outermost first.
+    loading: Vec<PathBuf>,
+    loads: usize,
+    exit: Option<usize>,
+    suggestions: usize,
+}
+
+impl Resolver {
+    /// `limits` bound the reading of each library file.
+    pub fn new(libraries: Vec<PathBuf>, limits: Limits) -> Self {
+        Self {
+            library: Library::new(libraries),
+            limits,
+            plan: Plan::default(),
+            defined: Names::default(),
+            carried: Names::default(),
+            found: HashMap::new(),
+            systems: Systems::default(),
+            loading: Vec::new(),
+            loads: 0,
+            exit: None,
+            suggestions: 0,
+        }
+    }
+
+    /// Forgets all names. What follows also finds the libraries in the folder `beside`.
+    pub fn start_script(&mut self, beside: Option<&Path>) {
+        self.library.set_beside(beside);
+        (self.defined, self.carried) = Default::default();
+        (self.loads, self.exit) = (0, None);
+        self.forget_lookups();
+    }
+
+    /// Defines `name` for the current script, as a word or an automaton according to its kind.
+    pub fn give(&mut self, name: &str, artifact: Artifact) {
+        let space = if artifact.automaton().kind() == Kind::Word { Space::Word } else { Space::Automaton };
+        let meaning = Meaning::Automaton(Source::Given(artifact));
+        self.carried.insert(space, name, Definition { meaning, origin: Origin::Given });
+    }
+
+    /// Adds the commands of `source` to the current script, and says how many there were.
+    pub fn add(&mut self, source: &Arc<filbert_script::Source>) -> usize {
+        let before = self.plan.steps.len();
+        self.loading.push(library::identity(source.path()));
+        for statement in statements(source) {
+            if let Some(exit) = self.exit {
+                let warning = Diagnostic::new(
+                    "this command and those after it follow an `exit`, and are not run",
+                    statement.place,
+                );
+                self.plan
+                    .steps
+                    .get_mut(exit)
+                    .into_iter()
+                    .for_each(|exit| exit.warnings.push(warning.clone()));
+                break;
+            }
+            self.add_statement(statement);
+        }
+        self.loading.pop();
+        self.plan.steps.len() - before
+    }
+
+    /// What `name` means at this point, as a word or an automaton. The error is the cause.
+    pub fn find(&mut self, space: Space, name: &str) -> Option<Result<Source, String>> {
+        Some(self.definition(space, name)?.and_then(|definition| match definition.meaning {
+            Meaning::Automaton(source) => Ok(source),
+            _ => Err(format!("the command that defines `{name}` failed")),
+        }))
+    }
+
+    /// Takes all that was added. To go on with the same names, call [`Self::carry_over`] once it has run.
+    pub fn take_plan(&mut self) -> Plan {
+        self.defined = Names::default();
+        (self.loads, self.exit, self.suggestions) = (0, None, 0);
+        self.systems.forget_checks();
+        self.forget_lookups();
+        self.plan.files = self.library.take_paths();
+        std::mem::take(&mut self.plan)
+    }
+
+    /// Keeps what the commands that have a report defined, for the next plan to use.
+    pub fn carry_over(
+        &mut self,
+        plan: &Plan,
+        reports: &[Report],
+        runner: &mut dyn Runner,
+    ) -> Result<(), RunError> {
+        for (step, report) in plan.steps.iter().zip(reports) {
+            let (Some(space), Some(name)) = (step.defines, &step.name) else { continue };
+            let meaning = match report.automaton(runner)? {
+                _ if matches!(report.status, Status::Error | Status::Skipped) => Meaning::Failed,
+                Some(artifact) => Meaning::Automaton(Source::Given(artifact)),
+                None => Meaning::of(&step.action),
+            };
+            let origin = Origin::Command { place: step.place.clone(), step: None };
+            self.carried.insert(space, name, Definition { meaning, origin });
+        }
+        Ok(())
+    }
+
+    /// A file's header may name a system, so what files mean changes when a system is defined.
+    fn forget_lookups(&mut self) {
+        self.found.clear();
+        self.systems.forget_names();
+    }
+
+    fn add_statement(&mut self, statement: Statement) {
+        let Statement { place, keyword, name, defines, expected, exports, warnings, command } = statement;
+        let name = name.map(|name| name.text);
+        let label = format!("{place} {}", name.as_deref().unwrap_or(&keyword));
+        let mut draft = Draft::new(place, label, defines, warnings);
+        let mut loaded = None;
+        let action = command.map_err(Stop::Error).and_then(|command| match command {
+            Command::Formula { counted, text } => self.formula(&mut draft, &keyword, &counted, text),
+            Command::Apply(operator, operands) => self.operation(&mut draft, operator, operands),
+            Command::Morphism(morphism) => Ok(Action::Morphism(morphism)),
+            Command::Macro(template) => Ok(Action::Macro(template)),
+            Command::Ostrowski { preperiod, period } => {
+                self.ostrowski(&draft, name.clone().unwrap_or_default(), preperiod, period)
+            }
+            Command::Export(operand) => {
+                self.operand(&mut draft, operand.space, &operand.name).map(|_| Action::Export)
+            }
+            Command::Load(file) => {
+                loaded = Some(self.script_to_load(&draft.place, &file)?);
+                Ok(Action::Load)
+            }
+            Command::Help(text) => Ok(Action::Say(text)),
+            Command::Clear => Ok(Action::Clear),
+            Command::Exit => Ok(Action::Exit),
+        });
+        let action = action.unwrap_or_else(|stop| match stop {
+            Stop::Error(error) => Action::Error(error),
+            Stop::Skip(cause) => Action::Skipped(cause),
+        });
+        let index = self.plan.steps.len();
+        let Draft { place, defines, inputs, uses, checks, warnings, .. } = draft;
+        if let (Some(space), Some(name)) = (defines, &name) {
+            let origin = Origin::Command { place: place.clone(), step: Some(index) };
+            self.defined.insert(space, name, Definition { meaning: Meaning::of(&action), origin });
+            if space == Space::System {
+                self.forget_lookups();
+            }
+        }
+        self.exit = matches!(action, Action::Exit).then_some(index);
+        let step =
+            Step { place, keyword, name, defines, expected, exports, inputs, uses, action, warnings, checks };
+        self.plan.steps.push(step);
+        if let Some(source) = loaded {
+            self.add(&source);
+        }
+    }
+
+    fn script_to_load(
+        &mut self,
+        place: &Place,
+        file: &Name,
+    ) -> Result<Arc<filbert_script::Source>, Diagnostic> {
+        let error = |message: String| Diagnostic::new(message, place.at(file.span));
+        let path = self.library.find_script(&file.text, place.source.path()).map_err(|folders| {
+            error(format!("there is no script `{}`", file.text)).with_help(format!("looked in {folders}"))
+        })?;
+        self.loads += 1;
+        if self.loading.contains(&library::identity(&path)) {
+            Err(error(format!("`{}` is already being run, so it would load itself for ever", file.text)))
+        } else if self.loading.len() > LOAD_DEPTH {
+            Err(error(format!("`load` is nested deeper than the limit of {LOAD_DEPTH}")))
+        } else if self.loads > LOADS {
+            Err(error(format!("the script has run `load` more often than the limit of {LOADS} times")))
+        } else {
+            read_script(&path).map_err(error)
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! What a name means: its latest definition in the script, else a library's file, else a built-in.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use filbert_automata::{Artifact, Kind, text};
+use filbert_prover::{InputId, SystemDefinition, Transducer, builtin};
+use filbert_script::{Diagnostic, Macro, Morphism, Name, Space, nearest};
+
+use super::draft::{Draft, Stop};
+use super::{Action, Input, Origin, Resolver, library};
+use crate::Source;
+
+/// Each suggestion looks at every name, so a script of nothing but errors would take quadratic time.
+const MOST_SUGGESTIONS: usize = 100;
+
+#[derive(Clone)]
+pub(super) enum Meaning {
+    Automaton(Source),
+    Morphism(Morphism),
+    Macro(Macro),
+    Transducer(Transducer),
+    System(SystemDefinition),
+    Failed,
+}
+
+impl Meaning {
+    pub(super) fn of(action: &Action) -> Self {
+        match action {
+            Action::Compute(computation) => Self::Automaton(Source::Node(computation.node)),
+            Action::System { definition, .. } => Self::System(definition.clone()),
+            Action::Morphism(morphism) => Self::Morphism(morphism.clone()),
+            Action::Macro(template) => Self::Macro(template.clone()),
+            _ => Self::Failed,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) struct Definition {
+    pub(super) meaning: Meaning,
+    pub(super) origin: Origin,
+}
+
+#[derive(Default)]
+pub(super) struct Names(HashMap<Space, HashMap<String, Definition>>);
+
+impl Names {
+    pub(super) fn insert(&mut self, space: Space, name: &str, definition: Definition) {
+        self.0.entry(space).or_default().insert(name.to_owned(), definition);
+    }
+
+    fn get(&self, space: Space, name: &str) -> Option<&Definition> {
+        self.0.get(&space)?.get(name)
+    }
+
+    fn of(&self, space: Space) -> impl Iterator<Item = &str> {
+        self.0.get(&space).into_iter().flat_map(|names| names.keys().map(String::as_str))
+    }
+}
+
+fn noun(space: Space) -> &'static str {
+    match space {
+        Space::Automaton => "automaton",
+        Space::Word => "word",
+        Space::Morphism => "morphism",
+        Space::Macro => "macro",
+        Space::Transducer => "transducer",
+        Space::System => "number system",
+    }
+}
+
+/// The message of a command that is skipped because the definition of `name` failed.
+pub(super) fn skipped(name: &str, origin: &Origin) -> String {
+    match origin {
+        Origin::Command { place, .. } => format!("it needs `{name}`, which has no result ({place})"),
+        _ => format!("it needs `{name}`, which has no result"),
+    }
+}
+
+impl Resolver {
+    /// Every name of `space` that can be used at this point, in order.
+    pub fn names(&self, space: Space) -> Vec<String> {
+        let built_in = match space {
+            Space::Automaton => builtin::automaton_names(),
+            Space::Word => builtin::word_names(),
+            Space::Transducer => builtin::transducer_names(),
+            Space::System => filbert_prover::named_systems(),
+            Space::Morphism | Space::Macro => Vec::new(),
+        };
+        let known = self.defined.of(space).chain(self.carried.of(space)).chain(built_in);
+        let mut names: Vec<String> = known.map(String::from).chain(self.library.names(space)).collect();
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    pub(super) fn defined_in_script(&self, space: Space, name: &str) -> Option<&Definition> {
+        self.defined.get(space, name).or_else(|| self.carried.get(space, name))
+    }
+
+    /// The error says why the library's file of that name cannot be used.
+    pub(super) fn definition(&mut self, space: Space, name: &str) -> Option<Result<Definition, String>> {
+        if let Some(definition) = self.defined_in_script(space, name) {
+            return Some(Ok(definition.clone()));
+        }
+        let key = (space, name.to_owned());
+        if let Some(found) = self.found.get(&key) {
+            return Some(found.clone());
+        }
+        let found = match self.library.find(space, &[name]) {
+            Some((_, path)) => {
+                self.read_file(space, &path).map(|meaning| Definition { meaning, origin: Origin::File(path) })
+            }
+            None => {
+                self.built_in(space, name)?.map(|meaning| Definition { meaning, origin: Origin::BuiltIn })
+            }
+        };
+        self.found.insert(key, found.clone());
+        Some(found)
+    }
+
+    fn built_in(&self, space: Space, name: &str) -> Option<Result<Meaning, String>> {
+        let automaton = match space {
+            Space::Automaton => builtin::automaton(name)?,
+            Space::Word => builtin::word(name)?,
+            Space::Transducer => return builtin::transducer(name).map(Meaning::Transducer).map(Ok),
+            _ => return None,
+        };
+        let artifact = Artifact::new(automaton, &self.limits.budget())
+            .map_err(|limit| format!("building `{name}` {limit}"));
+        Some(artifact.map(|artifact| Meaning::Automaton(Source::Given(artifact))))
+    }
+
+    fn read_file(&mut self, space: Space, path: &Path) -> Result<Meaning, String> {
+        Ok(match space {
+            Space::Morphism => {
+                let morphism = Morphism::from_file(&library::read_plain(path)?);
+                Meaning::Morphism(morphism.map_err(|error| format!("{}: {}", error.place, error.message))?)
+            }
+            Space::Macro => Meaning::Macro(Macro::from_file(&library::read_plain(path)?)),
+            Space::Transducer => {
+                let rows =
+                    text::read_transducer(&library::read_text(path)?, &mut |name| self.track_named(name));
+                Meaning::Transducer(Transducer(rows.map_err(|error| library::located(path, &error))?))
+            }
+            Space::Word => Meaning::Automaton(Source::Given(self.read_automaton(path, Kind::Word)?)),
+            _ => Meaning::Automaton(Source::Given(self.read_automaton(path, Kind::Relation)?)),
+        })
+    }
+
+    /// A file is read once, unless the systems that its header names have come to mean something else.
+    pub(super) fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
+        if let Some(known) = self.library.automata.get(path).cloned()
+            && known.systems.iter().all(|(name, track)| self.track_named(name) == *track)
+        {
+            return known.result;
+        }
+        let (budget, mut systems) = (self.limits.budget(), Vec::new());
+        let mut track_named = |name: &str| {
+            let track = self.track_named(name);
+            systems.push((name.to_owned(), track.clone()));
+            track
+        };
+        let result = library::read_text(path)
+            .and_then(|text| {
+                text::read(&text, &mut track_named, kind, &budget)
+                    .map_err(|error| library::located(path, &error))
+            })
+            .and_then(|automaton| {
+                Artifact::new(automaton, &budget)
+                    .map_err(|limit| format!("{}: minimizing it {limit}", path.display()))
+            });
+        self.library
+            .automata
+            .insert(path.to_owned(), library::ReadAutomaton { systems, result: result.clone() });
+        result
+    }
+
+    /// What `name` means to the command of `draft`, if `pick` finds it usable.
+    pub(super) fn meaning<T>(
+        &mut self,
+        draft: &mut Draft,
+        space: Space,
+        name: &Name,
+        pick: impl FnOnce(Meaning) -> Option<T>,
+    ) -> Result<(T, Origin), Stop> {
+        let Some(found) = self.definition(space, &name.text) else {
+            let error = draft.diagnostic(name.span, format!("there is no {} `{}`", noun(space), name.text));
+            return Err(self.with_suggestions(error, space, &name.text).into());
+        };
+        let Definition { meaning, origin } = found.map_err(|cause| draft.diagnostic(name.span, cause))?;
+        draft.note_use(&origin);
+        match pick(meaning) {
+            Some(picked) => Ok((picked, origin)),
+            None => Err(Stop::Skip(draft.diagnostic(name.span, skipped(&name.text, &origin)))),
+        }
+    }
+
+    /// Makes the automaton or word `name` the next input of the command.
+    pub(super) fn operand(&mut self, draft: &mut Draft, space: Space, name: &Name) -> Result<InputId, Stop> {
+        let automaton = |meaning| if let Meaning::Automaton(source) = meaning { Some(source) } else { None };
+        let (source, origin) = self.meaning(draft, space, name, automaton)?;
+        let name = format!("{}{}", if space == Space::Automaton { "$" } else { "" }, name.text);
+        Ok(draft.push_input(Input { name, origin, source }))
+    }
+
+    pub(super) fn with_suggestions(&mut self, mut error: Diagnostic, space: Space, name: &str) -> Diagnostic {
+        self.suggestions += 1;
+        if self.suggestions <= MOST_SUGGESTIONS {
+            let names = self.names(space);
+            error.help.extend(match space {
+                Space::Automaton if self.definition(Space::Word, name).is_some() => {
+                    Some(format!("`{name}` is a word, which a formula reads as `{name}[n]`"))
+                }
+                Space::Word if self.definition(Space::Automaton, name).is_some() => {
+                    Some(format!("`{name}` is an automaton, which is written `${name}`"))
+                }
+                _ => nearest(name, names.iter().map(String::as_str))
+                    .map(|near| format!("did you mean `{near}`?")),
+            });
+        }
+        let folders: String =
+            self.library.folders(space).map(|folder| format!("in `{}`, ", folder.display())).collect();
+        error.with_help(format!("looked in the commands before this one, {folders}and among the built-ins"))
+    }
+}

@@ -1,0 +1,96 @@
+//! Lowers the commands that work on whole automata and words.
+
+use filbert_prover::{Morphism, Operation, Sign, TrackSpec};
+use filbert_script::{self as script, Name, Operand, Operator, Space, Track};
+
+use super::draft::{Draft, Stop};
+use super::names::Meaning;
+use super::systems::direction;
+use super::{Action, Resolver};
+
+impl Resolver {
+    pub(super) fn operation(
+        &mut self,
+        draft: &mut Draft,
+        operator: Operator,
+        operands: Vec<Operand>,
+    ) -> Result<Action, Stop> {
+        let takes_either = matches!(operator, Operator::Split { .. } | Operator::Join(_));
+        for Operand { name, mut space } in operands {
+            // As in Walnut, these take an automaton with no `$` when there is no such word.
+            if takes_either
+                && self.definition(space, &name.text).is_none()
+                && self.definition(Space::Automaton, &name.text).is_some()
+            {
+                space = Space::Automaton;
+            }
+            if let Operator::Split { .. } = operator {
+                draft.defines = Some(space);
+            }
+            self.operand(draft, space, &name)?;
+        }
+        let operation = match operator {
+            Operator::Regex { tracks, pattern } => {
+                Operation::Regex { tracks: self.tracks(draft, tracks)?, pattern }
+            }
+            Operator::Union => Operation::Union,
+            Operator::Intersect => Operation::Intersect,
+            Operator::Concat => Operation::Concat,
+            Operator::Star => Operation::Star,
+            Operator::RightQuotient => Operation::RightQuotient,
+            Operator::LeftQuotient => Operation::LeftQuotient,
+            Operator::Alphabet(tracks) => Operation::Alphabet { tracks: self.tracks(draft, tracks)? },
+            Operator::FixLeadingZeros => Operation::FixLeadingZeros,
+            Operator::FixTrailingZeros => Operation::FixTrailingZeros,
+            Operator::Reverse => Operation::Reverse,
+            Operator::Minimize => Operation::Minimize,
+            Operator::Convert { is_msd, base } => Operation::Convert {
+                direction: direction(is_msd),
+                base,
+                to_word: draft.defines == Some(Space::Word),
+            },
+            Operator::Combine(values) => Operation::Combine { values },
+            Operator::Join(variables) => Operation::Join { tracks: tracks_of(&variables) },
+            Operator::Promote(name) => Operation::Promote(self.morphism(draft, &name)?),
+            Operator::Image(name) => Operation::Image(self.morphism(draft, &name)?),
+            Operator::Transduce(name) => {
+                let transducer =
+                    |meaning| if let Meaning::Transducer(found) = meaning { Some(found) } else { None };
+                Operation::Transduce(self.meaning(draft, Space::Transducer, &name, transducer)?.0)
+            }
+            Operator::Split { signs, reverse } => {
+                let operand = draft.inputs[0].source.clone();
+                let sign = |sign| if sign == script::Sign::Plus { Sign::Plus } else { Sign::Minus };
+                let signs = signs.into_iter().map(|written| written.map(sign)).collect();
+                Operation::Split { signs, reverse, systems: self.systems_to_split(draft, &operand)? }
+            }
+            Operator::Infinite => Operation::Infinite,
+            Operator::FirstAccepted(count) => Operation::FirstAccepted { count },
+            Operator::Describe => Operation::Describe,
+        };
+        Ok(Action::Compute(draft.compute(operation, &mut self.plan)))
+    }
+
+    fn tracks(&mut self, draft: &mut Draft, tracks: Vec<Track>) -> Result<Vec<TrackSpec>, Stop> {
+        let lower = |track| match track {
+            Track::Digits(digits) => Ok(TrackSpec::Digits(digits)),
+            Track::System(name, span) => self.system(draft, &name, span).map(TrackSpec::System),
+        };
+        tracks.into_iter().map(lower).collect()
+    }
+
+    fn morphism(&mut self, draft: &mut Draft, name: &Name) -> Result<Morphism, Stop> {
+        let morphism = |meaning| if let Meaning::Morphism(found) = meaning { Some(found) } else { None };
+        let (script::Morphism(images), _) = self.meaning(draft, Space::Morphism, name, morphism)?;
+        Ok(Morphism(images.into_iter().collect()))
+    }
+}
+
+/// The result of `join` has one track for each variable, in code-point order, as that of a formula has.
+fn tracks_of(variables: &[Vec<String>]) -> Vec<Vec<u32>> {
+    let mut sorted: Vec<&String> = variables.iter().flatten().collect();
+    sorted.sort_unstable();
+    sorted.dedup();
+    let track = |name: &String| sorted.partition_point(|other| *other < name) as u32;
+    variables.iter().map(|own| own.iter().map(track).collect()).collect()
+}

@@ -1,0 +1,134 @@
+//! Scripts with every name resolved: a graph to compute, and what is needed to report on each command.
+
+use std::path::PathBuf;
+
+use filbert_prover::{Operation, SystemDefinition};
+use filbert_script::{Diagnostic, Export, Macro, Morphism, Place, Space, Span};
+
+use crate::{Graph, Node, NodeIndex, Source};
+
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    pub graph: Graph,
+    /// One for each command, in script order. Those of a loaded script follow its `load`.
+    pub steps: Vec<Step>,
+    /// The library files and loaded scripts that were looked for, whether they exist or not.
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub place: Place,
+    pub keyword: String,
+    /// The name that it defines, or else the one that it is about.
+    pub name: Option<String>,
+    /// Where `name` is defined.
+    pub defines: Option<Space>,
+    /// What an `# expect:` comment says.
+    pub expected: Option<bool>,
+    pub exports: Vec<Export>,
+    /// In the order of its node's inputs.
+    pub inputs: Vec<Input>,
+    /// The earlier steps whose automata, words, morphisms, macros or systems it names.
+    pub uses: Vec<usize>,
+    pub action: Action,
+    pub(crate) warnings: Vec<Diagnostic>,
+    /// The nodes that check the systems that it takes from files, each with the system's name.
+    pub(crate) checks: Vec<(NodeIndex, String)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// `$f`, `T`, or the name of a system's file.
+    pub name: String,
+    pub origin: Origin,
+    pub source: Source,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    /// `step` is `None` if the command is part of an earlier plan.
+    Command {
+        place: Place,
+        step: Option<usize>,
+    },
+    File(PathBuf),
+    BuiltIn,
+    Given,
+}
+
+#[derive(Clone, Debug)]
+pub enum Action {
+    Compute(Computation),
+    /// `ost`, with the nodes of its two files.
+    System {
+        definition: SystemDefinition,
+        valid: NodeIndex,
+        adder: NodeIndex,
+    },
+    Morphism(Morphism),
+    Macro(Macro),
+    /// Writes the step's one input.
+    Export,
+    Load,
+    Say(String),
+    Clear,
+    Exit,
+    Error(Diagnostic),
+    /// It names something whose definition is an error.
+    Skipped(Diagnostic),
+}
+
+/// The names and places that a task leaves out. All but `node` is empty unless it is a formula.
+#[derive(Clone, Debug)]
+pub struct Computation {
+    pub node: NodeIndex,
+    /// By [`filbert_prover::Variable`].
+    pub variables: Vec<String>,
+    /// How many of `variables` are free.
+    pub free_count: usize,
+    /// By [`filbert_prover::NodeId`], in the source of the step.
+    pub spans: Vec<Span>,
+    /// The free variables by which a linear representation is to count.
+    pub counted: Vec<usize>,
+}
+
+impl Step {
+    /// The node whose answer is that of the command.
+    pub fn node(&self) -> Option<NodeIndex> {
+        match (&self.action, self.inputs.first().map(|input| &input.source)) {
+            (Action::Compute(computation), _) => Some(computation.node),
+            (Action::System { adder, .. }, _) => Some(*adder),
+            (Action::Export, Some(Source::Node(node))) => Some(*node),
+            _ => None,
+        }
+    }
+
+    /// Adds a warning about the whole command to its report.
+    pub fn warn(&mut self, message: &str) {
+        self.warnings.push(Diagnostic::new(message, self.place.clone()));
+    }
+
+    /// Every node for which its report waits.
+    pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeIndex> {
+        let valid = if let Action::System { valid, .. } = self.action { Some(valid) } else { None };
+        valid.into_iter().chain(self.node()).chain(self.checks.iter().map(|(node, _)| *node))
+    }
+}
+
+impl Plan {
+    /// The last step that defines `name`, in any space.
+    pub fn step_named(&self, name: &str) -> Option<usize> {
+        self.steps.iter().rposition(|step| step.defines.is_some() && step.name.as_deref() == Some(name))
+    }
+
+    pub(super) fn push_node(
+        &mut self,
+        operation: Operation,
+        inputs: Vec<Source>,
+        label: String,
+    ) -> NodeIndex {
+        self.graph.nodes.push(Node { operation, inputs, label });
+        NodeIndex(self.graph.nodes.len() as u32 - 1)
+    }
+}

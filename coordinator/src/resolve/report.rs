@@ -1,0 +1,247 @@
+//! What came of one command, with names and places put back into the answer of its task.
+
+use filbert_automata::{Artifact, Digest, Limit};
+use filbert_prover::{Answer, Binding, Failure, Key, NodeId, Note, Value};
+use filbert_script::{Diagnostic, Place};
+
+use super::names::skipped;
+use super::{Action, Origin, Step};
+use crate::{NodeResult, RunError, Runner, Source};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Status {
+    True,
+    False,
+    Automaton,
+    /// No automaton results.
+    Done,
+    Error,
+    /// An input failed.
+    Skipped,
+}
+
+impl Status {
+    /// As `--json` writes it.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::True => "true",
+            Self::False => "false",
+            Self::Automaton => "automaton",
+            Self::Done => "done",
+            Self::Error => "error",
+            Self::Skipped => "skipped",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub status: Status,
+    /// Whether it is a verdict other than the expected one.
+    pub is_unexpected: bool,
+    /// The key of its task, if that was answered.
+    pub key: Option<Key>,
+    /// If the status is [`Status::Automaton`].
+    pub digest: Option<Digest>,
+    pub states: Option<u64>,
+    /// The automata that `ost` and `export` write, where tasks gave them.
+    pub parts: Vec<Digest>,
+    /// Whether the answer was known without computing it.
+    pub cached: bool,
+    pub seconds: f64,
+    /// A counterexample or an example, with the name of each variable.
+    pub witness: Vec<(String, Binding)>,
+    /// What `test`, `inf`, `describe` or `help` has to say.
+    pub message: Option<String>,
+    /// Why it is an error, or was skipped.
+    pub problem: Option<Diagnostic>,
+    pub warnings: Vec<Diagnostic>,
+    /// The other people on whose word it rests.
+    pub vouchers: Vec<String>,
+}
+
+impl Report {
+    /// Its automaton, or that of its verdict, from the runner that has just run its plan.
+    pub fn automaton(&self, runner: &mut dyn Runner) -> Result<Option<Artifact>, RunError> {
+        match self.status {
+            Status::True | Status::False => Ok(Some(Artifact::truth(self.status == Status::True))),
+            _ => self.digest.map(|digest| runner.artifact(digest)).transpose(),
+        }
+    }
+
+    /// `results` are those of the step's own nodes.
+    pub(super) fn new<'a>(step: &Step, results: impl IntoIterator<Item = &'a NodeResult>) -> Self {
+        let mut report = Self {
+            status: Status::Done,
+            is_unexpected: false,
+            key: None,
+            digest: None,
+            states: None,
+            parts: Vec::new(),
+            cached: false,
+            seconds: 0.0,
+            witness: Vec::new(),
+            message: None,
+            problem: None,
+            warnings: step.warnings.clone(),
+            vouchers: Vec::new(),
+        };
+        match &step.action {
+            Action::Error(error) => report.fail(Status::Error, error.clone()),
+            Action::Skipped(cause) => report.fail(Status::Skipped, cause.clone()),
+            Action::Say(text) => report.message = Some(text.clone()),
+            Action::Export => {
+                for result in results {
+                    match result {
+                        NodeResult::Answered { answer, .. } => report.parts.extend(answer.value.digest()),
+                        NodeResult::Failed { .. } | NodeResult::Skipped { .. } => {}
+                    }
+                    if report.parts.is_empty() {
+                        report.skip(step, step.node());
+                    }
+                }
+            }
+            _ => results.into_iter().for_each(|result| report.take_in(step, result)),
+        }
+        match (report.status, step.expected) {
+            (Status::True | Status::False, expected) => {
+                report.is_unexpected = (report.status == Status::True) != expected.unwrap_or(true);
+            }
+            (Status::Automaton | Status::Done, Some(_)) => {
+                let message = "a comment expects a verdict, but this command gives none";
+                report.warnings.push(Diagnostic::new(message, step.place.clone()));
+            }
+            _ => {}
+        }
+        report
+    }
+
+    fn fail(&mut self, status: Status, problem: Diagnostic) {
+        (self.status, self.digest, self.states, self.problem) = (status, None, None, Some(problem));
+    }
+
+    fn skip(&mut self, step: &Step, cause: Option<crate::NodeIndex>) {
+        let input = step
+            .inputs
+            .iter()
+            .find(|input| matches!(input.source, Source::Node(node) if Some(node) == cause));
+        let message = input.map_or_else(
+            || "it needs a command that has no result".to_owned(),
+            |input| skipped(input.name.trim_start_matches('$'), &input.origin),
+        );
+        self.fail(Status::Skipped, Diagnostic::new(message, step.place.clone()));
+    }
+
+    fn take_in(&mut self, step: &Step, result: &NodeResult) {
+        match result {
+            NodeResult::Skipped { cause } => self.skip(step, Some(*cause)),
+            NodeResult::Failed { failure, seconds } => {
+                self.seconds += seconds;
+                self.fail(Status::Error, step.failure(failure));
+            }
+            NodeResult::Answered { key, answer, cached, seconds, vouchers } => {
+                self.seconds += seconds;
+                (self.key, self.cached, self.vouchers) = (Some(*key), *cached, vouchers.clone());
+                self.take_answer(step, answer);
+            }
+        }
+    }
+
+    fn take_answer(&mut self, step: &Step, answer: &Answer) {
+        self.warnings.extend(answer.warnings.iter().map(|note| step.diagnostic(note)));
+        self.message = answer.message.as_ref().map(|note| step.with_names(&note.text));
+        let name = |binding: &Binding| step.with_names(&format!("{{v{}}}", binding.variable.0));
+        self.witness = answer.witness.iter().map(|binding| (name(binding), binding.clone())).collect();
+        match (&answer.value, &step.action) {
+            (Value::Invalid(note), _) => self.fail(Status::Error, step.diagnostic(note)),
+            (Value::Verdict(_), Action::Compute(computation)) if !computation.counted.is_empty() => {
+                let message = "the formula comes out as a verdict, so there are no solutions to count";
+                self.fail(Status::Error, Diagnostic::new(message, step.place.clone()));
+            }
+            (Value::Verdict(verdict), _) => self.status = if *verdict { Status::True } else { Status::False },
+            (Value::Automaton { digest, states }, Action::Compute(_)) => {
+                (self.status, self.digest, self.states) = (Status::Automaton, Some(*digest), Some(*states));
+            }
+            (Value::Automaton { digest, .. }, _) => self.parts.push(*digest),
+            (Value::Done, _) => {}
+        }
+    }
+}
+
+impl Step {
+    /// Where a part of its formula was written, or else where the command was.
+    pub fn place_of(&self, node: Option<NodeId>) -> Place {
+        match (&self.action, node) {
+            (Action::Compute(computation), Some(node)) => computation
+                .spans
+                .get(node.0 as usize)
+                .map_or_else(|| self.place.clone(), |&span| self.place.at(span)),
+            _ => self.place.clone(),
+        }
+    }
+
+    /// The text of a [`Note`], with `{v3}` and `{i0}` replaced by the names that this command uses.
+    pub fn with_names(&self, text: &str) -> String {
+        let name = |key: &str| match (key.split_at_checked(1)?, &self.action) {
+            (("v", number), Action::Compute(computation)) => {
+                computation.variables.get(number.parse::<usize>().ok()?)
+            }
+            (("i", number), _) => self.inputs.get(number.parse::<usize>().ok()?).map(|input| &input.name),
+            _ => None,
+        };
+        let mut parts = text.split('{');
+        let mut named = parts.next().unwrap_or_default().to_owned();
+        for part in parts {
+            match part.split_once('}').and_then(|(key, rest)| Some((name(key)?, rest))) {
+                Some((name, rest)) => named.extend([name, rest]),
+                None => named.extend(["{", part]),
+            }
+        }
+        named
+    }
+
+    pub fn diagnostic(&self, note: &Note) -> Diagnostic {
+        let diagnostic = Diagnostic::new(self.with_names(&note.text), self.place_of(note.place));
+        let Some(input) = note.see.and_then(|input| self.inputs.get(input.0 as usize)) else {
+            return diagnostic;
+        };
+        let origin = match &input.origin {
+            Origin::Command { place, .. } => {
+                return diagnostic.with_related(format!("`{}` is defined here", input.name), place.clone());
+            }
+            Origin::File(path) => format!("comes from `{}`", path.display()),
+            Origin::BuiltIn | Origin::Given => "is built in".to_owned(),
+        };
+        let Source::Given(artifact) = &input.source else { return diagnostic };
+        let tracks: Vec<String> =
+            artifact.automaton().alphabet().tracks().iter().map(ToString::to_string).collect();
+        diagnostic.with_help(format!("`{}` {origin}, and its tracks are `{}`", input.name, tracks.join(" ")))
+    }
+
+    /// Why its task gave no answer.
+    pub fn failure(&self, failure: &Failure) -> Diagnostic {
+        let (limit, states, part) = match failure {
+            Failure::Broken(cause) => return Diagnostic::new(cause, self.place.clone()),
+            Failure::Exceeded { limit, states, place } => (limit, *states, *place),
+        };
+        let place = self.place_of(part);
+        let mut message = format!("the command {limit}");
+        if part.is_some() {
+            let written: Vec<&str> = place.text().split_whitespace().collect();
+            let written = written.join(" ");
+            let end = written.floor_char_boundary(120);
+            message += &format!(" on `{}{}`", &written[..end], if end < written.len() { "..." } else { "" });
+        }
+        if states > 0 {
+            message += &format!(", at {states} states");
+        }
+        let diagnostic = Diagnostic::new(message, place);
+        match limit {
+            Limit::Time => diagnostic.with_help("`--timeout` sets the limit"),
+            Limit::Memory => {
+                diagnostic.with_help("`--max-memory` sets the limit, which otherwise follows the machine")
+            }
+            _ => diagnostic,
+        }
+    }
+}

@@ -1,0 +1,298 @@
+//! What the name of a number system means: an `ost` of the script, else a library's files, else a built-in.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use filbert_automata::{Artifact, Digest, Direction, Kind, Track};
+use filbert_prover::{
+    InputId, Operation, SystemDefinition, SystemPart, SystemSpec, TrackSpec, is_built_in_system, system_track,
+};
+use filbert_script::{Diagnostic, Space, Span, SystemName};
+
+use super::draft::{Draft, Stop};
+use super::names::{Definition, Meaning, skipped};
+use super::{Action, Input, Origin, Resolver};
+use crate::{NodeIndex, Source};
+
+/// Systems whose files name other systems in their headers.
+const DEPTH: usize = 16;
+
+/// The inputs of `spec` are positions in `files`.
+#[derive(Clone)]
+struct System {
+    spec: SystemSpec,
+    files: Vec<(PathBuf, Artifact)>,
+    origin: Origin,
+}
+
+#[derive(Clone)]
+enum Missing {
+    Unknown,
+    Unreadable(String),
+    Failed(Origin),
+}
+
+#[derive(Default)]
+pub(super) struct Systems {
+    known: HashMap<SystemName, Result<Rc<System>, Missing>>,
+    /// Those whose files are being read.
+    reading: Vec<String>,
+    checks: HashMap<(SystemSpec, Vec<Digest>), NodeIndex>,
+}
+
+impl Systems {
+    pub(super) fn forget_names(&mut self) {
+        self.known.clear();
+    }
+
+    pub(super) fn forget_checks(&mut self) {
+        self.checks.clear();
+    }
+}
+
+pub(super) fn direction(is_msd: bool) -> Direction {
+    if is_msd { Direction::Msd } else { Direction::Lsd }
+}
+
+impl System {
+    fn new(name: &SystemName, definition: SystemDefinition, origin: Origin) -> Self {
+        let spec = SystemSpec { direction: direction(name.is_msd), name: name.name.clone(), definition };
+        Self { spec, files: Vec::new(), origin }
+    }
+
+    /// Makes its files inputs of the command, each once.
+    fn add_to(&self, draft: &mut Draft) -> SystemSpec {
+        let mut spec = self.spec.clone();
+        if let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut spec.definition {
+            for (input, _) in
+                [Some(adder), valid.as_mut(), less_than.as_mut(), base_change.as_mut()].into_iter().flatten()
+            {
+                let (path, artifact) = &self.files[input.0 as usize];
+                let known = draft
+                    .inputs
+                    .iter()
+                    .position(|input| matches!(&input.origin, Origin::File(other) if other == path));
+                *input = known.map(|known| InputId(known as u32)).unwrap_or_else(|| {
+                    let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                    draft.push_input(Input {
+                        name,
+                        origin: Origin::File(path.clone()),
+                        source: Source::Given(artifact.clone()),
+                    })
+                });
+            }
+        }
+        spec
+    }
+}
+
+impl Resolver {
+    /// The system as the task of `draft` names it. Its operands must all be in.
+    pub(super) fn system(
+        &mut self,
+        draft: &mut Draft,
+        name: &SystemName,
+        span: Span,
+    ) -> Result<SystemSpec, Stop> {
+        let system = self.existing_system(draft, name, span)?;
+        if let SystemDefinition::Files { adder: (_, direction), .. } = system.spec.definition {
+            let spec = SystemSpec { direction, ..system.spec.clone() };
+            let name = format!("{direction}_{}", spec.name);
+            let digests = system.files.iter().map(|(_, artifact)| artifact.digest()).collect();
+            let check = *self.systems.checks.entry((spec.clone(), digests)).or_insert_with(|| {
+                let inputs =
+                    system.files.iter().map(|(_, artifact)| Source::Given(artifact.clone())).collect();
+                self.plan.push_node(Operation::CheckSystem(spec), inputs, format!("the check of {name}"))
+            });
+            draft.checks.push((check, name));
+        }
+        Ok(system.add_to(draft))
+    }
+
+    /// Fails as [`Self::system`] would, but adds nothing to the task.
+    pub(super) fn require_system(
+        &mut self,
+        draft: &mut Draft,
+        name: &SystemName,
+        span: Span,
+    ) -> Result<(), Stop> {
+        self.existing_system(draft, name, span).map(drop)
+    }
+
+    fn existing_system(
+        &mut self,
+        draft: &mut Draft,
+        name: &SystemName,
+        span: Span,
+    ) -> Result<Rc<System>, Stop> {
+        match self.look_up_system(name) {
+            Ok(system) => {
+                draft.note_use(&system.origin);
+                Ok(system)
+            }
+            Err(Missing::Failed(origin)) => {
+                draft.note_use(&origin);
+                Err(Stop::Skip(draft.diagnostic(span, skipped(&name.to_string(), &origin))))
+            }
+            Err(Missing::Unreadable(cause)) => Err(draft.diagnostic(span, cause).into()),
+            Err(Missing::Unknown) => {
+                let error = draft.diagnostic(span, format!("there is no number system `{name}`"));
+                Err(self.with_suggestions(error, Space::System, &name.name).into())
+            }
+        }
+    }
+
+    /// The track of a system, as the header of a file names it. The error is the cause.
+    pub fn track_named(&mut self, written: &str) -> Result<Track, String> {
+        let name = SystemName::parse(written)?;
+        let system = self.look_up_system(&name).map_err(|missing| match missing {
+            Missing::Unknown => format!("there is no number system `{name}`"),
+            Missing::Unreadable(cause) => cause,
+            Missing::Failed(origin) => skipped(&name.to_string(), &origin),
+        })?;
+        let files: Vec<Artifact> = system.files.iter().map(|(_, artifact)| artifact.clone()).collect();
+        system_track(&system.spec, &files, &self.limits.budget())
+    }
+
+    fn look_up_system(&mut self, name: &SystemName) -> Result<Rc<System>, Missing> {
+        let built_in = || {
+            is_built_in_system(&name.name)
+                .then(|| System::new(name, SystemDefinition::BuiltIn, Origin::BuiltIn))
+        };
+        if self.systems.reading.contains(&name.name) || self.systems.reading.len() > DEPTH {
+            let cause =
+                format!("the files of `{name}` cannot be written in that system: give a set of digits");
+            return built_in().map(Rc::new).ok_or(Missing::Unreadable(cause));
+        }
+        if let Some(known) = self.systems.known.get(name) {
+            return known.clone();
+        }
+        let system = match self.defined_in_script(Space::System, &name.name).cloned() {
+            Some(Definition { meaning: Meaning::System(definition), origin }) => {
+                Ok(System::new(name, definition, origin))
+            }
+            Some(failed) => Err(Missing::Failed(failed.origin)),
+            None => {
+                self.systems.reading.push(name.name.clone());
+                let read = self.read_system(name).map_err(Missing::Unreadable);
+                self.systems.reading.pop();
+                read.and_then(|system| system.or_else(built_in).ok_or(Missing::Unknown))
+            }
+        };
+        let system = system.map(Rc::new);
+        self.systems.known.insert(name.clone(), system.clone());
+        system
+    }
+
+    fn read_system(&mut self, name: &SystemName) -> Result<Option<System>, String> {
+        let mut files = Vec::new();
+        let adder = self.read_part(name, "_addition", &mut files)?;
+        let valid = self.read_part(name, "", &mut files)?;
+        let less_than = self.read_part(name, "_less_than", &mut files)?;
+        let Some((first, _)) = files.first() else { return Ok(None) };
+        let adder =
+            adder.ok_or_else(|| format!("{}: the system has no `{name}_addition.txt`", first.display()))?;
+        let definition = SystemDefinition::Files { adder, valid, less_than, base_change: None };
+        let system = System::new(name, definition, Origin::File(first.clone()));
+        Ok(Some(System { files, ..system }))
+    }
+
+    fn read_part(
+        &mut self,
+        name: &SystemName,
+        suffix: &str,
+        files: &mut Vec<(PathBuf, Artifact)>,
+    ) -> Result<Option<(InputId, Direction)>, String> {
+        let directions = [direction(name.is_msd), direction(!name.is_msd)];
+        let [own, other] = directions.map(|direction| format!("{direction}_{}{suffix}", name.name));
+        let Some((which, path)) = self.library.find(Space::System, &[&own, &other]) else { return Ok(None) };
+        let artifact = self.read_automaton(&path, Kind::Relation)?;
+        files.push((path, artifact));
+        Ok(Some((InputId(files.len() as u32 - 1), directions[which])))
+    }
+
+    /// The positive and negative systems that `split` may need for the tracks of `operand`, which are not known yet.
+    pub(super) fn systems_to_split(
+        &mut self,
+        draft: &mut Draft,
+        operand: &Source,
+    ) -> Result<Vec<SystemSpec>, Diagnostic> {
+        let mut specs = Vec::new();
+        for positive in self.systems_behind(operand) {
+            for name in [format!("neg_{positive}"), positive] {
+                for is_msd in [true, false] {
+                    let name = SystemName { is_msd, name: name.clone() };
+                    let unreadable = |cause| Diagnostic::new(cause, draft.place.clone());
+                    let mut system = match self.look_up_system(&name) {
+                        Ok(system) => System::clone(&system),
+                        Err(Missing::Unreadable(cause)) => return Err(unreadable(cause)),
+                        Err(_) => continue,
+                    };
+                    if let SystemDefinition::Files { base_change, .. } = &mut system.spec.definition {
+                        *base_change =
+                            self.read_part(&name, "_base_change", &mut system.files).map_err(unreadable)?;
+                    }
+                    specs.push(system.add_to(draft));
+                }
+            }
+        }
+        Ok(specs)
+    }
+
+    /// The names, less any `neg_`, of all the systems from which `source` is built.
+    fn systems_behind(&self, source: &Source) -> BTreeSet<String> {
+        let mut names = Vec::new();
+        let (mut stack, mut seen) = (vec![source], HashSet::new());
+        while let Some(source) = stack.pop() {
+            match source {
+                Source::Given(artifact) => {
+                    let tracks = artifact.automaton().alphabet().tracks();
+                    names.extend(tracks.iter().filter_map(Track::system).map(|system| &system.name));
+                }
+                Source::Node(index) if seen.insert(*index) => {
+                    let node = &self.plan.graph.nodes[index.0 as usize];
+                    stack.extend(&node.inputs);
+                    match &node.operation {
+                        Operation::Formula(formula) => {
+                            names.extend(formula.systems.iter().map(|spec| &spec.name))
+                        }
+                        Operation::Regex { tracks, .. } | Operation::Alphabet { tracks } => {
+                            names.extend(tracks.iter().filter_map(|track| match track {
+                                TrackSpec::System(spec) => Some(&spec.name),
+                                TrackSpec::Digits(_) => None,
+                            }));
+                        }
+                        _ => {}
+                    }
+                }
+                Source::Node(_) => {}
+            }
+        }
+        names.into_iter().map(|name| name.strip_prefix("neg_").unwrap_or(name).to_owned()).collect()
+    }
+
+    pub(super) fn ostrowski(
+        &mut self,
+        draft: &Draft,
+        name: String,
+        preperiod: Vec<u32>,
+        period: Vec<u32>,
+    ) -> Result<Action, Stop> {
+        let error = |cause| Diagnostic::new(cause, draft.place.clone());
+        if name.strip_prefix("neg_").unwrap_or(&name).bytes().all(|byte| byte.is_ascii_digit()) {
+            return Err(error(format!("`msd_{name}` is a base, so the system needs another name")).into());
+        }
+        let definition = SystemDefinition::Ostrowski { preperiod, period };
+        let system = SystemSpec { direction: Direction::Msd, name, definition: definition.clone() };
+        system_track(&system, &[], &self.limits.budget()).map_err(error)?;
+        let [valid, adder] = [SystemPart::Valid, SystemPart::Adder].map(|part| {
+            self.plan.push_node(
+                Operation::SystemPart { system: system.clone(), part },
+                Vec::new(),
+                draft.label.clone(),
+            )
+        });
+        Ok(Action::System { definition, valid, adder })
+    }
+}

@@ -1,0 +1,79 @@
+//! The lines of `--json`. A field that does not apply is null.
+
+use std::collections::BTreeMap;
+use std::io::{self, Write};
+
+use filbert_coordinator::{Report, Step};
+use filbert_script::Diagnostic;
+use serde::Serialize;
+
+use crate::terminal::is_unsafe;
+
+#[derive(Serialize)]
+struct Line<'a> {
+    file: &'a str,
+    line: usize,
+    command: &'a str,
+    name: Option<&'a str>,
+    status: &'static str,
+    states: Option<u64>,
+    digest: Option<String>,
+    cached: bool,
+    witness: Option<BTreeMap<String, &'a str>>,
+    seconds: f64,
+    message: Option<String>,
+    warnings: Vec<String>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    vouchers: &'a [String],
+}
+
+pub(super) fn print(step: &Step, report: &Report) -> io::Result<()> {
+    let mut witness = BTreeMap::new();
+    for (name, binding) in &report.witness {
+        let mut name = name.clone();
+        // An inner quantifier may use the name of an outer one.
+        while witness.contains_key(&name) {
+            name.push('\'');
+        }
+        witness.insert(name, binding.decimal.as_deref().unwrap_or(&binding.digits));
+    }
+    let line = Line {
+        file: &step.place.source.path().to_string_lossy(),
+        line: step.place.line(),
+        command: &step.keyword,
+        name: step.name.as_deref(),
+        status: report.status.as_str(),
+        states: report.states,
+        digest: report.digest.map(|digest| digest.to_string()),
+        cached: report.cached,
+        witness: Some(witness).filter(|witness| !witness.is_empty()),
+        seconds: (report.seconds * 1e6).round() / 1e6,
+        message: report.problem.as_ref().map(sentence).or_else(|| report.message.clone()),
+        warnings: report.warnings.iter().map(sentence).collect(),
+        vouchers: &report.vouchers,
+    };
+    let mut text = serde_json::to_string(&line)?;
+    // JSON lets some characters through that a terminal obeys.
+    if text.contains(is_unsafe) {
+        text = text
+            .chars()
+            .map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.into() })
+            .collect();
+    }
+    text.push('\n');
+    io::stdout().write_all(text.as_bytes())
+}
+
+fn sentence(diagnostic: &Diagnostic) -> String {
+    let related = diagnostic.related.as_deref().map(|(caption, place)| {
+        let text = place.text();
+        format!("{caption}: {place}: {}", &text[..text.floor_char_boundary(400)])
+    });
+    let parts: Vec<&str> = [&diagnostic.message]
+        .into_iter()
+        .chain(&diagnostic.help)
+        .chain(&related)
+        .map(String::as_str)
+        .collect();
+    parts.join("; ")
+}

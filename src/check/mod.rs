@@ -1,0 +1,65 @@
+//! `filbert check`: runs scripts and reports on every command.
+
+mod json;
+mod out;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use filbert_automata::Cancel;
+
+pub(crate) use out::{prepare_out, write_out};
+
+use crate::engine::EngineArgs;
+use crate::exit::Exit;
+use crate::run::run_plan;
+use crate::scripts::LibraryArgs;
+use crate::terminal::{self, Palette, Printer};
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Exit status: 0 if every sentence came out as expected, 1 if one did not, 2 on any error.\n\
+    A sentence is expected to be TRUE, unless a comment `# expect: false` stands before it."
+)]
+pub(crate) struct Args {
+    /// A .txt, .tex or .ipynb script, a folder of them, or - for standard input
+    #[arg(required = true, value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    library: LibraryArgs,
+    /// Write the last definition of each name, and all exports, to this folder in Walnut's layout
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print one line of JSON for each command, and nothing else on standard output
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
+    let start = Instant::now();
+    let limits = args.engine.limits();
+    let (mut plan, mut exit) = args.library.resolve(&args.paths, limits)?;
+    prepare_out(args.out.as_deref(), &mut plan)?;
+    let mut runner = args.engine.runner()?;
+    let printer = Printer::new(&plan);
+    let print = |step: &_, report: &_| {
+        if args.json { json::print(step, report) } else { printer.print(step, report) }
+    };
+    let reports = run_plan(&plan, &mut *runner, limits, &Cancel::default(), print)?;
+    if let Some(out) = &args.out {
+        exit = exit.max(write_out(out, &plan, &reports, &mut *runner, limits));
+    }
+    let seconds = Some(start.elapsed().as_secs_f64());
+    if !args.json {
+        let stdout = io::stdout();
+        let summary =
+            terminal::summary(&reports, seconds.filter(|_| stdout.is_terminal()), Palette::of(&stdout));
+        writeln!(&stdout, "{summary}")?;
+    } else if io::stderr().is_terminal() {
+        terminal::to_stderr(&(terminal::summary(&reports, seconds, Palette::of(&io::stderr())) + "\n"));
+    }
+    Ok(exit.max(Exit::of(&reports)))
+}

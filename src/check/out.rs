@@ -1,0 +1,176 @@
+//! `--out`: the last definition of each name in Walnut's library layout, and all exports under `Result`.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use filbert_automata::{Artifact, text};
+use filbert_coordinator::{
+    Action, Computation, Limits, Plan, Report, Runner, Source, Status, Step, folder_of,
+};
+use filbert_prover::{Language, LinearRepresentation};
+use filbert_script::{Export, Space};
+
+use crate::exit::Exit;
+
+const RESULT: &str = "Result";
+
+/// Fails before any work if `out` cannot be made. With no `out`, warns of each command that only writes there.
+pub(crate) fn prepare_out(out: Option<&Path>, plan: &mut Plan) -> anyhow::Result<()> {
+    if let Some(out) = out {
+        return fs::create_dir_all(out)
+            .with_context(|| format!("cannot make the folder `{}`", out.display()));
+    }
+    for step in &mut plan.steps {
+        match &step.action {
+            Action::Compute(computation) if !computation.counted.is_empty() => {
+                step.warn("the linear representation is written only with `--out DIR`");
+            }
+            Action::Compute(_) | Action::Export if !step.exports.is_empty() => {
+                step.warn("the export is written only with `--out DIR`");
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// A file that cannot be written is printed as an error, and the others go on.
+pub(crate) fn write_out(
+    out: &Path,
+    plan: &Plan,
+    reports: &[Report],
+    runner: &mut dyn Runner,
+    limits: Limits,
+) -> Exit {
+    let mut writer = Writer { out, runner, limits, taken: HashSet::new(), made: HashSet::new() };
+    let steps = plan.steps.iter().zip(reports).rev();
+    let errors = steps.filter_map(|(step, report)| {
+        writer.write_step(step, report).with_context(|| step.place.to_string()).err()
+    });
+    errors.map(|error| Exit::after(&error)).max().unwrap_or(Exit::Success)
+}
+
+struct Writer<'a> {
+    out: &'a Path,
+    runner: &'a mut dyn Runner,
+    limits: Limits,
+    /// Steps come last first, so the first to take a file has the last word.
+    taken: HashSet<(&'static str, String)>,
+    made: HashSet<&'static str>,
+}
+
+impl Writer<'_> {
+    fn write_step(&mut self, step: &Step, report: &Report) -> anyhow::Result<()> {
+        let name = step.name.clone().unwrap_or_else(|| format!("line_{}", step.place.line()));
+        let folder = step.defines.map(folder_of).filter(|folder| self.taken.insert((folder, name.clone())));
+        if matches!(report.status, Status::Error | Status::Skipped) {
+            return Ok(());
+        }
+        match (&step.action, folder) {
+            (Action::Morphism(morphism), Some(folder)) => {
+                self.write(folder, format!("{name}.txt"), |file| write!(file, "{morphism}"))
+            }
+            (Action::Macro(template), Some(folder)) => {
+                self.write(folder, format!("{name}.txt"), |file| write!(file, "{template}"))
+            }
+            (Action::System { .. }, Some(_)) => {
+                for (digest, suffix) in report.parts.iter().zip(["", "_addition"]) {
+                    let part = self.runner.artifact(*digest)?;
+                    let file_name = format!("msd_{name}{suffix}.txt");
+                    self.write(folder_of(Space::System), file_name, |file| {
+                        text::write(part.automaton(), file)
+                    })?;
+                }
+                Ok(())
+            }
+            (Action::Export, _) => {
+                let artifact = match (&step.inputs[0].source, report.parts.first()) {
+                    (Source::Given(artifact), _) => artifact.clone(),
+                    (Source::Node(_), digest) => {
+                        self.runner.artifact(*digest.context("the operand has no result")?)?
+                    }
+                };
+                self.export(&name, &artifact, &step.exports)
+            }
+            (Action::Compute(computation), _)
+                if folder.is_some() || !step.exports.is_empty() || !computation.counted.is_empty() =>
+            {
+                let Some(artifact) = report.automaton(self.runner)? else { return Ok(()) };
+                if let Some(folder) = folder {
+                    self.write(folder, format!("{name}.txt"), |file| {
+                        text::write(artifact.automaton(), file)
+                    })?;
+                }
+                self.export(&name, &artifact, &step.exports)?;
+                self.write_representation(&name, &artifact, computation)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn export(&mut self, name: &str, artifact: &Artifact, formats: &[Export]) -> anyhow::Result<()> {
+        let automaton = artifact.automaton();
+        formats.iter().try_for_each(|format| match format {
+            Export::Graphviz => {
+                self.write(RESULT, format!("{name}.gv"), |file| text::write_gv(automaton, name, file))
+            }
+            Export::Buchi => self.write(RESULT, format!("{name}.ba"), |file| text::write_ba(automaton, file)),
+            Export::Text => self.write(RESULT, format!("{name}.txt"), |file| text::write(automaton, file)),
+        })
+    }
+
+    fn write_representation(
+        &mut self,
+        name: &str,
+        artifact: &Artifact,
+        computation: &Computation,
+    ) -> anyhow::Result<()> {
+        let Computation { counted, variables, free_count, .. } = computation;
+        if counted.is_empty() {
+            return Ok(());
+        }
+        ensure!(
+            artifact.automaton().alphabet().tracks().len() == *free_count,
+            "no linear representation: a closed part of the formula removes some of its free variables"
+        );
+        let representation = LinearRepresentation::new(artifact.automaton(), counted, &self.limits.budget())
+            .map_err(|limit| anyhow::anyhow!("the linear representation {limit}"))?;
+        let names: Vec<&str> = counted.iter().map(|&variable| variables[variable].as_str()).collect();
+        Language::ALL.into_iter().try_for_each(|language| {
+            self.write(RESULT, format!("{name}.{}", language.extension()), |file| {
+                representation.write(language, &names, file)
+            })
+        })
+    }
+
+    /// Replaces a file whole or not at all.
+    fn write(
+        &mut self,
+        folder: &'static str,
+        file_name: String,
+        content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
+    ) -> anyhow::Result<()> {
+        let directory = self.out.join(folder);
+        let path = directory.join(&file_name);
+        if !self.taken.insert((folder, file_name)) {
+            return Ok(());
+        }
+        let partial: PathBuf = directory.join(format!(".partial-{}", std::process::id()));
+        let written = (|| {
+            if !self.made.contains(folder) {
+                fs::create_dir_all(&directory)?;
+                self.made.insert(folder);
+            }
+            let mut file = BufWriter::new(File::create(&partial)?);
+            content(&mut file)?;
+            file.flush()?;
+            fs::rename(&partial, &path)
+        })();
+        written
+            .inspect_err(|_| _ = fs::remove_file(&partial))
+            .with_context(|| format!("cannot write `{}`", path.display()))
+    }
+}

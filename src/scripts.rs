@@ -1,0 +1,92 @@
+//! From the paths on a command line to a resolved plan.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, anyhow, ensure};
+use filbert_coordinator::{Limits, Plan, Resolver, folder_of, read_script};
+use filbert_script::{Source, Space, limits};
+
+use crate::exit::Exit;
+use crate::terminal;
+
+#[derive(clap::Args, Clone, Default)]
+pub(crate) struct LibraryArgs {
+    /// Look for automata, words and number systems in this Walnut folder; the first one given wins
+    #[arg(long = "library", value_name = "DIR")]
+    pub(crate) libraries: Vec<PathBuf>,
+}
+
+impl LibraryArgs {
+    pub(crate) fn resolver(&self, limits: Limits) -> anyhow::Result<Resolver> {
+        for library in &self.libraries {
+            ensure!(library.is_dir(), "the library `{}` is not a folder", library.display());
+        }
+        Ok(Resolver::new(self.libraries.clone(), limits))
+    }
+
+    /// One plan for all of `paths`. A script that cannot be read is printed as an error, and the others go on.
+    pub(crate) fn resolve(&self, paths: &[PathBuf], limits: Limits) -> anyhow::Result<(Plan, Exit)> {
+        let mut resolver = self.resolver(limits)?;
+        let mut exit = Exit::Success;
+        for path in paths {
+            let added = match scripts_at(path) {
+                Ok(scripts) => scripts.iter().map(|script| add_script(&mut resolver, script)).collect(),
+                Err(error) => vec![Err(error)],
+            };
+            for error in added.iter().filter_map(|added| added.as_ref().err()) {
+                exit = exit.max(Exit::after(error));
+            }
+        }
+        Ok((resolver.take_plan(), exit))
+    }
+}
+
+/// Starts a new script in `resolver`, from a file or from `-`.
+pub(crate) fn add_script(resolver: &mut Resolver, path: &Path) -> anyhow::Result<()> {
+    let source = if path == "-" {
+        let mut bytes = Vec::new();
+        io::stdin().take(limits::SCRIPT_BYTES + 1).read_to_end(&mut bytes).context("standard input")?;
+        Source::script(path, bytes).map_err(|cause| anyhow!("standard input: {cause}"))?
+    } else {
+        read_script(path).map_err(anyhow::Error::msg)?
+    };
+    resolver.start_script(path.parent());
+    if resolver.add(&source) == 0 {
+        terminal::warning(format!("{} holds no command", path.display()));
+    }
+    Ok(())
+}
+
+/// `path` itself, or the scripts in and under it in order of name.
+pub(crate) fn scripts_at(path: &Path) -> anyhow::Result<Vec<PathBuf>> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let walk = walkdir::WalkDir::new(path).sort_by_file_name().into_iter();
+    let mut scripts = Vec::new();
+    for entry in
+        walk.filter_entry(|entry| entry.depth() == 0 || !is_left_out(&entry.file_name().to_string_lossy()))
+    {
+        let entry = entry?.into_path();
+        if is_script(&entry) && !entry.is_dir() {
+            scripts.push(entry);
+        }
+    }
+    ensure!(!scripts.is_empty(), "{}: the folder holds no .txt, .tex or .ipynb script", path.display());
+    Ok(scripts)
+}
+
+pub(crate) fn is_script(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| {
+        ["txt", "tex", "ipynb"].iter().any(|kind| extension.eq_ignore_ascii_case(kind))
+    })
+}
+
+/// Hidden files, and the folders of a Walnut library that hold no scripts.
+fn is_left_out(name: &str) -> bool {
+    use Space::{Automaton, Macro, Morphism, System, Transducer, Word};
+    name.starts_with('.')
+        || name == "Result"
+        || [Automaton, Word, Morphism, Macro, Transducer, System].map(folder_of).contains(&name)
+}

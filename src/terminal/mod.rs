@@ -1,0 +1,75 @@
+//! All that is printed for people. Text from a script or a file name reaches a terminal only through [`escaped`].
+
+mod diagnostic;
+mod printer;
+mod progress;
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+
+use anstyle::{AnsiColor, Style};
+
+pub(crate) use diagnostic::{Severity, print_diagnostic};
+pub(crate) use printer::{Printer, outcome, summary};
+pub(crate) use progress::Progress;
+
+pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
+pub(crate) const NOTABLE: Style = AnsiColor::Yellow.on_default().bold();
+pub(crate) const FAINT: Style = Style::new().dimmed();
+
+/// Colours text for one stream, if that is a terminal whose user wants colour.
+#[derive(Clone, Copy)]
+pub(crate) struct Palette {
+    pub(crate) is_coloured: bool,
+}
+
+impl Palette {
+    pub(crate) fn of(stream: &impl IsTerminal) -> Self {
+        let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
+            || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        Self { is_coloured: stream.is_terminal() && !is_refused }
+    }
+
+    pub(crate) fn paint(self, style: Style, text: impl Display) -> String {
+        if self.is_coloured { format!("{style}{text}{style:#}") } else { text.to_string() }
+    }
+}
+
+/// Whether a terminal would obey `c`, or reorder the text around it.
+pub(crate) fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` on one line, with each character that a terminal would obey spelt out.
+pub(crate) fn escaped(text: &str) -> Cow<'_, str> {
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    text.chars().map(|c| if is_unsafe(c) { c.escape_default().collect() } else { String::from(c) }).collect()
+}
+
+/// `count` and `noun`, which gets an s unless there is one of it.
+pub(crate) fn counted(count: impl Display, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+pub(crate) fn error(message: impl Display) {
+    labelled(BAD, "error", message);
+}
+
+pub(crate) fn warning(message: impl Display) {
+    labelled(NOTABLE, "warning", message);
+}
+
+fn labelled(style: Style, label: &str, message: impl Display) {
+    let label = Palette::of(&io::stderr()).paint(style, label);
+    to_stderr(&format!("{label}: {}\n", escaped(&message.to_string())));
+}
+
+/// If standard error is gone, there is nowhere to say so.
+pub(crate) fn to_stderr(text: &str) {
+    _ = io::stderr().write_all(text.as_bytes());
+}
