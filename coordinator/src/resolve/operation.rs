@@ -52,17 +52,19 @@ impl Resolver {
             Operator::Combine(values) => Operation::Combine { values },
             Operator::Join(variables) => Operation::Join { tracks: tracks_of(&variables) },
             Operator::Promote(name) => Operation::Promote(self.morphism(draft, &name)?),
-            Operator::Image(name) => Operation::Image(self.morphism(draft, &name)?),
+            Operator::Image(name) => Operation::Image {
+                morphism: self.morphism(draft, &name)?,
+                systems: self.systems_of_operand(draft, false)?,
+            },
             Operator::Transduce(name) => {
                 let transducer =
                     |meaning| if let Meaning::Transducer(found) = meaning { Some(found) } else { None };
                 Operation::Transduce(self.meaning(draft, Space::Transducer, &name, transducer)?.0)
             }
             Operator::Split { signs, reverse } => {
-                let operand = draft.inputs[0].source.clone();
                 let sign = |sign| if sign == script::Sign::Plus { Sign::Plus } else { Sign::Minus };
                 let signs = signs.into_iter().map(|written| written.map(sign)).collect();
-                Operation::Split { signs, reverse, systems: self.systems_to_split(draft, &operand)? }
+                Operation::Split { signs, reverse, systems: self.systems_of_operand(draft, true)? }
             }
             Operator::Infinite => Operation::Infinite,
             Operator::FirstAccepted(count) => Operation::FirstAccepted { count },

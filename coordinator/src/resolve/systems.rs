@@ -212,35 +212,42 @@ impl Resolver {
         Ok(Some((InputId(files.len() as u32 - 1), directions[which])))
     }
 
-    /// The positive and negative systems that `split` may need for the tracks of `operand`, which are not known yet.
-    pub(super) fn systems_to_split(
+    /// The systems, other than built-in ones, that the tracks of the command's operand may turn out to have.
+    /// With `both_signs`, also the negative system of each positive one, and the reverse.
+    pub(super) fn systems_of_operand(
         &mut self,
         draft: &mut Draft,
-        operand: &Source,
+        both_signs: bool,
     ) -> Result<Vec<SystemSpec>, Diagnostic> {
+        let mut names = self.systems_behind(&draft.inputs[0].source);
+        if both_signs {
+            let other =
+                |name: &String| name.strip_prefix("neg_").map_or_else(|| format!("neg_{name}"), String::from);
+            names.extend(names.iter().map(other).collect::<Vec<_>>());
+        }
         let mut specs = Vec::new();
-        for positive in self.systems_behind(operand) {
-            for name in [format!("neg_{positive}"), positive] {
-                for is_msd in [true, false] {
-                    let name = SystemName { is_msd, name: name.clone() };
-                    let unreadable = |cause| Diagnostic::new(cause, draft.place.clone());
-                    let mut system = match self.look_up_system(&name) {
-                        Ok(system) => System::clone(&system),
-                        Err(Missing::Unreadable(cause)) => return Err(unreadable(cause)),
-                        Err(_) => continue,
-                    };
-                    if let SystemDefinition::Files { base_change, .. } = &mut system.spec.definition {
-                        *base_change =
-                            self.read_part(&name, "_base_change", &mut system.files).map_err(unreadable)?;
-                    }
-                    specs.push(system.add_to(draft));
-                }
+        for name in names
+            .into_iter()
+            .flat_map(|name| [true, false].map(|is_msd| SystemName { is_msd, name: name.clone() }))
+        {
+            let unreadable = |cause| Diagnostic::new(cause, draft.place.clone());
+            let mut system = match self.look_up_system(&name) {
+                Ok(system) if system.spec.definition != SystemDefinition::BuiltIn => System::clone(&system),
+                Err(Missing::Unreadable(cause)) => return Err(unreadable(cause)),
+                _ => continue,
+            };
+            if let (true, SystemDefinition::Files { base_change, .. }) =
+                (both_signs, &mut system.spec.definition)
+            {
+                *base_change =
+                    self.read_part(&name, "_base_change", &mut system.files).map_err(unreadable)?;
             }
+            specs.push(system.add_to(draft));
         }
         Ok(specs)
     }
 
-    /// The names, less any `neg_`, of all the systems from which `source` is built.
+    /// The names of all the systems from which `source` is built.
     fn systems_behind(&self, source: &Source) -> BTreeSet<String> {
         let mut names = Vec::new();
         let (mut stack, mut seen) = (vec![source], HashSet::new());
@@ -269,7 +276,7 @@ impl Resolver {
                 Source::Node(_) => {}
             }
         }
-        names.into_iter().map(|name| name.strip_prefix("neg_").unwrap_or(name).to_owned()).collect()
+        names.into_iter().cloned().collect()
     }
 
     pub(super) fn ostrowski(
