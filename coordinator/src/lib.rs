@@ -9,6 +9,7 @@ mod resolve;
 mod runner;
 mod scheduler;
 mod server;
+mod sharing;
 mod wire;
 
 pub use graph::{Graph, Node, NodeIndex, Source};
@@ -19,3 +20,4 @@ pub use resolve::{
 };
 pub use runner::{Event, Limits, NodeResult, RunError, Runner};
 pub use server::{ServerError, ServerOptions, serve};
+pub use sharing::RemoteStore;

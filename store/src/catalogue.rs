@@ -8,7 +8,7 @@ use filbert_prover::{Answer, Key, Task};
 use crate::error::Result;
 use crate::record::{Record, Ruling, today};
 use crate::tables::{Table, walk};
-use crate::{Signer, Store, blobs, trust};
+use crate::{Signer, Store, blobs};
 
 /// One voucher's answer to one task.
 #[derive(Clone, Debug)]
@@ -59,7 +59,7 @@ impl Store {
                     task: task.clone(),
                     answer: claim.answer(),
                     seconds: claim.seconds(),
-                    voucher: claim.signer().map(|key| trust::signer(&trusted, key)),
+                    voucher: claim.signer().map(|key| Signer::among(&trusted, key)),
                     unused: faults.into_iter().find_map(|(holds, fault)| holds.then_some(fault)),
                     days_since_use: today().saturating_sub(record.used),
                 });
@@ -79,7 +79,7 @@ impl Store {
             }
             for claim in &record.claims {
                 match claim.signer() {
-                    Some(key) => *stats.signed_by.entry(trust::signer(&trusted, key)).or_default() += 1,
+                    Some(key) => *stats.signed_by.entry(Signer::among(&trusted, key)).or_default() += 1,
                     None => stats.computed_here += 1,
                 }
             }

@@ -208,7 +208,8 @@ fn without_blobless_claims(mut record: Record, has_blob: impl Fn(&Digest) -> boo
     record
         .claims
         .retain(|claim| claim.blob().is_none_or(|blob| has_blob(&blob) || blobs::truth(blob).is_some()));
-    Some(record).filter(|record| !record.claims.is_empty() && !(disputed && record.claims.len() < before))
+    let fewest = if disputed { before } else { 1 };
+    Some(record).filter(|record| record.claims.len() >= fewest)
 }
 
 impl Size {

@@ -20,6 +20,15 @@ pub(crate) const SEAL_BYTES: usize = 16;
 pub struct PublicKey(Digest);
 
 impl PublicKey {
+    /// Any bytes will do. If they are no key, no signature holds for them.
+    pub fn from_bytes(bytes: [u8; 32]) -> Self {
+        Self(Digest::from_bytes(bytes))
+    }
+
+    pub fn as_bytes(&self) -> &[u8; 32] {
+        self.0.as_bytes()
+    }
+
     /// Unlike `parse`, this spares the check that the key is a point of the curve.
     pub(crate) fn from_hex(text: &str) -> Option<Self> {
         text.parse().ok().map(Self)

@@ -23,7 +23,7 @@ mod trust;
 mod verify;
 
 pub use audit::Finding;
-pub use bundle::{Exported, ImportLimits, Imported, Share};
+pub use bundle::{BUNDLE_LABEL, Exported, ImportLimits, Imported, Share};
 pub use catalogue::{Entry, Stats};
 pub use collect::Collected;
 pub use error::StoreError;

@@ -159,7 +159,7 @@ impl Claim {
             None => "an unreadable answer".to_owned(),
         };
         match self.signer() {
-            Some(key) => format!("{answer} according to {}", crate::trust::signer(trusted, key)),
+            Some(key) => format!("{answer} according to {}", Signer::among(trusted, key)),
             None => format!("{answer} according to this store"),
         }
     }

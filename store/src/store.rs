@@ -113,7 +113,7 @@ impl Store {
         {
             return Ok(None);
         }
-        let voucher = claim.signer().map(|key| crate::trust::signer(&trusted, key));
+        let voucher = claim.signer().map(|key| Signer::among(&trusted, key));
         Ok(Some(Hit { answer, seconds: claim.seconds(), voucher }))
     }
 

@@ -14,6 +14,13 @@ pub struct Signer {
     pub name: Option<String>,
 }
 
+impl Signer {
+    /// The signer with this key, named if it is among the `trusted`.
+    pub fn among(trusted: &[Self], key: PublicKey) -> Self {
+        trusted.iter().find(|signer| signer.key == key).cloned().unwrap_or(Self { key, name: None })
+    }
+}
+
 /// `NAME (KEY)`, or the key alone.
 impl fmt::Display for Signer {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -67,9 +74,4 @@ impl Store {
         self.0.folder.write_list(FILE, signers.into_iter().map(line))?;
         Ok(result)
     }
-}
-
-/// The signer with this key, named if it is among the `trusted`.
-pub(crate) fn signer(trusted: &[Signer], key: PublicKey) -> Signer {
-    trusted.iter().find(|signer| signer.key == key).cloned().unwrap_or(Signer { key, name: None })
 }

@@ -11,6 +11,6 @@ mod shelf;
 
 pub use execute::{Assignment, Report, truth_artifact};
 pub use memory::machine_memory;
-pub use pool::{Host, Pool};
+pub use pool::{Host, Pool, STACK_BYTES};
 pub use remote::{WorkerError, WorkerOptions, work};
 pub use shelf::Shelf;

@@ -11,7 +11,7 @@ use crate::execute::Machine;
 use crate::{Assignment, Report};
 
 /// Formulas are walked by recursion. Pages that are never touched cost nothing.
-const STACK_BYTES: usize = 128 << 20;
+pub const STACK_BYTES: usize = 128 << 20;
 
 /// Where a pool gets inputs and leaves reports. Both are called on the thread that computes.
 pub trait Host: Send + Sync {

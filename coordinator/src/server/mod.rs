@@ -6,6 +6,7 @@ mod blobs;
 mod courier;
 mod hub;
 mod metrics;
+mod records;
 mod runs;
 mod work;
 
@@ -15,6 +16,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use filbert_proto::v1::blobs_server::BlobsServer;
+use filbert_proto::v1::records_server::RecordsServer;
 use filbert_proto::v1::runs_server::RunsServer;
 use filbert_proto::v1::work_server::WorkServer;
 use filbert_proto::{
@@ -84,7 +86,7 @@ pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<
         // The server's own setting does not reach sockets that it is handed.
         let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true));
         let scheme = if options.tls.is_some() { "https" } else { "http" };
-        let routes = routes(&hub, &store, &tokens).await?;
+        let routes = routes(&hub, &store, &tokens, options.log).await?;
         on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
         // tonic's graceful shutdown would wait for streams that never end. Peers reconnect in any case.
         tokio::select! {
@@ -154,11 +156,12 @@ fn causes(error: &tonic::transport::Error) -> String {
 }
 
 /// Every service but health stands behind the tokens.
-async fn routes(hub: &Hub, store: &Store, tokens: &Tokens) -> Result<Routes, ServerError> {
+async fn routes(hub: &Hub, store: &Store, tokens: &Tokens, log: fn(&str)) -> Result<Routes, ServerError> {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<RunsServer<runs::Service>>().await;
     health.set_serving::<WorkServer<work::Service>>().await;
     health.set_serving::<BlobsServer<blobs::Service>>().await;
+    health.set_serving::<RecordsServer<records::Service>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(DESCRIPTORS)
@@ -168,6 +171,7 @@ async fn routes(hub: &Hub, store: &Store, tokens: &Tokens) -> Result<Routes, Ser
     let runs = RunsServer::new(runs::Service::new(hub.clone(), store.clone()));
     let work = WorkServer::new(work::Service::new(hub.clone()));
     let blobs = BlobsServer::new(blobs::Service::new(store.clone()));
+    let records = RecordsServer::new(records::Service::new(store.clone(), log));
     let mut routes = Routes::new(health_service)
         .add_service(InterceptedService::new(reflection().build_v1().map_err(undescribed)?, tokens.clone()))
         .add_service(InterceptedService::new(
@@ -176,6 +180,10 @@ async fn routes(hub: &Hub, store: &Store, tokens: &Tokens) -> Result<Routes, Ser
         ))
         .add_service(InterceptedService::new(
             runs.max_decoding_message_size(MAX_MESSAGE_BYTES),
+            tokens.clone(),
+        ))
+        .add_service(InterceptedService::new(
+            records.max_decoding_message_size(MAX_MESSAGE_BYTES),
             tokens.clone(),
         ))
         .add_service(InterceptedService::new(

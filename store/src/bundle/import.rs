@@ -24,6 +24,13 @@ pub struct ImportLimits {
     pub max_memory: u64,
 }
 
+impl ImportLimits {
+    /// With this much memory, and 64 GiB unpacked.
+    pub fn within(max_memory: u64) -> Self {
+        Self { max_unpacked: 64 << 30, max_memory }
+    }
+}
+
 /// What came in a bundle, or in several.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Imported {

@@ -14,6 +14,7 @@ pub(crate) mod stream;
 pub use export::Exported;
 pub use import::{ImportLimits, Imported, Share};
 use serde::{Deserialize, Serialize};
+pub use stream::BUNDLE_LABEL;
 
 use crate::record::{Claim, Signature};
 

@@ -8,7 +8,8 @@ use super::{ImportLimits, SignedRecord};
 use crate::StoreError;
 use crate::error::Result;
 
-const LABEL: &[u8; 8] = b"FILBNDL\0";
+/// The first bytes of every bundle.
+pub const BUNDLE_LABEL: &[u8; 8] = b"FILBNDL\0";
 const VERSION: u8 = 1;
 const END: u8 = 0;
 const BLOB: u8 = 1;
@@ -29,7 +30,7 @@ pub(crate) struct Writer<W: Write> {
 
 impl<W: Write> Writer<W> {
     pub(crate) fn new(mut out: W) -> io::Result<Self> {
-        out.write_all(LABEL)?;
+        out.write_all(BUNDLE_LABEL)?;
         out.write_all(&[VERSION])?;
         Ok(Self { out: zstd::Encoder::new(out, 3)?, hasher: blake3::Hasher::new() })
     }
@@ -68,7 +69,7 @@ impl<R: Read> Reader<R> {
     pub(crate) fn new(mut input: R, limits: ImportLimits) -> Result<Self> {
         let mut header = Vec::new();
         input.by_ref().take(9).read_to_end(&mut header).map_err(unreadable)?;
-        match header.strip_prefix(LABEL) {
+        match header.strip_prefix(BUNDLE_LABEL) {
             Some([VERSION]) => {}
             Some(&[found]) if found > VERSION => {
                 return Err(refused(format!(
@@ -76,7 +77,9 @@ impl<R: Read> Reader<R> {
                 )));
             }
             _ if header.is_empty() => return Err(refused("it is empty")),
-            _ if LABEL.starts_with(&header) => return Err(unreadable(io::ErrorKind::UnexpectedEof.into())),
+            _ if BUNDLE_LABEL.starts_with(&header) => {
+                return Err(unreadable(io::ErrorKind::UnexpectedEof.into()));
+            }
             _ => return Err(refused("it does not start as a Filbert bundle does")),
         }
         let mut input = zstd::Decoder::new(input).map_err(unreadable)?.single_frame();

@@ -35,7 +35,11 @@ fn one_who_never_pauses_lets_another_in() {
     put_verdict(&team, 1, true);
     let done = AtomicBool::new(false);
     let seen = thread::scope(|scope| {
-        scope.spawn(|| while !done.load(Relaxed) && team.verdict(1).is_some() {});
+        scope.spawn(|| {
+            while !done.load(Relaxed) {
+                assert_eq!(team.verdict(1), Some(true));
+            }
+        });
         let seen = Store::open(team.path()).unwrap().lookup(task(1).key());
         done.store(true, Relaxed);
         seen

@@ -1,0 +1,151 @@
+//! The `Records` service: the coordinator's store as a team's cache.
+
+use std::io::{self, BufWriter, Read, Write};
+use std::sync::Arc;
+
+use filbert_proto::v1::{self, records_server::Records};
+use filbert_store::{ImportLimits, Offer, Peer, Scope, Selection, Store, StoreError};
+use tokio::runtime::Handle;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::codegen::Bytes;
+use tonic::{Request, Response, Status, Streaming};
+
+use super::access::{Role, require};
+use super::{SILENCE_IN_A_REQUEST, blocking, next_message};
+use crate::sharing::CHUNK_BYTES;
+use crate::sharing::wire::{Message, decode_all};
+
+/// Each holds a thread and a whole automaton.
+const TRANSFERS_AT_ONCE: usize = 8;
+
+pub(super) struct Service {
+    store: Store,
+    transfers: Arc<Semaphore>,
+    limits: ImportLimits,
+    log: fn(&str),
+}
+
+impl Service {
+    pub(super) fn new(store: Store, log: fn(&str)) -> Self {
+        let limits = ImportLimits::within(filbert_worker::machine_memory());
+        Self { store, transfers: Arc::new(Semaphore::new(TRANSFERS_AT_ONCE)), limits, log }
+    }
+
+    async fn turn(&self) -> Result<OwnedSemaphorePermit, Status> {
+        self.transfers.clone().acquire_owned().await.map_err(|_| Status::unavailable("it is stopping"))
+    }
+
+    async fn with_store<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Store) -> Result<T, StoreError> + Send + 'static,
+    ) -> Result<Response<T>, Status> {
+        let (store, log) = (self.store.clone(), self.log);
+        blocking(move || work(&store).map(Response::new).map_err(|error| status(error, log))).await
+    }
+}
+
+/// The coordinator's own faults, which name its files, go to its log.
+fn status(error: StoreError, log: fn(&str)) -> Status {
+    if let StoreError::Refused(cause) = error {
+        return Status::invalid_argument(cause);
+    }
+    log(&format!("cannot share records: {error}"));
+    Status::unavailable("its store failed; see its log")
+}
+
+#[tonic::async_trait]
+impl Records for Service {
+    type FetchStream = ReceiverStream<Result<v1::FetchResponse, Status>>;
+
+    async fn list(&self, request: Request<v1::ListRequest>) -> Result<Response<v1::ListResponse>, Status> {
+        require(&request, Role::Read)?;
+        let scope = Scope::decode(request.into_inner())?;
+        self.with_store(move |store| Ok(store.offers(&scope)?.encode())).await
+    }
+
+    async fn fetch(&self, request: Request<v1::FetchRequest>) -> Result<Response<Self::FetchStream>, Status> {
+        require(&request, Role::Read)?;
+        let selection = Selection::decode(request.into_inner().selection.unwrap_or_default())?;
+        let (turn, store, log) = (self.turn().await?, self.store.clone(), self.log);
+        let (sender, receiver) = mpsc::channel(4);
+        tokio::task::spawn_blocking(move || {
+            let _turn = turn;
+            let mut out = BufWriter::with_capacity(CHUNK_BYTES, Outgoing { sender: &sender, is_cut: false });
+            if let Err(error) = store.send(&selection, &mut out)
+                && !out.get_ref().is_cut
+            {
+                _ = Handle::current()
+                    .block_on(sender.send_timeout(Err(status(error, log)), SILENCE_IN_A_REQUEST));
+            }
+        });
+        Ok(Response::new(ReceiverStream::new(receiver)))
+    }
+
+    async fn select(
+        &self,
+        request: Request<v1::SelectRequest>,
+    ) -> Result<Response<v1::SelectResponse>, Status> {
+        require(&request, Role::Work)?;
+        let offers: Vec<Offer> = decode_all(request.into_inner().offers)?;
+        self.with_store(move |store| {
+            Ok(v1::SelectResponse { selection: Some(store.select(&offers)?.encode()) })
+        })
+        .await
+    }
+
+    async fn push(
+        &self,
+        request: Request<Streaming<v1::PushRequest>>,
+    ) -> Result<Response<v1::PushResponse>, Status> {
+        require(&request, Role::Work)?;
+        let (turn, limits, log) = (self.turn().await?, self.limits, self.log);
+        let incoming = Incoming { messages: request.into_inner(), chunk: Bytes::new() };
+        self.with_store(move |store| {
+            let _turn = turn;
+            let imported = store.import(incoming, limits)?;
+            imported.conflicts.iter().for_each(|conflict| log(&format!("conflict: {conflict}")));
+            Ok(imported.encode())
+        })
+        .await
+    }
+}
+
+/// A response stream, for a blocking thread to write.
+struct Outgoing<'a> {
+    sender: &'a mpsc::Sender<Result<v1::FetchResponse, Status>>,
+    /// The client has left or stalled.
+    is_cut: bool,
+}
+
+impl Write for Outgoing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let length = bytes.len().min(CHUNK_BYTES);
+        let message = Ok(v1::FetchResponse { chunk: Bytes::copy_from_slice(&bytes[..length]) });
+        self.is_cut = self.is_cut
+            || Handle::current().block_on(self.sender.send_timeout(message, SILENCE_IN_A_REQUEST)).is_err();
+        if self.is_cut { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(length) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A request stream, for a blocking thread to read. If the stream breaks, the bundle is cut short.
+struct Incoming {
+    messages: Streaming<v1::PushRequest>,
+    chunk: Bytes,
+}
+
+impl Read for Incoming {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while self.chunk.is_empty() {
+            match Handle::current().block_on(next_message(&mut self.messages)) {
+                Ok(Some(message)) => self.chunk = message.chunk,
+                Ok(None) | Err(_) => return Ok(0),
+            }
+        }
+        (&self.chunk.split_to(buffer.len().min(self.chunk.len()))[..]).read(buffer)
+    }
+}
