@@ -58,12 +58,19 @@ impl Cancel {
     }
 }
 
+/// A say in how much memory a computation may hold, for whoever runs several at once.
+pub trait MemoryGuard: fmt::Debug + Send + Sync {
+    /// Asked at each check, with all that the computation holds or is about to.
+    fn allows(&self, bytes: u64) -> bool;
+}
+
 /// What one command may use. The default is unlimited, on one thread. Clones share their accounts.
 #[derive(Clone, Debug, Default)]
 pub struct Budget {
     deadline: Option<Instant>,
     max_bytes: Option<u64>,
     held_bytes: Arc<AtomicU64>,
+    guard: Option<Arc<dyn MemoryGuard>>,
     cancels: Vec<Cancel>,
     /// Work left in each enclosing allowance.
     allowances: Vec<Arc<AtomicU64>>,
@@ -84,6 +91,12 @@ impl Budget {
 
     pub fn with_memory(mut self, bytes: u64) -> Self {
         self.max_bytes = Some(bytes);
+        self
+    }
+
+    /// Also runs out of memory when `guard` says so.
+    pub fn with_memory_guard(mut self, guard: Arc<dyn MemoryGuard>) -> Self {
+        self.guard = Some(guard);
         self
     }
 
@@ -142,7 +155,10 @@ impl Budget {
         if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             return Err(Limit::Time);
         }
-        if self.max_bytes.is_some_and(|max| self.held_bytes.load(Relaxed) > max) {
+        let held = self.held_bytes.load(Relaxed);
+        if self.max_bytes.is_some_and(|max| held > max)
+            || self.guard.as_ref().is_some_and(|guard| !guard.allows(held))
+        {
             return Err(Limit::Memory);
         }
         let mut spent = false;

@@ -26,7 +26,7 @@ mod wellformed;
 pub use alphabet::{Alphabet, Letter};
 pub use artifact::{Artifact, ArtifactError, Digest};
 pub use automaton::{Automaton, Builder, Kind, Output, Row, StateId};
-pub use budget::{Budget, Cancel, Exceeded, Limit, Meter};
+pub use budget::{Budget, Cancel, Exceeded, Limit, MemoryGuard, Meter};
 pub use cores::{CoreLoan, Cores};
 pub use determinize::{Guesser, Method};
 pub use explore::explore;

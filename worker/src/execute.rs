@@ -1,14 +1,14 @@
 //! Runs one task: gathers its inputs, sets its budget, and turns a panic into a failure.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest};
-use filbert_prover::{Failure, Outcome, Task};
+use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest, Limit};
+use filbert_prover::{Failure, Outcome, Strategy, Task, run_with};
 
 use crate::Host;
+use crate::crowd::{Crowd, Member};
 
 #[derive(Clone, Debug)]
 pub struct Assignment {
@@ -39,50 +39,76 @@ pub fn truth_artifact(digest: Digest) -> Option<Artifact> {
 pub(crate) struct Machine {
     cores: Cores,
     memory: u64,
+    crowd: Arc<Crowd>,
 }
 
 impl Machine {
     pub(crate) fn new(cores: usize, memory: u64) -> Self {
-        Self { cores: Cores::new(cores), memory }
+        Self { cores: Cores::new(cores), memory, crowd: Crowd::new(cores, memory) }
     }
 
     /// Gives the report and the seconds spent computing.
     pub(crate) fn execute(&self, assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> (Report, f64) {
-        let mut started = Instant::now();
-        let report = catch_unwind(AssertUnwindSafe(|| {
-            let fetch = |&digest: &Digest| {
-                truth_artifact(digest).or_else(|| host.input(digest, cancel)).ok_or(digest)
-            };
-            let inputs = match assignment.task.inputs.iter().map(fetch).collect::<Result<Vec<_>, _>>() {
-                Ok(inputs) => inputs,
-                Err(digest) => return Report::InputLost(digest),
-            };
-            started = Instant::now();
-            self.compute(assignment, &inputs, cancel).map_or_else(Report::Failed, Report::Answered)
-        }));
-        (report.unwrap_or_else(|panic| Report::Failed(failure_of(&*panic))), started.elapsed().as_secs_f64())
+        let fetch =
+            |&digest: &Digest| truth_artifact(digest).or_else(|| host.input(digest, cancel)).ok_or(digest);
+        let inputs = match caught(|| assignment.task.inputs.iter().map(fetch).collect::<Result<Vec<_>, _>>())
+        {
+            Ok(Ok(inputs)) => inputs,
+            Ok(Err(digest)) => return (Report::InputLost(digest), 0.0),
+            Err(failure) => return (Report::Failed(failure), 0.0),
+        };
+        let member = self.crowd.join();
+        match self.attempt(assignment, &inputs, cancel, &member) {
+            (Report::Failed(Failure::Exceeded { limit: Limit::Memory, .. }), _) if member.gave_way() => {
+                self.attempt(assignment, &inputs, cancel, &self.crowd.join_in_front(cancel))
+            }
+            ended => ended,
+        }
     }
 
-    fn compute(
+    fn attempt(
         &self,
         assignment: &Assignment,
         inputs: &[Artifact],
         cancel: &Cancel,
-    ) -> Result<Outcome, Failure> {
+        member: &Arc<Member>,
+    ) -> (Report, f64) {
+        let started = Instant::now();
         let mut budget = Budget::unlimited()
             .with_memory(assignment.max_memory.unwrap_or(u64::MAX).min(self.memory))
+            .with_memory_guard(member.clone())
             .with_cancel(cancel.clone())
             .with_cores(self.cores.clone());
         if let Some(timeout) = assignment.timeout {
             budget = budget.with_timeout(timeout);
         }
+        // Every strategy gives the same answer, so one that this release lacks can be any.
+        let rival = assignment.strategy.checked_sub(1).and_then(|rival| Strategy::RIVALS.get(rival as usize));
         let _core = self.cores.occupy();
-        filbert_prover::run(&assignment.task.operation, inputs, &budget)
+        let result = caught(|| {
+            run_with(rival.copied().unwrap_or_default(), &assignment.task.operation, inputs, &budget)
+        });
+        member.leave();
+        (result.flatten().map_or_else(Report::Failed, Report::Answered), started.elapsed().as_secs_f64())
     }
 }
 
-fn failure_of(panic: &(dyn Any + Send)) -> Failure {
-    let message =
-        panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-    Failure::Broken(format!("a bug in Filbert: {}", message.unwrap_or("the prover panicked")))
+fn caught<T>(work: impl FnOnce() -> T) -> Result<T, Failure> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let message =
+            panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+        Failure::Broken(format!("a bug in Filbert: {}", message.unwrap_or("a thread panicked")))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_is_a_failure_with_its_message() {
+        let broken = |why: &str| Err::<(), _>(Failure::Broken(format!("a bug in Filbert: {why}")));
+        assert_eq!(caught(|| panic!("plain")), broken("plain"));
+        assert_eq!(caught(|| panic!("state {}", std::hint::black_box(7))), broken("state 7"));
+    }
 }

@@ -3,6 +3,7 @@
 //! It knows nothing of scripts or of the DAG. A [`Pool`] serves a local run and a cluster alike; only its
 //! [`Host`] differs.
 
+mod crowd;
 mod execute;
 mod memory;
 mod pool;
