@@ -2,6 +2,8 @@
 
 mod session;
 mod stock;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 

@@ -14,6 +14,8 @@ mod membership;
 mod plan;
 mod runs;
 mod snapshot;
+#[cfg(test)]
+mod tests;
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::Arc;

@@ -22,7 +22,7 @@ use filbert_proto::v1::work_server::WorkServer;
 use filbert_proto::{
     CONNECTION_WINDOW_BYTES, DESCRIPTORS, MAX_MESSAGE_BYTES, STREAM_WINDOW_BYTES, StopSignals,
 };
-use filbert_prover::SEMANTICS_VERSION;
+use filbert_prover::{SEMANTICS_VERSION, Strategy};
 use filbert_store::Store;
 use tokio_stream::StreamExt;
 use tonic::Status;
@@ -72,8 +72,12 @@ pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<
     let server = transport(&options)?;
     let store = Store::open(&options.store).map_err(|error| ServerError(error.to_string()))?;
     let tokens = Tokens::load(options.tokens.as_deref(), &options.store, options.log)?;
-    let policy =
-        Policy { patience: Some(options.lease), batch: BATCH, race_after: options.race_after, rivals: 0 };
+    let policy = Policy {
+        patience: Some(options.lease),
+        batch: BATCH,
+        race_after: options.race_after,
+        rivals: Strategy::RIVALS.len() as u32,
+    };
     let (hub, hub_thread) = Hub::start(policy, store.clone(), options.log).map_err(cannot_start)?;
 
     // The hub is the bottleneck, and more threads than this only take turns waking it.

@@ -1,0 +1,194 @@
+//! Drives the scheduler by hand, with a clock that moves only when told to.
+
+mod faults;
+mod order;
+mod results;
+mod simulation;
+
+use std::collections::HashMap;
+
+use filbert_automata::Limit;
+use filbert_prover::{Formula, Node, Operation, Value};
+
+use super::*;
+use crate::NodeResult;
+
+const CLUSTER: Policy = Policy {
+    patience: Some(Duration::from_secs(10)),
+    batch: Duration::from_millis(25),
+    race_after: Duration::from_secs(20),
+    rivals: 2,
+};
+
+/// A step whose operation is known by its number. Nothing here ever computes one.
+fn step(number: i32, inputs: &[u32]) -> Step {
+    let operation = Operation::Formula(Formula { nodes: vec![Node::Letter(number)], systems: Vec::new() });
+    let inputs = inputs.iter().map(|&input| Input::Step(input)).collect();
+    Step { operation, inputs, label: format!("step {number}"), cost: None }
+}
+
+fn costing(milliseconds: u64, step: Step) -> Step {
+    Step { cost: Some(Duration::from_millis(milliseconds)), ..step }
+}
+
+fn number_of(task: &Task) -> i32 {
+    match &task.operation {
+        Operation::Formula(Formula { nodes, .. }) if let [Node::Letter(number)] = nodes[..] => number,
+        other => panic!("{other:?} is no step of a test"),
+    }
+}
+
+fn digest_of(number: i32) -> Digest {
+    Digest::of(&number.to_le_bytes())
+}
+
+fn answer_of(number: i32) -> Answer {
+    Value::Automaton { digest: digest_of(number), states: number as u64 }.into()
+}
+
+fn exceeded(limit: Limit) -> Ending {
+    Ending::Failed(Failure::Exceeded { limit, states: 7, place: None })
+}
+
+fn spec(cores: usize, memory: u64) -> WorkerSpec {
+    WorkerSpec { name: String::new(), cores, memory, first_lease: 0 }
+}
+
+struct Bench {
+    scheduler: Scheduler,
+    now: Duration,
+    store: HashMap<Key, Known>,
+    /// Leases that were neither reported nor revoked, the oldest first.
+    leases: Vec<(WorkerId, Order)>,
+    /// The workers that send heartbeats.
+    alive: Vec<WorkerId>,
+    events: Vec<(RunId, Event)>,
+    ended: Vec<RunId>,
+    aborted: Vec<RunId>,
+    dismissed: Vec<WorkerId>,
+}
+
+impl Bench {
+    fn new() -> Self {
+        Self {
+            scheduler: Scheduler::new(CLUSTER),
+            now: Duration::ZERO,
+            store: HashMap::new(),
+            leases: Vec::new(),
+            alive: Vec::new(),
+            events: Vec::new(),
+            ended: Vec::new(),
+            aborted: Vec::new(),
+            dismissed: Vec::new(),
+        }
+    }
+
+    fn tell<T>(&mut self, event: impl FnOnce(&mut Scheduler) -> T) -> T {
+        let result = event(&mut self.scheduler);
+        self.act();
+        self.scheduler.dispatch();
+        self.act();
+        result
+    }
+
+    fn act(&mut self) {
+        while let Some(action) = self.scheduler.next_action() {
+            match action {
+                Action::LookUp(key) => self.scheduler.looked_up(key, self.store.get(&key).cloned()),
+                Action::Lease(worker, order) => self.leases.push((worker, order)),
+                Action::Revoke(worker, lease) => {
+                    self.leases.retain(|held| (held.0, held.1.lease) != (worker, lease))
+                }
+                Action::Dismiss(worker) => {
+                    self.leases.retain(|held| held.0 != worker);
+                    self.dismissed.push(worker);
+                }
+                Action::Record(key, _, known) => drop(self.store.insert(key, known)),
+                Action::Tell(run, event) => self.events.push((run, event)),
+                Action::End(run) => self.ended.push(run),
+                Action::Abort(run, _) => self.aborted.push(run),
+            }
+        }
+    }
+
+    fn join(&mut self, cores: usize, memory: u64) -> WorkerId {
+        let worker = self.tell(|scheduler| scheduler.join(spec(cores, memory), Vec::new()));
+        self.alive.push(worker);
+        worker
+    }
+
+    fn submit(&mut self, steps: impl IntoIterator<Item = Step>) -> RunId {
+        self.submit_within(Limits::default(), steps)
+    }
+
+    fn submit_within(&mut self, limits: Limits, steps: impl IntoIterator<Item = Step>) -> RunId {
+        let plan = Arc::new(Plan::new(steps.into_iter().collect()).unwrap());
+        self.tell(|scheduler| scheduler.submit(plan, limits))
+    }
+
+    fn wait(&mut self, seconds: u32) {
+        for _ in 0..seconds {
+            self.now += Duration::from_secs(1);
+            self.scheduler.set_time(self.now);
+            self.alive.iter().for_each(|&worker| self.scheduler.heard_from(worker, Vec::new()));
+            self.tell(Scheduler::tick);
+        }
+    }
+
+    fn leased(&self) -> Vec<i32> {
+        self.leases.iter().map(|(_, order)| number_of(&order.task)).collect()
+    }
+
+    fn position(&self, number: i32) -> usize {
+        let leased = self.leased();
+        leased
+            .iter()
+            .position(|&other| other == number)
+            .unwrap_or_else(|| panic!("{number} is not in {leased:?}"))
+    }
+
+    fn lease(&self, number: i32) -> (WorkerId, Order) {
+        self.leases[self.position(number)].clone()
+    }
+
+    /// Ends the oldest lease of a step, after a second's work.
+    fn end(&mut self, number: i32, ending: Ending) {
+        let (worker, order) = self.leases.remove(self.position(number));
+        self.tell(|scheduler| scheduler.report(worker, order.lease, ending, 1.0));
+    }
+
+    fn answer(&mut self, number: i32) {
+        self.end(number, Ending::Answered(answer_of(number)));
+    }
+
+    /// Answers lease after lease, and gives their order.
+    fn answer_all(&mut self) -> Vec<i32> {
+        std::iter::from_fn(|| self.leased().first().copied().inspect(|&number| self.answer(number))).collect()
+    }
+
+    /// What the client has heard of its nodes, in their order.
+    fn results(&self, run: RunId) -> Vec<String> {
+        let mut results = Vec::new();
+        for (_, event) in self.events.iter().filter(|(other, _)| *other == run) {
+            let Event::Finished(node, result) = event else { continue };
+            let text = match result {
+                NodeResult::Answered { cached, vouchers, .. } => {
+                    format!("{} {}", if *cached { "cached" } else { "computed" }, vouchers.join(" "))
+                }
+                NodeResult::Failed { failure: Failure::Exceeded { limit, .. }, .. } => limit.to_string(),
+                NodeResult::Failed { failure: Failure::Broken(why), .. } => why.clone(),
+                NodeResult::Skipped { cause } => format!("skipped for {}", cause.0),
+            };
+            results.push(format!("{} {}", node.0, text.trim()));
+        }
+        results.sort();
+        results
+    }
+
+    fn notices(&self) -> Vec<&str> {
+        let notices = self.events.iter().map(|(_, event)| event);
+        notices
+            .filter_map(|event| if let Event::Notice(text) = event { Some(&**text) } else { None })
+            .collect()
+    }
+}
