@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use filbert_coordinator::{Limits, LocalRunner, Runner};
+use filbert_coordinator::{Limits, LocalRunner, RemoteRunner, Runner};
 use filbert_store::Store;
 
 use crate::terminal;
@@ -27,6 +27,9 @@ pub(crate) struct EngineArgs {
     /// Make an error of any command that needs more, such as 300M or 8G [default: follows the machine]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub(crate) max_memory: Option<u64>,
+    /// Have this coordinator's workers compute, with its store. The token is $FILBERT_TOKEN
+    #[arg(long, value_name = "URL")]
+    pub(crate) coordinator: Option<String>,
 }
 
 impl EngineArgs {
@@ -35,11 +38,14 @@ impl EngineArgs {
     }
 
     pub(crate) fn jobs(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+        jobs_or_all(self.jobs)
     }
 
     pub(crate) fn runner(&self) -> anyhow::Result<Box<dyn Runner>> {
-        Ok(Box::new(LocalRunner::new(self.jobs(), self.open_store())))
+        Ok(match &self.coordinator {
+            Some(url) => Box::new(RemoteRunner::new(url)?),
+            None => Box::new(LocalRunner::new(self.jobs(), self.open_store())),
+        })
     }
 
     /// A store that cannot be opened is a warning, since the answers do not depend on it.
@@ -49,6 +55,10 @@ impl EngineArgs {
             .inspect_err(|error| terminal::warning(format!("going on without a store: {error}")))
             .ok()
     }
+}
+
+pub(crate) fn jobs_or_all(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
 }
 
 pub(crate) fn parse_seconds(text: &str) -> Result<Duration, String> {

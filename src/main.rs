@@ -1,6 +1,7 @@
 //! The `filbert` command: arguments, terminal and reports. Each subcommand is a module with `Args` and `run`.
 
 mod check;
+mod cluster;
 mod engine;
 mod exit;
 mod run;
@@ -25,11 +26,20 @@ struct Cli {
 enum Command {
     /// Run scripts, and say whether every sentence comes out as expected
     Check(check::Args),
+    /// Schedule the work of clients on a cluster of workers
+    Coordinator(cluster::coordinator::Args),
+    /// Compute for a coordinator
+    Worker(cluster::worker::Args),
+    /// Show a coordinator's workers, queue and running tasks
+    Status(cluster::status::Args),
 }
 
 fn dispatch(command: Command) -> anyhow::Result<Exit> {
     match command {
         Command::Check(args) => check::run(&args),
+        Command::Coordinator(args) => cluster::coordinator::run(args),
+        Command::Worker(args) => cluster::worker::run(args),
+        Command::Status(args) => cluster::status::run(&args),
     }
 }
 

@@ -1,0 +1,12 @@
+//! Real coordinators, workers and clients, as processes on loopback.
+//!
+//! A fault must strike while a task is leased. So a worker is frozen before it gets the task, and the test waits
+//! until `filbert status` shows the lease. No test depends on how fast anything computes.
+#![cfg(unix)]
+
+mod access;
+mod faults;
+mod harness;
+mod protocol;
+mod relay;
+mod runs;
