@@ -22,7 +22,6 @@ pub use logic::{Part, PartValue};
 pub use numeration::{digits_of, is_built_in_system, named_systems, system_track, value_of};
 pub use run::{explain_parts, explain_steps, run, run_plain, run_with};
 pub use strategy::Strategy;
-pub use tuned::Step;
 pub use task::answer::{Answer, Binding, Failure, Note, Outcome, Value};
 pub use task::formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
 pub use task::operation::{
@@ -30,3 +29,4 @@ pub use task::operation::{
     Transducer,
 };
 pub use task::{Key, SEMANTICS_VERSION, Task, TaskError};
+pub use tuned::Step;

@@ -7,6 +7,7 @@ use filbert_coordinator::{Report, Step};
 use filbert_script::Diagnostic;
 use serde::Serialize;
 
+use super::paranoid::Finding;
 use crate::terminal::is_unsafe;
 
 #[derive(Serialize)]
@@ -25,9 +26,11 @@ struct Line<'a> {
     warnings: Vec<String>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     vouchers: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    paranoid: Option<&'static str>,
 }
 
-pub(super) fn print(step: &Step, report: &Report) -> io::Result<()> {
+pub(super) fn print(step: &Step, report: &Report, finding: Option<Finding>) -> io::Result<()> {
     let mut witness = BTreeMap::new();
     for (name, binding) in &report.witness {
         let mut name = name.clone();
@@ -51,6 +54,7 @@ pub(super) fn print(step: &Step, report: &Report) -> io::Result<()> {
         message: report.problem.as_ref().map(sentence).or_else(|| report.message.clone()),
         warnings: report.warnings.iter().map(sentence).collect(),
         vouchers: &report.vouchers,
+        paranoid: finding.map(Finding::as_str),
     };
     let mut text = serde_json::to_string(&line)?;
     // JSON lets some characters through that a terminal obeys.

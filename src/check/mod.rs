@@ -2,14 +2,17 @@
 
 mod json;
 mod out;
+mod paranoid;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
 use filbert_automata::Cancel;
+use filbert_coordinator::Runner;
 
 pub(crate) use out::{prepare_out, write_out};
+use paranoid::{Findings, Paranoid};
 
 use crate::engine::EngineArgs;
 use crate::exit::Exit;
@@ -34,6 +37,9 @@ pub(crate) struct Args {
     /// Print one line of JSON for each command, and nothing else on standard output
     #[arg(long)]
     json: bool,
+    /// Compute each command again with the plain evaluator, and make an error of any disagreement
+    #[arg(long)]
+    paranoid: bool,
     #[command(flatten)]
     engine: EngineArgs,
 }
@@ -45,10 +51,14 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     prepare_out(args.out.as_deref(), &mut plan)?;
     let mut runner = args.engine.runner()?;
     let printer = Printer::new(&plan);
+    let findings = Findings::default();
     let print = |step: &_, report: &_| {
-        if args.json { json::print(step, report) } else { printer.print(step, report) }
+        if args.json { json::print(step, report, findings.of(step)) } else { printer.print(step, report) }
     };
-    let reports = run_plan(&plan, &mut *runner, limits, &Cancel::default(), print)?;
+    let mut paranoid =
+        Paranoid { inner: &mut *runner, plan: &plan, jobs: args.engine.jobs(), findings: findings.clone() };
+    let checker: &mut dyn Runner = if args.paranoid { &mut paranoid } else { paranoid.inner };
+    let reports = run_plan(&plan, checker, limits, &Cancel::default(), print)?;
     if let Some(out) = &args.out {
         exit = exit.max(write_out(out, &plan, &reports, &mut *runner, limits));
     }
@@ -60,6 +70,9 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         writeln!(&stdout, "{summary}")?;
     } else if io::stderr().is_terminal() {
         terminal::to_stderr(&(terminal::summary(&reports, seconds, Palette::of(&io::stderr())) + "\n"));
+    }
+    if args.paranoid && !args.json {
+        writeln!(io::stdout(), "{}", findings.summary(&plan))?;
     }
     Ok(exit.max(Exit::of(&reports)))
 }

@@ -1,6 +1,6 @@
 //! Lowers `def` and `eval` to their normal form, which has no name, layout, comment or macro.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use filbert_prover::{
     Arithmetic, Comparison, Connective, InputId, Node, NodeId, Operation, Quantifier, SystemId, Variable,
@@ -45,11 +45,13 @@ impl Resolver {
                     SystemId(systems.len() as u32 - 1)
                 })
             };
-            nodes.push(lower(&node.kind, system, |space, name| match inputs.get(&(space, &name.text)) {
-                Some(&input) => Ok(input),
-                None => self
-                    .operand(draft, space, name)
-                    .inspect(|&input| _ = inputs.insert((space, &name.text), input)),
+            nodes.push(lower(&node.kind, &written.nodes, system, |space, name| {
+                match inputs.get(&(space, &name.text)) {
+                    Some(&input) => Ok(input),
+                    None => self
+                        .operand(draft, space, name)
+                        .inspect(|&input| _ = inputs.insert((space, &name.text), input)),
+                }
             })?);
         }
         let systems = systems
@@ -89,6 +91,7 @@ fn counted_variables(
 
 fn lower<'a>(
     kind: &'a NodeKind,
+    nodes: &[script::Node],
     system: impl FnOnce() -> SystemId,
     input: impl FnOnce(Space, &'a Name) -> Result<InputId, Stop>,
 ) -> Result<Node, Stop> {
@@ -101,7 +104,8 @@ fn lower<'a>(
             Node::Word { input: input(Space::Word, name)?, indices: ids(indices) }
         }
         NodeKind::Call(name, arguments) => {
-            Node::Call { input: input(Space::Automaton, name)?, arguments: ids(arguments) }
+            let system = may_repeat_variable(arguments, nodes).then(system);
+            Node::Call { input: input(Space::Automaton, name)?, arguments: ids(arguments), system }
         }
         NodeKind::Negative(operand) => Node::Negative { operand: NodeId(*operand), system: system() },
         NodeKind::Not(operand) => Node::Not(NodeId(*operand)),
@@ -118,6 +122,18 @@ fn lower<'a>(
             variables: variables.iter().copied().map(Variable).collect(),
             body: NodeId(*body),
         },
+    })
+}
+
+/// Whether a bare variable follows itself, or a formula, whose variable it may be.
+fn may_repeat_variable(arguments: &[u32], nodes: &[script::Node]) -> bool {
+    let (mut seen, mut follows_formula) = (HashSet::new(), false);
+    arguments.iter().any(|&argument| match &nodes[argument as usize].kind {
+        NodeKind::Variable(variable) => !seen.insert(*variable) || follows_formula,
+        other => {
+            follows_formula |= other.is_formula();
+            false
+        }
     })
 }
 

@@ -1,6 +1,7 @@
 //! Calls and indexed words: how arguments are laid on the tracks of a stored automaton.
 
 use filbert_automata::Kind;
+use num_bigint::BigInt;
 
 use super::algebra::{Algebra, Tracks};
 use super::languages::{Open, Truth};
@@ -9,11 +10,16 @@ use super::outputs::{Outputs, Reading};
 use super::terms::Conditions;
 use super::walk::{Item, Walk, malformed};
 use crate::error::{Error, Result};
-use crate::{InputId, NodeId, Note, Variable};
+use crate::{Arithmetic, InputId, Node, NodeId, Note, SystemId, Variable};
 
 impl<'a, A: Algebra> Walk<'a, A> {
-    pub(super) fn call(&mut self, input: InputId, arguments: &[NodeId]) -> Result<Truth<A::Relation>> {
-        let (reading, conditions) = self.reading(input, arguments, ["argument", "arguments"])?;
+    pub(super) fn call(
+        &mut self,
+        input: InputId,
+        arguments: &[NodeId],
+        system: Option<SystemId>,
+    ) -> Result<Truth<A::Relation>> {
+        let (reading, conditions) = self.reading(input, arguments, system, ["argument", "arguments"])?;
         if let Some(verdict) = reading.automaton.as_truth() {
             return Ok(Truth::verdict(verdict));
         }
@@ -35,7 +41,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         if indices.is_empty() {
             return Err(malformed());
         }
-        let (reading, conditions) = self.reading(input, indices, ["index", "indices"])?;
+        let (reading, conditions) = self.reading(input, indices, None, ["index", "indices"])?;
         Ok(Outputs::read(reading, conditions))
     }
 
@@ -51,6 +57,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         &mut self,
         input: InputId,
         arguments: &[NodeId],
+        system: Option<SystemId>,
         [noun, nouns]: [&str; 2],
     ) -> Result<(Reading<'a>, Conditions<A::Relation>)> {
         let automaton = self.input(input)?;
@@ -63,8 +70,15 @@ impl<'a, A: Algebra> Walk<'a, A> {
         let mut conditions = Conditions::none();
         let mut variables = Vec::new();
         for &argument in arguments {
-            variables
-                .push(self.argument(argument, noun, &mut conditions).map_err(|error| error.at(argument))?);
+            let mut item = self.take(argument)?;
+            if let (Some(system), Some(&Node::Variable(variable))) =
+                (system, self.formula.nodes.get(argument.0 as usize))
+                && variables.contains(&variable)
+            {
+                let zero = Item::Constant { value: BigInt::ZERO, system: Some(system) };
+                item = self.arithmetic(Arithmetic::Add, item, zero, system)?;
+            }
+            variables.push(self.argument(item, noun, &mut conditions).map_err(|error| error.at(argument))?);
         }
         self.uses.push(Use { input, node: self.node, variables: variables.clone() });
         Ok((Reading { input, node: self.node, automaton, variables }, conditions))
@@ -72,11 +86,11 @@ impl<'a, A: Algebra> Walk<'a, A> {
 
     fn argument(
         &mut self,
-        node: NodeId,
+        item: Item<'a, A::Relation>,
         noun: &str,
         conditions: &mut Conditions<A::Relation>,
     ) -> Result<Variable> {
-        let fault = match self.take(node)? {
+        let fault = match item {
             Item::Term(term) => return Ok(conditions.add(term)),
             Item::Constant { value, system: Some(system) } => {
                 return Ok(conditions.add(self.constant(value, system)?));

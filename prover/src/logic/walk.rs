@@ -123,7 +123,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 let (left, right) = (self.take_number(*left)?, self.take_number(*right)?);
                 Item::Truth(self.compare(*operator, left, right, *system)?)
             }
-            Node::Call { input, arguments } => Item::Truth(self.call(*input, arguments)?),
+            Node::Call { input, arguments, system } => Item::Truth(self.call(*input, arguments, *system)?),
             Node::Not(operand) => {
                 let operand = self.take_truth(*operand)?;
                 Item::Truth(self.negate(operand)?)

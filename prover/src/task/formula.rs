@@ -60,6 +60,8 @@ pub enum Node {
     Call {
         input: InputId,
         arguments: Vec<NodeId>,
+        /// Given if a variable may stand twice. Its second place then means a term that equals it in this system.
+        system: Option<SystemId>,
     },
     Not(NodeId),
     /// `` `F ``

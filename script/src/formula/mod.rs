@@ -42,6 +42,17 @@ pub enum NodeKind {
     Quantify(Quantifier, Vec<u32>, u32),
 }
 
+impl NodeKind {
+    /// As against a term.
+    pub fn is_formula(&self) -> bool {
+        match self {
+            Self::Binary(operator, ..) => operator.level() <= Level::Comparison,
+            Self::Call(..) | Self::Not(_) | Self::Reverse(_) | Self::Quantify(..) => true,
+            _ => false,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
     Multiply,

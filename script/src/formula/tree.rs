@@ -178,11 +178,7 @@ impl<'a> Tree<'a> {
     }
 
     fn is_formula(&self, subtree: &Subtree) -> bool {
-        match self.nodes[subtree.root as usize].kind {
-            NodeKind::Binary(operator, ..) => operator.level() <= Level::Comparison,
-            NodeKind::Call(..) | NodeKind::Not(_) | NodeKind::Reverse(_) | NodeKind::Quantify(..) => true,
-            _ => false,
-        }
+        self.nodes[subtree.root as usize].kind.is_formula()
     }
 
     fn require(&self, operand: &Subtree, formula: bool, operator: Range<usize>) -> Result<(), Diagnostic> {

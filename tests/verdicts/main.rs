@@ -1,0 +1,16 @@
+//! The hunt for wrong verdicts: random scripts against the plain evaluator, brute force, laws and Walnut.
+//!
+//! `docs/trust.md` says how to run it for longer than the seeded slice that runs here.
+
+mod against_plain;
+mod against_walnut;
+mod brute_force;
+mod commands;
+mod corners;
+mod expression;
+mod formulas;
+mod hunt;
+mod laws;
+mod script;
+mod systems;
+mod table;

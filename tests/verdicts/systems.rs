@@ -1,0 +1,124 @@
+//! The number systems that scripts are drawn from, with representations worked out here from place values.
+
+use std::fmt::{self, Write};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct System {
+    pub name: &'static str,
+    pub msd: bool,
+}
+
+/// `ost` comes from the command in [`System::preamble`], and `filed` is base 3 given as a file.
+pub(crate) const NAMES: [&str; 14] = [
+    "2", "3", "5", "neg_2", "neg_3", "fib", "trib", "pell", "nara", "pisot4", "kim", "neg_fib", "ost",
+    "filed",
+];
+
+impl fmt::Display for System {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}_{}", if self.msd { "msd" } else { "lsd" }, self.name)
+    }
+}
+
+impl System {
+    /// Successive seeds go through every system in both directions.
+    pub(crate) fn of_seed(seed: u64) -> Self {
+        let count = NAMES.len() as u64;
+        Self { name: NAMES[(seed % count) as usize], msd: (seed + seed / count).is_multiple_of(2) }
+    }
+
+    pub(crate) fn flipped(self) -> Self {
+        Self { msd: !self.msd, ..self }
+    }
+
+    pub(crate) fn is_signed(self) -> bool {
+        self.name.starts_with("neg")
+    }
+
+    /// Whether sums are cheap enough for the plain evaluator to take many tracks at once.
+    pub(crate) fn is_light(self) -> bool {
+        ["2", "3", "neg_2", "fib", "filed"].contains(&self.name)
+    }
+
+    pub(crate) fn digit_count(self) -> usize {
+        match self.name {
+            "5" => 5,
+            "3" | "neg_3" | "pell" | "kim" | "ost" | "filed" => 3,
+            _ => 2,
+        }
+    }
+
+    pub(crate) fn preamble(self) -> Option<&'static str> {
+        (self.name == "ost").then_some("ost ost [0 3 1] [1 2];")
+    }
+
+    /// The library file that the system needs, as a path and its text.
+    pub(crate) fn file(self) -> Option<(String, String)> {
+        let mut text = String::from("{0,1,2} {0,1,2} {0,1,2}\n");
+        for owed in 0..2 {
+            writeln!(text, "{owed} {}", 1 - owed).unwrap();
+            for (x, y, z) in (0..27).map(|tuple| (tuple / 9, tuple / 3 % 3, tuple % 3)) {
+                if let next @ 0..2 = 3 * owed + z - x - y {
+                    writeln!(text, "{x} {y} {z} -> {next}").unwrap();
+                }
+            }
+        }
+        (self.name == "filed").then(|| ("Custom Bases/msd_filed_addition.txt".to_owned(), text))
+    }
+
+    fn place_values(self) -> Vec<i64> {
+        let (mut values, recurrence): (Vec<i64>, &[i64]) = match self.name {
+            "fib" => (vec![1, 2], &[1, 1]),
+            "trib" => (vec![1, 2, 4], &[1, 1, 1]),
+            "pell" => (vec![1, 2], &[2, 1]),
+            "nara" => (vec![1, 2, 3], &[1, 0, 1]),
+            "pisot4" => (vec![1, 2, 4], &[2, -1, 1]),
+            "kim" => (vec![1, 3], &[2, 2]),
+            "neg_fib" => (vec![1, -1], &[-1, 1]),
+            "ost" => (vec![1, 3, 4, 7, 18], &[0, 4, 0, -1]),
+            "neg_2" => (vec![1], &[-2]),
+            "neg_3" => (vec![1], &[-3]),
+            "2" => (vec![1], &[2]),
+            "5" => (vec![1], &[5]),
+            _ => (vec![1], &[3]),
+        };
+        while values.last().unwrap().abs() < 1 << 40 {
+            values.push(values.iter().rev().zip(recurrence).map(|(value, factor)| value * factor).sum());
+        }
+        values
+    }
+
+    /// The digits of `value`, least significant first, with no padding.
+    pub(crate) fn digits(self, mut value: i64) -> Vec<i32> {
+        let places = self.place_values();
+        let mut digits = vec![0; places.len()];
+        if self.name == "neg_fib" {
+            // The top place is the first that, with every other place below it, reaches as far as the value.
+            while value != 0 {
+                let reach = |top: usize| places[..=top].iter().rev().step_by(2).sum::<i64>();
+                let top = (0..).find(|&top| reach(top) * value.signum() >= value.abs()).unwrap();
+                digits[top] = 1;
+                value -= places[top];
+            }
+        } else if self.is_signed() {
+            for digit in &mut digits {
+                *digit = value.rem_euclid(-places[1]) as i32;
+                value = (value - i64::from(*digit)) / places[1];
+            }
+        } else {
+            for (digit, place) in digits.iter_mut().zip(places).rev() {
+                (*digit, value) = ((value / place) as i32, value % place);
+            }
+        }
+        digits.truncate(digits.iter().rposition(|&digit| digit != 0).map_or(0, |top| top + 1));
+        digits
+    }
+
+    /// The tuples of digits that spell `values`, with `padding` more than are needed, most significant first.
+    pub(crate) fn spell(self, values: &[i64], padding: usize) -> Vec<Vec<i32>> {
+        let columns: Vec<Vec<i32>> = values.iter().map(|&value| self.digits(value)).collect();
+        let length = columns.iter().map(Vec::len).max().unwrap_or(0) + padding;
+        let tuple = |place| columns.iter().map(|digits| digits.get(place).copied().unwrap_or(0)).collect();
+        (0..length).rev().map(tuple).collect()
+    }
+}
