@@ -64,7 +64,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         let (wanted, given) = (automaton.alphabet().tracks().len(), arguments.len());
         if wanted != given {
             let nouns = if wanted == 1 { noun } else { nouns };
-            let text = format!("{{i{}}} takes {wanted} {nouns}, not {given}", input.0);
+            let text = format!("`{{i{}}}` takes {wanted} {nouns}, not {given}", input.0);
             return Err(Error::Invalid(Note { see: Some(input), ..Note::new(text) }));
         }
         let mut conditions = Conditions::none();

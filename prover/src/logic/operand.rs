@@ -64,7 +64,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
             self.numerical = false;
             if let Some((input, node)) = blame.filter(|_| is_written(variable)) {
                 let text = format!(
-                    "{{i{}}} accepts words that are not valid in {}, and nothing here rules them out for {{v{}}}",
+                    "`{{i{}}}` accepts words that are not valid in {}, and nothing here rules them out for `{{v{}}}`",
                     input.0, open.tracks[&variable], variable.0
                 );
                 self.warn(text, node, Some(input));
@@ -97,7 +97,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 if can_matter {
                     let end = if direction == Direction::Msd { "leading" } else { "trailing" };
                     let text = format!(
-                        "{{i{}}} tells a word from the same word with {end} zeros, so the result can depend on \
+                        "`{{i{}}}` tells a word from the same word with {end} zeros, so the result can depend on \
                          how numbers are padded",
                         input.0
                     );

@@ -200,7 +200,7 @@ pub(super) fn is_written(variable: Variable) -> bool {
 
 /// How a message speaks of a variable.
 pub(super) fn mention(variable: Variable) -> String {
-    if is_written(variable) { format!("{{v{}}}", variable.0) } else { "a term here".to_owned() }
+    if is_written(variable) { format!("`{{v{}}}`", variable.0) } else { "a term here".to_owned() }
 }
 
 /// No script gives such a formula, but a task can come from anywhere.
