@@ -4,6 +4,8 @@ mod check;
 mod cluster;
 mod engine;
 mod exit;
+mod guess;
+mod interspersion;
 mod run;
 mod scripts;
 mod terminal;
@@ -32,6 +34,10 @@ enum Command {
     Worker(cluster::worker::Args),
     /// Show a coordinator's workers, queue and running tasks
     Status(cluster::status::Args),
+    /// Guess an automaton from the terms of a sequence
+    Guess(guess::Args),
+    /// Find and prove the automaton of a Stolarsky interspersion
+    Interspersion(interspersion::Args),
 }
 
 fn dispatch(command: Command) -> anyhow::Result<Exit> {
@@ -40,6 +46,8 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
         Command::Coordinator(args) => cluster::coordinator::run(args),
         Command::Worker(args) => cluster::worker::run(args),
         Command::Status(args) => cluster::status::run(&args),
+        Command::Guess(args) => guess::run(&args),
+        Command::Interspersion(args) => interspersion::run(&args),
     }
 }
 

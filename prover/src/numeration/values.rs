@@ -34,7 +34,16 @@ pub fn value_of(track: &Track, digits: &[Digit]) -> Option<BigInt> {
 
 /// The word for `value` with no padding, in the order in which the track reads it. `None` if there is none.
 pub fn digits_of(track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
+    digits_in(&mut Places::of(track)?, track, value)
+}
+
+/// [`digits_of`] for many values, with the place values worked out once.
+pub fn digit_writer(track: &Track) -> Option<impl FnMut(&BigInt) -> Option<Vec<Digit>>> {
     let mut places = Places::of(track)?;
+    Some(move |value: &BigInt| digits_in(&mut places, track, value))
+}
+
+fn digits_in(places: &mut Places, track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
     let word = match (places.signed, track.valid()) {
         (false, _) if value.is_negative() => return None,
         (signed, None) => in_base(value, track.digits().len() as i64 * if signed { -1 } else { 1 })?,

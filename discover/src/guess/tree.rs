@@ -1,0 +1,92 @@
+//! The prefixes of the samples, and those of their indices alone.
+//!
+//! The first tree says which words have an output. The second says where that is known, so that a word which it
+//! knows and the first tree lacks is one to reject. In both, the root reads any padding.
+
+use filbert_automata::{Budget, Exceeded, Letter, StateId};
+
+use super::samples::Samples;
+
+pub(super) type NodeId = u32;
+
+const NEVER: u32 = u32::MAX;
+
+struct Node {
+    /// The first term whose word goes through this node, and the one whose word ends here.
+    first_term: u32,
+    own_term: u32,
+    children: Vec<(Letter, NodeId)>,
+}
+
+pub(super) struct Tree(Vec<Node>);
+
+impl Tree {
+    fn new() -> Self {
+        Self(vec![Node { first_term: 0, own_term: NEVER, children: vec![(0, 0)] }])
+    }
+
+    fn insert(&mut self, term: u32, word: impl Iterator<Item = Letter>) {
+        let end = word.fold(0, |node, letter| {
+            let fresh = self.0.len() as NodeId;
+            let children = &mut self.0[node as usize].children;
+            match children.binary_search_by_key(&letter, |&(letter, _)| letter) {
+                Ok(position) => children[position].1,
+                Err(position) => {
+                    children.insert(position, (letter, fresh));
+                    self.0.push(Node { first_term: term, own_term: NEVER, children: Vec::new() });
+                    fresh
+                }
+            }
+        });
+        self.0[end as usize].own_term = term;
+    }
+
+    pub(super) fn size(&self) -> usize {
+        self.0.len()
+    }
+
+    /// In increasing order of letter, in the tree of the first `terms` terms.
+    pub(super) fn children(&self, node: NodeId, terms: usize) -> impl Iterator<Item = (Letter, NodeId)> {
+        let children = self.0[node as usize].children.iter().copied();
+        children.filter(move |&(_, child)| (self.0[child as usize].first_term as usize) < terms)
+    }
+
+    pub(super) fn child(&self, node: NodeId, letter: Letter, terms: usize) -> Option<NodeId> {
+        let children = &self.0[node as usize].children;
+        let (_, child) = children[children.binary_search_by_key(&letter, |&(letter, _)| letter).ok()?];
+        ((self.0[child as usize].first_term as usize) < terms).then_some(child)
+    }
+
+    /// The term whose word ends at `node`.
+    pub(super) fn term(&self, node: NodeId) -> Option<usize> {
+        Some(self.0[node as usize].own_term).filter(|&term| term != NEVER).map(|term| term as usize)
+    }
+}
+
+pub(super) struct Trees {
+    pub(super) words: Tree,
+    pub(super) indices: Tree,
+    /// For each node of `indices`, its state in the automaton of valid words, which no term can show.
+    pub(super) validity: Vec<StateId>,
+}
+
+impl Trees {
+    pub(super) fn new(samples: &Samples, budget: &Budget) -> Result<Self, Exceeded> {
+        let (mut words, mut indices) = (Tree::new(), Tree::new());
+        let mut meter = budget.meter();
+        for (term, (word, _)) in (0..).zip(&samples.words) {
+            words.insert(term, word.iter().copied());
+            indices.insert(term, word.iter().map(|&letter| samples.index_digit(letter)));
+            meter.tick(word.len(), || (words.size(), (words.size() + indices.size()) * 96))?;
+        }
+        let mut validity = vec![0; indices.size()];
+        if let Some(valid) = samples.alphabet.tracks()[0].valid() {
+            for node in 0..indices.size() {
+                for (digit, child) in indices.children(node as NodeId, usize::MAX) {
+                    validity[child as usize] = valid.step(validity[node], digit).unwrap_or(0);
+                }
+            }
+        }
+        Ok(Self { words, indices, validity })
+    }
+}

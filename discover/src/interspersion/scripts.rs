@@ -1,0 +1,122 @@
+//! The scripts that define a rule, build its first column and prove it. They share their steps with the examples.
+
+use super::rule::{Classification, Rule, SecondEntry};
+
+const GOLDEN: &str = include_str!("../../../examples/stolarsky/steps/golden.steps");
+const CLASSIFIED: &str = include_str!("../../../examples/stolarsky/steps/classified.steps");
+const CONSTRUCTION: &str = include_str!("../../../examples/stolarsky/steps/construction.steps");
+const PROOF: &str = include_str!("../../../examples/stolarsky/steps/proof.steps");
+const CANDIDATE: &str = "candidate";
+
+/// The names in the scripts of the rule (i, x, z) and of the first three columns.
+pub const RULE: &str = "rule";
+pub const COLUMNS: [&str; 3] = ["col1", "col2", "col3"];
+
+/// One of the steps 3 to 7 of the method.
+#[derive(Clone, Copy, Debug)]
+pub struct ProofStep {
+    pub number: u32,
+    pub claim: &'static str,
+    /// The name of each sentence, and what it means if that is FALSE.
+    pub sentences: &'static [(&'static str, &'static str)],
+}
+
+pub const PROOF_STEPS: [ProofStep; 5] = [
+    ProofStep {
+        number: 3,
+        claim: "it is a function, with 0 → 0 and 1 → 1",
+        sentences: &[
+            ("ignores_padding", "leading zeros change what the automaton accepts"),
+            ("col1_exists", "a row has no first entry"),
+            ("col1_unique", "a row has two first entries"),
+            ("base_case", "the first row does not start with 1"),
+        ],
+    },
+    ProofStep {
+        number: 4,
+        claim: "it increases",
+        sentences: &[("col1_increases", "the first column does not increase")],
+    },
+    ProofStep {
+        number: 5,
+        claim: "each row goes on with ⌊αx⌋ or ⌊αx⌋ + 1, and increases",
+        sentences: &[
+            ("col2_exists", "the rule gives a row no second entry"),
+            ("col2_unique", "the rule gives a row two second entries"),
+            ("col2_near", "a second entry is neither ⌊αx⌋ nor ⌊αx⌋ + 1"),
+            ("rows_increase", "a row does not increase"),
+        ],
+    },
+    ProofStep {
+        number: 6,
+        claim: "the later entries are the third with zeros appended",
+        sentences: &[
+            ("fourth_is_shift", "a fourth entry is not the third with a 0 appended"),
+            ("shifts_add_up", "appending zeros does not obey Fibonacci's recurrence"),
+        ],
+    },
+    ProofStep {
+        number: 7,
+        claim: "each row starts with the least number that no earlier row holds",
+        sentences: &[("is_mex", "a number is both in the first column and in a later one, or in neither")],
+    },
+];
+
+/// Whether an automaton may have this name beside its proof. In Walnut, each command of the proof writes a file.
+pub fn is_name_free(name: &str) -> bool {
+    let lines = [GOLDEN, CLASSIFIED, PROOF]
+        .into_iter()
+        .flat_map(str::lines)
+        .filter(|line| line.starts_with(char::is_alphabetic));
+    let mut taken =
+        lines.filter_map(|line| line.split_whitespace().nth(1)).chain(["delta", "residue", CANDIDATE]);
+    !taken.any(|taken| taken.eq_ignore_ascii_case(name))
+}
+
+impl Rule {
+    /// Defines [`RULE`].
+    pub fn script(&self) -> String {
+        match &self.second_entry {
+            SecondEntry::Classified(classification) => {
+                format!("{GOLDEN}\n{}{CLASSIFIED}", delta(classification))
+            }
+            SecondEntry::Formula(formula) => format!(
+                "{GOLDEN}\n# Row i, if it starts with x, goes on with z.\n\
+                 def {RULE} \"?msd_fib i>=1 & x>=1 & z>=0 & ({formula})\";\n"
+            ),
+        }
+    }
+
+    /// Proves that the automaton called `name` is the first column.
+    pub fn proof_of(&self, name: &str) -> String {
+        format!(
+            "# A proof that {name}(i,x) holds exactly if row i of a Stolarsky interspersion starts with x.\n\
+             def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n\n{}\n{PROOF}",
+            self.script()
+        )
+    }
+
+    /// Builds the first column with no guessing, and proves it.
+    pub fn construction_and_proof(&self) -> String {
+        format!("{}\n{CONSTRUCTION}\n{PROOF}", self.script())
+    }
+}
+
+fn delta(classification: &Classification) -> String {
+    let Classification { preperiod, period } = classification;
+    let (skipped, length) = (preperiod.len(), period.len());
+    let ones =
+        |bits: &[bool]| (1..).zip(bits).filter(|&(_, &bit)| bit).map(|(row, _)| row).collect::<Vec<usize>>();
+    let mut cases: Vec<String> = ones(preperiod).iter().map(|row| format!("i={row}")).collect();
+    let residues: Vec<String> =
+        ones(period).iter().map(|row| format!("r={}", (skipped + row) % length)).collect();
+    if !residues.is_empty() {
+        cases.push(format!("(i>{skipped} & Er $residue(i,r) & ({}))", residues.join(" | ")));
+    }
+    let formula = if cases.is_empty() { "i<0".to_owned() } else { cases.join(" | ") };
+    format!(
+        "# delta(i) holds where the classification sequence {classification} has a 1.\n\
+         def residue \"?msd_fib Ek i={length}*k+r & r<{length}\";\n\
+         def delta \"?msd_fib {formula}\";\n"
+    )
+}

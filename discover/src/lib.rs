@@ -1,0 +1,12 @@
+//! Guesses automata from the terms of a sequence, and writes the scripts that build and prove the first columns
+//! of Stolarsky interspersions.
+//!
+//! This crate emits automata and scripts. It runs no script, and opens no file.
+
+mod guess;
+pub mod interspersion;
+mod solve;
+mod terms;
+
+pub use guess::{Attempt, Conclusion, GuessError, Guesses, guess};
+pub use terms::{Layout, Terms, TermsError};
