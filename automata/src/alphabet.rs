@@ -48,8 +48,15 @@ impl Alphabet {
     }
 
     /// The position, among the digits of `track`, of the digit that `letter` has there.
+    #[inline]
     pub fn index(&self, letter: Letter, track: usize) -> usize {
-        (letter / self.strides[track] % self.tracks[track].digits().len() as u64) as usize
+        let (stride, digits) = (self.strides[track], self.tracks[track].digits().len() as u64);
+        // Division is slow, and slower still on 64 bits.
+        match (self.size.is_power_of_two(), u32::try_from(self.size).is_ok()) {
+            (true, _) => (letter >> stride.trailing_zeros() & (digits - 1)) as usize,
+            (_, true) => (letter as u32 / stride as u32 % digits as u32) as usize,
+            _ => (letter / stride % digits) as usize,
+        }
     }
 
     pub fn digit(&self, letter: Letter, track: usize) -> Digit {

@@ -3,7 +3,8 @@
 //! A row lists only the moves that exist, so a wide alphabet costs nothing by itself. Rows with the same letters
 //! share one list of them, their *shape*, so a move costs four bytes, as in a flat table.
 
-use std::sync::Arc;
+use std::hash::{Hash, Hasher};
+use std::sync::{Arc, OnceLock};
 
 use crate::intern::SliceInterner;
 use crate::{Alphabet, Letter};
@@ -30,27 +31,43 @@ struct Table {
     shape_letters: Vec<Letter>,
 }
 
+/// The arrays of a table, for inner loops.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a> {
+    pub(crate) outputs: &'a [Output],
+    pub(crate) shapes: &'a [u32],
+    /// One more than there are states.
+    pub(crate) row_starts: &'a [usize],
+    pub(crate) targets: &'a [StateId],
+}
+
 /// State 0 is initial. Cheap to clone. `==` compares tables, which for minimized automata compares behaviour.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Automaton {
     alphabet: Alphabet,
     kind: Kind,
     table: Arc<Table>,
-    canonical: Canonical,
+    knowledge: Knowledge,
 }
 
-/// Whether the automaton is known to be minimal and canonically numbered. Knowledge is no part of its value.
-#[derive(Clone, Copy, Debug, Eq)]
-struct Canonical(bool);
+/// What has been found out about an automaton. It is no part of its value.
+#[derive(Clone, Debug, Default)]
+struct Knowledge {
+    /// Whether it is known to be minimal and canonically numbered.
+    canonical: bool,
+    only_valid_words: Arc<OnceLock<bool>>,
+}
 
-impl PartialEq for Canonical {
+impl PartialEq for Knowledge {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl std::hash::Hash for Canonical {
-    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
+impl Eq for Knowledge {}
+
+impl Hash for Knowledge {
+    fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// The moves out of one state, in increasing order of letter.
@@ -103,6 +120,7 @@ impl Automaton {
     }
 
     /// At least 1.
+    #[inline]
     pub fn state_count(&self) -> usize {
         self.table.outputs.len()
     }
@@ -143,7 +161,8 @@ impl Automaton {
     /// The same table on other tracks, each with as many digits as the one that it replaces.
     pub fn relabelled(&self, alphabet: Alphabet) -> Self {
         assert_eq!(alphabet.size(), self.alphabet.size(), "relabelling keeps the letters");
-        Self { alphabet, ..self.clone() }
+        let knowledge = Knowledge { canonical: self.knowledge.canonical, ..Knowledge::default() };
+        Self { alphabet, knowledge, ..self.clone() }
     }
 
     /// The same moves with each output passed through `map`. Not minimized.
@@ -188,11 +207,21 @@ impl Automaton {
     }
 
     pub(crate) fn is_known_canonical(&self) -> bool {
-        self.canonical.0
+        self.knowledge.canonical
     }
 
-    pub(crate) fn known_canonical(self) -> Self {
-        Self { canonical: Canonical(true), ..self }
+    pub(crate) fn known_canonical(mut self) -> Self {
+        self.knowledge.canonical = true;
+        self
+    }
+
+    pub(crate) fn known_validity(&self) -> &OnceLock<bool> {
+        &self.knowledge.only_valid_words
+    }
+
+    pub(crate) fn columns(&self) -> Columns<'_> {
+        let Table { outputs, shapes, row_starts, targets, .. } = &*self.table;
+        Columns { outputs, shapes, row_starts, targets }
     }
 }
 
@@ -254,6 +283,7 @@ impl Builder {
         self.close_state(output, shape);
     }
 
+    #[inline]
     fn close_state(&mut self, output: Output, shape: u32) {
         self.outputs.push(if self.kind == Kind::Relation { (output != 0).into() } else { output });
         self.shapes.push(shape);
@@ -262,6 +292,10 @@ impl Builder {
 
     pub fn state_count(&self) -> usize {
         self.outputs.len()
+    }
+
+    pub(crate) fn move_count(&self) -> usize {
+        self.targets.len()
     }
 
     /// The memory held so far.
@@ -276,6 +310,6 @@ impl Builder {
         debug_assert!(targets.iter().all(|&target| (target as usize) < outputs.len()));
         let (shape_letters, shape_starts) = known_shapes.into_parts();
         let table = Table { outputs, shapes, row_starts, targets, shape_starts, shape_letters };
-        Automaton { alphabet, kind, table: Arc::new(table), canonical: Canonical(false) }
+        Automaton { alphabet, kind, table: Arc::new(table), knowledge: Knowledge::default() }
     }
 }

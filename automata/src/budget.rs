@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use crate::race::Turn;
+use crate::race::{Promise, Turn};
 
 /// The bound that stopped a computation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -129,14 +129,19 @@ impl Budget {
         Meter { budget: self.clone(), work: 0, bytes: 0 }
     }
 
-    /// In a race, says that the step that usually explodes is done, which earns more of the time.
-    pub fn claim_lead(&self) {
-        self.turn.iter().for_each(|turn| turn.claim_lead());
+    /// In a race, says how this rival is doing, which scales its share of the time.
+    pub(crate) fn set_promise(&self, promise: Promise) {
+        self.turn.iter().for_each(|turn| turn.set_promise(promise));
     }
 
     pub(crate) fn with_turn(mut self, turn: Arc<Turn>) -> Self {
         self.turn = Some(turn);
         self
+    }
+
+    /// For a thread that helps its owner with one batch, and so takes no turns of its own.
+    pub(crate) fn for_helper(&self) -> Self {
+        Self { turn: None, ..self.clone() }
     }
 
     pub(crate) fn is_racing(&self) -> bool {
@@ -192,6 +197,16 @@ impl Meter {
         }
         let (states, bytes) = size();
         self.hold(states, bytes)
+    }
+
+    /// For a breadth-first search in a race: the more of the states found it has expanded, the nearer its end.
+    #[inline]
+    pub(crate) fn report_frontier(&self, expanded: usize, found: usize) {
+        if expanded == found {
+            self.budget.set_promise(Promise::Unknown);
+        } else if self.work == 0 {
+            self.budget.set_promise(Promise::of_search(expanded, found));
+        }
     }
 
     /// Declares that the construction holds, or is about to allocate, `bytes` in all, and checks now.

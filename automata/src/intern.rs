@@ -28,7 +28,7 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
     #[inline]
     pub(crate) fn intern(&mut self, slice: &[T]) -> u32 {
         let hash = FxBuildHasher.hash_one(slice) as u32;
-        if let Some(&(_, id)) = self.table.find(spread(hash), |&(h, id)| h == hash && self.get(id) == slice) {
+        if let Some(id) = self.find_hashed(slice, hash) {
             return id;
         }
         let id = self.len() as u32;
@@ -36,6 +36,18 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
         self.ends.push(self.items.len());
         self.table.insert_unique(spread(hash), (hash, id), |&(hash, _)| spread(hash));
         id
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, slice: &[T]) -> Option<u32> {
+        self.find_hashed(slice, FxBuildHasher.hash_one(slice) as u32)
+    }
+
+    #[inline]
+    fn find_hashed(&self, slice: &[T], hash: u32) -> Option<u32> {
+        self.table
+            .find(spread(hash), |&(other, id)| other == hash && self.get(id) == slice)
+            .map(|&(_, id)| id)
     }
 
     #[inline]

@@ -3,6 +3,7 @@
 //! Each rival has a thread, but only as many run at once as there are cores to spare, and at least one. They change
 //! turns where they check their budget, so no work is repeated and a race never takes a core from another task.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -20,6 +21,29 @@ impl<'a, T, E> Rival<'a, T, E> {
     /// Rivals get time in proportion to their `share`.
     pub fn new(share: u32, run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
         Self { share, run: Box::new(run) }
+    }
+}
+
+/// What a rival's progress suggests, as a factor on its share.
+#[derive(Clone, Copy)]
+pub(crate) enum Promise {
+    Exploding = 1,
+    Unknown = 3,
+    Slowing = 12,
+    Ending = 48,
+    /// The step that can explode is over. This is never taken back.
+    Assured = 13,
+}
+
+impl Promise {
+    /// While a search explodes, each state that it expands finds at least one more.
+    pub(crate) fn of_search(expanded: usize, found: usize) -> Self {
+        match expanded * 100 / found.max(1) {
+            0..40 => Self::Exploding,
+            40..60 => Self::Unknown,
+            60..80 => Self::Slowing,
+            _ => Self::Ending,
+        }
     }
 }
 
@@ -50,7 +74,12 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
     let endings = Mutex::new(Vec::new());
     std::thread::scope(|scope| {
         for (seat, rival) in rivals.iter().enumerate() {
-            let turn = Arc::new(Turn { table: table.clone(), seat, since: Mutex::new(Instant::now()) });
+            let turn = Arc::new(Turn {
+                table: table.clone(),
+                seat,
+                since: Mutex::new(Instant::now()),
+                promise: AtomicU32::new(Promise::Unknown as u32),
+            });
             let (endings, leaving) = (&endings, Leaving(turn.clone()));
             let run = move || {
                 let _leaving = leaving;
@@ -149,6 +178,7 @@ pub(crate) struct Turn {
     table: Arc<Table>,
     seat: usize,
     since: Mutex<Instant>,
+    promise: AtomicU32,
 }
 
 impl Turn {
@@ -163,16 +193,16 @@ impl Turn {
         self.table.outer.pass_turn();
         let mut state = self.table.lock();
         let seat = &mut state.seats[self.seat];
-        seat.time += elapsed / seat.share;
+        seat.time += elapsed / (seat.share * self.promise.load(Relaxed));
         seat.status = Status::Waiting;
         self.table.deal(&mut state);
         self.wait(state);
     }
 
-    /// Gives this rival a larger share, because it has passed the step that usually explodes.
-    pub(crate) fn claim_lead(&self) {
-        let seat = &mut self.table.lock().seats[self.seat];
-        seat.share = seat.share.max(4);
+    pub(crate) fn set_promise(&self, promise: Promise) {
+        if self.promise.load(Relaxed) != Promise::Assured as u32 {
+            self.promise.store(promise as u32, Relaxed);
+        }
     }
 
     fn wait(&self, state: MutexGuard<'_, State>) {

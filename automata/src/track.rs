@@ -98,6 +98,7 @@ impl Track {
     }
 
     /// In increasing order.
+    #[inline]
     pub fn digits(&self) -> &[Digit] {
         &self.0.digits
     }

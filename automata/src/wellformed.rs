@@ -19,6 +19,13 @@ impl Automaton {
 
     /// Whether every word that this minimal relation accepts is valid on every track.
     pub fn accepts_only_valid_words(&self, budget: &Budget) -> Result<bool, Exceeded> {
+        match self.known_validity().get() {
+            Some(&known) => Ok(known),
+            None => self.check_validity(budget).map(|found| *self.known_validity().get_or_init(|| found)),
+        }
+    }
+
+    fn check_validity(&self, budget: &Budget) -> Result<bool, Exceeded> {
         const UNSEEN: u32 = u32::MAX;
         let alphabet = self.alphabet();
         let checks: Vec<(usize, &Automaton)> = alphabet

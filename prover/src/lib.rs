@@ -7,6 +7,7 @@ mod commands;
 mod count;
 mod error;
 mod linear_representation;
+mod lemma;
 mod logic;
 mod memo;
 mod numeration;
@@ -18,6 +19,7 @@ mod tuned;
 
 pub use count::{Count, CountError, Counting, MinimalRepresentation};
 pub use linear_representation::{Language, LinearRepresentation};
+pub use lemma::{Lemma, run_with_lemmas};
 pub use logic::{Part, PartValue};
 pub use numeration::{digit_writer, digits_of, is_built_in_system, named_systems, system_track, value_of};
 pub use run::{explain_parts, explain_steps, run, run_plain, run_with};

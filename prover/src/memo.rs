@@ -23,6 +23,12 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
     /// Past this, everything is forgotten, so that a worker that runs for months stays small.
     const MAX_BYTES: usize = 64 << 20;
 
+    /// The value, if it is ready.
+    pub(crate) fn get(&self, key: &K) -> Option<V> {
+        let slot = self.0.lock().unwrap_or_else(PoisonError::into_inner).0.get(key)?.clone();
+        slot.try_lock().ok()?.clone()
+    }
+
     /// A second thread that wants the same value waits for the first, within its own budget. Errors are not kept.
     pub(crate) fn get_or_make(
         &self,

@@ -29,7 +29,7 @@ pub fn run_plain(operation: &Operation, inputs: &[Artifact], budget: &Budget) ->
     settle(run_in(operation, inputs, budget, Plain::new))
 }
 
-fn run_in<A: Algebra>(
+pub(crate) fn run_in<A: Algebra>(
     operation: &Operation,
     inputs: &[Artifact],
     budget: &Budget,
@@ -65,7 +65,7 @@ fn run_in<A: Algebra>(
 }
 
 /// Sorts errors into those that are answers and those that another try may not meet.
-fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
+pub(crate) fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
     match result {
         Ok(outcome) => Ok(outcome),
         Err(Error::Invalid(note)) => Ok(Outcome { answer: Value::Invalid(note).into(), artifact: None }),

@@ -12,9 +12,10 @@ pub enum Strategy {
     Reversal,
     /// Guess and verify wherever there is a recurrence, and subsets elsewhere.
     Recurrence,
+    Simulation,
 }
 
 impl Strategy {
     /// The strategies that [`Self::Portfolio`] shares its time among, likeliest winner first.
-    pub const RIVALS: &[Self] = &[Self::Recurrence, Self::Reversal, Self::Subsets];
+    pub const RIVALS: &[Self] = &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation];
 }

@@ -8,13 +8,11 @@
 use rustc_hash::FxHashSet;
 
 use super::successors::Successors;
+use super::suffixes::{Suffixes, Test};
 use crate::bits::{members, union_of_rows};
 use crate::intern::SliceInterner;
 use crate::nfa::Symbol;
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Nfa, StateId};
-
-/// A set of states, one bit for each.
-type Test = Vec<u64>;
+use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Nfa, Promise, StateId};
 
 const NO_STATE: StateId = StateId::MAX;
 /// The number of the empty set, which stands for the dead state.
@@ -22,7 +20,7 @@ const EMPTY: u32 = 0;
 
 pub struct Guesser<'a> {
     nfa: &'a Nfa,
-    mirror: Nfa,
+    suffixes: Suffixes<'a>,
     successors: Successors<'a>,
     sets: SliceInterner<StateId>,
     /// The class of each set that `rounds` has classified so far.
@@ -44,31 +42,14 @@ struct Round {
 }
 
 impl<'a> Guesser<'a> {
-    /// The shortest suffixes are the first tests.
-    const FIRST_TESTS: usize = 128;
-
     pub fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
-        let mirror = nfa.reversed(budget)?;
-        let mut first = SliceInterner::default();
-        first.intern(&mirror.initial);
-        let mut meter = budget.meter();
-        let mut predecessors = Successors::new(&mirror);
-        let mut next = 0;
-        while next < first.len() && first.len() < Self::FIRST_TESTS {
-            let work = predecessors.compute(first.get(next as u32));
-            for (_, set) in predecessors.iter() {
-                first.intern(set);
-            }
-            next += 1;
-            meter.tick(work, || (0, first.bytes()))?;
-        }
-        let pending =
-            (0..first.len().min(Self::FIRST_TESTS)).map(|id| as_test(nfa, first.get(id as u32))).collect();
+        let suffixes = Suffixes::new(nfa, budget)?;
+        let pending = vec![suffixes.empty_test()];
         let mut sets = SliceInterner::default();
         sets.intern(&[]);
         Ok(Self {
             nfa,
-            mirror,
+            suffixes,
             successors: Successors::new(nfa),
             sets,
             classes: vec![0],
@@ -130,40 +111,53 @@ impl<'a> Guesser<'a> {
         budget: &Budget,
     ) -> Result<bool, Exceeded> {
         let mut meter = budget.meter();
+        budget.set_promise(if words.len() < guess.state_count() {
+            Promise::Slowing
+        } else {
+            Promise::Unknown
+        });
         // A wrong move needs one test, however many words show it.
         let mut corrected = FxHashSet::default();
-        for word in words {
-            let mut path = vec![0];
-            path.extend(word.iter().scan(0, |state, &letter| {
-                *state = guess.step(*state, letter)?;
-                Some(*state)
-            }));
-            if path.iter().zip(word).any(|(&state, &letter)| corrected.contains(&(state, letter))) {
-                continue;
-            }
-            // From the end, find the last move after which the rest of the word is answered otherwise than before.
-            let says = |position: usize, test: &Test| {
-                let set = path.get(position).map_or(EMPTY, |&state| self.states[state as usize].0);
-                self.sets.get(set).iter().any(|&state| test[state as usize / 64] >> (state % 64) & 1 == 1)
+        let mut tested = FxHashSet::default();
+        let mut words = words.iter();
+        loop {
+            let traced = words.by_ref().map(|word| (word, path(guess, word)));
+            let is_news = |(word, path): &(&Vec<Letter>, Vec<StateId>)| {
+                !path.iter().zip(*word).any(|(&state, &letter)| corrected.contains(&(state, letter)))
             };
-            let mut test = as_test(self.nfa, &self.mirror.initial);
-            let guessed = says(word.len(), &test);
-            for (position, &letter) in word.iter().enumerate().rev() {
-                let mut longer = vec![0; test.len()];
-                let mut work = test.len();
-                if let Some(symbol) = self.nfa.symbol(letter) {
-                    for source in members(&test).flat_map(|state| self.mirror.targets(state, symbol)) {
-                        longer[source as usize / 64] |= 1 << (source % 64);
-                        work += 1;
-                    }
-                }
-                meter.tick(work, || (self.states.len(), self.bytes()))?;
-                if says(position, &longer) != guessed {
-                    corrected.insert((path[position], letter));
-                    self.pending.push(test);
+            let batch: Vec<_> = traced.filter(is_news).take(Suffixes::LANES).collect();
+            if batch.is_empty() {
+                break;
+            }
+            // From each word's end, find the move across which the rest of the word changes its answer.
+            self.suffixes.restart();
+            let set_at = |path: &[StateId], position: usize| {
+                self.sets.get(path.get(position).map_or(EMPTY, |&state| self.states[state as usize].0))
+            };
+            let guessed =
+                |(word, path): &(&Vec<Letter>, Vec<StateId>)| self.nfa.any_accepts(set_at(path, word.len()));
+            let mut open: Vec<(usize, bool)> = batch.iter().map(guessed).enumerate().collect();
+            for length in 1.. {
+                open.retain(|&(lane, _)| batch[lane].0.len() >= length);
+                if open.is_empty() {
                     break;
                 }
-                test = longer;
+                let letters =
+                    open.iter().map(|&(lane, _)| (lane, batch[lane].0[batch[lane].0.len() - length]));
+                let work = self.suffixes.prepend(letters);
+                open.retain(|&(lane, guessed)| {
+                    let (word, path) = &batch[lane];
+                    let position = word.len() - length;
+                    let agrees = self.suffixes.is_accepted_from(set_at(path, position), lane) == guessed;
+                    if !agrees
+                        && corrected.insert((path[position], word[position]))
+                        && tested.insert(&word[position + 1..])
+                    {
+                        self.pending.push(self.suffixes.test_before_last_letter(lane));
+                    }
+                    agrees
+                });
+                meter.tick(work, || (self.states.len(), self.nfa.bytes() + self.sets.bytes()))?;
             }
         }
         self.pending.sort_unstable();
@@ -208,7 +202,7 @@ impl<'a> Guesser<'a> {
 
     fn bytes(&self) -> usize {
         let rounds = self.rounds.iter().map(|round| round.answers.len() * 8 + round.classes.bytes());
-        self.mirror.bytes() + self.sets.bytes() + rounds.sum::<usize>()
+        self.nfa.bytes() + self.sets.bytes() + rounds.sum::<usize>()
     }
 }
 
@@ -221,8 +215,11 @@ impl Round {
     }
 }
 
-fn as_test(nfa: &Nfa, states: &[StateId]) -> Test {
-    let mut test = vec![0; nfa.state_count().div_ceil(64)];
-    states.iter().for_each(|&state| test[state as usize / 64] |= 1 << (state % 64));
-    test
+/// The states that `guess` passes on `word`, up to a missing move.
+fn path(guess: &Automaton, word: &[Letter]) -> Vec<StateId> {
+    let steps = word.iter().scan(0, |state, &letter| {
+        *state = guess.step(*state, letter)?;
+        Some(*state)
+    });
+    std::iter::once(0).chain(steps).collect()
 }

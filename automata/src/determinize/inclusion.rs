@@ -59,6 +59,7 @@ impl Automaton {
             }
             next += 1;
             meter.tick(work, || (pairs.len(), sets.bytes() + pairs.len() * 40))?;
+            meter.report_frontier(next, pairs.len());
         }
         Ok(None)
     }

@@ -5,10 +5,12 @@
 
 mod guess;
 mod inclusion;
+mod simulation;
 mod subset;
 mod successors;
+mod suffixes;
 
-use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Rival, Stop, race};
+use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Promise, Rival, Stop, race};
 
 pub use guess::Guesser;
 
@@ -18,6 +20,8 @@ pub enum Method {
     Subsets,
     /// The subset construction on the mirror image, and again on the mirror image of its minimal form.
     Reversal,
+    /// The subset construction, leaving out of each set the states that another member simulates.
+    Simulation,
 }
 
 impl Nfa {
@@ -36,7 +40,7 @@ impl Nfa {
         meter.hold(self.state_count(), self.bytes())?;
         // Nearly every step ends within this, and starts no thread.
         let mut subsets = subset::Subsets::new(self);
-        let quick = 200_000 + 12 * self.move_count() as u64;
+        let quick = 150_000 + 4 * self.move_count() as u64;
         match subsets.advance(&budget.with_work(quick)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
@@ -47,10 +51,11 @@ impl Nfa {
             let begun = begun.lock().ok().and_then(|mut begun| begun.take());
             let mut subsets = begun.unwrap_or_else(|| subset::Subsets::new(self));
             subsets.advance(budget)?;
-            budget.claim_lead();
+            budget.set_promise(Promise::Ending);
             Ok(Some(subsets.finish().into_minimal(budget)?.into()))
         }));
         rivals.push(Rival::new(1, |budget| Ok(Some(self.determinize_by(Method::Reversal, budget)?.into()))));
+        rivals.push(Rival::new(1, |budget| Ok(simulation::determinize(self, budget)?.map(T::from))));
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }
 
@@ -61,9 +66,13 @@ impl Nfa {
                 subsets.advance(budget)?;
                 subsets.finish().into_minimal(budget)
             }
+            Method::Simulation => match simulation::determinize(self, budget)? {
+                Some(automaton) => Ok(automaton),
+                None => self.determinize_by(Method::Subsets, budget),
+            },
             Method::Reversal => {
                 let mirror = self.reversed(budget)?.determinize_by(Method::Subsets, budget)?;
-                budget.claim_lead();
+                budget.set_promise(Promise::Assured);
                 mirror.reverse_words(budget)
             }
         }

@@ -1,71 +1,134 @@
-//! Moore's rounds on hashed signatures, O(m) a round.
+//! Moore's rounds on hashed signatures, O(m) a round, on as many cores as are idle.
 //!
 //! Equivalent states always hash alike, so hashing can only leave classes too coarse. The result is used only
 //! after an exact comparison of every state with one member of its class.
 
-use hashbrown::HashTable;
-use hashbrown::hash_table::Entry;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use super::Classes;
+use crate::automaton::Columns;
+use crate::parallel::Crew;
 use crate::{Automaton, Budget, Exceeded, StateId};
+
+/// The states whose signatures are taken between two looks at the budget.
+const BATCH_MOVES: usize = 1 << 22;
 
 #[inline]
 fn mix(hash: u64, word: u64) -> u64 {
     (hash.rotate_left(26) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
-/// `None` if O(log n) rounds were not enough, or if two signatures collided.
+/// `None` if O(log n) rounds were not enough.
 pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<Classes>, Exceeded> {
-    let states = automaton.state_count();
+    let (states, table) = (automaton.state_count(), automaton.columns());
+    let width = automaton.move_count() / states + 1;
     let mut meter = budget.meter();
     // A class is named by its first member. A state alone in its class is settled, and leaves `open`.
     let mut leaders: Vec<StateId> = vec![0; states];
     let mut shared = vec![false; states];
     let mut open: Vec<StateId> = automaton.states().collect();
-    let mut hashes: Vec<u64> = open
-        .iter()
-        .map(|&state| mix(mix(1, automaton.output(state) as u64), automaton.shape(state).into()))
-        .collect();
-    let mut table: HashTable<u32> = HashTable::new();
-    for _ in 0..16 + 4 * states.ilog2() {
-        let mut changed = false;
-        table.clear();
-        for (position, (&state, &hash)) in open.iter().zip(&hashes).enumerate() {
-            let spread = |hash: u64| hash ^ hash >> 32;
-            let same = |&other: &u32| hashes[other as usize] == hash;
-            let leader = match table.entry(spread(hash), same, |&other| spread(hashes[other as usize])) {
-                Entry::Occupied(first) => open[*first.get() as usize],
-                Entry::Vacant(slot) => {
-                    slot.insert(position as u32);
-                    state
+    let mut hashes = vec![0; states];
+    let firsts: Vec<AtomicU32> = open.iter().map(|_| AtomicU32::new(0)).collect();
+    let mut shards: Vec<Vec<u64>> = Vec::new();
+    for round in 0..16 + 4 * states.ilog2() {
+        hashes.truncate(open.len());
+        let batch = BATCH_MOVES.div_ceil(width);
+        for (hashes, open) in hashes.chunks_mut(batch).zip(open.chunks(batch)) {
+            let crew = Crew::for_work(open.len() * width, budget);
+            let each = open.len().div_ceil(crew.size());
+            crew.run(hashes.chunks_mut(each).zip(open.chunks(each)), |_, (hashes, open)| {
+                for (hash, &state) in hashes.iter_mut().zip(open) {
+                    *hash = signature(&table, &leaders, state as usize, round);
                 }
-            };
+            });
+            meter.tick(open.len() * width / 4, || (states, 0))?;
+        }
+
+        let crew = Crew::for_work(open.len() * 4, budget);
+        shards.resize_with(shards.len().max(crew.size()), Vec::new);
+        crew.run(&mut shards, |shard, slots| group(&hashes, &open, (shard, crew.size()), slots, &firsts));
+        drop(crew);
+        let mut changed = false;
+        for (&state, first) in open.iter().zip(&firsts) {
+            let leader = first.load(Relaxed);
             shared[state as usize] = leader != state;
             shared[leader as usize] |= leader != state;
             changed |= std::mem::replace(&mut leaders[state as usize], leader) != leader;
         }
         open.retain(|&state| shared[state as usize]);
-        if open.is_empty() || !changed {
-            let exact = open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state));
-            return Ok(exact.then(|| numbered(leaders)));
-        }
-        hashes.truncate(open.len());
-        for (hash, &state) in hashes.iter_mut().zip(&open) {
-            let targets = automaton.targets(state);
-            let own = mix(1, leaders[state as usize].into());
-            *hash = targets.iter().fold(own, |hash, &target| mix(hash, leaders[target as usize].into()));
-            meter.tick(targets.len() / 4, || (states, 0))?;
+        let is_exact = || open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state));
+        if open.is_empty() || (!changed && round > 0 && is_exact()) {
+            return Ok(Some(numbered(leaders)));
         }
     }
     Ok(None)
 }
 
+/// Each round hashes differently, so that a collision does not last.
+#[inline]
+fn signature(table: &Columns, leaders: &[StateId], state: usize, round: u32) -> u64 {
+    let own = u64::from(table.outputs[state] as u32) << 32 | u64::from(table.shapes[state]);
+    let mut hash = mix(mix(u64::from(round) + 1, own), leaders[state].into());
+    if round > 0 {
+        let (pairs, last) =
+            table.targets[table.row_starts[state]..table.row_starts[state + 1]].as_chunks::<2>();
+        for &[a, b] in pairs {
+            hash = mix(hash, u64::from(leaders[a as usize]) << 32 | u64::from(leaders[b as usize]));
+        }
+        last.iter().for_each(|&target| hash = mix(hash, leaders[target as usize].into()));
+    }
+    mix(hash, hash >> 32)
+}
+
+/// For the hashes that fall in one of several shards, finds the first state that has each.
+fn group(
+    hashes: &[u64],
+    states: &[StateId],
+    (shard, shards): (usize, usize),
+    slots: &mut Vec<u64>,
+    firsts: &[AtomicU32],
+) {
+    const BLOCK: usize = 256;
+    let mine = |hash: u64| ((hash >> 16 & 0xffff) as usize * shards) >> 16 == shard;
+    let count = if shards == 1 { hashes.len() } else { hashes.iter().filter(|&&hash| mine(hash)).count() };
+    // A slot is the low half of a hash, then a state plus one. The high half picks the slot.
+    let size = 2 * count + 1;
+    let home = |hash: u64| (((hash >> 32) * size as u64) >> 32) as usize;
+    slots.clear();
+    slots.resize(size, 0);
+    let mut positions = [0; BLOCK];
+    for start in (0..hashes.len()).step_by(BLOCK) {
+        let mut taken = 0;
+        for position in start..hashes.len().min(start + BLOCK) {
+            positions[taken] = position;
+            taken += usize::from(mine(hashes[position]));
+        }
+        if size > 1 << 15 {
+            std::hint::black_box(
+                positions[..taken].iter().fold(0, |sum, &position| sum ^ slots[home(hashes[position])]),
+            );
+        }
+        for &position in &positions[..taken] {
+            let hash = hashes[position];
+            let mut slot = home(hash);
+            while slots[slot] != 0 && slots[slot] >> 32 != hash & 0xffff_ffff {
+                slot = if slot + 1 == size { 0 } else { slot + 1 };
+            }
+            if slots[slot] == 0 {
+                slots[slot] = hash << 32 | u64::from(states[position] + 1);
+            }
+            firsts[position].store(slots[slot] as u32 - 1, Relaxed);
+        }
+    }
+}
+
 fn agrees_with_leader(automaton: &Automaton, leaders: &[StateId], state: StateId) -> bool {
     let leader = leaders[state as usize];
     let mut pairs = automaton.targets(state).iter().zip(automaton.targets(leader));
-    automaton.output(state) == automaton.output(leader)
-        && automaton.shape(state) == automaton.shape(leader)
-        && pairs.all(|(&a, &b)| leaders[a as usize] == leaders[b as usize])
+    leader == state
+        || (automaton.output(state) == automaton.output(leader)
+            && automaton.shape(state) == automaton.shape(leader)
+            && pairs.all(|(&a, &b)| leaders[a as usize] == leaders[b as usize]))
 }
 
 fn numbered(mut leaders: Vec<StateId>) -> Classes {

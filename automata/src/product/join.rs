@@ -1,7 +1,9 @@
 //! Joins one row shape of each operand on the tracks that they share.
 
+use std::sync::OnceLock;
+
 use super::Product;
-use crate::{Exceeded, Letter, Limit, Meter};
+use crate::{Builder, Exceeded, Letter, Limit, Meter};
 
 /// The column of a consulted operand that has no move on a letter.
 pub(super) const MISSING: u32 = u32::MAX;
@@ -12,7 +14,14 @@ pub(super) struct Join {
     /// For each operand in turn, and each letter, the position of that move in the operand's row.
     pub(super) columns: Vec<u32>,
     /// The number of `letters` as a shape of the automaton being built, once it has one.
-    pub(super) shape: Option<u32>,
+    shape: OnceLock<u32>,
+}
+
+impl Join {
+    #[inline]
+    pub(super) fn shape_in(&self, builder: &mut Builder) -> u32 {
+        *self.shape.get_or_init(|| builder.shape(&self.letters))
+    }
 }
 
 /// Some digits of a letter of the product: in bit fields, where a mask selects tracks, and as part of a letter.
@@ -31,8 +40,46 @@ struct Step {
     tracks: Vec<usize>,
     /// The fields that earlier steps have set.
     shared: u64,
-    /// For each shape, once met, its letters in order of their shared fields.
-    indexes: Vec<Option<Box<[Digits]>>>,
+    /// One for each shape, once met.
+    indexes: Vec<Option<Box<Index>>>,
+}
+
+/// The letters of one shape, to be found by their shared fields.
+#[derive(Clone)]
+struct Index {
+    /// In order of their shared fields.
+    entries: Vec<Digits>,
+    /// Open addressing: where each run of equal shared fields starts, and past the entries where none does.
+    runs: Vec<u32>,
+}
+
+impl Index {
+    fn new(mut entries: Vec<Digits>, shared: u64) -> Self {
+        entries.sort_unstable_by_key(|entry| (entry.fields & shared, entry.letter));
+        let runs = || entries.chunk_by(|a, b| (a.fields ^ b.fields) & shared == 0);
+        let mut starts = vec![MISSING; (2 * runs().count()).next_power_of_two()];
+        let mut start = 0;
+        for run in runs() {
+            let free = probes(run[0].fields & shared, starts.len()).find(|&slot| starts[slot] == MISSING);
+            starts[free.expect("the table is half empty")] = start;
+            start += run.len() as u32;
+        }
+        Self { entries, runs: starts }
+    }
+
+    #[inline]
+    fn matching(&self, wanted: u64, shared: u64) -> impl Iterator<Item = &Digits> {
+        let mut runs =
+            probes(wanted, self.runs.len()).map_while(|slot| self.entries.get(self.runs[slot] as usize..));
+        let run = runs.find(|run| run[0].fields & shared == wanted).unwrap_or(&[]);
+        run.iter().take_while(move |entry| entry.fields & shared == wanted)
+    }
+}
+
+#[inline]
+fn probes(key: u64, slots: usize) -> impl Iterator<Item = usize> {
+    let home = (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 40) as usize;
+    (home..).map(move |slot| slot & (slots - 1))
 }
 
 pub(super) struct Joiner<'a> {
@@ -95,20 +142,21 @@ impl<'a> Joiner<'a> {
             let shape = operand.map_or(Some(0), |operand| self.shapes[operand]);
             if let Some(shape) = shape.filter(|&shape| self.steps[number].indexes[shape as usize].is_none()) {
                 let index = self.index(&self.steps[number], shape);
-                self.index_bytes += size_of_val(&index[..]);
-                self.steps[number].indexes[shape as usize] = Some(index);
+                self.index_bytes += size_of_val(&index.entries[..]) + size_of_val(&index.runs[..]);
+                self.steps[number].indexes[shape as usize] = Some(Box::new(index));
             }
             let step = &self.steps[number];
-            let index = shape.and_then(|shape| step.indexes[shape as usize].as_deref()).unwrap_or(&[]);
+            let index = shape.and_then(|shape| step.indexes[shape as usize].as_deref());
             let required = operand.is_none_or(|operand| self.product.operands[operand].required);
             let (before, after) = self.partial.split_at_mut(number + 1);
             let (before, after) = (&before[number], &mut after[0]);
             after.clear();
             for (origin, known) in (0..).zip(before) {
-                let wanted = known.fields & step.shared;
-                let first = index.partition_point(|entry| entry.fields & step.shared < wanted);
                 let count = after.len();
-                for entry in index[first..].iter().take_while(|entry| entry.fields & step.shared == wanted) {
+                for entry in index
+                    .into_iter()
+                    .flat_map(|index| index.matching(known.fields & step.shared, step.shared))
+                {
                     let (fields, letter) = (known.fields | entry.fields, known.letter + entry.letter);
                     after.push(Digits { fields, letter, origin, column: entry.column });
                 }
@@ -126,7 +174,7 @@ impl<'a> Joiner<'a> {
         Ok(self.gather())
     }
 
-    fn index(&self, step: &Step, shape: u32) -> Box<[Digits]> {
+    fn index(&self, step: &Step, shape: u32) -> Index {
         let alphabet = self.product.alphabet;
         let place = |column: u32, digit_on: &dyn Fn(usize) -> usize| {
             let (mut digits, mut set) = (Digits { fields: 0, letter: 0, origin: 0, column }, 0);
@@ -143,7 +191,7 @@ impl<'a> Joiner<'a> {
             }
             Some(digits)
         };
-        let mut index: Vec<Digits> = match step.operand {
+        let entries: Vec<Digits> = match step.operand {
             Some(operand) => {
                 let automaton = self.product.operands[operand].automaton;
                 let letters = (0..).zip(automaton.shape_letters(shape));
@@ -156,8 +204,7 @@ impl<'a> Joiner<'a> {
                 digits.filter_map(|digit| place(0, &|_| digit)).collect()
             }
         };
-        index.sort_unstable_by_key(|entry| (entry.fields & step.shared, entry.letter));
-        index.into()
+        Index::new(entries, step.shared)
     }
 
     /// Sorts the complete letters, and follows each back through the steps for its columns.
@@ -177,7 +224,7 @@ impl<'a> Joiner<'a> {
         }
         let letters = complete.iter().map(|entry| entry.letter).collect();
         self.partial[last] = complete;
-        Join { letters, columns, shape: None }
+        Join { letters, columns, shape: OnceLock::new() }
     }
 
     /// The operand and column of each step that led to a complete letter, last step first.

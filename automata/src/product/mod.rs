@@ -5,6 +5,7 @@
 
 mod build;
 mod join;
+mod numbering;
 mod search;
 mod tuples;
 

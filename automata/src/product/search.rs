@@ -1,6 +1,7 @@
 //! Searches a product for accepted words without keeping its moves.
 
-use super::tuples::{Numbering, Tuples};
+use super::numbering::Numbering;
+use super::tuples::Tuples;
 use crate::{Budget, Exceeded, Letter, StateId};
 
 pub(super) fn first_words(
@@ -28,6 +29,7 @@ pub(super) fn first_words(
         let Some(&tuple) = numbering.tuples.get(expanded) else { return Ok(words) };
         targets.clear();
         let join = expander.moves(tuple, &mut targets)?;
+        numbering.prefetch(&targets);
         for (&letter, &target) in join.letters.iter().zip(&targets) {
             if numbering.number(target) as usize > trail.len() {
                 trail.push(expanded as StateId, letter);

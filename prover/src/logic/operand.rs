@@ -127,6 +127,9 @@ fn invalid_outputs(automaton: &Automaton, budget: &Budget) -> Result<InvalidOutp
     let alphabet = automaton.alphabet();
     let mut meter = budget.meter();
     let mut all = vec![BTreeSet::new(); alphabet.tracks().len()];
+    if automaton.kind() == Kind::Relation && automaton.accepts_only_valid_words(budget)? {
+        return Ok(all);
+    }
     for (track, outputs) in all.iter_mut().enumerate() {
         let Some(valid) = alphabet.tracks()[track].valid() else { continue };
         // The state past the last one stands for a word that has fallen out of `valid`.

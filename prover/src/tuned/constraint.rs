@@ -94,6 +94,16 @@ impl Constraint {
         }
     }
 
+    /// For an upper bound on `variable`: that it is the least integer past the bound.
+    pub(super) fn first_beyond(&self, variable: Variable) -> Vec<Self> {
+        let step = self.coefficient(variable).cloned().unwrap_or_default();
+        let one_less_fits = Self { constant: &self.constant + &step, ..self.clone() };
+        match step.is_one() {
+            true => vec![Self { relate: Relate::Equal, ..one_less_fits }],
+            false => vec![one_less_fits, self.opposite()],
+        }
+    }
+
     /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
     pub(super) fn into_plan(mut self) -> Plan {
         let divisor =

@@ -71,14 +71,14 @@ fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Option
     let result = match plan.shape() {
         Shape::Truth(_) => plan.clone(),
         Shape::Constraint(constraint) => constraint.substituted(variable, equation).into_plan(),
-        Shape::Table(table) => {
+        Shape::Table(table, letters) => {
             let [(first, a), (second, b)] = &equation.terms[..] else { return None };
             if !(a + b).is_zero() || !equation.constant.is_zero() {
                 return None;
             }
             let other = if *first == variable { *second } else { *first };
             let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
-            Plan::table(Table { automaton: table.automaton.clone(), variables })
+            Plan::comparison(Table { automaton: table.automaton.clone(), variables }, letters.clone())
         }
         Shape::Not(operand) => within(operand)?.negated(),
         Shape::And(members) => Plan::and(members.iter().map(within).collect::<Option<Vec<_>>>()?),
@@ -131,7 +131,25 @@ fn pushed_inward(bound: &[Variable], body: &Plan) -> Plan {
         match body.shape() {
             _ if variables.is_empty() => body,
             Shape::Or(_) | Shape::Truth(_) => exists(&variables, &body),
-            _ => Plan::block(variables, body),
+            _ => by_cases(&variables, &body).unwrap_or_else(|| Plan::block(variables, body)),
         }
     }))
+}
+
+/// Takes a wide disjunction case by case if an equation ties its variables together. Each case then has few letters.
+fn by_cases(bound: &[Variable], body: &Plan) -> Option<Plan> {
+    const WIDE: f64 = 256.0;
+    let (constraints, others): (Vec<&Plan>, Vec<&Plan>) =
+        body.conjuncts().iter().partition(|c| c.as_constraint().is_some());
+    let [disjunction] = others[..] else { return None };
+    let Shape::Or(cases) = disjunction.shape() else { return None };
+    let narrows = |equation: &Constraint| {
+        let letters = (equation.system.track().digits().len() as f64).powi(disjunction.free().len() as i32);
+        equation.relate == Relate::Equal
+            && letters > WIDE
+            && equation.terms.iter().all(|&(v, _)| disjunction.mentions(v))
+    };
+    let with_constraints = |case: &Plan| Plan::and(constraints.iter().copied().chain([case]).cloned());
+    let pays = constraints.iter().filter_map(|constraint| constraint.as_constraint()).any(narrows);
+    pays.then(|| Plan::or(cases.iter().map(|case| exists(bound, &with_constraints(case)))))
 }

@@ -8,6 +8,7 @@ use filbert_automata::{
 };
 
 use super::constraint::Constraint;
+use super::factors::{FactorEqualities, Mismatch};
 use super::table::{Layout, Table};
 use super::{order, recurrence};
 use crate::error::{Error, Result};
@@ -40,6 +41,8 @@ pub(super) struct Projection {
     pub(super) factors: Vec<Factor>,
     pub(super) joined: Table,
     pub(super) dropped: Vec<Variable>,
+    /// What the whole block says, if it says that two factors of a word differ.
+    pub(super) mismatch: Option<Mismatch>,
 }
 
 impl Projection {
@@ -65,6 +68,7 @@ pub(super) enum Recipe {
     Project(Strategy, Automaton, Vec<usize>),
     /// A track, and a new last one that bounds it.
     ExistsBelow(Strategy, Automaton, usize),
+    FactorEquality(Strategy, Automaton),
 }
 
 static RESULTS: LazyLock<Memo<Recipe, Automaton>> = LazyLock::new(Memo::default);
@@ -73,11 +77,14 @@ static RESULTS: LazyLock<Memo<Recipe, Automaton>> = LazyLock::new(Memo::default)
 pub(super) struct Engine {
     pub(super) budget: Budget,
     pub(super) strategy: Strategy,
+    pub(super) equalities: FactorEqualities,
+    /// Whether to look for recurrences. The steps that serve one do not.
+    pub(super) guesses: bool,
 }
 
 impl Engine {
     pub(super) fn under(&self, budget: &Budget) -> Self {
-        Self { budget: budget.clone(), strategy: self.strategy }
+        Self { budget: budget.clone(), ..self.clone() }
     }
 
     pub(super) fn shared(
@@ -89,7 +96,9 @@ impl Engine {
         const MAX_OPERAND_BYTES: usize = 2 << 20;
         let operand_bytes = match &recipe {
             Recipe::Combine(_, _, operands) => operands.iter().map(|(automaton, ..)| automaton.bytes()).sum(),
-            Recipe::Project(_, automaton, _) | Recipe::ExistsBelow(_, automaton, _) => automaton.bytes(),
+            Recipe::Project(_, automaton, _)
+            | Recipe::ExistsBelow(_, automaton, _)
+            | Recipe::FactorEquality(_, automaton) => automaton.bytes(),
         };
         let mut operands = self.budget.meter();
         if operand_bytes > MAX_OPERAND_BYTES {
@@ -97,6 +106,10 @@ impl Engine {
             return make();
         }
         RESULTS.get_or_make(&recipe, &self.budget, |result| operand_bytes + result.bytes(), make)
+    }
+
+    pub(super) fn already_made(&self, recipe: &Recipe) -> Option<Automaton> {
+        RESULTS.get(recipe)
     }
 
     /// `&`, `|` or `<=>` of the factors, on the valid words of `layout`. No variable of the result stands twice.
@@ -144,7 +157,7 @@ impl Engine {
     }
 
     pub(super) fn projection(&self, factors: Vec<Factor>, dropped: Vec<Variable>) -> Result<Projection> {
-        Ok(Projection { joined: self.join(factors.clone())?, factors, dropped })
+        Ok(Projection { joined: self.join(factors.clone())?, factors, dropped, mismatch: None })
     }
 
     pub(super) fn project(&self, projection: &Projection) -> Result<Table> {
@@ -169,7 +182,7 @@ impl Engine {
         let by_recurrence = move |budget: &Budget| recurrence::project(&self.under(budget), projection, nfa);
         match self.strategy {
             Strategy::Portfolio => {
-                rivals.insert(0, Rival::new(8, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
+                rivals.insert(0, Rival::new(3, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
                 nfa.determinize_with(rivals, &self.budget)
             }
             Strategy::Recurrence => {
@@ -183,6 +196,7 @@ impl Engine {
         Ok(match self.strategy {
             Strategy::Portfolio => nfa.determinize(&self.budget)?,
             Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.budget)?,
+            Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.budget)?,
             Strategy::Reversal => nfa.determinize_by(Method::Reversal, &self.budget)?,
         })
     }

@@ -5,6 +5,7 @@ use std::time::Instant;
 use filbert_automata::Automaton;
 
 use super::engine::{Engine, Factor, Projection};
+use super::factors::Mismatch;
 use super::order;
 use super::plan::{Plan, Shape};
 use super::steps::{Step, Steps};
@@ -48,12 +49,12 @@ impl Evaluator {
     }
 
     pub(super) fn factor(&mut self, plan: &Plan) -> Result<Factor> {
-        if let Some(table) = plan.built().get() {
-            return Ok(table.clone().into());
+        if let Some(table) = self.ready(plan)? {
+            return Ok(table.into());
         }
         self.at(plan, |this| match plan.shape() {
             Shape::Truth(value) => Ok(Table::truth(*value).into()),
-            Shape::Table(table) => Ok(table.clone().into()),
+            Shape::Table(table, _) => Ok(table.clone().into()),
             Shape::Constraint(constraint) => {
                 let table = this.step("atom", |engine| constraint.table(&engine.budget))?;
                 Ok(Factor { table, negated: false, constraint: Some(constraint.clone()) })
@@ -86,6 +87,21 @@ impl Evaluator {
                 Ok(plan.built().get_or_init(|| table).clone().into())
             }
         })
+    }
+
+    /// The table of a block that is built already, or that follows from a factor equality that is.
+    pub(super) fn ready(&mut self, plan: &Plan) -> Result<Option<Table>> {
+        if let (None, Shape::Exists(variables, body)) = (plan.built().get(), plan.shape())
+            && let Some(mismatch) = Mismatch::of(variables, body)
+            && let Some(equality) = mismatch.known_equality(&self.engine)
+        {
+            let variables = mismatch.variables.clone();
+            let build =
+                |engine: &Engine| Ok(Table { automaton: mismatch.automaton(engine, &equality)?, variables });
+            let table = self.at(plan, |this| this.step("exists", build))?;
+            plan.built().get_or_init(|| table);
+        }
+        Ok(plan.built().get().cloned())
     }
 
     /// The conjuncts that have a track, or `None` as soon as one is seen to be false.
@@ -152,6 +168,7 @@ impl Evaluator {
         variables: &[Variable],
         body: &Plan,
     ) -> Result<Option<Projection>> {
+        let mismatch = Mismatch::of(variables, body);
         let Some(mut factors) = self.factors(body.conjuncts())? else { return Ok(None) };
         loop {
             let bucket = match order::cheapest_variable(variables, &factors) {
@@ -163,7 +180,8 @@ impl Evaluator {
                 return Ok(None);
             }
             if factors.is_empty() {
-                return Ok(Some(projection));
+                let mismatch = mismatch.filter(|mismatch| mismatch.variables == projection.kept());
+                return Ok(Some(Projection { mismatch, ..projection }));
             }
             let projected = self.step("exists", |engine| engine.project(&projection))?;
             factors.extend((!projected.variables.is_empty()).then(|| projected.into()));
@@ -181,7 +199,7 @@ impl Evaluator {
         let is_local =
             |&variable: &Variable| variables.contains(&variable) && !others.iter().any(|f| f.reads(variable));
         let dropped = joined.variables.iter().copied().filter(is_local).collect();
-        Ok(Projection { factors: bucket, joined, dropped })
+        Ok(Projection { factors: bucket, joined, dropped, mismatch: None })
     }
 
     /// Runs `build` with errors and steps laid at the place of `plan`.

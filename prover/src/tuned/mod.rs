@@ -8,6 +8,7 @@ mod constraint;
 mod eliminate;
 mod engine;
 mod evaluate;
+mod factors;
 mod order;
 mod plan;
 mod recurrence;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 
 use filbert_automata::{Automaton, Budget, Direction, Kind, Letter, Output, Product, all_accept};
 
+pub(crate) use factors::FactorEqualities;
 pub use steps::Step;
 pub(crate) use steps::Steps;
 
@@ -30,7 +32,8 @@ use crate::{Comparison, Connective, NodeId, Strategy, Variable};
 use constraint::Constraint;
 use engine::Engine;
 use evaluate::Evaluator;
-use plan::Plan;
+use factors::Letters;
+use plan::{Plan, Shape};
 use table::{Layout, Table};
 
 #[derive(Clone)]
@@ -54,7 +57,23 @@ pub(crate) struct Tuned {
 impl Tuned {
     /// If given `steps`, it notes there each automaton that it builds.
     pub(crate) fn new(budget: &Budget, strategy: Strategy, steps: Option<Steps>) -> Self {
-        Self { evaluator: Evaluator::new(Engine { budget: budget.clone(), strategy }, steps) }
+        Self {
+            evaluator: Evaluator::new(
+                Engine {
+                    budget: budget.clone(),
+                    strategy,
+                    equalities: FactorEqualities::default(),
+                    guesses: true,
+                },
+                steps,
+            ),
+        }
+    }
+
+    /// Takes factor equalities from `equalities`, and adds those that it comes to use.
+    pub(crate) fn sharing(mut self, equalities: FactorEqualities) -> Self {
+        self.evaluator.engine.equalities = equalities;
+        self
     }
 
     fn budget(&self) -> &Budget {
@@ -165,7 +184,17 @@ impl Algebra for Tuned {
         tracks: &Tracks,
     ) -> Result<Relation> {
         let automaton = table::accepted_outputs(automata, accept, &Layout::new(tracks)?, self.budget())?;
-        self.built(automaton, tracks.clone())
+        let relation = self.built(automaton, tracks.clone())?;
+        if let Body::Numbers(plan) = &relation.body
+            && let Shape::Table(table, _) = plan.shape()
+            && let Some(letters) = Letters::compared(automata, accept, tracks, self.budget())?
+        {
+            return Ok(Relation {
+                body: Body::Numbers(Plan::comparison(table.clone(), Some(letters))),
+                ..relation
+            });
+        }
+        Ok(relation)
     }
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {

@@ -4,6 +4,7 @@ use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 use super::constraint::Constraint;
+use super::factors::Letters;
 use super::table::Table;
 use crate::numeration::Relate;
 use crate::{Connective, NodeId, Variable};
@@ -23,7 +24,7 @@ struct Node {
 pub(super) enum Shape {
     Truth(bool),
     Constraint(Constraint),
-    Table(Table),
+    Table(Table, Option<Letters>),
     /// Of an equation, a table or an `Exists`.
     Not(Plan),
     And(Vec<Plan>),
@@ -36,14 +37,14 @@ pub(super) enum Shape {
 impl Plan {
     fn new(shape: Shape) -> Self {
         let children: Vec<&Plan> = match &shape {
-            Shape::Truth(_) | Shape::Constraint(_) | Shape::Table(_) => Vec::new(),
+            Shape::Truth(_) | Shape::Constraint(_) | Shape::Table(..) => Vec::new(),
             Shape::Not(operand) | Shape::Exists(_, operand) => vec![operand],
             Shape::And(members) | Shape::Or(members) => members.iter().collect(),
             Shape::Iff(left, right) => vec![left, right],
         };
         let mut free: Vec<Variable> = match &shape {
             Shape::Constraint(constraint) => constraint.terms.iter().map(|&(variable, _)| variable).collect(),
-            Shape::Table(table) => table.variables.clone(),
+            Shape::Table(table, _) => table.variables.clone(),
             Shape::Exists(bound, body) => {
                 body.free().iter().copied().filter(|v| !bound.contains(v)).collect()
             }
@@ -64,10 +65,15 @@ impl Plan {
     }
 
     pub(super) fn table(table: Table) -> Self {
+        Self::comparison(table, None)
+    }
+
+    /// A table, with what it says if it compares two letters of a word.
+    pub(super) fn comparison(table: Table, letters: Option<Letters>) -> Self {
         match table.automaton.as_truth() {
             Some(value) => Self::truth(value),
             None if table.is_empty() => Self::truth(false),
-            None => Self::new(Shape::Table(table)),
+            None => Self::new(Shape::Table(table, letters)),
         }
     }
 
@@ -138,7 +144,9 @@ impl Plan {
         let negation = match self.shape() {
             Shape::Truth(value) => Self::truth(!value),
             Shape::Constraint(bound) if bound.relate == Relate::AtMost => bound.opposite().into_plan(),
-            Shape::Constraint(_) | Shape::Table(_) | Shape::Exists(..) => Self::new(Shape::Not(self.clone())),
+            Shape::Constraint(_) | Shape::Table(..) | Shape::Exists(..) => {
+                Self::new(Shape::Not(self.clone()))
+            }
             Shape::Not(operand) => operand.clone(),
             Shape::And(members) => Self::or(members.iter().map(Self::negated)),
             Shape::Or(members) => Self::and(members.iter().map(Self::negated)),

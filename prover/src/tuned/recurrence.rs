@@ -5,24 +5,32 @@
 //! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
 //! A bad guess costs time, never correctness.
 
+use std::sync::Arc;
+
 use filbert_automata::{
     Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept,
 };
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed};
 
 use super::constraint::Constraint;
 use super::engine::{Engine, Factor, Projection, Recipe};
 use super::table::{Layout, Table};
 use crate::error::{Error, Result};
-use crate::numeration::{Relate, successor, zero};
+use crate::numeration::{Numeration, Relate, successor, zero};
 use crate::{Connective, Variable};
 
 /// Later than every variable of a formula, so its track comes last.
-const SPARE: Variable = Variable(u32::MAX);
+pub(super) const SPARE: Variable = Variable(u32::MAX);
 
 /// The minimal automaton of `projection`, whose nondeterministic one is `nfa`, or `None` if it has no recurrence.
 pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
+    if !engine.guesses {
+        return Ok(None);
+    }
+    if let Some(mismatch) = &projection.mismatch {
+        return mismatch.automaton(engine, &mismatch.equality(engine)?).map(Some);
+    }
     match by_upper_bound(engine, projection)? {
         None => by_growth(engine, projection, nfa),
         found => Ok(found),
@@ -35,9 +43,9 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     let upper_bound = |(position, factor): (usize, &Factor)| {
         let bound =
             factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost && !c.system.is_signed())?;
-        Some((position, bound.clone(), bound.coefficient(variable).filter(|a| a.is_positive())?.clone()))
+        bound.coefficient(variable)?.is_positive().then(|| (position, bound.clone()))
     };
-    let Some((position, bound, factor)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
+    let Some((position, bound)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
         return Ok(None);
     };
     let mut others = projection.factors.clone();
@@ -45,17 +53,11 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     if others.is_empty() {
         return Ok(None);
     }
-    let below = exists_below(engine, &engine.join(others)?, variable, &bound)?;
+    let below = exists_below(engine, &engine.join(others)?, variable, &bound.system)?;
 
-    // With n − 1 for t the bound holds, and with n it does not.
-    let at = |offset: BigInt, relate| {
-        let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
-        Constraint::new(&bound.system, terms, relate, &bound.constant + offset)
-    };
-    let limits = match factor.is_one() {
-        true => vec![at(factor, Relate::Equal)],
-        false => vec![at(factor, Relate::AtMost), at(BigInt::zero(), Relate::AtMost).opposite()],
-    };
+    let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
+    let limits =
+        Constraint::new(&bound.system, terms, bound.relate, bound.constant.clone()).first_beyond(SPARE);
     let mut factors = vec![Factor::from(below)];
     for limit in limits {
         factors.push(limit.table(&engine.budget)?.into());
@@ -64,7 +66,12 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
 }
 
 /// `Et t<SPARE & body`
-fn exists_below(engine: &Engine, body: &Table, variable: Variable, like: &Constraint) -> Result<Table> {
+pub(super) fn exists_below(
+    engine: &Engine,
+    body: &Table,
+    variable: Variable,
+    system: &Arc<Numeration>,
+) -> Result<Table> {
     let track = body.variables.partition_point(|&other| other < variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
@@ -73,7 +80,7 @@ fn exists_below(engine: &Engine, body: &Table, variable: Variable, like: &Constr
         engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
             let terms = [(variable, BigInt::one()), (SPARE, -BigInt::one())];
             let below =
-                Constraint::new(&like.system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
+                Constraint::new(system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
             let nfa = engine
                 .projection(vec![body.clone().into(), below.into()], vec![variable])?
                 .nfa(&engine.budget)?;
@@ -107,7 +114,7 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
             continue;
         }
         let projected = |joined: Table, dropped: Vec<Variable>| -> Result<Table> {
-            let projection = Projection { factors: Vec::new(), joined, dropped };
+            let projection = Projection { factors: Vec::new(), joined, dropped, mismatch: None };
             Ok(Table {
                 automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
                 variables: projection.kept(),

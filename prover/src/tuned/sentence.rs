@@ -145,6 +145,11 @@ impl Evaluator {
     /// That search gives a word on `layout`, if there is one.
     fn prepared(&mut self, body: &Plan, layout: Option<&Layout>) -> Result<Prepared> {
         let conjuncts = body.conjuncts();
+        for conjunct in conjuncts {
+            if let Shape::Not(block) = conjunct.shape() {
+                self.ready(block)?;
+            }
+        }
         let inner =
             conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| match conjunct.shape() {
                 Shape::Not(block) if block.built().get().is_none() && !block.free().is_empty() => match block

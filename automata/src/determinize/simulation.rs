@@ -1,0 +1,165 @@
+//! Subsets up to simulation.
+//!
+//! State q simulates p if it accepts whenever p does and can answer each move of p with a move to a state that
+//! simulates p's target. Then p adds nothing to a set that holds q. Dropping such states as each set is made merges,
+//! on the fly, sets that plain subsets keep apart until minimization. Finding the relation takes n² bits and
+//! O(mn) time a pass.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use super::subset::{Construction, Kernel};
+use super::successors::Successors;
+use crate::bits::{members, union_of_rows};
+use crate::nfa::Symbol;
+use crate::{Automaton, Budget, Exceeded, Nfa, StateId};
+
+const MAX_STATES: usize = 1 << 14;
+
+/// `None` if the automaton is too large for the relation, or if no state simulates another.
+pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton>, Exceeded> {
+    let states = nfa.state_count();
+    if states == 0 || states > MAX_STATES {
+        return Ok(None);
+    }
+    let words = states.div_ceil(64);
+    let mut meter = budget.meter();
+    meter.hold(0, 2 * states * words * 8)?;
+    let above = simulators(nfa, budget)?;
+    // Of states that simulate each other the first stands for all, so that dropping is by a strict order.
+    let simulates = |high: StateId, low: StateId| contains(&above[low as usize * words..], high);
+    let mut leaders: Vec<StateId> = nfa.states().collect();
+    let mut below = vec![0; states * words];
+    for (low, row) in nfa.states().zip(above.chunks_exact(words)) {
+        for high in members(row).filter(|&high| high != low) {
+            match simulates(low, high) {
+                true => leaders[low as usize] = leaders[low as usize].min(high),
+                false => insert(&mut below[high as usize * words..], low),
+            }
+        }
+        meter.tick(words, || (0, 2 * states * words * 8))?;
+    }
+    if below.iter().all(|&word| word == 0) && nfa.states().eq(leaders.iter().copied()) {
+        return Ok(None);
+    }
+    drop(above);
+    let (dropped, sets, ends) = (vec![0; words], Vec::new(), Vec::new());
+    let order = Order { leaders: leaders.into(), below: below.into(), dropped };
+    let mut construction =
+        Construction::new(nfa, Pruned { successors: Successors::new(nfa), order, sets, ends });
+    construction.advance(budget)?;
+    construction.finish().into_minimal(budget).map(Some)
+}
+
+fn contains(set: &[u64], state: StateId) -> bool {
+    set[state as usize / 64] >> (state % 64) & 1 == 1
+}
+
+fn insert(set: &mut [u64], state: StateId) {
+    set[state as usize / 64] |= 1 << (state % 64);
+}
+
+/// For each state, a bitset of the states that simulate it: the greatest fixed point.
+fn simulators(nfa: &Nfa, budget: &Budget) -> Result<Vec<u64>, Exceeded> {
+    let words = nfa.state_count().div_ceil(64);
+    let mut meter = budget.meter();
+    let mirror = nfa.reversed(budget)?;
+    let mut above = vec![0; nfa.state_count() * words];
+    let (mut all, mut accepting) = (vec![0; words], vec![0; words]);
+    nfa.states().for_each(|state| insert(&mut all, state));
+    mirror.initial.iter().for_each(|&state| insert(&mut accepting, state));
+    for (row, &accepts) in above.chunks_exact_mut(words).zip(&nfa.accepting) {
+        row.copy_from_slice(if accepts { &accepting } else { &all });
+    }
+
+    // Accepting states have the fewest simulators, so the news spreads backwards from them.
+    let (mut queue, rest): (VecDeque<StateId>, VecDeque<_>) =
+        nfa.states().partition(|&s| nfa.accepting[s as usize]);
+    let mut waiting: Vec<bool> = nfa.accepting.clone();
+    let mut unvisited: Vec<bool> = waiting.iter().map(|waiting| !waiting).collect();
+    let mut rest = rest.into_iter();
+    let mut answering = vec![0; words];
+    while let Some(target) = queue.pop_front().or_else(|| rest.find(|&state| unvisited[state as usize])) {
+        (waiting[target as usize], unvisited[target as usize]) = (false, false);
+        let targets: Vec<StateId> = members(&above[target as usize * words..][..words]).collect();
+        for moves in mirror.moves(target).chunk_by(|a, b| a.0 == b.0) {
+            answering.fill(0);
+            for source in targets.iter().flat_map(|&other| mirror.targets(other, moves[0].0)) {
+                insert(&mut answering, source);
+            }
+            for &(_, source) in moves {
+                let mut lost = 0;
+                for (word, answers) in above[source as usize * words..].iter_mut().zip(&answering) {
+                    lost |= *word & !answers;
+                    *word &= answers;
+                }
+                if lost != 0 && !std::mem::replace(&mut waiting[source as usize], true) {
+                    queue.push_back(source);
+                }
+            }
+            meter.tick(2 * targets.len() + moves.len() * words / 4, || (0, mirror.bytes()))?;
+        }
+    }
+    Ok(above)
+}
+
+#[derive(Clone)]
+struct Order {
+    leaders: Arc<[StateId]>,
+    /// For each state, a bitset of the states that it simulates and that do not simulate it.
+    below: Arc<[u64]>,
+    dropped: Vec<u64>,
+}
+
+impl Order {
+    /// Appends the greatest members of `set`, in order.
+    fn prune(&mut self, set: &[StateId], pruned: &mut Vec<StateId>) {
+        if let &[state] = set {
+            return pruned.push(self.leaders[state as usize]);
+        }
+        let start = pruned.len();
+        union_of_rows(&mut self.dropped, &self.below, set.iter().copied());
+        for &state in set {
+            let leader = self.leaders[state as usize];
+            if !contains(&self.dropped, leader) {
+                insert(&mut self.dropped, leader);
+                pruned.push(leader);
+            }
+        }
+        pruned[start..].sort_unstable();
+    }
+}
+
+#[derive(Clone)]
+struct Pruned<'a> {
+    successors: Successors<'a>,
+    order: Order,
+    sets: Vec<StateId>,
+    ends: Vec<(Symbol, std::ops::Range<usize>)>,
+}
+
+impl Kernel for Pruned<'_> {
+    type Item = StateId;
+
+    fn initial(&mut self) -> Vec<StateId> {
+        let mut initial = Vec::new();
+        self.order.prune(&self.successors.nfa.initial, &mut initial);
+        initial
+    }
+
+    fn expand(&mut self, set: &[StateId]) -> (bool, usize) {
+        let (accepts, work) = self.successors.expand(set);
+        self.sets.clear();
+        self.ends.clear();
+        for (symbol, set) in self.successors.iter() {
+            let start = self.sets.len();
+            self.order.prune(set, &mut self.sets);
+            self.ends.push((symbol, start..self.sets.len()));
+        }
+        (accepts, work * (1 + self.order.dropped.len() / 16))
+    }
+
+    fn successors(&self) -> impl Iterator<Item = (Symbol, &[StateId])> {
+        self.ends.iter().map(|(symbol, range)| (*symbol, &self.sets[range.clone()]))
+    }
+}

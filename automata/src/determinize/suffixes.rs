@@ -1,0 +1,81 @@
+//! Reads many words backwards at once, one bit lane each, to learn which states accept their suffixes.
+
+use crate::{Budget, Exceeded, Letter, Nfa, StateId};
+
+/// The states that accept one suffix, one bit for each.
+pub(super) type Test = Vec<u64>;
+
+type Lanes = u128;
+
+pub(super) struct Suffixes<'a> {
+    nfa: &'a Nfa,
+    /// For each symbol, its moves as (source, target).
+    moves: Vec<Vec<(StateId, StateId)>>,
+    /// For each state, the lanes whose suffix it accepts.
+    accepted: Vec<Lanes>,
+    /// The same, one letter shorter.
+    before: Vec<Lanes>,
+}
+
+impl<'a> Suffixes<'a> {
+    pub(super) const LANES: usize = Lanes::BITS as usize;
+
+    pub(super) fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
+        let mut meter = budget.meter();
+        let mut moves = vec![Vec::new(); nfa.letters.len()];
+        for state in nfa.states() {
+            nfa.moves(state)
+                .iter()
+                .for_each(|&(symbol, target)| moves[symbol as usize].push((state, target)));
+            meter.tick(nfa.moves(state).len(), || (0, nfa.bytes()))?;
+        }
+        Ok(Self { nfa, moves, accepted: vec![0; nfa.state_count()], before: vec![0; nfa.state_count()] })
+    }
+
+    /// Puts the empty word in every lane.
+    pub(super) fn restart(&mut self) {
+        for (lanes, &accepting) in self.accepted.iter_mut().zip(&self.nfa.accepting) {
+            *lanes = if accepting { Lanes::MAX } else { 0 };
+        }
+    }
+
+    /// Puts a letter before the suffix in each of some lanes, and clears the others. Returns the work done.
+    pub(super) fn prepend(&mut self, letters: impl Iterator<Item = (usize, Letter)>) -> usize {
+        let mut reading: Vec<_> =
+            letters.filter_map(|(lane, letter)| Some((self.nfa.symbol(letter)?, lane))).collect();
+        reading.sort_unstable();
+        std::mem::swap(&mut self.accepted, &mut self.before);
+        self.accepted.fill(0);
+        let mut work = 0;
+        for same_symbol in reading.chunk_by(|a, b| a.0 == b.0) {
+            let lanes: Lanes = same_symbol.iter().map(|&(_, lane)| 1 << lane).sum();
+            let moves = &self.moves[same_symbol[0].0 as usize];
+            for &(source, target) in moves {
+                self.accepted[source as usize] |= self.before[target as usize] & lanes;
+            }
+            work += moves.len() / 2;
+        }
+        work
+    }
+
+    pub(super) fn is_accepted_from(&self, states: &[StateId], lane: usize) -> bool {
+        let bit: Lanes = 1 << lane;
+        states.iter().any(|&state| self.accepted[state as usize] & bit != 0)
+    }
+
+    pub(super) fn empty_test(&self) -> Test {
+        packed(&self.nfa.accepting, |&accepting| accepting)
+    }
+
+    pub(super) fn test_before_last_letter(&self, lane: usize) -> Test {
+        let bit: Lanes = 1 << lane;
+        packed(&self.before, |lanes| lanes & bit != 0)
+    }
+}
+
+fn packed<T>(items: &[T], is_set: impl Fn(&T) -> bool) -> Test {
+    items
+        .chunks(64)
+        .map(|chunk| chunk.iter().rfold(0, |word, item| word << 1 | u64::from(is_set(item))))
+        .collect()
+}

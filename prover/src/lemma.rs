@@ -1,0 +1,151 @@
+//! Results that a task may need on its way, and that are tasks in their own right: the factor equality of a word.
+//!
+//! Whoever has a store looks up [`Task::lemmas`] before a task, passes on what it finds, and stores what comes back.
+//! A lemma changes no answer. It spares every later theorem about that word the costliest step.
+
+use filbert_automata::{Artifact, Budget, Kind};
+
+use crate::numeration::Numeration;
+use crate::run::{run_in, settle};
+use crate::tuned::{FactorEqualities, Tuned};
+use crate::{
+    Arithmetic, Comparison, Connective, Failure, Formula, InputId, Key, Node, NodeId, Operation, Outcome,
+    Quantifier, Strategy, SystemDefinition, SystemId, SystemSpec, Task, Variable,
+};
+
+/// A lemma that was computed on the way to another answer.
+#[derive(Clone, Debug)]
+pub struct Lemma {
+    pub task: Task,
+    pub outcome: Outcome,
+}
+
+/// The formula of one word's factor equality, with its inputs among those of the task that compares its letters.
+#[derive(PartialEq)]
+struct Candidate {
+    formula: Formula,
+    inputs: Vec<InputId>,
+}
+
+impl Candidate {
+    fn select<T: Clone>(&self, inputs: &[T]) -> Option<Vec<T>> {
+        self.inputs.iter().map(|input| inputs.get(input.0 as usize).cloned()).collect()
+    }
+}
+
+impl Task {
+    /// The tasks whose automata may speed this one up.
+    pub fn lemmas(&self) -> Vec<Task> {
+        let task = |candidate: Candidate| {
+            Some(Task {
+                inputs: candidate.select(&self.inputs)?,
+                operation: Operation::Formula(candidate.formula),
+            })
+        };
+        candidates(&self.operation).into_iter().filter_map(task).filter(|lemma| lemma != self).collect()
+    }
+}
+
+/// As [`crate::run_with`]. `known` holds the automata of some of the task's lemmas, and is taken on trust.
+/// The lemmas that had to be computed come back, even if the task then failed.
+pub fn run_with_lemmas(
+    strategy: Strategy,
+    operation: &Operation,
+    inputs: &[Artifact],
+    known: &[(Key, Artifact)],
+    budget: &Budget,
+) -> (Result<Outcome, Failure>, Vec<Lemma>) {
+    let equalities = FactorEqualities::default();
+    let mut unknown = Vec::new();
+    for candidate in candidates(operation) {
+        let Some(own) = candidate.select(inputs) else { continue };
+        let word = own[0].automaton();
+        // Only then does the lemma's formula speak of this word's factors.
+        let system = Numeration::of(&candidate.formula.systems[0], &own, budget);
+        let fits = |system: &Numeration| {
+            word.alphabet().tracks() == std::slice::from_ref(system.track())
+                && system.obeys_arithmetic(budget).unwrap_or(false)
+        };
+        if !system.is_ok_and(|system| fits(&system)) {
+            continue;
+        }
+        let task = Task {
+            operation: Operation::Formula(candidate.formula),
+            inputs: own.iter().map(Artifact::digest).collect(),
+        };
+        let key = task.key();
+        let has_the_form = |equality: &Artifact| {
+            let tracks = equality.automaton().alphabet().tracks();
+            equality.automaton().kind() == Kind::Relation
+                && tracks == vec![word.alphabet().tracks()[0].clone(); 3]
+        };
+        match known.iter().find(|(other, equality)| *other == key && has_the_form(equality)) {
+            Some((_, equality)) => equalities.add(word, equality.automaton()),
+            None => unknown.push((task, own)),
+        }
+    }
+
+    let run = |operation: &Operation, inputs: &[Artifact]| {
+        settle(run_in(operation, inputs, budget, |budget| {
+            Tuned::new(budget, strategy, None).sharing(equalities.clone())
+        }))
+    };
+    let result = run(operation, inputs);
+    unknown.retain(|(task, own)| task.operation != *operation && equalities.of(own[0].automaton()).is_some());
+    let lemma =
+        |(task, own): (Task, Vec<Artifact>)| Some(Lemma { outcome: run(&task.operation, &own).ok()?, task });
+    (result, unknown.into_iter().filter_map(lemma).collect())
+}
+
+fn candidates(operation: &Operation) -> Vec<Candidate> {
+    const MOST: usize = 8;
+    let Operation::Formula(formula) = operation else { return Vec::new() };
+    let word = |node: &NodeId| match formula.nodes.get(node.0 as usize) {
+        Some(Node::Word { input, indices }) if indices.len() == 1 => Some(*input),
+        _ => None,
+    };
+    let mut found = Vec::new();
+    for node in &formula.nodes {
+        if let Node::Compare { operator: Comparison::Equal | Comparison::NotEqual, left, right, system } =
+            node
+            && let (Some(input), Some(system)) = (word(left), formula.systems.get(system.0 as usize))
+            && word(right) == Some(input)
+            && found.len() < MOST
+        {
+            let candidate = factor_equality(input, system.clone());
+            if !found.contains(&candidate) {
+                found.push(candidate);
+            }
+        }
+    }
+    found
+}
+
+/// `At t<n => W[i+t]=W[j+t]`
+fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
+    let mut inputs = vec![word];
+    if let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut system.definition {
+        for (input, _) in std::iter::once(adder).chain([valid, less_than, base_change].into_iter().flatten())
+        {
+            inputs.push(std::mem::replace(input, InputId(inputs.len() as u32)));
+        }
+    }
+    let [i, j, n, t] = [0, 1, 2, 3].map(Variable);
+    let mut nodes = Vec::new();
+    let mut add = |node| {
+        nodes.push(node);
+        NodeId(nodes.len() as u32 - 1)
+    };
+    let only = SystemId(0);
+    let (left, right) = (add(Node::Variable(t)), add(Node::Variable(n)));
+    let within = add(Node::Compare { operator: Comparison::Less, left, right, system: only });
+    let [left, right] = [i, j].map(|start| {
+        let (left, right) = (add(Node::Variable(start)), add(Node::Variable(t)));
+        let position = add(Node::Arithmetic { operator: Arithmetic::Add, left, right, system: only });
+        add(Node::Word { input: InputId(0), indices: vec![position] })
+    });
+    let same = add(Node::Compare { operator: Comparison::Equal, left, right, system: only });
+    let body = add(Node::Connect { operator: Connective::Implies, left: within, right: same });
+    add(Node::Quantify { quantifier: Quantifier::ForAll, variables: vec![t], body });
+    Candidate { formula: Formula { nodes, systems: vec![system] }, inputs }
+}
