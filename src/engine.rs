@@ -18,6 +18,9 @@ pub(crate) struct EngineArgs {
     /// Neither read nor write a store
     #[arg(long, conflicts_with = "store")]
     pub(crate) no_store: bool,
+    /// Also use a coordinator's store as a cache: take what trusted keys have signed, and give what is new
+    #[arg(long, value_name = "URL", conflicts_with_all = ["no_store", "coordinator"])]
+    pub(crate) remote: Option<String>,
     /// The number of threads [default: all cores]
     #[arg(long, short, value_name = "N")]
     pub(crate) jobs: Option<NonZeroUsize>,
@@ -42,9 +45,14 @@ impl EngineArgs {
     }
 
     pub(crate) fn runner(&self) -> anyhow::Result<Box<dyn Runner>> {
-        Ok(match &self.coordinator {
-            Some(url) => Box::new(RemoteRunner::new(url)?),
-            None => Box::new(LocalRunner::new(self.jobs(), self.open_store())),
+        if let Some(url) = &self.coordinator {
+            return Ok(Box::new(RemoteRunner::new(url)?));
+        }
+        let store = self.open_store();
+        let runner = LocalRunner::new(self.jobs(), store.clone());
+        Ok(match store.zip(self.remote.as_ref()) {
+            Some((store, url)) => crate::store::with_remote(runner, store, url),
+            None => Box::new(runner),
         })
     }
 

@@ -8,7 +8,9 @@ mod guess;
 mod interspersion;
 mod run;
 mod scripts;
+mod store;
 mod terminal;
+mod why;
 
 use std::process::ExitCode;
 
@@ -28,6 +30,10 @@ struct Cli {
 enum Command {
     /// Run scripts, and say whether every sentence comes out as expected
     Check(check::Args),
+    /// Say what a command depends on, and which change makes it run again
+    Why(why::Args),
+    /// Share, inspect and look after the store of results
+    Store(store::Args),
     /// Schedule the work of clients on a cluster of workers
     Coordinator(cluster::coordinator::Args),
     /// Compute for a coordinator
@@ -43,6 +49,8 @@ enum Command {
 fn dispatch(command: Command) -> anyhow::Result<Exit> {
     match command {
         Command::Check(args) => check::run(&args),
+        Command::Why(args) => why::run(&args),
+        Command::Store(args) => store::run(&args),
         Command::Coordinator(args) => cluster::coordinator::run(args),
         Command::Worker(args) => cluster::worker::run(args),
         Command::Status(args) => cluster::status::run(&args),

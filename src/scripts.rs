@@ -3,9 +3,9 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, anyhow, ensure};
+use anyhow::{Context, anyhow, bail, ensure};
 use filbert_coordinator::{Limits, Plan, Resolver, folder_of, read_script};
-use filbert_script::{Source, Space, limits};
+use filbert_script::{Source, Space, limits, nearest};
 
 use crate::exit::Exit;
 use crate::terminal;
@@ -56,6 +56,19 @@ pub(crate) fn add_script(resolver: &mut Resolver, path: &Path) -> anyhow::Result
         terminal::warning(format!("{} holds no command", path.display()));
     }
     Ok(())
+}
+
+/// The steps that define `name`, of which there must be one.
+pub(crate) fn steps_named(plan: &Plan, name: &str) -> anyhow::Result<Vec<usize>> {
+    let names = || plan.steps.iter().map(|step| step.defines.and(step.name.as_deref()));
+    let name = name.trim_start_matches('$');
+    let steps: Vec<_> =
+        names().enumerate().filter(|(_, defined)| *defined == Some(name)).map(|(step, _)| step).collect();
+    if steps.is_empty() {
+        let hint = nearest(name, names().flatten()).map(|near| format!("; did you mean `{near}`?"));
+        bail!("no command defines `{name}`{}", hint.unwrap_or_default());
+    }
+    Ok(steps)
 }
 
 /// `path` itself, or the scripts in and under it in order of name.

@@ -1,14 +1,14 @@
 //! The lines of `--json`. A field that does not apply is null.
 
 use std::collections::BTreeMap;
-use std::io::{self, Write};
+use std::io;
 
 use filbert_coordinator::{Report, Step};
 use filbert_script::Diagnostic;
 use serde::Serialize;
 
 use super::paranoid::Finding;
-use crate::terminal::is_unsafe;
+use crate::terminal::print_json;
 
 #[derive(Serialize)]
 struct Line<'a> {
@@ -56,19 +56,10 @@ pub(super) fn print(step: &Step, report: &Report, finding: Option<Finding>) -> i
         vouchers: &report.vouchers,
         paranoid: finding.map(Finding::as_str),
     };
-    let mut text = serde_json::to_string(&line)?;
-    // JSON lets some characters through that a terminal obeys.
-    if text.contains(is_unsafe) {
-        text = text
-            .chars()
-            .map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.into() })
-            .collect();
-    }
-    text.push('\n');
-    io::stdout().write_all(text.as_bytes())
+    print_json(&line)
 }
 
-fn sentence(diagnostic: &Diagnostic) -> String {
+pub(super) fn sentence(diagnostic: &Diagnostic) -> String {
     let related = diagnostic.related.as_deref().map(|(caption, place)| {
         let text = place.text();
         format!("{caption}: {place}: {}", &text[..text.floor_char_boundary(400)])

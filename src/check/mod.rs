@@ -1,6 +1,9 @@
 //! `filbert check`: runs scripts and reports on every command.
 
+mod files;
+mod html;
 mod json;
+mod junit;
 mod out;
 mod paranoid;
 
@@ -17,7 +20,7 @@ use paranoid::{Findings, Paranoid};
 use crate::engine::EngineArgs;
 use crate::exit::Exit;
 use crate::run::run_plan;
-use crate::scripts::LibraryArgs;
+use crate::scripts::{LibraryArgs, steps_named};
 use crate::terminal::{self, Palette, Printer};
 
 #[derive(clap::Args)]
@@ -40,6 +43,11 @@ pub(crate) struct Args {
     /// Compute each command again with the plain evaluator, and make an error of any disagreement
     #[arg(long)]
     paranoid: bool,
+    /// Run only the commands that define this name, and what they need
+    #[arg(long, value_name = "NAME")]
+    only: Vec<String>,
+    #[command(flatten)]
+    reports: files::ReportArgs,
     #[command(flatten)]
     engine: EngineArgs,
 }
@@ -47,7 +55,14 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let start = Instant::now();
     let limits = args.engine.limits();
+    let files = args.reports.create()?;
     let (mut plan, mut exit) = args.library.resolve(&args.paths, limits)?;
+    let unread = exit != Exit::Success;
+    if !args.only.is_empty() {
+        let named: Vec<_> =
+            args.only.iter().map(|name| steps_named(&plan, name)).collect::<Result<_, _>>()?;
+        plan = plan.only(&named.concat());
+    }
     prepare_out(args.out.as_deref(), &mut plan)?;
     let mut runner = args.engine.runner()?;
     let printer = Printer::new(&plan);
@@ -59,6 +74,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         Paranoid { inner: &mut *runner, plan: &plan, jobs: args.engine.jobs(), findings: findings.clone() };
     let checker: &mut dyn Runner = if args.paranoid { &mut paranoid } else { paranoid.inner };
     let reports = run_plan(&plan, checker, limits, &Cancel::default(), print)?;
+    files.write(&plan, &reports, &mut *runner, start.elapsed().as_secs_f64(), unread)?;
     if let Some(out) = &args.out {
         exit = exit.max(write_out(out, &plan, &reports, &mut *runner, limits));
     }

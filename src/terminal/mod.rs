@@ -50,6 +50,20 @@ pub(crate) fn escaped(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if is_unsafe(c) { c.escape_default().collect() } else { String::from(c) }).collect()
 }
 
+/// One line of JSON on standard output.
+pub(crate) fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
+    let mut text = serde_json::to_string(value)?;
+    // JSON lets some characters through that a terminal obeys.
+    if text.contains(is_unsafe) {
+        text = text
+            .chars()
+            .map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.into() })
+            .collect();
+    }
+    text.push('\n');
+    io::stdout().write_all(text.as_bytes())
+}
+
 /// `count` and `noun`, which gets an s unless there is one of it.
 pub(crate) fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();

@@ -7,6 +7,7 @@ mod draft;
 mod formula;
 mod library;
 mod names;
+mod only;
 mod operation;
 mod plan;
 mod report;

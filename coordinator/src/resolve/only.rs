@@ -1,0 +1,80 @@
+//! The part of a plan that some of its commands need.
+
+use super::{Action, Origin, Plan, Step};
+use crate::{Graph, NodeIndex, Source};
+
+impl Plan {
+    /// A plan of the `wanted` steps and all that they use, directly or not, in their old order.
+    pub fn only(&self, wanted: &[usize]) -> Self {
+        let mut keeps_step = vec![false; self.steps.len()];
+        let mut keeps_node = vec![false; self.graph.nodes.len()];
+        wanted.iter().for_each(|&step| keeps_step[step] = true);
+        // Steps and nodes stand after those that they read, so one backward pass finds all.
+        for (index, step) in self.steps.iter().enumerate().rev() {
+            if keeps_step[index] {
+                step.uses.iter().for_each(|&used| keeps_step[used] = true);
+                let inputs = step.inputs.iter().filter_map(|input| node_of(&input.source));
+                step.nodes().chain(inputs).for_each(|node| keeps_node[node.0 as usize] = true);
+            }
+        }
+        for (index, node) in self.graph.nodes.iter().enumerate().rev() {
+            if keeps_node[index] {
+                node.inputs.iter().filter_map(node_of).for_each(|input| keeps_node[input.0 as usize] = true);
+            }
+        }
+        let numbers = Numbers { steps: new_numbers(&keeps_step), nodes: new_numbers(&keeps_node) };
+        let (mut steps, mut nodes) = (kept(&self.steps, &keeps_step), kept(&self.graph.nodes, &keeps_node));
+        steps.iter_mut().for_each(|step| numbers.step(step));
+        nodes.iter_mut().flat_map(|node| &mut node.inputs).for_each(|source| numbers.source(source));
+        Self { graph: Graph { nodes }, steps, files: self.files.clone() }
+    }
+}
+
+fn node_of(source: &Source) -> Option<NodeIndex> {
+    if let Source::Node(node) = source { Some(*node) } else { None }
+}
+
+fn kept<T: Clone>(items: &[T], keeps: &[bool]) -> Vec<T> {
+    items.iter().zip(keeps).filter(|(_, keeps)| **keeps).map(|(item, _)| item.clone()).collect()
+}
+
+fn new_numbers(keeps: &[bool]) -> Vec<Option<usize>> {
+    let mut numbers = 0..;
+    keeps.iter().map(|&keeps| if keeps { numbers.next() } else { None }).collect()
+}
+
+/// The new position of each step and node that stays.
+struct Numbers {
+    steps: Vec<Option<usize>>,
+    nodes: Vec<Option<usize>>,
+}
+
+impl Numbers {
+    fn node(&self, node: &mut NodeIndex) {
+        node.0 = self.nodes[node.0 as usize].expect("what a kept step or node reads is kept") as u32;
+    }
+
+    fn source(&self, source: &mut Source) {
+        if let Source::Node(node) = source {
+            self.node(node);
+        }
+    }
+
+    fn step(&self, step: &mut Step) {
+        step.uses = step.uses.iter().filter_map(|&used| self.steps[used]).collect();
+        step.checks.iter_mut().for_each(|(check, _)| self.node(check));
+        for input in &mut step.inputs {
+            self.source(&mut input.source);
+            if let Origin::Command { step: definition, .. } = &mut input.origin {
+                *definition = definition.and_then(|old| self.steps[old]);
+            }
+        }
+        match &mut step.action {
+            Action::Compute(computation) => self.node(&mut computation.node),
+            Action::System { valid, adder, .. } => {
+                [valid, adder].into_iter().for_each(|node| self.node(node))
+            }
+            _ => {}
+        }
+    }
+}
