@@ -2,14 +2,21 @@
 
 mod check;
 mod cluster;
+mod diff;
+mod drawing;
 mod engine;
 mod exit;
 mod guess;
 mod interspersion;
+mod manual;
+mod repl;
 mod run;
 mod scripts;
+mod show;
 mod store;
+mod subject;
 mod terminal;
+mod watch;
 mod why;
 
 use std::process::ExitCode;
@@ -19,11 +26,13 @@ use clap::{Parser, Subcommand};
 use exit::Exit;
 
 /// A proof checker for automatic sequences. It runs Walnut scripts.
+///
+/// With no command, it starts the prompt.
 #[derive(Parser)]
 #[command(name = "filbert", version)]
 struct Cli {
     #[command(subcommand)]
-    command: Command,
+    command: Option<Command>,
 }
 
 #[derive(Subcommand)]
@@ -44,6 +53,18 @@ enum Command {
     Guess(guess::Args),
     /// Find and prove the automaton of a Stolarsky interspersion
     Interspersion(interspersion::Args),
+    /// Type commands at a prompt, or pipe them in, as with Walnut
+    Repl(repl::Args),
+    /// Check again whenever a script or a library file is saved
+    Watch(watch::Args),
+    /// List the first tuples or terms of an automaton, give its value somewhere, or draw it
+    Show(show::Args),
+    /// Say whether two automata are equal, or give the least tuple on which they differ
+    Diff(diff::Args),
+    /// Print the completions for a shell
+    Completions(manual::CompletionsArgs),
+    /// Print the manual page, in roff
+    Man,
 }
 
 fn dispatch(command: Command) -> anyhow::Result<Exit> {
@@ -56,9 +77,17 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
         Command::Status(args) => cluster::status::run(&args),
         Command::Guess(args) => guess::run(&args),
         Command::Interspersion(args) => interspersion::run(&args),
+        Command::Repl(args) => repl::run(&args),
+        Command::Watch(args) => watch::run(&args),
+        Command::Show(args) => show::run(&args),
+        Command::Diff(args) => diff::run(&args),
+        Command::Completions(args) => manual::print_completions(&args),
+        Command::Man => manual::print_page(),
     }
 }
 
 fn main() -> ExitCode {
-    dispatch(Cli::parse().command).unwrap_or_else(|error| Exit::after(&error)).into()
+    dispatch(Cli::parse().command.unwrap_or_else(|| Command::Repl(repl::Args::default())))
+        .unwrap_or_else(|error| Exit::after(&error))
+        .into()
 }

@@ -97,7 +97,7 @@ pub(crate) fn is_script(path: &Path) -> bool {
 }
 
 /// Hidden files, and the folders of a Walnut library that hold no scripts.
-fn is_left_out(name: &str) -> bool {
+pub(crate) fn is_left_out(name: &str) -> bool {
     use Space::{Automaton, Macro, Morphism, System, Transducer, Word};
     name.starts_with('.')
         || name == "Result"

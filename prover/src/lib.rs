@@ -6,6 +6,7 @@ pub mod builtin;
 mod commands;
 mod count;
 mod error;
+pub mod inspect;
 mod linear_representation;
 mod lemma;
 mod logic;

@@ -28,7 +28,7 @@ pub use macros::Macro;
 pub use manual::{MANUAL, ManualEntry};
 pub use morphism::Morphism;
 pub use paste::plain_text;
-pub use scan::is_complete;
+pub use scan::{is_blank, is_complete};
 pub use source::{Place, Source, Span};
 pub use system::SystemName;
 pub use text::Text;

@@ -31,10 +31,19 @@ pub(crate) struct Scanned {
     pub(crate) expectation: Option<(String, Span)>,
 }
 
-/// Whether `typed` holds no command that still waits for its terminator.
+/// Whether `typed` holds a command, and the last one has its terminator.
 pub fn is_complete(typed: &str) -> bool {
-    let Ok(source) = Source::plain("", typed.into()) else { return true };
-    Scanner::new(source).last().is_none_or(|last| last.ending != Ending::Missing)
+    last_ending(typed).is_some_and(|ending| ending != Ending::Missing)
+}
+
+/// Whether `typed` holds nothing but comments and white space.
+pub fn is_blank(typed: &str) -> bool {
+    last_ending(typed).is_none()
+}
+
+fn last_ending(typed: &str) -> Option<Ending> {
+    let Ok(source) = Source::plain("", typed.into()) else { return Some(Ending::TooLong) };
+    Scanner::new(source).last().map(|last| last.ending)
 }
 
 pub(crate) struct Scanner {

@@ -28,7 +28,7 @@ pub struct Source {
     path: PathBuf,
     text: String,
     line_starts: Vec<u32>,
-    /// For a notebook, whose text is that of its cells: the line of the file on which each line is stored.
+    /// Where the text is only part of a file, as for a notebook: the line of the file on which each line is stored.
     stored_lines: Vec<u32>,
     /// For a paper or a notebook: the listings or cells, which may hold commands or something else.
     listings: Option<Vec<Range<usize>>>,
@@ -60,6 +60,13 @@ impl Source {
     /// A file that is text and nothing else, whatever its name. The error is the cause.
     pub fn plain(path: impl Into<PathBuf>, bytes: Vec<u8>) -> Result<Arc<Self>, String> {
         Ok(Arc::new(Self::of(path.into(), Self::decoded(bytes)?)))
+    }
+
+    /// Text that was typed or piped, and that starts on line `first_line` of the session.
+    pub fn typed(path: impl Into<PathBuf>, text: String, first_line: usize) -> Result<Arc<Self>, String> {
+        let source = Self::of(path.into(), Self::decoded(text.into_bytes())?);
+        let stored_lines = (first_line as u32..).take(source.line_starts.len()).collect();
+        Ok(Arc::new(Self { stored_lines, ..source }))
     }
 
     fn decoded(bytes: Vec<u8>) -> Result<String, String> {

@@ -11,7 +11,7 @@ use std::io::{self, IsTerminal, Write};
 use anstyle::{AnsiColor, Style};
 
 pub(crate) use diagnostic::{Severity, print_diagnostic};
-pub(crate) use printer::{Printer, outcome, summary};
+pub(crate) use printer::{Printer, brief_outcome, outcome, print_problems, summary};
 pub(crate) use progress::Progress;
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();

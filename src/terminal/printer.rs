@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
 
 use filbert_coordinator::{Plan, Report, Status, Step};
+use filbert_prover::Binding;
 
 use super::{BAD, FAINT, GOOD, NOTABLE, Palette, Severity, counted, escaped, print_diagnostic};
 
@@ -40,61 +41,87 @@ impl Printer {
     }
 
     pub(crate) fn print(&self, step: &Step, report: &Report) -> io::Result<()> {
+        self.print_remarked(step, report, "")
+    }
+
+    pub(crate) fn print_remarked(&self, step: &Step, report: &Report, remark: &str) -> io::Result<()> {
         let Self { palette, place_width, name_width, .. } = *self;
         let place = format!("{:place_width$}", escaped(&step.place.to_string()));
-        self.print_after(&format!("{}  {:name_width$}  ", palette.paint(FAINT, place), title(step)), report)
+        self.print_line(
+            &format!("{}  {:name_width$}  ", palette.paint(FAINT, place), title(step)),
+            report,
+            remark,
+        )
     }
 
     /// Prints `report` on a line that starts with `prefix`.
     pub(crate) fn print_after(&self, prefix: &str, report: &Report) -> io::Result<()> {
-        let mut text = format!("{prefix}{}", outcome(report, self.palette));
+        self.print_line(prefix, report, "")
+    }
+
+    fn print_line(&self, prefix: &str, report: &Report, remark: &str) -> io::Result<()> {
+        let mut line = format!("{prefix}{}", outcome(report, self.palette));
+        if !remark.is_empty() {
+            line += &format!("  ({remark})");
+        }
         if self.shows_times && !report.cached && report.seconds >= NOTICEABLE_SECONDS {
-            text += &self.palette.paint(FAINT, format!("  {:.1} s", report.seconds));
+            line += &self.palette.paint(FAINT, format!("  {:.1} s", report.seconds));
         }
-        text += "\n";
-        for line in report.message.iter().flat_map(|message| message.lines()) {
-            text.extend(["    ", &escaped(line), "\n"]);
-        }
-        io::stdout().write_all(text.as_bytes())?;
-        report.warnings.iter().for_each(|warning| print_diagnostic(Severity::Warning, warning));
-        if let (Status::Error, Some(error)) = (report.status, &report.problem) {
-            print_diagnostic(Severity::Error, error);
-        }
+        line.push('\n');
+        io::stdout().write_all(line.as_bytes())?;
+        self.print_details(report, "    ")
+    }
+
+    /// Prints the message of `report` after `indent`, and then its warnings and its error.
+    pub(crate) fn print_details(&self, report: &Report, indent: &str) -> io::Result<()> {
+        let lines = report.message.iter().flat_map(|message| message.lines());
+        io::stdout().write_all(
+            lines.map(|line| format!("{indent}{}\n", escaped(line))).collect::<String>().as_bytes(),
+        )?;
+        print_problems(report);
         Ok(())
     }
 }
 
-/// What came of a command, in a few words.
-pub(crate) fn outcome(report: &Report, palette: Palette) -> String {
+/// Prints the warnings of `report`, and its error.
+pub(crate) fn print_problems(report: &Report) {
+    report.warnings.iter().for_each(|warning| print_diagnostic(Severity::Warning, warning));
+    if let (Status::Error, Some(error)) = (report.status, &report.problem) {
+        print_diagnostic(Severity::Error, error);
+    }
+}
+
+/// What came of a command, in a word or two.
+pub(crate) fn brief_outcome(report: &Report, palette: Palette) -> String {
+    let verdict = |text| palette.paint(if report.is_unexpected { BAD } else { GOOD }, text);
     match report.status {
-        Status::True | Status::False => {
-            let is_true = report.status == Status::True;
-            let style = if report.is_unexpected { BAD } else { GOOD };
-            let verdict = palette.paint(style, if is_true { "TRUE" } else { "FALSE" });
-            let remark = match (is_true, report.is_unexpected) {
-                (true, true) => ", but expected FALSE",
-                (false, false) => ", as expected",
-                _ => "",
-            };
-            let values: Vec<String> = (report.witness.iter())
-                .map(|(name, binding)| match &binding.decimal {
-                    Some(decimal) => format!("{name} = {}", escaped(decimal)),
-                    None => format!("{name} = \"{}\"", escaped(&binding.digits)),
-                })
-                .collect();
-            let kind = if is_true { "example" } else { "counterexample" };
-            let witness =
-                if values.is_empty() { String::new() } else { format!("  {kind}: {}", values.join(", ")) };
-            format!("{verdict}{remark}{witness}")
-        }
+        Status::True => verdict("TRUE"),
+        Status::False => verdict("FALSE"),
         Status::Automaton => counted(report.states.unwrap_or_default(), "state"),
         Status::Done => "done".into(),
         Status::Error => palette.paint(BAD, "error"),
-        Status::Skipped => {
-            let cause = report.problem.as_ref().map(|cause| escaped(&cause.message)).unwrap_or_default();
-            format!("{}: {cause}", palette.paint(NOTABLE, "skipped"))
-        }
+        Status::Skipped => palette.paint(NOTABLE, "skipped"),
     }
+}
+
+/// The same, with its witness or the reason why it was skipped.
+pub(crate) fn outcome(report: &Report, palette: Palette) -> String {
+    let mut text = brief_outcome(report, palette);
+    match (report.status, report.is_unexpected, &report.problem) {
+        (Status::True, true, _) => text += ", but expected FALSE",
+        (Status::False, false, _) => text += ", as expected",
+        (Status::Skipped, _, Some(cause)) => text += &format!(": {}", escaped(&cause.message)),
+        _ => {}
+    }
+    let value = |(name, binding): &(String, Binding)| match &binding.decimal {
+        Some(decimal) => format!("{name} = {}", escaped(decimal)),
+        None => format!("{name} = \"{}\"", escaped(&binding.digits)),
+    };
+    if !report.witness.is_empty() {
+        let kind = if report.status == Status::True { "example" } else { "counterexample" };
+        text += &format!("  {kind}: {}", report.witness.iter().map(value).collect::<Vec<_>>().join(", "));
+    }
+    text
 }
 
 /// The counts of a run and, if it is given, its time.

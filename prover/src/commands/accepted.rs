@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Direction, Kind, Letter, StateId, explore};
+use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Kind, Letter, StateId, explore};
 
 use crate::error::{Error, Result};
 use crate::value_of;
@@ -12,7 +12,7 @@ const MAX_LIST_BYTES: usize = 1 << 20;
 
 /// The words that are not empty and in which some track starts, at its most significant end, with a digit other
 /// than 0. A track with no system has no padding. The result is minimal, so every state is on an accepted word.
-fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton, Exceeded> {
     let alphabet = operand.alphabet();
     let significant = |letter: Letter, end: Direction| {
         alphabet.tracks().iter().enumerate().any(|(position, track)| {
@@ -35,7 +35,7 @@ fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton> {
             (operand.accepts(state) && last).into()
         },
     );
-    Ok(words?.into_minimal(budget)?)
+    words?.into_minimal(budget)
 }
 
 /// Infinitely many accepted words, as a regular expression `u(v)*w`, if there are so many.
@@ -102,11 +102,15 @@ fn shortest_path(automaton: &Automaton, from: StateId, goal: &dyn Fn(StateId) ->
     unreachable!("every state of a minimal relation lies on an accepted word")
 }
 
-/// The first `count` words in shortlex order, one a line, each with the numbers that it stands for.
-pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<String> {
-    let words = unpadded(operand, budget)?;
+/// Visits the first `count` words, but for the empty one, of a minimal relation in shortlex order.
+pub(crate) fn each_word<E: From<Exceeded>>(
+    words: &Automaton,
+    count: u64,
+    budget: &Budget,
+    mut visit: impl FnMut(Vec<Letter>) -> Result<(), E>,
+) -> Result<(), E> {
     let mut meter = budget.meter();
-    let (mut lines, mut listed) = (String::new(), 0);
+    let mut listed = 0;
     // For each length, the states from which a word of that length is accepted.
     let mut finishes: Vec<Vec<bool>> = vec![words.states().map(|state| words.accepts(state)).collect()];
     while listed < count && finishes.last().is_some_and(|last| last.contains(&true)) {
@@ -120,7 +124,7 @@ pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<S
             let left = length - 1 - word.len();
             match moves.find(|&(_, next)| finishes[left][next as usize]) {
                 Some((letter, _)) if left == 0 => {
-                    lines += &line(words.alphabet(), &[&word[..], &[letter]].concat());
+                    visit([&word[..], &[letter]].concat())?;
                     listed += 1;
                 }
                 Some((letter, next)) => {
@@ -129,11 +133,22 @@ pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<S
                 }
                 None => drop((path.pop(), word.pop())),
             }
-            if lines.len() > MAX_LIST_BYTES {
-                return Err(Error::invalid(format!("the list passes 1 MiB at word {listed}: ask for fewer")));
-            }
         }
     }
+    Ok(())
+}
+
+/// The first `count` words in shortlex order, one a line, each with the numbers that it stands for.
+pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<String> {
+    let (mut lines, mut listed) = (String::new(), 0);
+    each_word(&unpadded(operand, budget)?, count, budget, |word| {
+        lines += &line(operand.alphabet(), &word);
+        listed += 1;
+        if lines.len() > MAX_LIST_BYTES {
+            return Err(Error::invalid(format!("the list passes 1 MiB at word {listed}: ask for fewer")));
+        }
+        Ok(())
+    })?;
     Ok(match listed {
         _ if listed == count => format!("the first {count} word(s) that {{i0}} accepts:{lines}"),
         0 => "{i0} accepts no word but padding".to_owned(),

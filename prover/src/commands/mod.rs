@@ -1,6 +1,6 @@
 //! Every command but `def` and `eval`: a function from operands to an automaton, a verdict or a message.
 
-mod accepted;
+pub(crate) mod accepted;
 mod alphabet;
 mod concatenate;
 mod convert;

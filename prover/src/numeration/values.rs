@@ -183,7 +183,7 @@ pub(super) fn grows_exponentially(valid: &Automaton) -> bool {
 }
 
 /// Accepts `digits`, which are in reading order and on the track, with any padding.
-pub(super) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(crate) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Automaton, Exceeded> {
     let letter = |digit| track.index_of(digit).unwrap_or(0) as Letter;
     let mut nfa = NfaBuilder::new(Alphabet::new(vec![track.clone()])?);
     let first = nfa.add_state(digits.is_empty());

@@ -1,0 +1,175 @@
+//! Looks into finished automata in terms of numbers: their first tuples, their values, and where two differ.
+//!
+//! "First" and "least" mean by length, and then digit by digit from the most significant end.
+
+use filbert_automata::{
+    Alphabet, Automaton, Budget, Digit, Direction, Exceeded, Kind, Letter, Output, Product, Track, all_accept,
+};
+use num_bigint::BigInt;
+
+use crate::commands::accepted::{each_word, unpadded};
+use crate::numeration::padded_word;
+use crate::{digits_of, value_of};
+
+/// What one track of a word says.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Numeral {
+    /// In the order in which the automaton reads them.
+    pub digits: Vec<Digit>,
+    /// `None` if the track has no system, or the digits are not valid in it.
+    pub value: Option<BigInt>,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum InspectError {
+    #[error("{0}")]
+    Unfit(String),
+    #[error("the search {0}")]
+    Exceeded(#[from] Exceeded),
+}
+
+type Result<T, E = InspectError> = std::result::Result<T, E>;
+
+/// The end from which every track reads, if they all have a system and agree.
+fn common_direction(alphabet: &Alphabet) -> Option<Direction> {
+    let first = alphabet.tracks().first()?.direction()?;
+    alphabet.tracks().iter().all(|track| track.direction() == Some(first)).then_some(first)
+}
+
+fn numerals(alphabet: &Alphabet, word: &[Letter]) -> Vec<Numeral> {
+    let numeral = |(position, track)| {
+        let digits: Vec<Digit> = word.iter().map(|&letter| alphabet.digit(letter, position)).collect();
+        Numeral { value: value_of(track, &digits), digits }
+    };
+    alphabet.tracks().iter().enumerate().map(numeral).collect()
+}
+
+/// The first `count` tuples that `relation` accepts with some padding, each once.
+pub fn first_tuples(relation: &Automaton, count: usize, budget: &Budget) -> Result<Vec<Vec<Numeral>>> {
+    let alphabet = relation.alphabet();
+    let direction = common_direction(alphabet).filter(|_| alphabet.zero().is_some());
+    let mut words = relation.clone();
+    if direction == Some(Direction::Lsd) {
+        let tracks =
+            alphabet.tracks().iter().map(|track| track.reversed(budget)).collect::<Result<_, _>>()?;
+        words = words.reverse_words(budget)?.relabelled(Alphabet::new(tracks)?);
+    }
+    if direction.is_some() && !words.is_closed_under_padding(Direction::Msd) {
+        words = words.without_tracks(&[], budget)?.padded(Direction::Msd).determinize(budget)?;
+    }
+    let mut tuples = Vec::from_iter(words.accepts(0).then(|| numerals(alphabet, &[])));
+    let mut meter = budget.meter();
+    let mut bytes = 0;
+    each_word(&unpadded(&words, budget)?, count.saturating_sub(tuples.len()) as u64, budget, |mut word| {
+        if direction == Some(Direction::Lsd) {
+            word.reverse();
+        }
+        bytes += alphabet.tracks().len() * (100 + 4 * word.len());
+        tuples.push(numerals(alphabet, &word));
+        meter.tick(word.len(), || (0, bytes))
+    })?;
+    tuples.truncate(count);
+    Ok(tuples)
+}
+
+fn digits_on(track: &Track, value: &BigInt) -> Result<Vec<Digit>> {
+    digits_of(track, value)
+        .ok_or_else(|| InspectError::Unfit(format!("{value} cannot be written on the track {track}")))
+}
+
+/// The first `count` tuples that `relation` accepts and that start with `arguments`.
+pub fn tuples_at(
+    relation: &Automaton,
+    arguments: &[BigInt],
+    count: usize,
+    budget: &Budget,
+) -> Result<Vec<Vec<Numeral>>> {
+    let alphabet = relation.alphabet();
+    let tracks: Vec<usize> = (0..alphabet.tracks().len()).collect();
+    if arguments.len() > tracks.len() {
+        return Err(wrong_count(arguments, alphabet));
+    }
+    let fixed = |(track, value)| Ok(padded_word(track, &digits_on(track, value)?, budget)?);
+    let fixed: Vec<Automaton> = alphabet.tracks().iter().zip(arguments).map(fixed).collect::<Result<_>>()?;
+    let product = Product::new(alphabet).require(relation, &tracks);
+    let product =
+        fixed.iter().enumerate().fold(product, |product, (track, word)| product.require(word, &[track]));
+    first_tuples(&product.build(Kind::Relation, &all_accept, budget)?, count, budget)
+}
+
+fn wrong_count(arguments: &[BigInt], alphabet: &Alphabet) -> InspectError {
+    InspectError::Unfit(format!(
+        "{} number(s) are given for {} track(s)",
+        arguments.len(),
+        alphabet.tracks().len()
+    ))
+}
+
+/// The output of `word` at one index for each track, or `None` where it is undefined.
+pub fn output_at(word: &Automaton, indices: &[BigInt]) -> Result<Option<Output>> {
+    let alphabet = word.alphabet();
+    if indices.len() != alphabet.tracks().len() {
+        return Err(wrong_count(indices, alphabet));
+    }
+    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index));
+    let mut digits: Vec<Vec<Digit>> = digits.collect::<Result<_>>()?;
+    let length = digits.iter().map(Vec::len).max().unwrap_or(0);
+    for (track, digits) in alphabet.tracks().iter().zip(&mut digits) {
+        let at = if track.direction() == Some(Direction::Msd) { 0 } else { digits.len() };
+        digits.splice(at..at, vec![0; length - digits.len()]);
+    }
+    let letter =
+        |place: usize| alphabet.letter(&digits.iter().map(|digits| digits[place]).collect::<Vec<_>>());
+    Ok((0..length).map(letter).collect::<Option<Vec<_>>>().and_then(|letters| word.run(letters)))
+}
+
+/// A word on which two automata disagree.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub tuple: Vec<Numeral>,
+    /// `None` where a word is undefined.
+    pub outputs: [Option<Output>; 2],
+}
+
+/// The least difference, among the valid words if there is one there. It fails unless the two are of one kind and
+/// their tracks stand for the same numbers.
+pub fn least_difference(left: &Automaton, right: &Automaton, budget: &Budget) -> Result<Option<Difference>> {
+    let alphabet = shared_alphabet(left, right).ok_or_else(|| {
+        let described = |automaton: &Automaton| {
+            let tracks: Vec<String> = automaton.alphabet().tracks().iter().map(Track::to_string).collect();
+            let kind = if automaton.kind() == Kind::Word { "a word" } else { "an automaton" };
+            if tracks.is_empty() { "a verdict".to_owned() } else { format!("{kind} on {}", tracks.join(" ")) }
+        };
+        InspectError::Unfit(format!("one is {}, and the other {}", described(left), described(right)))
+    })?;
+    let seen = |output: Option<Output>| if left.kind() == Kind::Word { output } else { output.or(Some(0)) };
+    let differ = |outputs: &[Option<Output>]| Output::from(seen(outputs[0]) != seen(outputs[1]));
+    let tracks: Vec<usize> = (0..alphabet.tracks().len()).collect();
+    let both = || Product::new(&alphabet).consult(left, &tracks).consult(right, &tracks);
+    for product in [both().valid_on(tracks.clone()), both()] {
+        let word = if common_direction(&alphabet) == Some(Direction::Lsd) {
+            let mirrored = product.build(Kind::Relation, &differ, budget)?.reverse_words(budget)?;
+            let first =
+                Product::new(&alphabet).require(&mirrored, &tracks).first_word(&all_accept, budget)?;
+            first.map(|word| word.into_iter().rev().collect())
+        } else {
+            product.first_word(&differ, budget)?
+        };
+        if let Some(word) = word {
+            let outputs = [left, right].map(|automaton| seen(automaton.run(word.iter().copied())));
+            return Ok(Some(Difference { tuple: numerals(&alphabet, &word), outputs }));
+        }
+    }
+    Ok(None)
+}
+
+/// A track of bare digits takes the system of the one that it meets.
+fn shared_alphabet(left: &Automaton, right: &Automaton) -> Option<Alphabet> {
+    let (own, other) = (left.alphabet().tracks(), right.alphabet().tracks());
+    let meet = |(a, b): (&Track, &Track)| {
+        let (known, other) = if a.system().is_some() { (a, b) } else { (b, a) };
+        (known == other || known.bare() == *other).then(|| known.clone())
+    };
+    let tracks = own.iter().zip(other).map(meet).collect::<Option<_>>()?;
+    Alphabet::new(tracks).ok().filter(|_| own.len() == other.len() && left.kind() == right.kind())
+}
