@@ -29,10 +29,10 @@ impl<'a, T, E> Rival<'a, T, E> {
 pub(crate) enum Promise {
     Exploding = 1,
     Unknown = 3,
-    Slowing = 12,
-    Ending = 48,
+    Slowing = 6,
+    Ending = 9,
     /// The step that can explode is over. This is never taken back.
-    Assured = 13,
+    Assured = 7,
 }
 
 impl Promise {
@@ -182,7 +182,7 @@ pub(crate) struct Turn {
 }
 
 impl Turn {
-    const LENGTH: Duration = Duration::from_millis(2);
+    const LENGTH: Duration = Duration::from_millis(1);
 
     /// Once a turn has lasted long enough, waits for the next.
     pub(crate) fn pass(&self) {

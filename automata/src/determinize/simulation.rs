@@ -12,7 +12,7 @@ use super::subset::{Construction, Kernel};
 use super::successors::Successors;
 use crate::bits::{members, union_of_rows};
 use crate::nfa::Symbol;
-use crate::{Automaton, Budget, Exceeded, Nfa, StateId};
+use crate::{Automaton, Budget, Exceeded, Nfa, Promise, StateId};
 
 const MAX_STATES: usize = 1 << 14;
 
@@ -25,6 +25,7 @@ pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton
     let words = states.div_ceil(64);
     let mut meter = budget.meter();
     meter.hold(0, 2 * states * words * 8)?;
+    budget.set_promise(Promise::Exploding);
     let above = simulators(nfa, budget)?;
     // Of states that simulate each other the first stands for all, so that dropping is by a strict order.
     let simulates = |high: StateId, low: StateId| contains(&above[low as usize * words..], high);

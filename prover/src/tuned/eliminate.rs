@@ -3,6 +3,7 @@
 //! Nested blocks are merged, equations are substituted, a variable that is only bounded is paired off (Fourier and
 //! Motzkin, where that is exact on integers), and what remains is pushed inward as far as it goes.
 
+use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
 use super::constraint::Constraint;
@@ -23,7 +24,7 @@ pub(super) fn exists(variables: &[Variable], body: &Plan) -> Plan {
     while let Some(simpler) = by_equation(&bound, &body).or_else(|| by_bounds(&bound, &body)) {
         body = simpler;
     }
-    pushed_inward(&bound, &body)
+    pushed_inward(&bound, &without_implied(body))
 }
 
 /// Takes in the blocks among the conjuncts that share a variable with this one, so that all are ordered together.
@@ -42,24 +43,50 @@ fn merged(bound: &mut Vec<Variable>, body: &Plan) -> Plan {
     Plan::and(conjuncts)
 }
 
-/// Solves the shortest equation that it can for one bound variable.
+/// Solves an equation for a bound variable: best, one whose value cannot be negative, from the shortest equation.
 fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
-    let constraints = body.conjuncts().iter().filter_map(Plan::as_constraint);
-    let mut equations: Vec<&Constraint> = constraints.filter(|c| c.relate == Relate::Equal).collect();
-    equations.sort_by_key(|equation| equation.terms.len());
-    equations.into_iter().find_map(|equation| {
+    let mut choices = Vec::new();
+    for equation in equations(body) {
         // The variables that the walk made up come last, and should go first.
-        let solvable =
-            equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one());
-        solvable.into_iter().find_map(|&(variable, _)| {
-            let domain = (!equation.system.is_signed()).then(|| {
-                Constraint::not_negative(&equation.system, variable)
-                    .substituted(variable, equation)
-                    .into_plan()
-            });
-            Some(Plan::and([substituted(body, variable, equation)?].into_iter().chain(domain)))
+        for (variable, _) in
+            equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one())
+        {
+            let domain = match equation.system.is_signed() {
+                true => Plan::truth(true),
+                false => Constraint::not_negative(&equation.system, *variable)
+                    .substituted(*variable, equation)
+                    .into_plan(),
+            };
+            choices.push((*variable, equation, domain));
+        }
+    }
+    choices.sort_by_key(|(_, equation, domain)| (!domain.is_true(), equation.terms.len()));
+    let solved =
+        |(variable, equation, domain)| Some(Plan::and([substituted(body, variable, equation)?, domain]));
+    choices.into_iter().find_map(solved)
+}
+
+fn equations(body: &Plan) -> impl Iterator<Item = &Constraint> {
+    body.conjuncts()
+        .iter()
+        .filter_map(Plan::as_constraint)
+        .filter(|constraint| constraint.relate == Relate::Equal)
+}
+
+/// Drops each inequality that follows from one equation and the signs, as most conditions of subtractions do.
+fn without_implied(body: Plan) -> Plan {
+    let is_implied = |conjunct: &Plan| {
+        let bound = conjunct.as_constraint().filter(|constraint| constraint.relate == Relate::AtMost);
+        bound.is_some_and(|bound| {
+            let follows = |equation, sign: i32| {
+                bound.combined(&BigInt::one(), equation, &sign.into()).into_plan().is_true()
+            };
+            let mut related =
+                equations(&body).filter(|equation| equation.coefficient(bound.terms[0].0).is_some());
+            related.any(|equation| follows(equation, 1) || follows(equation, -1))
         })
-    })
+    };
+    Plan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
 }
 
 /// `None` if a table reads `variable` and its value is not just another variable.

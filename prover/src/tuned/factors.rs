@@ -147,7 +147,7 @@ impl Mismatch {
         let first = Constraint { relate: Relate::Equal, ..first };
         let is_natural = |variable, equation: &Constraint| {
             let sign = Constraint::not_negative(system, variable).substituted(variable, equation);
-            matches!(sign.into_plan().shape(), Shape::Truth(true))
+            sign.into_plan().is_true()
         };
         let same = |a, b| {
             Constraint::new(system, [(a, BigInt::one()), (b, -BigInt::one())], Relate::Equal, BigInt::zero())

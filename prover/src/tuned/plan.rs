@@ -159,6 +159,14 @@ impl Plan {
         &self.0.shape
     }
 
+    pub(super) fn is_true(&self) -> bool {
+        matches!(self.shape(), Shape::Truth(true))
+    }
+
+    pub(super) fn is_same(&self, other: &Plan) -> bool {
+        Rc::ptr_eq(&self.0, &other.0)
+    }
+
     pub(super) fn as_constraint(&self) -> Option<&Constraint> {
         if let Shape::Constraint(constraint) = self.shape() { Some(constraint) } else { None }
     }

@@ -39,6 +39,15 @@ impl Evaluator {
     pub(super) fn first_word(&mut self, plan: &Plan, tracks: &Tracks) -> Result<Option<Vec<Letter>>> {
         // With no witness to find, variables can be solved for and projected away, and most searches find none.
         let sentence = eliminate::exists(plan.free(), plan);
+        if let Shape::Exists(_, body) = sentence.shape()
+            && plan.conjuncts().iter().all(|own| body.conjuncts().iter().any(|other| own.is_same(other)))
+            && plan.conjuncts().iter().any(|conjunct| negated_block(conjunct).is_some())
+            && let Ok(layout) = Layout::new(tracks)
+            && let Prepared::Searched(word) = self.at(plan, |this| this.prepared(plan, Some(&layout)))?
+        {
+            // Algebra had nothing to offer, so one search gave both the verdict and the witness.
+            return Ok(word);
+        }
         if self.at(plan, |this| this.table(&sentence))?.is_empty() {
             return Ok(None);
         }
@@ -150,16 +159,9 @@ impl Evaluator {
                 self.ready(block)?;
             }
         }
-        let inner =
-            conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| match conjunct.shape() {
-                Shape::Not(block) if block.built().get().is_none() && !block.free().is_empty() => match block
-                    .shape()
-                {
-                    Shape::Exists(variables, inner_body) => Some((position, block, variables, inner_body)),
-                    _ => None,
-                },
-                _ => None,
-            });
+        let inner = conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| {
+            negated_block(conjunct).map(|(block, variables, body)| (position, block, variables, body))
+        });
         let others = conjuncts.iter().enumerate().filter(|(at, _)| inner.is_none_or(|inner| inner.0 != *at));
         let Some(mut factors) = self.factors(others.map(|(_, conjunct)| conjunct))? else {
             return Ok(Prepared::Searched(None));
@@ -175,7 +177,7 @@ impl Evaluator {
                 let (start, variables) = (Instant::now(), projection.kept());
                 let raced = self.at(block, |Self { engine, .. }| {
                     let nfa = projection.nfa(&engine.budget)?;
-                    let by_antichains = Rival::new(2, |budget| {
+                    let by_antichains = Rival::new(1, |budget| {
                         let cover = Table {
                             automaton: Automaton::empty(nfa.alphabet().clone()),
                             variables: variables.clone(),
@@ -217,4 +219,11 @@ impl Evaluator {
             None => Prepared::Searched(None),
         })
     }
+}
+
+/// The block, with its variables and body, if `conjunct` negates one that is open and not yet built.
+fn negated_block(conjunct: &Plan) -> Option<(&Plan, &[Variable], &Plan)> {
+    let Shape::Not(block) = conjunct.shape() else { return None };
+    let Shape::Exists(variables, body) = block.shape() else { return None };
+    (block.built().get().is_none() && !block.free().is_empty()).then_some((block, variables, body))
 }

@@ -199,3 +199,6 @@ impl Recurrence<'_> {
         Ok(words)
     }
 }
+
+#[cfg(test)]
+mod tests;

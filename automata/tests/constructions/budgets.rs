@@ -1,0 +1,53 @@
+use std::time::Duration;
+
+use filbert_automata::{Budget, Cancel, Cores, Exceeded, Limit, Rival, race};
+
+use crate::random::one_from_the_end;
+
+#[test]
+fn each_limit_stops_a_blow_up() {
+    let cancelled = Cancel::default();
+    cancelled.cancel();
+    let cases = [
+        (Budget::unlimited().with_memory(4 << 20), Limit::Memory),
+        (Budget::unlimited().with_timeout(Duration::from_millis(30)), Limit::Time),
+        (Budget::unlimited().with_work(1 << 20), Limit::Work),
+        (Budget::unlimited().with_cancel(cancelled), Limit::Cancelled),
+    ];
+    for (budget, limit) in cases {
+        assert_eq!(one_from_the_end(40).determinize(&budget).unwrap_err().limit, limit);
+    }
+}
+
+fn endless(budget: &Budget) -> Result<Option<u32>, Exceeded> {
+    loop {
+        budget.meter().hold(0, 0)?;
+    }
+}
+
+#[test]
+fn the_first_result_ends_a_race_on_one_core_or_many() {
+    for budget in [Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(4))] {
+        let nested =
+            |budget: &Budget| race(vec![Rival::new(1, endless), Rival::new(1, |_| Ok(Some(7)))], budget);
+        let rivals = vec![Rival::new(8, endless), Rival::new(1, |_| Ok(None)), Rival::new(1, nested)];
+        assert_eq!(race(rivals, &budget), Ok(Some(7)));
+    }
+}
+
+#[test]
+fn a_rival_that_was_crowded_out_of_memory_is_tried_alone() {
+    let hog = |budget: &Budget| {
+        let mut meter = budget.meter();
+        meter.hold(0, 80)?;
+        // Long enough for the other to have a turn.
+        for _ in 0..20 {
+            std::thread::sleep(Duration::from_millis(1));
+            meter.hold(0, 80)?;
+        }
+        meter.hold(0, 200).map(|()| None)
+    };
+    let modest = |budget: &Budget| budget.meter().hold(0, 50).map(|()| Some(1));
+    let rivals = vec![Rival::new(1, hog), Rival::new(1, modest)];
+    assert_eq!(race(rivals, &Budget::unlimited().with_memory(100)), Ok(Some(1)));
+}
