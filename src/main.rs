@@ -2,11 +2,14 @@
 
 mod check;
 mod cluster;
+mod count;
 mod diff;
 mod drawing;
 mod engine;
 mod exit;
+mod explain;
 mod guess;
+mod inputs;
 mod interspersion;
 mod manual;
 mod repl;
@@ -57,6 +60,10 @@ enum Command {
     Repl(repl::Args),
     /// Check again whenever a script or a library file is saved
     Watch(watch::Args),
+    /// Show why a sentence has its verdict, and the steps that a command takes
+    Explain(explain::Args),
+    /// Count the solutions of a relation for each value of one variable
+    Count(count::Args),
     /// List the first tuples or terms of an automaton, give its value somewhere, or draw it
     Show(show::Args),
     /// Say whether two automata are equal, or give the least tuple on which they differ
@@ -79,6 +86,8 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
         Command::Interspersion(args) => interspersion::run(&args),
         Command::Repl(args) => repl::run(&args),
         Command::Watch(args) => watch::run(&args),
+        Command::Explain(args) => explain::run(&args),
+        Command::Count(args) => count::run(&args),
         Command::Show(args) => show::run(&args),
         Command::Diff(args) => diff::run(&args),
         Command::Completions(args) => manual::print_completions(&args),

@@ -82,17 +82,16 @@ pub fn explain_parts(formula: &Formula, inputs: &[Artifact], budget: &Budget) ->
         .or_else(|error| settle(Err(error)).map(|_| Vec::new()))
 }
 
-/// The steps that the planner takes for a formula, as far as the budget allows.
+/// As [`run`], with the steps that the planner took, as far as the budget allowed.
 pub fn explain_steps(
-    formula: &Formula,
+    operation: &Operation,
     inputs: &[Artifact],
     budget: &Budget,
-) -> (Vec<Step>, Option<Failure>) {
+) -> (Vec<Step>, Result<Outcome, Failure>) {
     let steps = Steps::default();
     // Later algebras only check the witness.
     let recorder = std::cell::Cell::new(Some(steps.clone()));
-    let evaluated = logic::evaluate(formula, inputs, budget, |budget| {
-        Tuned::new(budget, Strategy::Portfolio, recorder.take())
-    });
-    (steps.take(), evaluated.err().and_then(|error| settle(Err(error)).err()))
+    let outcome =
+        run_in(operation, inputs, budget, |budget| Tuned::new(budget, Strategy::Portfolio, recorder.take()));
+    (steps.take(), settle(outcome))
 }

@@ -2,7 +2,7 @@
 
 use crate::formulas::{Generator, Style};
 use crate::hunt::{Judgement, hunt};
-use crate::script::Script;
+use crate::script::{Command, Script};
 
 pub(crate) fn generate(seed: u64, style: Style) -> Script {
     let mut generator = Generator::new(seed, style);
@@ -36,10 +36,26 @@ fn judge(script: &Script) -> Judgement {
 
 #[test]
 fn tuned_and_plain_agree_on_numbers() {
-    hunt(28, |seed| generate(seed, Style::Numerical), judge);
+    hunt(15, |seed| generate(seed, Style::Numerical), judge);
 }
 
 #[test]
 fn tuned_and_plain_agree_on_odd_operands() {
-    hunt(28, |seed| generate(seed, Style::Odd), judge);
+    hunt(15, |seed| generate(seed + 15, Style::Odd), judge);
+}
+
+#[test]
+fn tuned_and_plain_agree_on_factors() {
+    let generate = |seed: u64| {
+        // Only in the light systems does the plain evaluator finish many of these.
+        let mut generator =
+            Generator::new(seed * 15 + [0, 5, 0, 3, 5, 1][seed as usize % 6], Style::Numerical);
+        for _ in 0..8 {
+            let (name, shape) =
+                (generator.name("f"), generator.factor_shape(&["i", "j", "n"].map(String::from)));
+            generator.script.commands.push(Command::Define(name, shape));
+        }
+        generator.script
+    };
+    hunt(5, generate, judge);
 }

@@ -40,6 +40,7 @@ impl Generator {
             }
             2 => format!("union {name} {one} {other};"),
             3 => format!("intersect {name} {one} {other};"),
+            4 if self.style == Style::Walnut && tracks > 1 => return,
             4 => format!("alphabet {name} {header} ${one};"),
             5 => format!("reverse {name} ${one};"),
             6 => format!("fixtrailzero {name} {one};"),

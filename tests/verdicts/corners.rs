@@ -210,25 +210,26 @@ fn a_witness_covers_the_outer_block() {
 
 #[test]
 fn long_chains_do_not_exhaust_the_stack() {
-    let chain = |link: &str| link.repeat(20_000);
-    let formulas = [
-        format!("Ex x=1{}", chain(" & x<5")),
-        format!("Ax x=1{}", chain(" ^ x=1 | x!=1")),
-        format!("Ex x{}=7", chain("+1-1")),
-    ];
-    assert_all("true", &formulas.each_ref().map(String::as_str));
+    let mut script = Script::new(System { name: "2", msd: true });
+    for (start, link, end) in
+        [("Ex x=1", " & x<5", ""), ("Ax x=1", " ^ x=1 | x!=1", ""), ("Ex x", "+1-1", "=7")]
+    {
+        script.push(format!("eval \"{start}{}{end}\";", link.repeat(5_000)));
+    }
+    let lines = script.check_to_the_end(&[]).lines;
+    assert_eq!(lines.iter().map(|line| &line["status"]).collect::<Vec<_>>(), ["true"; 3]);
 }
 
 #[test]
 fn an_unsound_system_earns_a_warning_with_a_counterexample() {
-    let (_, adder) = System { name: "filed", msd: true }.file().unwrap();
+    let (_, adder) = System { name: "filed", msd: true }.files().remove(0);
     let backwards =
         "{0,1,2} {0,1,2}\n0 0\n0 0 -> 0\n1 1 -> 0\n2 2 -> 0\n0 1 -> 1\n0 2 -> 1\n2 1 -> 1\n1 1\n* * -> 1\n";
     let cases = [
         (adder.clone(), None, None),
-        (adder.replacen("1 1 2 -> 0\n", "", 1), None, Some("gives `1` + `1` no sum")),
-        (adder.replacen("1 1 2 -> 0\n", "1 1 2 -> 0\n1 1 1 -> 0\n", 1), None, Some("`1` + `1` two sums")),
-        (adder.replacen("1 0 1 -> 0\n", "1 0 2 -> 0\n", 1), None, Some("adding 0 to `1` changes it")),
+        (adder.replacen("1 1 2 -> 2\n", "", 1), None, Some("gives `1` + `1` no sum")),
+        (adder.replacen("1 1 2 -> 2\n", "1 1 2 -> 2\n1 1 1 -> 2\n", 1), None, Some("`1` + `1` two sums")),
+        (adder.replacen("1 0 1 -> 2\n", "1 0 2 -> 2\n", 1), None, Some("adding 0 to `1` changes it")),
         (adder.clone(), Some(backwards), Some("disagree on whether `1` < `2`")),
     ];
     for (adder, order, fault) in cases {

@@ -4,7 +4,7 @@ use rand::rngs::StdRng;
 use rand::seq::IndexedRandom;
 use rand::{Rng, SeedableRng};
 
-use crate::expression::{COMPARISONS, CONNECTIVES, Expr, infix, prefix, quantify, variable};
+use crate::expression::{COMPARISONS, CONNECTIVES, Expr, infix, prefix, variable};
 use crate::script::{Command, Script};
 use crate::systems::{NAMES, System};
 use crate::table::Table;
@@ -34,13 +34,14 @@ pub(crate) struct Generator {
 impl Generator {
     /// Starts a script with some operands.
     pub(crate) fn new(seed: u64, style: Style) -> Self {
-        let mut system = System::of_seed(seed);
-        // Walnut's `ost` writes the msd files alone, and it reverses them wrongly.
-        system.msd |= style == Style::Walnut && system.name == "ost";
+        let system = System::of_seed(seed);
         let (rng, script) = (StdRng::seed_from_u64(seed), Script::new(system));
         let mut generator = Self { rng, style, script, relations: Vec::new(), words: Vec::new(), names: 0 };
         for (is_word, tracks) in [(true, 1), (true, 1), (true, 2), (false, 1), (false, 2)] {
-            generator.tidy_operand(is_word, tracks);
+            // Walnut's `alphabet` leaves invalid words on all tracks but one.
+            if style != Style::Walnut || tracks == 1 {
+                generator.tidy_operand(is_word, tracks);
+            }
             if generator.is_odd() {
                 generator.odd_operand(is_word, tracks);
             }
@@ -162,7 +163,9 @@ impl Generator {
             8..10 => prefix('~', self.formula(depth - 1, scope)),
             10 if self.is_odd() => prefix('`', self.formula(depth - 1, scope)),
             11 if self.is_odd() => Expr::In(self.other_system(), Box::new(self.formula(depth - 1, scope))),
-            12..15 if self.style != Style::Bounded => self.factor_shape(scope),
+            12..15 if self.style != Style::Bounded && (self.script.system.is_light() || self.chance(3)) => {
+                self.factor_shape(scope)
+            }
             _ => self.quantified(depth, scope),
         }
     }
@@ -187,37 +190,6 @@ impl Generator {
         let quantifier = if may_be_infinite && self.chance(8) { 'I' } else { self.pick(&['E', 'A']) };
         let bound = (self.style == Style::Bounded).then(|| self.rng.random_range(1..6));
         Expr::Quantify { quantifier, variables, bound, body: Box::new(body) }
-    }
-
-    /// Equality of factors, a palindrome, a power or a near miss of one: the shapes that a planner treats apart.
-    fn factor_shape(&mut self, scope: &[String]) -> Expr {
-        let [i, j, n] = [(); 3].map(|()| variable(&self.pick(scope)));
-        let t = || variable("t");
-        let first = infix(i.clone(), "+", t());
-        let second = match self.rng.random_range(0..5) {
-            0 => infix(infix(infix(i, "+", n.clone()), "-", Expr::Number(1)), "-", t()),
-            1 => infix(first.clone(), "+", n.clone()),
-            2 => infix(j.clone(), "-", t()),
-            _ => infix(j.clone(), "+", t()),
-        };
-        let range = match self.rng.random_range(0..8) {
-            0 => infix(t(), "<=", n),
-            1 => infix(t(), "<", infix(Expr::Number(2), "*", n)),
-            2 => infix(infix(t(), "+", j), "<", n),
-            3 => infix(infix(t(), ">=", j), "&", infix(t(), "<", n)),
-            4 => infix(infix(Expr::Number(2), "*", t()), "<", n),
-            _ => infix(t(), "<", n),
-        };
-        let words: Vec<String> =
-            self.words.iter().filter(|word| word.1 == 1).map(|word| word.0.clone()).collect();
-        let one = self.pick(&words);
-        let other = if self.chance(5) { self.pick(&words) } else { one.clone() };
-        let (one, other) = (Expr::Word(one, vec![first]), Expr::Word(other, vec![second]));
-        match self.rng.random_range(0..6) {
-            0 => quantify('E', "t", infix(range, "&", infix(one, "!=", other))),
-            1 => quantify('A', "t", infix(range, "=>", infix(one, self.pick(&COMPARISONS), other))),
-            _ => quantify('A', "t", infix(range, "=>", infix(one, "=", other))),
-        }
     }
 
     /// It has at least one variable of `scope`.
@@ -262,7 +234,7 @@ impl Generator {
         arguments
     }
 
-    fn constant(&mut self) -> Expr {
+    pub(crate) fn constant(&mut self) -> Expr {
         let most = self.pick(&[3, 3, 9, 9, 40]);
         let number = Expr::Number(self.rng.random_range(0..most));
         self.signed(number)
@@ -272,7 +244,7 @@ impl Generator {
         if self.script.system.is_signed() && self.chance(3) { prefix('_', number) } else { number }
     }
 
-    fn term(&mut self, depth: u32, scope: &[String]) -> Expr {
+    pub(crate) fn term(&mut self, depth: u32, scope: &[String]) -> Expr {
         if depth == 0 || self.chance(5) {
             return variable(&self.pick(scope));
         }

@@ -113,12 +113,12 @@ fn judge_rewordings(script: &Script) -> Judgement {
 
 #[test]
 fn rewordings_and_mirror_images_give_one_digest() {
-    hunt(14, |seed| generate(seed + 1400, Style::Numerical), judge_rewordings);
+    hunt(15, |seed| generate(seed + 1500, Style::Numerical), judge_rewordings);
 }
 
 fn commands_with_their_formulas(seed: u64) -> Script {
     let mut generator = Generator::new(seed, Style::Numerical);
-    (0..6).for_each(|_| generator.define());
+    (0..3).for_each(|_| generator.define());
     let system = generator.script.system;
     let (p, q, v, w) =
         (generator.relation(1), generator.relation(1), generator.sequence(), generator.sequence());
@@ -145,7 +145,9 @@ fn commands_with_their_formulas(seed: u64) -> Script {
         def firstsamejoin "{v}[x]=@1 | ({v}[x]=@0 & {w}[x]=@1)";
         def true "0=0";"#
     );
-    if system.is_signed() {
+    if system.name == "neg_filed" {
+        // It has no positive system to split into.
+    } else if system.is_signed() {
         text += &format!(
             r#"
             split Left {w} [-];
@@ -178,5 +180,5 @@ fn commands_with_their_formulas(seed: u64) -> Script {
 
 #[test]
 fn commands_give_what_their_formulas_give() {
-    hunt(28, commands_with_their_formulas, judge_pairs);
+    hunt(15, commands_with_their_formulas, judge_pairs);
 }

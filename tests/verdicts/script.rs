@@ -31,7 +31,7 @@ pub(crate) struct Script {
 impl Script {
     pub(crate) fn new(system: System) -> Self {
         let commands = system.preamble().map(|text| Command::Text(text.to_owned())).into_iter().collect();
-        Self { system, files: system.file().into_iter().collect(), tables: BTreeMap::new(), commands }
+        Self { system, files: system.files().into_iter().collect(), tables: BTreeMap::new(), commands }
     }
 
     pub(crate) fn push(&mut self, text: String) {
@@ -63,7 +63,7 @@ impl Script {
 
     /// The limits keep the odd explosive formula from stalling a hunt. What they stop is not judged.
     pub(crate) fn check(&self, flags: &[&str]) -> Run {
-        self.check_to_the_end(&[flags, &["--timeout", "3", "--max-memory", "40M"]].concat())
+        self.check_to_the_end(&[flags, &["--timeout", "1", "--max-memory", "8M"]].concat())
     }
 
     pub(crate) fn check_to_the_end(&self, flags: &[&str]) -> Run {

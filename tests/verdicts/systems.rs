@@ -8,10 +8,24 @@ pub(crate) struct System {
     pub msd: bool,
 }
 
-/// `ost` comes from the command in [`System::preamble`], and `filed` is base 3 given as a file.
-pub(crate) const NAMES: [&str; 14] = [
-    "2", "3", "5", "neg_2", "neg_3", "fib", "trib", "pell", "nara", "pisot4", "kim", "neg_fib", "ost",
+/// `ost` comes from the command in [`System::preamble`]. `filed` is base 3 and `neg_filed` base −2, given as files:
+/// Filbert infers the place values of the first, and must compose the adder of the second.
+pub(crate) const NAMES: [&str; 15] = [
+    "2",
+    "3",
+    "5",
+    "neg_2",
+    "neg_3",
+    "fib",
+    "trib",
+    "pell",
+    "nara",
+    "pisot4",
+    "kim",
+    "neg_fib",
+    "ost",
     "filed",
+    "neg_filed",
 ];
 
 impl fmt::Display for System {
@@ -24,7 +38,7 @@ impl System {
     /// Successive seeds go through every system in both directions.
     pub(crate) fn of_seed(seed: u64) -> Self {
         let count = NAMES.len() as u64;
-        Self { name: NAMES[(seed % count) as usize], msd: (seed + seed / count).is_multiple_of(2) }
+        Self { name: NAMES[(seed % count) as usize], msd: (seed % count + seed / count).is_multiple_of(2) }
     }
 
     pub(crate) fn flipped(self) -> Self {
@@ -52,18 +66,30 @@ impl System {
         (self.name == "ost").then_some("ost ost [0 3 1] [1 2];")
     }
 
-    /// The library file that the system needs, as a path and its text.
-    pub(crate) fn file(self) -> Option<(String, String)> {
-        let mut text = String::from("{0,1,2} {0,1,2} {0,1,2}\n");
-        for owed in 0..2 {
-            writeln!(text, "{owed} {}", 1 - owed).unwrap();
-            for (x, y, z) in (0..27).map(|tuple| (tuple / 9, tuple / 3 % 3, tuple % 3)) {
-                if let next @ 0..2 = 3 * owed + z - x - y {
-                    writeln!(text, "{x} {y} {z} -> {next}").unwrap();
+    /// The library files that the system needs, as paths and their text. The adder comes first.
+    pub(crate) fn files(self) -> Vec<(String, String)> {
+        let (base, digits) = if self.is_signed() { (-2, 2) } else { (3, 3) };
+        let track = if self.is_signed() { "{0,1} " } else { "{0,1,2} " };
+        // A state is 2 more than what the sum exceeds its summands by so far.
+        let mut adder = track.repeat(3) + "\n";
+        for excess in [0, 1, -1, 2, -2] {
+            writeln!(adder, "{} {}", excess + 2, i32::from(excess == 0)).unwrap();
+            for (x, y, z) in
+                (0..digits * digits * digits).map(|t| (t / digits / digits, t / digits % digits, t % digits))
+            {
+                if let next @ -2..=2 = base * excess + z - x - y {
+                    writeln!(adder, "{x} {y} {z} -> {}", next + 2).unwrap();
                 }
             }
         }
-        (self.name == "filed").then(|| ("Custom Bases/msd_filed_addition.txt".to_owned(), text))
+        let order =
+            "{0,1} {0,1}\n0 0\n0 0 -> 0\n1 1 -> 0\n0 1 -> 1\n1 0 -> 2\n1 1\n* * -> 2\n2 0\n* * -> 1\n";
+        let file = |part, text| (format!("Custom Bases/msd_{}_{part}.txt", self.name), text);
+        match self.name {
+            "filed" => vec![file("addition", adder)],
+            "neg_filed" => vec![file("addition", adder), file("less_than", order.to_owned())],
+            _ => Vec::new(),
+        }
     }
 
     fn place_values(self) -> Vec<i64> {
@@ -76,7 +102,7 @@ impl System {
             "kim" => (vec![1, 3], &[2, 2]),
             "neg_fib" => (vec![1, -1], &[-1, 1]),
             "ost" => (vec![1, 3, 4, 7, 18], &[0, 4, 0, -1]),
-            "neg_2" => (vec![1], &[-2]),
+            "neg_2" | "neg_filed" => (vec![1], &[-2]),
             "neg_3" => (vec![1], &[-3]),
             "2" => (vec![1], &[2]),
             "5" => (vec![1], &[5]),

@@ -16,7 +16,7 @@ pub(crate) struct Table {
 impl Table {
     /// Complete, deterministic, and blind to leading zeros.
     pub(crate) fn tidy(rng: &mut impl Rng, digit_count: usize, track_count: usize, letters: &[i32]) -> Self {
-        let states = rng.random_range(2..=4);
+        let states = [2, 2, 3, 3, 4][rng.random_range(0..5)];
         let mut row =
             || (0..digit_count.pow(track_count as u32)).map(|_| vec![rng.random_range(0..states)]).collect();
         let mut moves: Vec<Vec<Vec<usize>>> = (0..states).map(|_| row()).collect();

@@ -11,11 +11,10 @@ use std::thread;
 use std::time::Duration;
 
 use filbert_automata::{Artifact, Budget, Cancel, Digest};
-use filbert_coordinator::{
-    Event, Graph, Limits, NodeIndex, NodeResult, Plan, RunError, Runner, Source, Step,
-};
+use filbert_coordinator::{Event, Graph, Limits, NodeIndex, NodeResult, Plan, RunError, Runner, Step};
 use filbert_prover::{Answer, Failure, Operation, Strategy, Value, run, run_plain, run_with};
 
+use crate::inputs::inputs_of;
 use crate::terminal::{counted, escaped};
 
 /// For the plain evaluator on one command, unless `--timeout` says otherwise.
@@ -135,24 +134,14 @@ impl Paranoid<'_> {
         graph: &'g Graph,
         results: &HashMap<NodeIndex, NodeResult>,
     ) -> Result<Vec<Claim<'g>>, RunError> {
-        let answer = |node| match results.get(&node) {
-            Some(NodeResult::Answered { answer, .. }) => Some(answer),
-            _ => None,
-        };
         let mut claims = Vec::new();
         for (position, task) in graph.nodes.iter().enumerate() {
             let node = NodeIndex(position as u32);
-            let Some(own) = answer(node) else { continue };
-            let input = |source: &Source| match source {
-                Source::Given(artifact) => Ok(artifact.clone()),
-                Source::Node(input) => match answer(*input).map(|answer| &answer.value) {
-                    Some(Value::Verdict(verdict)) => Ok(Artifact::truth(*verdict)),
-                    Some(Value::Automaton { digest, .. }) => self.inner.artifact(*digest),
-                    _ => Err(RunError(format!("{} has an answer, but an input of it has none", task.label))),
-                },
-            };
-            let inputs = task.inputs.iter().map(input).collect::<Result<_, _>>()?;
-            claims.push(Claim { node, operation: &task.operation, inputs, answer: own.clone() });
+            let Some(NodeResult::Answered { answer, .. }) = results.get(&node) else { continue };
+            let inputs = inputs_of(task, results, self.inner)?.map_err(|_| {
+                RunError(format!("{} has an answer, but an input of it has none", task.label))
+            })?;
+            claims.push(Claim { node, operation: &task.operation, inputs, answer: answer.clone() });
         }
         Ok(claims)
     }

@@ -1,0 +1,7 @@
+//! LaTeX sources, and notebooks.
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    filbert_fuzz::read_script(if bytes.starts_with(b"{") { "notebook.ipynb" } else { "paper.tex" }, bytes);
+});
