@@ -182,7 +182,9 @@ impl Engine {
         let by_recurrence = move |budget: &Budget| recurrence::project(&self.under(budget), projection, nfa);
         match self.strategy {
             Strategy::Portfolio => {
-                rivals.insert(0, Rival::new(3, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
+                // On factor equality, guessing has won every large case.
+                let share = if projection.mismatch.is_some() { 8 } else { 2 };
+                rivals.insert(0, Rival::new(share, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
                 nfa.determinize_with(rivals, &self.budget)
             }
             Strategy::Recurrence => {

@@ -177,7 +177,7 @@ impl Evaluator {
                 let (start, variables) = (Instant::now(), projection.kept());
                 let raced = self.at(block, |Self { engine, .. }| {
                     let nfa = projection.nfa(&engine.budget)?;
-                    let by_antichains = Rival::new(1, |budget| {
+                    let by_antichains = Rival::new(2, |budget| {
                         let cover = Table {
                             automaton: Automaton::empty(nfa.alphabet().clone()),
                             variables: variables.clone(),
