@@ -1,5 +1,7 @@
 //! Lowers the commands that work on whole automata and words.
 
+use std::collections::HashMap;
+
 use filbert_prover::{Morphism, Operation, Sign, TrackSpec};
 use filbert_script::{self as script, Name, Operand, Operator, Space, Track};
 
@@ -88,11 +90,12 @@ impl Resolver {
     }
 }
 
-/// The result of `join` has one track for each variable, in code-point order, as that of a formula has.
+/// The result of `join` has one track for each variable, in order of first appearance.
 fn tracks_of(variables: &[Vec<String>]) -> Vec<Vec<u32>> {
-    let mut sorted: Vec<&String> = variables.iter().flatten().collect();
-    sorted.sort_unstable();
-    sorted.dedup();
-    let track = |name: &String| sorted.partition_point(|other| *other < name) as u32;
-    variables.iter().map(|own| own.iter().map(track).collect()).collect()
+    let mut tracks = HashMap::new();
+    let mut track = |name| {
+        let next = tracks.len() as u32;
+        *tracks.entry(name).or_insert(next)
+    };
+    variables.iter().map(|own| own.iter().map(&mut track).collect()).collect()
 }
