@@ -21,7 +21,6 @@ pub(crate) use turns::{Turn, Turns};
 use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::{Folder, children};
-use crate::record::Record;
 use pack::Pack;
 
 /// Few enough that reading a page keeps no other process waiting.
@@ -35,22 +34,8 @@ pub(crate) const FIRST: Digest = Digest::from_bytes([0; 32]);
 pub(crate) enum Table {
     Blobs = b'b',
     Records = b'r',
-    /// For the scheduler: the hash of an operation, and its microseconds in little-endian.
+    /// Seconds by operation, for the scheduler.
     Costs = b's',
-}
-
-impl Table {
-    const ALL: [Self; 3] = [Self::Blobs, Self::Records, Self::Costs];
-
-    /// The name under which a value stands, if it is whole.
-    fn name_of(self, value: &[u8]) -> Name {
-        let digest = match self {
-            Self::Blobs => Digest::of(value),
-            Self::Records => Record::key_in(value).0,
-            Self::Costs => value.first_chunk().map_or(FIRST, |hash| Digest::from_bytes(*hash)),
-        };
-        name(self, digest)
-    }
 }
 
 /// A table's letter and a digest.

@@ -176,7 +176,7 @@ impl State {
         let mut queued = false;
         let acquired = loop {
             queued = queued || try_lock(&self.queue_lock, folder)?;
-            if (queued || start.elapsed() > IDLE) && try_lock(&self.turn_lock, folder)? {
+            if (queued || start.elapsed() > LONGEST_WAIT / 10) && try_lock(&self.turn_lock, folder)? {
                 break Ok(());
             }
             if start.elapsed() > LONGEST_WAIT {
