@@ -69,6 +69,7 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
         changed: Condvar::new(),
         won: Cancel::default(),
         outer: budget.clone(),
+        start: Instant::now(),
     });
     table.deal(&mut table.lock());
     let endings = Mutex::new(Vec::new());
@@ -145,6 +146,7 @@ struct Table {
     changed: Condvar,
     won: Cancel,
     outer: Budget,
+    start: Instant,
 }
 
 impl Table {
@@ -182,18 +184,22 @@ pub(crate) struct Turn {
 }
 
 impl Turn {
-    const LENGTH: Duration = Duration::from_millis(1);
+    const SHORTEST: Duration = Duration::from_micros(500);
+    const LONGEST: Duration = Duration::from_millis(20);
 
     /// Once a turn has lasted long enough, waits for the next.
     pub(crate) fn pass(&self) {
         let elapsed = self.since.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
-        if elapsed < Self::LENGTH {
+        // Turns grow with the race, since each change of thread costs a cold cache.
+        let length = (self.table.start.elapsed() / 64).clamp(Self::SHORTEST, Self::LONGEST);
+        if elapsed < length {
             return;
         }
         self.table.outer.pass_turn();
         let mut state = self.table.lock();
         let seat = &mut state.seats[self.seat];
-        seat.time += elapsed / (seat.share * self.promise.load(Relaxed));
+        // A turn that lasted much longer was interrupted by the system, through no fault of its rival.
+        seat.time += elapsed.min(2 * length) / (seat.share * self.promise.load(Relaxed));
         seat.status = Status::Waiting;
         self.table.deal(&mut state);
         self.wait(state);

@@ -40,7 +40,7 @@ impl Nfa {
         meter.hold(self.state_count(), self.bytes())?;
         // Nearly every step ends within this, and starts no thread.
         let mut subsets = subset::Subsets::new(self);
-        let quick = 150_000 + 4 * self.move_count() as u64;
+        let quick = 100_000 + 4 * self.move_count() as u64;
         match subsets.advance(&budget.with_work(quick)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
@@ -55,7 +55,8 @@ impl Nfa {
             Ok(Some(subsets.finish().into_minimal(budget)?.into()))
         }));
         rivals.push(Rival::new(1, |budget| Ok(Some(self.determinize_by(Method::Reversal, budget)?.into()))));
-        rivals.push(Rival::new(1, |budget| Ok(simulation::determinize(self, budget)?.map(T::from))));
+        let share = if simulation::is_cheap(self) { 3 } else { 1 };
+        rivals.push(Rival::new(share, |budget| Ok(simulation::determinize(self, budget)?.map(T::from))));
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }
 

@@ -16,6 +16,11 @@ use crate::{Automaton, Budget, Exceeded, Nfa, Promise, StateId};
 
 const MAX_STATES: usize = 1 << 14;
 
+/// Whether finding the relation takes only a few milliseconds.
+pub(super) fn is_cheap(nfa: &Nfa) -> bool {
+    nfa.state_count() * nfa.move_count() < 1 << 21
+}
+
 /// `None` if the automaton is too large for the relation, or if no state simulates another.
 pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton>, Exceeded> {
     let states = nfa.state_count();
@@ -25,7 +30,7 @@ pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton
     let words = states.div_ceil(64);
     let mut meter = budget.meter();
     meter.hold(0, 2 * states * words * 8)?;
-    budget.set_promise(Promise::Exploding);
+    budget.set_promise(if is_cheap(nfa) { Promise::Unknown } else { Promise::Exploding });
     let above = simulators(nfa, budget)?;
     // Of states that simulate each other the first stands for all, so that dropping is by a strict order.
     let simulates = |high: StateId, low: StateId| contains(&above[low as usize * words..], high);
