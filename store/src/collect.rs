@@ -12,12 +12,12 @@ use tempfile::NamedTempFile;
 
 use crate::error::{At, Result};
 use crate::record::{Claim, Record, Ruling, today};
-use crate::store::{LEAST_NOTED_SECONDS, cost_name};
+use crate::store::{LEAST_NOTED_SECONDS, cost_entry, cost_name};
 use crate::tables::{PackWriter, Table, Tables, walk};
 use crate::{Store, blobs, roots};
 
 /// What a pack adds to each entry before compression.
-const ENTRY_BYTES: u64 = 37;
+const ENTRY_BYTES: u64 = 5;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -176,7 +176,7 @@ impl Store {
         let mut pack = PackWriter::new(&self.0.folder)?;
         let copy_blob = |digest, bytes: Vec<u8>| {
             let stays = kept.contains(&digest) && Digest::of(&bytes) == digest;
-            if stays { pack.push(Table::Blobs, digest, &bytes) } else { Ok(()) }
+            if stays { pack.push(Table::Blobs, &bytes) } else { Ok(()) }
         };
         walk(|from| tables.page(Table::Blobs, from), copy_blob)?;
 
@@ -193,10 +193,10 @@ impl Store {
             if let Some(claim) = record.claims.iter().find(costly) {
                 costs.extend(record.task().map(|task| (cost_name(&task.operation), claim.microseconds)));
             }
-            pack.push(Table::Records, key, &record.seal(&self.0.identity))
+            pack.push(Table::Records, &record.seal(&self.0.identity))
         };
         walk(|from| tables.page(Table::Records, from), copy_record)?;
-        costs.into_iter().try_for_each(|(name, cost)| pack.push(Table::Costs, name, &cost.to_le_bytes()))?;
+        costs.into_iter().try_for_each(|(name, cost)| pack.push(Table::Costs, &cost_entry(name, cost)))?;
         pack.finish()
     }
 }

@@ -81,7 +81,11 @@ impl Identity {
         #[cfg(unix)]
         keep_private(&path).at(&path)?;
         let secret = lines.and_then(|lines| lines.first()?.parse::<Digest>().ok());
-        let secret = *secret.ok_or_else(|| StoreError::damaged(&path, "it holds no key"))?.as_bytes();
+        let secret = *secret
+            .ok_or_else(|| {
+                StoreError::damaged(&path, "it holds no key; restore it, or remove it to get a new one")
+            })?
+            .as_bytes();
         Ok(Self {
             secret,
             sealing: blake3::derive_key("filbert store seal 1", &secret),

@@ -56,6 +56,12 @@ impl Record {
         Key(Digest::of(&self.task))
     }
 
+    /// The key of a sealed record, without decoding or checking the rest.
+    pub(crate) fn key_in(sealed: &[u8]) -> Key {
+        let (_version, task): (u8, &[u8]) = postcard::from_bytes(sealed).unwrap_or_default();
+        Key(Digest::of(task))
+    }
+
     pub(crate) fn seal(&self, identity: &Identity) -> Vec<u8> {
         let mut bytes = postcard::to_stdvec(&(VERSION, self)).expect("every record has an encoding");
         bytes.extend(identity.seal(self.key().0, &bytes));

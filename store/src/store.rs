@@ -67,6 +67,11 @@ impl Store {
         })))
     }
 
+    /// Starts on another thread what the first look-up would have to wait for.
+    pub fn preload(&self) {
+        self.0.turns.expect();
+    }
+
     /// `FILBERT_STORE`, or else `filbert` in the user's cache folder.
     pub fn default_path() -> Option<PathBuf> {
         let chosen = std::env::var_os("FILBERT_STORE").filter(|path| !path.is_empty());
@@ -119,8 +124,8 @@ impl Store {
 
     /// Records an answer that was computed here, or by a worker of this store's coordinator.
     ///
-    /// First give [`Self::put_artifact`] its automaton, and those inputs that no task made: without them
-    /// nobody can audit the record.
+    /// First give [`Self::put_artifact`] its automaton, without which it is not recorded, and those inputs that
+    /// no task made, without which nobody can audit it.
     pub fn put(&self, task: &Task, answer: &Answer, seconds: f64) {
         self.attempt(|| self.try_put(task, answer, seconds));
     }
@@ -128,6 +133,9 @@ impl Store {
     pub(crate) fn try_put(&self, task: &Task, answer: &Answer, seconds: f64) -> Result<()> {
         let (fresh, claim) = (Record::new(task.to_bytes()), Claim::own(answer, seconds));
         let key = fresh.key();
+        if !claim.blob().map_or(Ok(true), |digest| self.has_blob(digest))? {
+            return Ok(());
+        }
         let record = self.0.turns.take(|turn| {
             let mut record = self.read_record(&turn, key)?.unwrap_or(fresh);
             if record.claims.iter().any(|old| old.signature.is_none() && old.answer != claim.answer) {
@@ -144,11 +152,8 @@ impl Store {
             turn.roots.add(key.0);
             self.write_record(&turn, &record)?;
             if seconds >= LEAST_NOTED_SECONDS {
-                turn.tables.insert(
-                    Table::Costs,
-                    cost_name(&task.operation),
-                    &claim.microseconds.to_le_bytes(),
-                )?;
+                let name = cost_name(&task.operation);
+                turn.tables.insert(Table::Costs, name, &cost_entry(name, claim.microseconds))?;
             }
             Ok(record)
         })?;
@@ -163,7 +168,7 @@ impl Store {
         let name = cost_name(operation);
         let bytes =
             self.attempt(|| self.0.turns.take(|turn| self.read_entry(&turn, Table::Costs, name)))??;
-        Some(u64::from_le_bytes(bytes.try_into().ok()?) as f64 / 1e6)
+        Some(u64::from_le_bytes(*bytes.last_chunk()?) as f64 / 1e6)
     }
 
     /// Whether the automaton is now in the store. Putting one again costs next to nothing.
@@ -276,6 +281,8 @@ record.contrast(wrong, right, trusted)));
             return None;
         }
         let report = |error: StoreError| {
+            // A failed write may have taken earlier ones with it.
+            self.memory().whole.clear();
             if let StoreError::Busy { seconds, .. } = error {
                 self.memory().rest_until = Some(Instant::now() + Duration::from_secs(10 * seconds));
             }
@@ -304,4 +311,8 @@ impl std::fmt::Debug for Store {
 
 pub(crate) fn cost_name(operation: &Operation) -> Digest {
     Digest::of(&postcard::to_stdvec(operation).expect("every operation has an encoding"))
+}
+
+pub(crate) fn cost_entry(name: Digest, microseconds: u64) -> Vec<u8> {
+    [&name.as_bytes()[..], &microseconds.to_le_bytes()].concat()
 }

@@ -21,6 +21,7 @@ pub(crate) use turns::{Turn, Turns};
 use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::{Folder, children};
+use crate::record::Record;
 use pack::Pack;
 
 /// Few enough that reading a page keeps no other process waiting.
@@ -34,8 +35,22 @@ pub(crate) const FIRST: Digest = Digest::from_bytes([0; 32]);
 pub(crate) enum Table {
     Blobs = b'b',
     Records = b'r',
-    /// Seconds by operation, for the scheduler.
+    /// For the scheduler: the hash of an operation, and its microseconds in little-endian.
     Costs = b's',
+}
+
+impl Table {
+    const ALL: [Self; 3] = [Self::Blobs, Self::Records, Self::Costs];
+
+    /// The name under which a value stands, if it is whole.
+    fn name_of(self, value: &[u8]) -> Name {
+        let digest = match self {
+            Self::Blobs => Digest::of(value),
+            Self::Records => Record::key_in(value).0,
+            Self::Costs => value.first_chunk().map_or(FIRST, |hash| Digest::from_bytes(*hash)),
+        };
+        name(self, digest)
+    }
 }
 
 /// A table's letter and a digest.
@@ -75,7 +90,15 @@ impl Tables {
         }
         let path = generation_path(folder, newest_generation(folder)?);
         let sled = path.join("sled");
-        let recent = spare(sled.exists().then(|| open_sled(&sled)).transpose(), salvage)?;
+        let open = || spare(sled.exists().then(|| open_sled(&sled)).transpose(), salvage);
+        let mut recent = open()?;
+        if recent.is_none() && salvage {
+            // The log holds everything. The settings and the snapshot can be made again.
+            let mut derived =
+                children(&sled)?.into_iter().filter(|(name, _)| name == "conf" || name.starts_with("snap."));
+            derived.try_for_each(|(_, file)| fs::remove_file(file).at(&sled))?;
+            recent = open()?;
+        }
         let pack = spare(Pack::open(&path.join("pack")), salvage)?;
         Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), pack, path })
     }

@@ -2,10 +2,13 @@
 //!
 //! ```text
 //! pack  = "FILBPAK\0" version(u8) block* index index-offset(u64 LE) hash-of-index(32)
-//! block = a zstd frame, with checksum, of (name(33) length(u32 LE) value)*, in increasing order of name
+//! block = a zstd frame, with checksum, of (table(1) length(u32 LE) value)*, in increasing order of name
 //! index = (first-name(33) end-offset(u64 LE))*, one for each block
 //! ```
+//!
+//! Names are left out of the blocks: they are hashes of what the values hold, and would double a pack's size.
 
+use std::cell::RefCell;
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::RangeInclusive;
@@ -13,6 +16,7 @@ use std::path::{Path, PathBuf};
 
 use filbert_automata::Digest;
 use tempfile::NamedTempFile;
+use zstd::bulk::{Compressor, Decompressor};
 
 use super::{Name, Table};
 use crate::StoreError;
@@ -24,13 +28,14 @@ const VERSION: u8 = 1;
 const HEADER_BYTES: u64 = 9;
 const FOOTER_BYTES: u64 = 40;
 /// A look-up unpacks one block.
-const BLOCK_BYTES: usize = 16 << 10;
+const BLOCK_BYTES: usize = 8 << 10;
 const REPAIR: &str = "run `filbert store verify --repair`";
 
 pub(super) struct Pack {
     path: PathBuf,
     file: File,
     index: Vec<(Name, u64)>,
+    decompressor: RefCell<Decompressor<'static>>,
 }
 
 impl Pack {
@@ -43,7 +48,8 @@ impl Pack {
         let length = file.metadata().at(path)?.len();
         let footer_start =
             length.checked_sub(FOOTER_BYTES).filter(|&at| at >= HEADER_BYTES).ok_or_else(damaged)?;
-        let mut pack = Self { path: path.to_owned(), file, index: Vec::new() };
+        let decompressor = RefCell::new(Decompressor::new().at(path)?);
+        let mut pack = Self { path: path.to_owned(), file, index: Vec::new(), decompressor };
         match pack.read(0, HEADER_BYTES)?.strip_prefix(LABEL) {
             Some([VERSION]) => {}
             Some(&[found]) if found > VERSION => {
@@ -72,7 +78,10 @@ impl Pack {
         let Some(number) = self.index.partition_point(|(first, _)| first <= name).checked_sub(1) else {
             return Ok(None);
         };
-        Ok(entries(&self.block(number)?).find(|(found, _)| found == name).map(|(_, value)| value.to_vec()))
+        let block = self.block(number)?;
+        let entries: Vec<_> = entries(&block).collect();
+        let place = entries.binary_search_by_key(name, |&(table, value)| table.name_of(value));
+        Ok(place.ok().map(|place| entries[place].1.to_vec()))
     }
 
     /// The first `limit` entries in `range`. Blocks that cannot be read are named in `damage`.
@@ -89,6 +98,7 @@ impl Pack {
                 Err(error @ StoreError::Damaged { .. }) => damage.push(error.to_string()),
                 block => found.extend(
                     entries(&block?)
+                        .map(|(table, value)| (table.name_of(value), value))
                         .filter(|(name, _)| range.contains(name))
                         .map(|(name, value)| (name, value.to_vec())),
                 ),
@@ -104,7 +114,7 @@ impl Pack {
         let frame = self.read(start, self.index[number].1)?;
         let size =
             zstd::zstd_safe::get_frame_content_size(&frame).ok().flatten().filter(|&size| size < 1 << 30);
-        size.and_then(|size| zstd::bulk::decompress(&frame, size as usize).ok())
+        size.and_then(|size| self.decompressor.borrow_mut().decompress(&frame, size as usize).ok())
             .ok_or_else(|| StoreError::damaged(&self.path, format!("block {number} is unreadable; {REPAIR}")))
     }
 
@@ -116,19 +126,19 @@ impl Pack {
     }
 }
 
-fn entries(mut block: &[u8]) -> impl Iterator<Item = (Name, &[u8])> {
+fn entries(mut block: &[u8]) -> impl Iterator<Item = (Table, &[u8])> {
     std::iter::from_fn(move || {
-        let (name, rest) = block.split_first_chunk()?;
+        let (&letter, rest) = block.split_first()?;
         let (length, rest) = rest.split_first_chunk()?;
         let (value, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
         block = rest;
-        Some((*name, value))
+        Some((Table::ALL.into_iter().find(|&table| table as u8 == letter)?, value))
     })
 }
 
 pub(crate) struct PackWriter {
     out: BufWriter<NamedTempFile>,
-    compressor: zstd::bulk::Compressor<'static>,
+    compressor: Compressor<'static>,
     block: Vec<u8>,
     index: Vec<u8>,
     written: u64,
@@ -140,24 +150,29 @@ impl PackWriter {
         let path = folder.transient();
         let mut out = BufWriter::new(folder.transient_file("pack-")?);
         out.write_all(LABEL).and_then(|()| out.write_all(&[VERSION])).at(&path)?;
-        let mut compressor = zstd::bulk::Compressor::new(3).at(&path)?;
+        let mut compressor = Compressor::new(3).at(&path)?;
         compressor.include_checksum(true).at(&path)?;
         Ok(Self { out, compressor, block: Vec::new(), index: Vec::new(), written: HEADER_BYTES, path })
     }
 
     /// Entries come in increasing order.
-    pub(crate) fn push(&mut self, table: Table, digest: Digest, value: &[u8]) -> Result<()> {
-        self.block.extend(super::name(table, digest));
+    pub(crate) fn push(&mut self, table: Table, value: &[u8]) -> Result<()> {
+        if self.block.is_empty() {
+            self.index.extend(table.name_of(value));
+        }
+        self.block.push(table as u8);
         self.block.extend((value.len() as u32).to_le_bytes());
         self.block.extend(value);
         if self.block.len() >= BLOCK_BYTES { self.end_block().at(&self.path) } else { Ok(()) }
     }
 
     fn end_block(&mut self) -> io::Result<()> {
-        let Some(first) = self.block.get(..size_of::<Name>()) else { return Ok(()) };
+        if self.block.is_empty() {
+            return Ok(());
+        }
         let frame = self.compressor.compress(&self.block)?;
         self.written += frame.len() as u64;
-        self.index.extend(first.iter().chain(&self.written.to_le_bytes()));
+        self.index.extend(self.written.to_le_bytes());
         self.block.clear();
         self.out.write_all(&frame)
     }

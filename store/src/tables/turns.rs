@@ -6,7 +6,7 @@
 
 use std::fs::{File, TryLockError};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::thread;
 use std::time::{Duration, Instant};
 
 use tempfile::NamedTempFile;
@@ -27,7 +27,6 @@ const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 pub(crate) struct Turns {
     shared: Arc<Shared>,
-    keeper: Option<JoinHandle<()>>,
 }
 
 struct Shared {
@@ -43,6 +42,8 @@ struct State {
     roots: Roots,
     /// What went wrong on the keeper thread, for the next caller to hear.
     failure: Option<StoreError>,
+    /// A turn will soon be asked for.
+    expected: bool,
     closing: bool,
 }
 
@@ -67,14 +68,15 @@ impl Turns {
             open: None,
             roots: Roots::default(),
             failure: None,
+            expected: false,
             closing: false,
         };
         let shared =
             Arc::new(Shared { folder: folder.clone(), state: Mutex::new(state), changed: Condvar::new() });
         let kept = Arc::clone(&shared);
-        let keeper =
-            thread::Builder::new().name("store".to_owned()).spawn(move || kept.keep()).at(folder.path())?;
-        Ok(Self { shared, keeper: Some(keeper) })
+
+        thread::Builder::new().name("store".to_owned()).spawn(move || kept.keep()).at(folder.path())?;
+        Ok(Self { shared })
     }
 
     /// Runs `work`, which should be short, in this process's turn.
@@ -133,22 +135,26 @@ impl Turns {
         flushed
     }
 
+    /// Has the keeper open the tables, if nobody else is at them.
+    pub(crate) fn expect(&self) {
+        self.shared.lock().expected = true;
+        self.shared.changed.notify_one();
+    }
+
     pub(crate) fn forget_roots(&self) {
         self.shared.lock().roots = Roots::default();
     }
 }
 
+/// It flushes, and leaves closing to the keeper. Closing sled syncs the disk and frees its page table, which a
+/// process that is about to end need not wait for.
 impl Drop for Turns {
     fn drop(&mut self) {
+        let _ = self.flush();
         let mut state = self.shared.lock();
         state.closing = true;
         state.roots = Roots::default();
-        let _ = state.end(&self.shared.folder);
-        drop(state);
         self.shared.changed.notify_one();
-        if let Some(keeper) = self.keeper.take() {
-            let _ = keeper.join();
-        }
     }
 }
 
@@ -160,23 +166,34 @@ impl Shared {
     fn keep(&self) {
         let mut state = self.lock();
         while !state.closing {
+            // The first caller meets any failure to open for itself.
+            if std::mem::take(&mut state.expected) && state.open.is_none() && state.is_free() {
+                state.open = state.begin(&self.folder).ok();
+            }
             state.tend(&self.folder);
             state = match state.open {
                 Some(_) => self.changed.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner).0,
                 None => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
             };
         }
+        drop(state);
+        thread::sleep(TICK);
+        let _ = self.lock().end(&self.folder);
     }
 }
 
 impl State {
+    fn is_free(&self) -> bool {
+        !is_held(&self.turn_lock) && !is_held(&self.queue_lock)
+    }
+
     fn acquire(&self, folder: &Folder) -> Result<()> {
         let start = Instant::now();
         // One that is suspended in the queue loses its place.
         let mut queued = false;
         let acquired = loop {
             queued = queued || try_lock(&self.queue_lock, folder)?;
-            if (queued || start.elapsed() > LONGEST_WAIT / 10) && try_lock(&self.turn_lock, folder)? {
+            if (queued || start.elapsed() > IDLE) && try_lock(&self.turn_lock, folder)? {
                 break Ok(());
             }
             if start.elapsed() > LONGEST_WAIT {
@@ -211,7 +228,7 @@ impl State {
         let Some(open) = &mut self.open else { return };
         let now = Instant::now();
         let may_end = now >= open.due || now - open.used >= TICK;
-        let result = if now - open.used >= IDLE || (may_end && somebody_waits(&self.queue_lock)) {
+        let result = if now - open.used >= IDLE || (may_end && is_held(&self.queue_lock)) {
             self.end(folder)
         } else if now - open.flushed >= FLUSH_EVERY {
             open.flushed = now;
@@ -233,6 +250,7 @@ fn try_lock(file: &File, folder: &Folder) -> Result<bool> {
     }
 }
 
-fn somebody_waits(queue_lock: &File) -> bool {
-    queue_lock.try_lock().map(|()| queue_lock.unlock()).is_err()
+/// By another process. This one must not hold it.
+fn is_held(lock: &File) -> bool {
+    lock.try_lock().map(|()| lock.unlock()).is_err()
 }

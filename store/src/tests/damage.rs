@@ -106,8 +106,8 @@ fn a_damaged_block_of_a_pack_loses_only_its_own_records() {
 }
 
 #[test]
-fn a_part_that_does_not_open_is_dropped_and_the_other_is_kept() {
-    for (file, expected) in [("pack", [None, Some(true)]), ("sled/conf", [Some(true), None])] {
+fn a_repair_keeps_what_it_can_of_tables_that_do_not_open() {
+    for (file, expected) in [("pack", [None, Some(true)]), ("sled/conf", [Some(true), Some(true)])] {
         let team = Team::new();
         put_verdict(&team, 0, true);
         team.collect(None).unwrap();

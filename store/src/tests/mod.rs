@@ -136,10 +136,13 @@ fn answers_and_automata_outlive_the_process() {
 #[test]
 fn a_record_with_no_blob_is_a_miss_that_a_result_heals() {
     let team = Team::new();
-    team.put(&task(1), &answer_with(&multiples(3)), 1.0);
+    team.put(&task(1), &answer_with(&large(0)), 1.0);
+    assert_eq!(team.stats().unwrap().records, 0);
+    put_automaton(&team, 1, &large(0), 1.0);
+    let team = team.reopened_after(|path| std::fs::remove_dir_all(path.join("large-blobs")).unwrap());
     assert_eq!(team.lookup(task(1).key()), None);
     assert!(team.damage()[0].contains("has lost its automaton"));
-    assert!(team.lookup(put_automaton(&team, 1, &multiples(3), 1.0)).is_some());
+    assert!(team.lookup(put_automaton(&team, 1, &large(0), 1.0)).is_some());
     assert_eq!(team.damage(), [""; 0]);
 }
 
