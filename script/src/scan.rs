@@ -217,7 +217,7 @@ fn shape(line: &str) -> Option<(&str, Option<u8>)> {
     let word = leading_word(line);
     let arguments = &line[word.len()..];
     let end = arguments.bytes().find(|&byte| !is_word_byte(byte) && !b" \t{},+-[]$=.".contains(&byte));
-    let has_arguments = arguments.starts_with([' ', '\t', '"']);
+    let has_arguments = arguments.starts_with([' ', '\t', '"']) && !arguments.trim_start().starts_with('=');
     (has_arguments && matches!(end, None | Some(b'"' | b';' | b':'))).then_some((word, end))
 }
 
@@ -231,18 +231,19 @@ fn starts_another(line: &str, in_quotes: bool) -> bool {
     line.starts_with(PROMPT) || shape(line).is_some_and(fits)
 }
 
-/// Whether `line` shows that its listing is script. A misspelt or unfinished command does.
+/// Whether `line` shows that its listing is script. A misspelt or unfinished command does, unless it is a line
+/// that Python, MATLAB or a shell may have too.
 fn resembles_command(line: &str) -> bool {
     let Some((word, end)) = shape(line) else { return false };
-    let keyword = || nearest(word, MANUAL.iter().map(|entry| entry.name));
-    match ManualEntry::find(word) {
-        Some(entry) if entry.takes_text() => end != Some(b':'),
-        Some(_) => end != Some(b'"'),
-        None => {
-            end.is_some()
-                && keyword()
-                    .and_then(ManualEntry::find)
-                    .is_some_and(|entry| entry.takes_text() == (end == Some(b'"')))
+    let is_quote = end == Some(b'"');
+    match (word, ManualEntry::find(word)) {
+        ("help" | "clear" | "cls" | "exit" | "quit", _) => false,
+        ("load" | "export" | "test" | "image" | "split" | "join", _) => end.is_some() && !is_quote,
+        (_, Some(entry)) if entry.takes_text() => end != Some(b':'),
+        (_, Some(_)) => !is_quote,
+        (_, None) => {
+            let meant = nearest(word, MANUAL.iter().map(|entry| entry.name)).and_then(ManualEntry::find);
+            end.is_some() && meant.is_some_and(|entry| entry.takes_text() == is_quote)
         }
     }
 }

@@ -295,7 +295,7 @@ fn a_notebook_gives_its_code_cells_with_the_lines_of_the_file() {
    "  y=2\";\n",
    "%showme a\n",
    "star b a;"]},
- {"cell_type": "code", "source": ["import os\n", "def f(x):\n", "    test = 1"]},
+ {"cell_type": "code", "source": ["import os\n", "def f(x):\n", "    test = 1\n", "clear all;\n", "load data.mat"]},
  {"cell_type": "code", "source": []},
  {"cell_type": "code", "source": "star c a;\nstar d a;"}], "nbformat": 4}"#;
     let expected = ["5 a: ((x Equal 1) And (y Equal 2))", "8 b: star", "11 c: star", "11 d: star"];

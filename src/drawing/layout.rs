@@ -117,7 +117,9 @@ impl Picture {
         let handle = |at: Point, other: Point| Point::new(at.x + (other.x - at.x) * 0.45, at.y);
         let leave = |centre: Point, next: Point| {
             let aim = handle(next, centre);
-            [towards(centre, aim, self.radius), towards(centre, aim, self.radius + 8.0), aim]
+            // No steeper upwards than this, to keep clear of a loop.
+            let ray = Point::new(aim.x, aim.y.max(centre.y - (aim.x - centre.x).abs() * 0.7));
+            [towards(centre, ray, self.radius), towards(centre, ray, self.radius + 12.0), aim]
         };
         let mut path = leave(from, through[0]).to_vec();
         for pair in through.windows(2) {

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use anyhow::Context;
 use filbert_automata::Cancel;
+use notify::event::RemoveKind;
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::scripts::{is_left_out, is_script};
@@ -26,11 +27,11 @@ struct Interest {
 }
 
 impl Interest {
-    fn covers(&self, path: &Path) -> bool {
+    fn covers(&self, path: &Path, is_folder: bool) -> bool {
         let is_seen = |inside: &Path| inside.iter().all(|name| !is_left_out(&name.to_string_lossy()));
         let is_inside = |folder: &PathBuf| path.strip_prefix(folder).is_ok_and(is_seen);
         self.paths.contains(path)
-            || (is_script(path) || path.extension().is_none()) && self.folders.iter().any(is_inside)
+            || (is_script(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
     }
 }
 
@@ -56,7 +57,10 @@ impl Files {
             let saved = match event {
                 Ok(event) if event.need_rescan() => Some(PathBuf::from("something")),
                 Ok(Event { kind: EventKind::Access(_), .. }) => None,
-                Ok(event) => event.paths.into_iter().find(|path| interest.covers(path)),
+                Ok(Event { kind, paths, .. }) => {
+                    let is_folder = kind == EventKind::Remove(RemoveKind::Folder);
+                    paths.into_iter().find(|path| interest.covers(path, is_folder))
+                }
                 Err(error) => return terminal::warning(format!("a save may go unnoticed: {error}")),
             };
             if let Some(saved) = saved {
@@ -91,7 +95,8 @@ impl Files {
             .filter_map(|path| path.parent())
             .filter(|folder| !trees.iter().any(|tree| folder.starts_with(tree)));
         let folders: HashSet<PathBuf> = folders.map(Path::to_owned).collect();
-        for folder in folders.difference(&self.watched) {
+        // Each is watched anew, since one that was removed and made again has lost its watch.
+        for folder in &folders {
             if let Err(error) = self.watcher.watch(folder, RecursiveMode::NonRecursive) {
                 terminal::warning(format!("cannot watch `{}`: {error}", folder.display()));
             }

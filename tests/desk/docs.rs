@@ -1,0 +1,124 @@
+//! Runs the README and the pages under `docs/`, each in a folder of its own that holds `examples/`.
+//!
+//! | fence | what is done |
+//! | --- | --- |
+//! | `LANGUAGE FILE` | the file is written |
+//! | `walnut` | it is checked, and must pass |
+//! | `console` | each `$ command` runs in `sh`, and must print the lines below it; `...` matches anything |
+//! | `sh` | it needs a cluster or a terminal, so only the subcommands and flags of `filbert` are checked |
+#![cfg(unix)]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::folder::{FILBERT, Folder, Run};
+
+fn pages() -> Vec<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folders = [root.to_owned(), root.join("docs")];
+    let files =
+        folders.iter().flat_map(|folder| fs::read_dir(folder).unwrap()).map(|entry| entry.unwrap().path());
+    files.filter(|path| path.extension().is_some_and(|extension| extension == "md")).collect()
+}
+
+/// Each fenced block: what follows its opening fence, and its content.
+fn blocks(page: &str) -> Vec<(&str, String)> {
+    let (mut blocks, mut lines) = (Vec::new(), page.lines());
+    while let Some(info) = lines.find_map(|line| line.strip_prefix("```")) {
+        blocks.push((
+            info,
+            lines.by_ref().take_while(|line| *line != "```").flat_map(|line| [line, "\n"]).collect(),
+        ));
+    }
+    blocks
+}
+
+fn fits(expected: &str, printed: &str) -> bool {
+    let trimmed = |text: &str| text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect::<String>();
+    let (expected, printed) =
+        (format!("\n{}", trimmed(expected)).replace("\n...\n", "\n..."), format!("\n{}", trimmed(printed)));
+    let Some((first, rest)) = expected.split_once("...") else {
+        return expected.trim_end() == printed.trim_end();
+    };
+    let (middle, last) = rest.rsplit_once("...").unwrap_or(("", rest));
+    let inside = printed.strip_prefix(first).and_then(|text| text.strip_suffix(last));
+    inside.is_some_and(|inside| {
+        middle.split("...").try_fold(inside, |left, part| Some(left.split_once(part)?.1)).is_some()
+    })
+}
+
+fn console_faults(folder: &Folder, block: &str) -> Vec<String> {
+    let path =
+        format!("{}:{}", Path::new(FILBERT).parent().unwrap().display(), std::env::var("PATH").unwrap());
+    let block = format!("\n{}", block.replace("\\\n", ""));
+    let faults = block.split("\n$ ").skip(1).filter_map(|exchange| {
+        let (command, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
+        let run = Run::from(
+            folder
+                .program("sh")
+                .env("PATH", &path)
+                .args(["-c", &format!("exec 2>&1\n{command}")])
+                .output()
+                .unwrap(),
+        );
+        let is_unshown_failure =
+            run.status != Some(1) && run.status != Some(0) && !expected.contains("error");
+        (is_unshown_failure || !fits(expected, &run.stdout)).then(|| format!("$ {command}\n{}", run.stdout))
+    });
+    faults.collect()
+}
+
+fn flag_faults(folder: &Folder, block: &str) -> Vec<String> {
+    let block = block.replace("\\\n", "");
+    let commands = block.lines().filter_map(|line| line.split(['#', '|', '&', ';']).next());
+    let faults = commands.filter_map(|command| {
+        let words: Vec<&str> = command.split_whitespace().skip_while(|word| word.contains('=')).collect();
+        let words = words.strip_prefix(&["filbert"])?;
+        let depth = if words.first() == Some(&"store") { 2 } else { 1 };
+        let help = folder.run(&[&words[..depth.min(words.len())], &["--help"]].concat());
+        let mut flags =
+            words.iter().filter(|word| word.starts_with("--")).filter_map(|flag| flag.split('=').next());
+        let is_known = |flag: &str| help.stdout.split([' ', '\n', ',']).any(|word| word == flag);
+        (help.status != Some(0) || !flags.all(is_known))
+            .then(|| format!("not a command of filbert: {command}"))
+    });
+    faults.collect()
+}
+
+#[test]
+fn every_page_does_what_it_shows() {
+    let mut faults = Vec::new();
+    for page in pages() {
+        let folder = Folder::new();
+        let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
+        assert!(folder.program("cp").arg("-R").arg(examples).arg(".").status().unwrap().success());
+        for (info, block) in blocks(&fs::read_to_string(&page).unwrap()) {
+            let found = match (info, info.split_once(' ')) {
+                (_, Some((_, file))) => {
+                    folder.write(file, block);
+                    continue;
+                }
+                ("walnut", _) => {
+                    let run = folder.pipe(&["check", "-"], &block);
+                    Vec::from_iter((run.status != Some(0)).then(|| run.stdout + &run.stderr))
+                }
+                ("console", _) => console_faults(&folder, &block),
+                _ => flag_faults(&folder, if info == "sh" { &block } else { "" }),
+            };
+            faults.extend(found.iter().map(|fault| format!("{}:\n{fault}", page.display())));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn a_wrong_page_is_caught() {
+    assert!(fits("a\n...\nd ... s\n", "a\nb\nc\nd 0.1 s\n") && fits("...\n", "") && fits("", ""));
+    assert!(!fits("a\n...\nd\n", "a\nb\n") && !fits("a\n", "a\nb\n"));
+    let folder = Folder::new();
+    assert_eq!(console_faults(&folder, "$ echo a\na\n$ echo b\nc\n$ filbert nothing\n...\n").len(), 2);
+    assert_eq!(
+        flag_faults(&folder, "filbert check x --json\nfilbert check --jsn\nA=1 filbert chek\n").len(),
+        2
+    );
+}

@@ -1,0 +1,106 @@
+//! Past a limit, one command is a clear error and the next still runs. Each test caps memory and processor time.
+
+use crate::folder::{ENDLESS, FILBERT, Folder, Run, assert_holds};
+
+fn capped(folder: &Folder, script: &str, flags: &[&str]) -> Run {
+    folder.write("s.txt", script);
+    let mut shell = folder.program("sh");
+    shell.args(["-c", "ulimit -d 3000000; ulimit -t 120; exec \"$@\"", "sh", FILBERT]);
+    shell.args(["check", "s.txt", "--json", "--no-store", "--jobs", "2"]).args(flags).output().unwrap().into()
+}
+
+#[track_caller]
+fn assert_refused(commands: &str, flags: &[&str], cause: &str) {
+    let run = capped(&Folder::new(), &format!("{commands}\neval after \"0=0\";"), flags);
+    assert!(run.column("status").ends_with("error true"), "{:.2000}{}", run.stdout, run.stderr);
+    assert_holds(&run.column("message"), cause);
+    assert!(run.stdout.len() < 20_000);
+}
+
+#[test]
+fn nesting() {
+    for (open, close) in [("(", ")"), ("~", ""), ("Ex ", ""), ("T[", "]=@0"), ("$f(", ")")] {
+        let formula = format!("{}x=0{}", open.repeat(200_000), close.repeat(200_000));
+        assert_refused(&format!("def deep \"{formula}\";"), &[], "limit of 1000");
+    }
+    let deep = format!("eval \"Ex {}x=0{}\";", "x>=0 & (".repeat(999), ")".repeat(999));
+    capped(&Folder::new(), &deep, &[]).assert_statuses("true");
+}
+
+#[test]
+fn a_long_line_gives_a_short_message() {
+    let folder = Folder::with(&format!("def deep \"{}\";", "(".repeat(200_000)));
+    assert!(folder.run(&["check", "s.txt"]).stderr.len() < 1_000);
+}
+
+#[test]
+fn long_chains_are_not_nesting() {
+    let chain =
+        |link: fn(u32) -> String, operator: &str| (0..3_000).map(link).collect::<Vec<_>>().join(operator);
+    let (any, all) = (chain(|k| format!("x={}", k % 50), "|"), chain(|k| format!("x!={}", k % 50), "&"));
+    let sum = chain(|_| "1".into(), "+");
+    let script = format!("eval \"Ax x<50 <=> {any}\"; eval \"Ax x>=50 <=> {all}\"; eval \"{sum}=3000\";");
+    capped(&Folder::new(), &script, &[]).assert_statuses("true true true");
+}
+
+#[test]
+fn macros() {
+    assert_refused("macro m \"#m() & #m()\"; eval \"#m()\";", &[], "limit of 100");
+    assert_refused("macro m \"#m(%0%0)\"; eval \"#m(x)\";", &[], "limit of 16 MiB");
+    let padding = " ".repeat(200);
+    let doubling: String =
+        (0..40).map(|k| format!("macro m{} \"#m{k}(){padding}#m{k}()\";", k + 1)).collect();
+    assert_refused(&format!("macro m0 \"\"; {doubling} eval \"#m40()\";"), &[], "limit of 16 MiB");
+}
+
+#[test]
+fn bases_constants_and_tracks() {
+    assert_refused("eval \"?msd_12345678901234567890 x=1\";", &[], "from 2 to 65536");
+    assert_refused("convert B msd_65537 T;", &[], "from 2 to 65536");
+    assert_refused(&format!("eval \"x={}\";", "7".repeat(1_000_001)), &[], "limit of 1000000");
+    assert_refused(&format!("reg wide {} \"()\";", "msd_2 ".repeat(64)), &[], "2^63");
+}
+
+#[test]
+fn loads() {
+    let folder = Folder::new();
+    for depth in 0..70 {
+        folder.write(&format!("deep{depth}.txt"), format!("load deep{}.txt;", depth + 1));
+    }
+    for depth in 0..40 {
+        folder.write(&format!("wide{depth}.txt"), format!("load wide{0}.txt; load wide{0}.txt;", depth + 1));
+    }
+    folder.write("wide40.txt", "");
+    for (first, cause) in [("deep0", "limit of 64"), ("wide0", "limit of 10000")] {
+        let run = capped(&folder, &format!("load {first}.txt; eval \"0=0\";"), &[]);
+        assert!(run.column("status").ends_with("error true"));
+        assert_holds(&run.column("message"), cause);
+    }
+}
+
+#[test]
+fn file_sizes() {
+    let folder = Folder::new();
+    folder.write("Automata Library/huge.txt", "");
+    for (file, size) in [("huge.txt", 257 << 20), ("Automata Library/huge.txt", 5 << 30)] {
+        std::fs::File::create(folder.path(file)).unwrap().set_len(size).unwrap();
+    }
+    let run = capped(&folder, "load huge.txt; star s huge; eval \"0=0\";", &[]);
+    assert_holds(&run.assert_statuses("error error true").column("message"), "limit of 256 MiB");
+    assert_holds(&run.column("message"), "limit of 4096 MiB");
+}
+
+#[test]
+fn memory() {
+    assert_refused(
+        &format!("reg huge msd_2 \".*1{}\";", ".".repeat(39)),
+        &["--max-memory", "300M"],
+        "out of memory",
+    );
+}
+
+#[test]
+fn time() {
+    assert_refused(ENDLESS, &["--timeout", "1"], "out of time on `x=987654321*y`");
+    assert_refused("def huge \"x=987654321987*y\";", &["--timeout", "2"], "on `x=987654321987*y`");
+}

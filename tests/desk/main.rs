@@ -1,0 +1,15 @@
+//! The `filbert` command as one person uses it: scripts, libraries, the prompt, and the docs.
+
+mod check;
+mod diagnostics;
+mod docs;
+mod folder;
+mod incremental;
+mod libraries;
+#[cfg(unix)]
+mod limits;
+mod out;
+mod show;
+#[cfg(unix)]
+mod terminal;
+mod watch;
