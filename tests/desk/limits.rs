@@ -90,13 +90,20 @@ fn file_sizes() {
     assert_holds(&run.column("message"), "limit of 4096 MiB");
 }
 
+/// Its automaton has 2⁴⁰ states.
+fn huge_regex() -> String {
+    format!("reg huge msd_2 \".*1{}\";", ".".repeat(39))
+}
+
 #[test]
 fn memory() {
-    assert_refused(
-        &format!("reg huge msd_2 \".*1{}\";", ".".repeat(39)),
-        &["--max-memory", "300M"],
-        "out of memory",
-    );
+    assert_refused(&huge_regex(), &["--max-memory", "20M"], "out of memory");
+}
+
+#[test]
+#[ignore = "filling 300 MB takes a debug build a minute"]
+fn more_memory() {
+    assert_refused(&huge_regex(), &["--max-memory", "300M"], "out of memory");
 }
 
 #[test]
