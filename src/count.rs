@@ -25,7 +25,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "VARIABLE")]
     by: String,
     /// How many counts to give [default: 20, or none with --equals or --minimize]
-    #[arg(long, value_name = "K")]
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     terms: Option<u32>,
     /// The first value of the variable, of any size
     #[arg(long, value_name = "N", default_value = "0", allow_negative_numbers = true)]

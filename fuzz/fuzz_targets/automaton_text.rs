@@ -5,7 +5,8 @@
 use filbert_automata::{Artifact, Budget, Direction, Kind, Track, text};
 
 fn track(name: &str) -> Result<Track, String> {
-    let base = name.rsplit('_').next().and_then(|base| base.parse().ok()).filter(|base| (2..100).contains(base));
+    let base =
+        name.rsplit('_').next().and_then(|base| base.parse().ok()).filter(|base| (2..100).contains(base));
     let direction = if name.starts_with("lsd") { Direction::Lsd } else { Direction::Msd };
     base.map(|base| Track::base(direction, base)).ok_or_else(|| "unknown system".to_owned())
 }
@@ -18,7 +19,8 @@ libfuzzer_sys::fuzz_target!(|file: &str| {
         let Ok(artifact) = Artifact::new(automaton, &budget) else { continue };
         let mut written = Vec::new();
         text::write(artifact.automaton(), &mut written).unwrap();
-        let again = text::read(str::from_utf8(&written).unwrap(), &mut track, kind, &Budget::unlimited()).unwrap();
+        let again =
+            text::read(str::from_utf8(&written).unwrap(), &mut track, kind, &Budget::unlimited()).unwrap();
         assert_eq!(Artifact::new(again, &Budget::unlimited()).unwrap().digest(), artifact.digest());
     }
 });

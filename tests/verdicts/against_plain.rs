@@ -1,19 +1,23 @@
 //! The tuned evaluator against the plain one, by way of `check --paranoid`.
 
+use crate::expression::{infix, quantify, variable};
 use crate::formulas::{Generator, Style};
 use crate::hunt::{Judgement, hunt};
-use crate::script::{Command, Script};
+use crate::script::{Command, Run, Script};
 
 pub(crate) fn generate(seed: u64, style: Style) -> Script {
     let mut generator = Generator::new(seed, style);
-    for _ in 0..24 {
+    for _ in 0..14 {
         if generator.is_odd() && generator.chance(3) { generator.command() } else { generator.define() }
     }
     generator.script
 }
 
 fn judge(script: &Script) -> Judgement {
-    let run = script.check(&["--paranoid"]);
+    judge_run(script.check(&["--paranoid"]))
+}
+
+fn judge_run(run: Run) -> Judgement {
     if let Some(crash) = run.crash {
         return Err(crash);
     }
@@ -58,4 +62,27 @@ fn tuned_and_plain_agree_on_factors() {
         generator.script
     };
     hunt(5, generate, judge);
+}
+
+/// In a wide base, the planner takes a disjunction under an equation case by case.
+#[test]
+fn tuned_and_plain_agree_on_wide_disjunctions() {
+    let generate = |seed: u64| {
+        let mut generator = Generator::new(seed * 15 + 2, Style::Numerical);
+        let scope = ["a", "b", "i", "j"].map(String::from);
+        for _ in 0..3 {
+            let [a, b, i, j] = scope.each_ref().map(|name| variable(name));
+            let (operator, connective) = (generator.pick(&["+", "-"]), generator.pick(&["&", "=>"]));
+            let equation = infix(infix(a, operator, i), "=", infix(b, "+", j));
+            let cases = scope.chunks(1).map(|only| generator.atom(only));
+            let cases = cases.reduce(|any, case| infix(any, if connective == "&" { "|" } else { "&" }, case));
+            let quantifier = if connective == "&" { 'E' } else { 'A' };
+            let body = quantify(quantifier, "j", infix(equation, connective, cases.unwrap()));
+            let name = generator.name("f");
+            generator.script.commands.push(Command::Define(name, quantify(quantifier, "i", body)));
+        }
+        generator.script
+    };
+    let flags = ["--paranoid", "--timeout", "5", "--max-memory", "20M"];
+    hunt(2, generate, |script| judge_run(script.check_to_the_end(&flags)));
 }

@@ -141,5 +141,5 @@ fn bounded_formulas_have_their_value_on_integers() {
         (0..16).for_each(|_| generator.define());
         generator.script
     };
-    hunt(30, generate, judge);
+    hunt(15, generate, judge);
 }

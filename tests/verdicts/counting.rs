@@ -116,6 +116,8 @@ fn what_cannot_be_counted_is_an_error_with_its_cause() {
         ("f --by m", "the variables of `f` are i, n"),
         ("f --by n --from -1", "-1 cannot be written in msd_2"),
         ("f --by n --equals g", "msd_2 and the other in msd_3"),
+        ("f --by n --terms 1000000 --timeout 0.05", "ran out of time"),
+        ("f --by n --terms 1000001", "not in 0..=1000000"),
         ("closed --by n", "is a verdict"),
     ] {
         let (status, _, error) = run_on(script, "count", arguments);

@@ -193,7 +193,7 @@ impl Generator {
     }
 
     /// It has at least one variable of `scope`.
-    fn atom(&mut self, scope: &[String]) -> Expr {
+    pub(crate) fn atom(&mut self, scope: &[String]) -> Expr {
         let comparison = if self.chance(3) { "=" } else { self.pick(&COMPARISONS) };
         let (one, other) = match self.rng.random_range(0..12) {
             0..3 => {

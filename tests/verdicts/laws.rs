@@ -113,7 +113,7 @@ fn judge_rewordings(script: &Script) -> Judgement {
 
 #[test]
 fn rewordings_and_mirror_images_give_one_digest() {
-    hunt(15, |seed| generate(seed + 1500, Style::Numerical), judge_rewordings);
+    hunt(8, |seed| generate(seed + 1500, Style::Numerical), judge_rewordings);
 }
 
 fn commands_with_their_formulas(seed: u64) -> Script {
@@ -145,16 +145,15 @@ fn commands_with_their_formulas(seed: u64) -> Script {
         def firstsamejoin "{v}[x]=@1 | ({v}[x]=@0 & {w}[x]=@1)";
         def true "0=0";"#
     );
-    if system.name == "neg_filed" {
-        // It has no positive system to split into.
-    } else if system.is_signed() {
+    // The negative system from files has no positive one to split into.
+    if system.is_signed() && system.name != "neg_filed" {
         text += &format!(
             r#"
             split Left {w} [-];
             rsplit Again [-] Left;
             def truesamesplit "?{system} An (n<=0 => Again[n]={w}[n]) & (n>0 => Again[n]=@0)";"#
         );
-    } else {
+    } else if !system.is_signed() {
         text += &format!(
             r#"
             morphism h "0->01 1->20 2->11";

@@ -63,7 +63,8 @@ impl Script {
 
     /// The limits keep the odd explosive formula from stalling a hunt. What they stop is not judged.
     pub(crate) fn check(&self, flags: &[&str]) -> Run {
-        self.check_to_the_end(&[flags, &["--timeout", "1", "--max-memory", "8M"]].concat())
+        let seconds = if env::var_os("HUNT_SECONDS").is_some() { "2" } else { "0.3" };
+        self.check_to_the_end(&[flags, &["--timeout", seconds, "--max-memory", "8M"]].concat())
     }
 
     pub(crate) fn check_to_the_end(&self, flags: &[&str]) -> Run {

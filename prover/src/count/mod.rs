@@ -90,6 +90,7 @@ impl Counting {
     }
 
     pub fn at(&self, n: &BigInt, budget: &Budget) -> Result<Count, CountError> {
+        budget.meter().hold(0, 0)?;
         let digits =
             digits_of(&self.track, n).ok_or_else(|| CountError::Unwritable(n.clone(), self.track.clone()))?;
         let word: Vec<Letter> =
