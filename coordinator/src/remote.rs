@@ -8,7 +8,7 @@ use filbert_proto::{Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, batches, desc
 use filbert_prover::{Failure, Operation, SEMANTICS_VERSION};
 use rustc_hash::FxHashMap;
 use tokio::runtime::Runtime;
-use tonic::{Code, Status};
+use tonic::{Code, Status, Streaming};
 
 use crate::provenance::{Provenance, lost};
 use crate::scheduler::{Plan, Step};
@@ -27,6 +27,7 @@ pub struct RemoteRunner {
     runtime: Runtime,
     client: Client,
     last: Option<Provenance>,
+    keeps_work: bool,
 }
 
 struct Client {
@@ -36,6 +37,8 @@ struct Client {
     /// Whether the coordinator has ever answered.
     met: bool,
     silent_since: Option<Instant>,
+    /// Those of the latest submission, which is cancelled when they are dropped.
+    responses: Option<Streaming<v1::SubmitResponse>>,
 }
 
 /// One run, across all its submissions.
@@ -68,8 +71,9 @@ impl RemoteRunner {
             givens: FxHashMap::default(),
             met: false,
             silent_since: None,
+            responses: None,
         };
-        Ok(Self { runtime, client, last: None })
+        Ok(Self { runtime, client, last: None, keeps_work: false })
     }
 
     pub fn status(&self) -> Result<v1::StatusResponse, RunError> {
@@ -101,12 +105,13 @@ impl Runner for RemoteRunner {
                 tokio::time::sleep(CANCEL_POLL).await;
             }
         };
-        self.runtime.block_on(async {
+        let result = self.runtime.block_on(async {
             tokio::select! {
-                result = self.client.run(&plan, limits, &mut on_event) => result,
-                () = cancelled => Ok(()),
-            }
-        })
+            result = self.client.run(&plan, limits, &mut on_event) => result,
+            () = cancelled => Ok(()), }
+        });
+        self.client.responses.take_if(|_| !self.keeps_work || result.is_err());
+        result
     }
 
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
@@ -118,6 +123,10 @@ impl Runner for RemoteRunner {
             self.client.run(&last.plan_for(digest)?, last.limits, &mut drop).await?;
             self.client.download(digest).await?.ok_or_else(|| lost(digest))
         })
+    }
+
+    fn keep_work_between_runs(&mut self) {
+        self.keeps_work = true;
     }
 }
 
@@ -153,7 +162,8 @@ impl Client {
         }
         let mut runs =
             RunsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let mut responses = runs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
+        let responses = runs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
+        let responses = self.responses.insert(responses);
         (self.met, self.silent_since) = (true, None);
         while progress.unfinished > 0 {
             let response =

@@ -69,4 +69,7 @@ pub trait Runner {
 
     /// An automaton that the last run gave as an answer.
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError>;
+
+    /// From now on a cancelled run goes on until the next one starts, and only what that one does not want stops.
+    fn keep_work_between_runs(&mut self) {}
 }

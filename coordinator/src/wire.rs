@@ -6,6 +6,7 @@ use filbert_automata::Digest;
 use filbert_proto::v1::{self, event, input};
 use filbert_proto::{Wire, duration};
 use filbert_prover::{Answer, Failure, Key, Task};
+use filbert_worker::Shelf;
 use tonic::Status;
 
 use crate::scheduler::{Input, Order, Snapshot, Step};
@@ -67,15 +68,36 @@ impl Step {
 }
 
 impl Order {
-    pub(crate) fn encode(&self) -> v1::Assignment {
+    /// It encloses a few of its new inputs, if they are on the shelf of small ones.
+    pub(crate) fn encode(&self, lemmas: &[(Key, Digest)], shelf: &mut Shelf) -> v1::Assignment {
+        const MOST_ENCLOSED: usize = 4;
+        let enclosed = self.new_inputs.iter().filter_map(|&digest| shelf.get(digest)).take(MOST_ENCLOSED);
+        let blobs = enclosed.map(|input| input.to_bytes().into()).collect();
+        let lemmas = lemmas
+            .iter()
+            .map(|(key, digest)| v1::KnownLemma { key: key.to_wire(), digest: digest.to_wire() })
+            .collect();
         let limits = Some(self.limits.encode());
-        v1::Assignment { lease: self.lease, task: self.task.to_wire(), limits, strategy: self.strategy }
+        v1::Assignment {
+            lease: self.lease,
+            task: self.task.to_wire(),
+            limits,
+            strategy: self.strategy,
+            blobs,
+            lemmas,
+        }
     }
 
     pub(crate) fn decode(assignment: &v1::Assignment) -> Result<Self, Status> {
         let (task, limits) =
             (Arc::new(Task::from_wire(&assignment.task)?), Limits::decode(assignment.limits)?);
-        Ok(Self { lease: assignment.lease, task, limits, strategy: assignment.strategy })
+        Ok(Self {
+            lease: assignment.lease,
+            task,
+            limits,
+            strategy: assignment.strategy,
+            new_inputs: Vec::new(),
+        })
     }
 }
 

@@ -37,6 +37,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     }
     let mut files = Files::new(&args.paths)?;
     let mut runner = args.engine.runner()?;
+    runner.keep_work_between_runs();
     let mut changes = Changes::default();
     loop {
         let cancel = files.cancel_on_change();

@@ -67,6 +67,7 @@ impl MockWorker {
             seconds: 0.0,
             ending,
             blob: blob.to_vec().into(),
+            lemmas: Vec::new(),
         };
         self.says
             .send(v1::LeaseRequest {

@@ -143,3 +143,21 @@ fn a_wrong_url_is_a_clear_error() {
     cluster.check("one.txt").assert_refused("refused");
     Process::start(&mut cluster.command("status")).assert_refused("refused");
 }
+
+#[test]
+fn a_theorem_leaves_its_word_s_factor_equality_in_the_store() {
+    let cluster = Cluster::new(CALM);
+    let _worker = cluster.worker("one");
+    let site = &cluster.site;
+    site.write("papers/cubes.txt", "eval cubes \"?msd_trib Ei,n n>=1 & At t<3*n => TR[i+t]=TR[i+n+t]\":\n");
+    site.write("papers/equality.txt", "def equal \"?msd_trib At t<n => TR[i+t]=TR[j+t]\":\n");
+    site.write("papers/squares.txt", "def orders \"?msd_trib Ei At t<n => TR[i+t]=TR[i+n+t]\":\n");
+    let fresh = ["equality.txt", "squares.txt"].map(|script| site.local_answers(script));
+    for place in ["--store own".to_owned(), format!("--coordinator {}", cluster.url)] {
+        let check = |script: &str| site.start(&format!("check papers/{script} --json {place}"));
+        assert_eq!(check("cubes.txt").lines()[0]["status"], "false");
+        let mut equality = check("equality.txt");
+        assert_eq!(equality.lines()[0]["cached"], true, "with {place}");
+        assert_eq!([equality.answers(), check("squares.txt").answers()], fresh);
+    }
+}

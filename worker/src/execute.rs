@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest, Limit};
-use filbert_prover::{Failure, Outcome, Strategy, Task, run_with};
+use filbert_prover::{Failure, Key, Lemma, Outcome, Strategy, Task, run_with_lemmas};
 
 use crate::Host;
 use crate::crowd::{Crowd, Member};
@@ -14,6 +14,8 @@ use crate::crowd::{Crowd, Member};
 pub struct Assignment {
     pub lease: u64,
     pub task: Arc<Task>,
+    /// Those of the task's lemmas whose automata are known.
+    pub lemmas: Vec<(Key, Digest)>,
     pub timeout: Option<Duration>,
     pub max_memory: Option<u64>,
     /// 0 lets the prover choose; n is the nth of its rival strategies.
@@ -22,10 +24,20 @@ pub struct Assignment {
 
 #[derive(Clone, Debug)]
 pub enum Report {
-    Answered(Outcome),
+    Answered(Box<Outcome>),
     Failed(Failure),
     /// The blob of this input is missing or damaged.
     InputLost(Digest),
+}
+
+#[derive(Clone, Debug)]
+pub struct Finished {
+    pub lease: u64,
+    pub report: Report,
+    /// Spent computing.
+    pub seconds: f64,
+    /// Computed on the way, whatever came of the task.
+    pub lemmas: Vec<Lemma>,
 }
 
 /// The automaton that stands for a verdict, if `digest` is one's. These two are never stored or sent.
@@ -47,32 +59,31 @@ impl Machine {
         Self { cores: Cores::new(cores), memory, crowd: Crowd::new(cores, memory) }
     }
 
-    /// Gives the report and the seconds spent computing.
-    pub(crate) fn execute(&self, assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> (Report, f64) {
-        let fetch =
-            |&digest: &Digest| truth_artifact(digest).or_else(|| host.input(digest, cancel)).ok_or(digest);
-        let inputs = match caught(|| assignment.task.inputs.iter().map(fetch).collect::<Result<Vec<_>, _>>())
-        {
-            Ok(Ok(inputs)) => inputs,
-            Ok(Err(digest)) => return (Report::InputLost(digest), 0.0),
-            Err(failure) => return (Report::Failed(failure), 0.0),
+    pub(crate) fn execute(&self, assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> Finished {
+        let unstarted =
+            |report| Finished { lease: assignment.lease, report, seconds: 0.0, lemmas: Vec::new() };
+        let materials = match caught(|| Materials::gather(assignment, cancel, host)) {
+            Ok(Ok(materials)) => materials,
+            Ok(Err(digest)) => return unstarted(Report::InputLost(digest)),
+            Err(failure) => return unstarted(Report::Failed(failure)),
         };
         let member = self.crowd.join();
-        match self.attempt(assignment, &inputs, cancel, &member) {
-            (Report::Failed(Failure::Exceeded { limit: Limit::Memory, .. }), _) if member.gave_way() => {
-                self.attempt(assignment, &inputs, cancel, &self.crowd.join_in_front(cancel))
+        let finished = self.attempt(assignment, &materials, cancel, &member);
+        match finished.report {
+            Report::Failed(Failure::Exceeded { limit: Limit::Memory, .. }) if member.gave_way() => {
+                self.attempt(assignment, &materials, cancel, &self.crowd.join_in_front(cancel))
             }
-            ended => ended,
+            _ => finished,
         }
     }
 
     fn attempt(
         &self,
         assignment: &Assignment,
-        inputs: &[Artifact],
+        materials: &Materials,
         cancel: &Cancel,
         member: &Arc<Member>,
-    ) -> (Report, f64) {
+    ) -> Finished {
         let started = Instant::now();
         let mut budget = Budget::unlimited()
             .with_memory(assignment.max_memory.unwrap_or(u64::MAX).min(self.memory))
@@ -84,12 +95,29 @@ impl Machine {
         }
         // Every strategy gives the same answer, so one that this release lacks can be any.
         let rival = assignment.strategy.checked_sub(1).and_then(|rival| Strategy::RIVALS.get(rival as usize));
+        let (strategy, operation) = (rival.copied().unwrap_or_default(), &assignment.task.operation);
         let _core = self.cores.occupy();
-        let result = caught(|| {
-            run_with(rival.copied().unwrap_or_default(), &assignment.task.operation, inputs, &budget)
-        });
+        let (result, lemmas) =
+            caught(|| run_with_lemmas(strategy, operation, &materials.inputs, &materials.lemmas, &budget))
+                .unwrap_or_else(|failure| (Err(failure), Vec::new()));
         member.leave();
-        (result.flatten().map_or_else(Report::Failed, Report::Answered), started.elapsed().as_secs_f64())
+        let report = result.map(Box::new).map_or_else(Report::Failed, Report::Answered);
+        Finished { lease: assignment.lease, report, seconds: started.elapsed().as_secs_f64(), lemmas }
+    }
+}
+
+struct Materials {
+    inputs: Vec<Artifact>,
+    lemmas: Vec<(Key, Artifact)>,
+}
+
+impl Materials {
+    /// The error is an input that is lost. A lemma that is lost is simply computed again.
+    fn gather(assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> Result<Self, Digest> {
+        let fetch = |digest| truth_artifact(digest).or_else(|| host.input(digest, cancel));
+        let inputs = assignment.task.inputs.iter().map(|&digest| fetch(digest).ok_or(digest));
+        let lemmas = assignment.lemmas.iter().filter_map(|&(key, digest)| Some((key, fetch(digest)?)));
+        Ok(Self { inputs: inputs.collect::<Result<_, _>>()?, lemmas: lemmas.collect() })
     }
 }
 

@@ -8,7 +8,7 @@ use std::thread;
 use filbert_automata::{Artifact, Cancel, Digest};
 
 use crate::execute::Machine;
-use crate::{Assignment, Report};
+use crate::{Assignment, Finished};
 
 /// Formulas are walked by recursion. Pages that are never touched cost nothing.
 pub const STACK_BYTES: usize = 128 << 20;
@@ -19,7 +19,7 @@ pub trait Host: Send + Sync {
     fn input(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact>;
 
     /// Called once for each assignment that was not revoked. It may give `pool` the next one.
-    fn report(&self, pool: &Pool, lease: u64, report: Report, seconds: f64);
+    fn report(&self, pool: &Pool, finished: Finished);
 }
 
 /// A handle on the threads, which live until [`Pool::close`].
@@ -88,13 +88,13 @@ impl Pool {
 
     fn serve(&self) {
         while let Some((assignment, cancel)) = self.next() {
-            let (report, seconds) = self.0.machine.execute(&assignment, &cancel, &*self.0.host);
+            let finished = self.0.machine.execute(&assignment, &cancel, &*self.0.host);
             let mut state = self.state();
             state.running.remove(&assignment.lease);
             state.busy -= 1;
             drop(state);
             if !cancel.is_cancelled() {
-                self.0.host.report(self, assignment.lease, report, seconds);
+                self.0.host.report(self, finished);
             }
         }
     }

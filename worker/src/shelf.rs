@@ -15,8 +15,11 @@ pub struct Shelf {
 
 impl Shelf {
     /// For a worker that may use `memory` bytes in all.
-    pub fn new(memory: u64) -> Self {
-        let capacity = (memory / 8).min(1 << 30);
+    pub fn beside(memory: u64) -> Self {
+        Self::new((memory / 8).min(1 << 30))
+    }
+
+    pub fn new(capacity: u64) -> Self {
         Self { capacity, bytes: 0, uses: 0, artifacts: HashMap::new(), by_last_use: BTreeMap::new() }
     }
 

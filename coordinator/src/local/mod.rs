@@ -1,6 +1,6 @@
 //! Computes a graph on threads of this process. It opens no port and starts no runtime.
 
-mod session;
+mod crew;
 mod stock;
 #[cfg(test)]
 mod tests;
@@ -11,8 +11,9 @@ use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_store::Store;
 
 use crate::provenance::{Provenance, lost};
-use crate::scheduler::{Step, WorkerSpec};
+use crate::scheduler::Step;
 use crate::{Event, Graph, Limits, RunError, Runner, Source};
+use crew::Crew;
 use stock::Stock;
 
 /// Besides what its store holds, it remembers the answers that its last complete run used.
@@ -21,18 +22,28 @@ pub struct LocalRunner {
     memory: u64,
     stock: Arc<Stock>,
     last: Option<Provenance>,
+    keeps_work: bool,
+    /// That of a cancelled run, still at work.
+    crew: Option<Crew>,
 }
 
 impl LocalRunner {
     pub fn new(jobs: usize, store: Option<Store>) -> Self {
         let memory = filbert_worker::machine_memory();
-        Self { jobs, memory, stock: Arc::new(Stock::new(store, memory)), last: None }
+        Self {
+            jobs,
+            memory,
+            stock: Arc::new(Stock::new(store, memory)),
+            last: None,
+            keeps_work: false,
+            crew: None,
+        }
     }
 
-    fn worker(&self, limits: Limits) -> WorkerSpec {
+    fn new_crew(&self, limits: Limits) -> Result<Crew, RunError> {
         // The user knows better than we do what the machine can bear.
         let memory = self.memory.max(limits.max_memory.unwrap_or(0));
-        WorkerSpec { name: String::new(), cores: self.jobs, memory, first_lease: 0 }
+        Crew::new(self.jobs, memory, &self.stock)
     }
 }
 
@@ -49,16 +60,19 @@ impl Runner for LocalRunner {
         if let Some(store) = self.stock.store().filter(|_| self.jobs > 1) {
             steps.iter_mut().for_each(|step| step.recall_cost(store));
         }
-        let worker = self.worker(limits);
+        let kept = self.crew.take().filter(|_| self.last.as_ref().is_some_and(|last| last.limits == limits));
+        let mut crew = kept.map_or_else(|| self.new_crew(limits), Ok)?;
         let last = self.last.insert(Provenance::new(steps, limits)?);
         self.stock.begin_run(graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given));
-        session::run(last.plan.clone(), limits, worker, &self.stock, cancel, &mut |event| {
+        crew.run(last.plan.clone(), limits, cancel, &mut |event| {
             last.note(&event);
             on_event(event);
         })?;
+        self.crew = Some(crew).filter(|_| self.keeps_work && cancel.is_cancelled());
         if !cancel.is_cancelled() {
             self.stock.forget_earlier_runs();
         }
+        self.stock.notices().for_each(on_event);
         Ok(())
     }
 
@@ -67,8 +81,12 @@ impl Runner for LocalRunner {
             return Ok(artifact);
         }
         let last = self.last.as_ref().ok_or_else(|| lost(digest))?;
-        let (plan, worker) = (Arc::new(last.plan_for(digest)?), self.worker(last.limits));
-        session::run(plan, last.limits, worker, &self.stock, &Cancel::default(), &mut drop)?;
+        let plan = Arc::new(last.plan_for(digest)?);
+        self.new_crew(last.limits)?.run(plan, last.limits, &Cancel::default(), &mut drop)?;
         self.stock.artifact(digest).ok_or_else(|| lost(digest))
+    }
+
+    fn keep_work_between_runs(&mut self) {
+        self.keeps_work = true;
     }
 }

@@ -8,6 +8,7 @@ use filbert_store::Store;
 use filbert_worker::{Shelf, truth_artifact};
 use rustc_hash::FxHashMap;
 
+use crate::Event;
 use crate::scheduler::Known;
 
 pub(super) struct Stock {
@@ -33,13 +34,17 @@ impl Stock {
             answers: FxHashMap::default(),
             unsaved: FxHashMap::default(),
             givens: FxHashMap::default(),
-            saved: Shelf::new(memory),
+            saved: Shelf::beside(memory),
         };
         Self { store, memory: Mutex::new(memory) }
     }
 
     pub(super) fn store(&self) -> Option<&Store> {
         self.store.as_ref()
+    }
+
+    pub(super) fn notices(&self) -> impl Iterator<Item = Event> {
+        self.store.iter().flat_map(Store::take_notices).map(Event::Notice)
     }
 
     pub(super) fn begin_run<'a>(&self, givens: impl Iterator<Item = &'a Artifact>) {

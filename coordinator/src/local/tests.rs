@@ -92,3 +92,23 @@ fn cancelling_ends_a_run_that_would_never_finish() {
     LocalRunner::new(1, None).run(&graph, Limits::default(), &cancel, &mut on_event).unwrap();
     assert_eq!(events, [Event::Started(NodeIndex(0))]);
 }
+
+#[test]
+fn a_kept_task_serves_the_next_run_and_an_unwanted_one_stops() {
+    let endless = |digit| regex(&format!("(0|1)*{digit}{}", "(0|1)".repeat(40)));
+    let mut runner = LocalRunner::new(1, None);
+    runner.keep_work_between_runs();
+    let mut first_to_start = |nodes: Vec<Node>| {
+        let (cancel, mut started) = (Cancel::default(), None);
+        let mut on_event = |event| {
+            started.get_or_insert(event);
+            cancel.cancel();
+        };
+        runner.run(&Graph { nodes }, Limits::default(), &cancel, &mut on_event).unwrap();
+        started
+    };
+    assert_eq!(first_to_start(vec![endless(1)]), Some(Event::Started(NodeIndex(0))));
+    // The only thread would take node 0 if it were free.
+    assert_eq!(first_to_start(vec![endless(0), endless(1)]), Some(Event::Started(NodeIndex(1))));
+    assert_eq!(cached(run(&mut runner, &[regex("0*")])), [false]);
+}

@@ -143,9 +143,10 @@ impl Scheduler {
         let (Some(job), Some(holder)) = (self.jobs.get(&key), self.fleet.get(worker)) else { return };
         let (number, task, alone) = (holder.next_lease, job.task.clone(), job.runs_alone());
         let payer = payer.map(|payer| payer.run);
-        self.fleet.note_cached(worker, task.inputs.iter().copied());
+        let new_inputs = self.fleet.note_cached(worker, task.inputs.iter().copied());
         self.enter(worker, Lease { number, key, limits, strategy, payer, estimate, alone, started: None });
-        self.actions.push_back(Action::Lease(worker, Order { lease: number, task, limits, strategy }));
+        self.actions
+            .push_back(Action::Lease(worker, Order { lease: number, task, limits, strategy, new_inputs }));
     }
 
     /// Writes a lease into the books of its worker and its job.

@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{RunId, WorkerId, WorkerSpec};
 use crate::Limits;
 
-const MOST_LEASES_PER_CORE: usize = 64;
+const MOST_LEASES_PER_CORE: usize = 128;
 /// A popular blob is soon everywhere, so only its latest holders are remembered.
 const MOST_HOLDERS: usize = 16;
 
@@ -182,17 +182,22 @@ impl Fleet {
         });
     }
 
-    pub(super) fn note_cached(&mut self, id: WorkerId, digests: impl IntoIterator<Item = Digest>) {
-        let Some(worker) = self.workers.get_mut(&id) else { return };
-        for digest in digests {
-            if worker.cached.insert(digest) {
-                let holders = self.holders.entry(digest).or_default();
-                if holders.len() == MOST_HOLDERS {
-                    holders.remove(0);
-                }
-                holders.push(id);
+    /// Gives those that are new to the worker.
+    pub(super) fn note_cached(
+        &mut self,
+        id: WorkerId,
+        digests: impl IntoIterator<Item = Digest>,
+    ) -> Vec<Digest> {
+        let Some(worker) = self.workers.get_mut(&id) else { return Vec::new() };
+        let new: Vec<_> = digests.into_iter().filter(|&digest| worker.cached.insert(digest)).collect();
+        for &digest in &new {
+            let holders = self.holders.entry(digest).or_default();
+            if holders.len() == MOST_HOLDERS {
+                holders.remove(0);
             }
+            holders.push(id);
         }
+        new
     }
 
     pub(super) fn note_evicted(&mut self, id: WorkerId, digests: impl IntoIterator<Item = Digest>) {

@@ -14,7 +14,7 @@ impl Scheduler {
     pub(crate) fn join(&mut self, spec: WorkerSpec, carried: Vec<(Order, Duration)>) -> WorkerId {
         let worker = self.fleet.add(WorkerSpec { cores: spec.cores.max(1), ..spec }, self.now);
         let mut last = None;
-        for (Order { lease: number, task, limits, strategy }, age) in carried {
+        for (Order { lease: number, task, limits, strategy, .. }, age) in carried {
             if last.replace(number).is_some_and(|last| number <= last) {
                 break;
             }

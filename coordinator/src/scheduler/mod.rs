@@ -75,6 +75,8 @@ pub(crate) struct Order {
     pub limits: Limits,
     /// 0 lets the prover choose; n is the nth rival.
     pub strategy: u32,
+    /// The inputs that the worker is not known to hold.
+    pub new_inputs: Vec<Digest>,
 }
 
 /// How a lease ended.

@@ -1,9 +1,10 @@
 //! What the scheduler is doing, for people and for monitors.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 use std::time::Duration;
 
-use filbert_prover::Key;
+use filbert_prover::{Key, Task};
 
 use super::{Counters, Scheduler, WorkerId, WorkerSpec};
 
@@ -68,8 +69,9 @@ impl Scheduler {
         }
     }
 
-    pub(crate) fn holds_lease(&self, worker: WorkerId, number: u64, key: Key) -> bool {
-        self.jobs.get(&key).is_some_and(|job| job.leases.contains(&(worker, number)))
+    /// The task, if the worker holds this lease on this key.
+    pub(crate) fn leased_task(&self, worker: WorkerId, number: u64, key: Key) -> Option<Arc<Task>> {
+        self.jobs.get(&key).filter(|job| job.leases.contains(&(worker, number))).map(|job| job.task.clone())
     }
 
     pub(crate) fn is_idle(&self) -> bool {

@@ -57,8 +57,10 @@ impl Tokens {
     /// Those of `file` alone if there is one. Otherwise one token has all roles: the environment's, or the store's.
     pub(super) fn load(file: Option<&Path>, store: &Path, log: fn(&str)) -> Result<Self, ServerError> {
         if let Some(path) = file {
-            let text = String::from_utf8_lossy(&super::read(path)?).into_owned();
-            return Self::parse(&text).map_err(|cause| ServerError(format!("{}{cause}", path.display())));
+            let text = filbert_script::decode(super::read(path)?).map_err(|cause| format!(": {cause}"));
+            return text
+                .and_then(|text| Self::parse(&text))
+                .map_err(|cause| ServerError(format!("{}{cause}", path.display())));
         }
         let token = match filbert_proto::token_from_environment()
             .map_err(|error| ServerError(error.to_string()))?
@@ -96,7 +98,7 @@ impl Tokens {
             let Some(roles) = roles.filter(|roles| is_token && !roles.is_empty()) else {
                 return Err(format!(
                     ":{number}: expected roles (read, submit, work) and then a token of printable ASCII, \
-                     as in `read,submit TOKEN`, in UTF-8"
+                     as in `read,submit TOKEN`"
                 ));
             };
             tokens.entry(Digest::of(token.as_bytes())).or_default().0.extend(roles);

@@ -7,7 +7,7 @@ use filbert_automata::{Artifact, ArtifactError, Budget, Digest};
 use filbert_proto::v1::{self, blobs_server::Blobs};
 use filbert_proto::{MAX_BLOB_BYTES, Wire, chunks};
 use filbert_store::Store;
-use tokio::sync::Semaphore;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio_stream::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
@@ -16,13 +16,16 @@ use super::{blocking, next_message};
 
 const MEBIBYTE: u64 = 1 << 20;
 /// A blob is in memory while it is read, and each worker may want the same large one at the same moment.
-const READS_AT_ONCE: usize = 16;
+const READS_AT_ONCE: usize = 8;
 
 pub(super) struct Service {
     store: Store,
     /// Mebibytes of uploads that may be in memory at once.
     write_room: Arc<Semaphore>,
-    reads: Arc<Semaphore>,
+    /// For loading a blob of unknown size, which is soon done.
+    loads: Semaphore,
+    /// For loading and sending a large blob, which takes as long as its reader likes.
+    large_reads: Arc<Semaphore>,
     memory: u64,
 }
 
@@ -33,9 +36,31 @@ impl Service {
         Self {
             store,
             write_room,
-            reads: Arc::new(Semaphore::new(READS_AT_ONCE)),
+            loads: Semaphore::new(READS_AT_ONCE),
+            large_reads: Arc::new(Semaphore::new(READS_AT_ONCE)),
             memory: filbert_worker::machine_memory(),
         }
+    }
+
+    /// A large blob comes with its turn, and waits for one without holding up small blobs or any memory.
+    async fn load_in_turn(&self, digest: Digest) -> Result<(Vec<u8>, Option<OwnedSemaphorePermit>), Status> {
+        let loading = self.loads.acquire().await.map_err(stopping)?;
+        let bytes = self.load(digest).await?;
+        if bytes.len() as u64 <= MEBIBYTE {
+            return Ok((bytes, None));
+        }
+        if let Ok(turn) = self.large_reads.clone().try_acquire_owned() {
+            return Ok((bytes, Some(turn)));
+        }
+        drop((bytes, loading));
+        let turn = self.large_reads.clone().acquire_owned().await.map_err(stopping)?;
+        Ok((self.load(digest).await?, Some(turn)))
+    }
+
+    async fn load(&self, digest: Digest) -> Result<Vec<u8>, Status> {
+        let store = self.store.clone();
+        let missing = move || Status::not_found(format!("the automaton {digest:.12} is not in the store"));
+        blocking(move || store.artifact_bytes(digest).ok_or_else(missing)).await
     }
 }
 
@@ -69,10 +94,7 @@ impl Blobs for Service {
     }
 
     async fn read(&self, request: Request<v1::ReadRequest>) -> Result<Response<Self::ReadStream>, Status> {
-        let (store, digest) = (self.store.clone(), Digest::from_wire(&request.get_ref().digest)?);
-        let turn = self.reads.clone().acquire_owned().await.map_err(stopping)?;
-        let missing = move || Status::not_found(format!("the automaton {digest:.12} is not in the store"));
-        let bytes = blocking(move || store.artifact_bytes(digest).ok_or_else(missing)).await?;
+        let (bytes, turn) = self.load_in_turn(Digest::from_wire(&request.get_ref().digest)?).await?;
         let messages = chunks(bytes).map(move |chunk| {
             let _held_until_the_stream_is_dropped = &turn;
             Ok(v1::ReadResponse { chunk })

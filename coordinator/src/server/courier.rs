@@ -6,11 +6,15 @@
 use std::io;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
+use std::time::Duration;
 
 use filbert_proto::{batches, v1};
 use filbert_store::Store;
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
+
+/// Between two rounds. Each costs a flush, during which the hub cannot use the store.
+const REST: Duration = Duration::from_millis(15);
 
 /// A stream ends when its last sender is dropped, so one that a letter holds stays open until the delivery.
 pub(super) type ToClient = UnboundedSender<Result<v1::SubmitResponse, Status>>;
@@ -34,6 +38,7 @@ impl Courier {
                     store.flush();
                 }
                 bags.into_iter().flat_map(|(letters, _)| letters).for_each(deliver);
+                thread::sleep(REST);
             }
         })?;
         Ok(Self(sender))

@@ -9,17 +9,21 @@ use std::time::{Duration, Instant};
 
 use filbert_automata::{Artifact, Digest};
 use filbert_proto::{batches, v1};
-use filbert_prover::{Answer, Failure, Key, Value};
+use filbert_prover::{Answer, Failure, Key, Task, Value};
 use filbert_store::Store;
+use filbert_worker::Shelf;
 use tokio::sync::{oneshot, watch};
 use tonic::Status;
 
 use super::admission::Ticket;
 use super::courier::{Courier, Letter, ToClient, ToWorker};
+use crate::recorded::known_lemmas;
 use crate::scheduler::{Action, Ending, Known, Order, Plan, Policy, RunId, Scheduler, WorkerId, WorkerSpec};
 use crate::{Event, Limits};
 
 const TICK: Duration = Duration::from_millis(100);
+const SMALL_BYTES: usize = 256 << 10;
+const SHELF_BYTES: u64 = 16 << 20;
 const HEARTBEATS_PER_LEASE: f64 = 5.0;
 /// Roots guard a client's uploads before it submits, and its results while it downloads them.
 const IDLE_BEFORE_FORGETTING_ROOTS: Duration = Duration::from_secs(10);
@@ -54,6 +58,7 @@ pub(super) struct Completion {
     pub ending: Ending,
     pub artifact: Option<Artifact>,
     pub seconds: f64,
+    pub lemmas: Vec<(Key, Answer)>,
 }
 
 /// A handle on the thread.
@@ -73,6 +78,7 @@ impl Hub {
             courier: Courier::start(store.clone())?,
             store,
             log,
+            small: Shelf::new(SHELF_BYTES),
             clients: BTreeMap::new(),
             workers: BTreeMap::new(),
             busy_at: Instant::now(),
@@ -115,6 +121,8 @@ struct State {
     scheduler: Scheduler,
     heartbeat_seconds: Option<f64>,
     store: Store,
+    /// Small results of late, which go along with the tasks that read them.
+    small: Shelf,
     courier: Courier,
     log: fn(&str),
     clients: BTreeMap<RunId, (ToClient, Ticket)>,
@@ -203,24 +211,35 @@ impl State {
         }
     }
 
-    fn complete(
-        &mut self,
-        worker: WorkerId,
-        Completion { lease, key, mut ending, artifact, seconds }: Completion,
-    ) {
-        if !self.scheduler.holds_lease(worker, lease, key) {
-            return;
-        }
+    fn complete(&mut self, worker: WorkerId, completion: Completion) {
+        let Completion { lease, key, mut ending, artifact, seconds, lemmas } = completion;
+        let Some(task) = self.scheduler.leased_task(worker, lease, key) else { return };
+        self.record_lemmas(&task, &lemmas, seconds);
         if let Ending::Answered(Answer { value: Value::Automaton { digest, .. }, .. }) = ending
             && !artifact
-                .map_or_else(|| self.store.contains(digest), |artifact| self.store.put_artifact(&artifact))
+                .as_ref()
+                .map_or_else(|| self.store.contains(digest), |made| self.store.put_artifact(made))
         {
             ending = Ending::Failed(Failure::Broken(
                 "the coordinator's store could not keep the automaton".into(),
             ));
         }
+        if let Some(small) = artifact.filter(|made| made.automaton().bytes() <= SMALL_BYTES) {
+            self.small.put(small);
+        }
         self.scheduler.report(worker, lease, ending, seconds);
         self.post.completed.entry(worker).or_default().push(lease);
+    }
+
+    fn record_lemmas(&mut self, task: &Task, proved: &[(Key, Answer)], seconds: f64) {
+        for (key, answer) in proved {
+            if let Some(lemma) = task.lemmas().into_iter().find(|lemma| lemma.key() == *key)
+                && answer.value.digest().is_some_and(|digest| self.store.contains(digest))
+            {
+                self.store.put(&lemma, answer, seconds);
+                self.post.recorded = true;
+            }
+        }
     }
 
     fn tick(&mut self) {
@@ -241,7 +260,10 @@ impl State {
         while let Some(action) = self.scheduler.next_action() {
             match action {
                 Action::LookUp(key) => self.scheduler.looked_up(key, self.store.lookup(key).map(Known::from)),
-                Action::Lease(worker, order) => post.orders.entry(worker).or_default().1.push(order.encode()),
+                Action::Lease(worker, order) => {
+                    let lemmas = known_lemmas(&order.task, |key| self.store.lookup(key).map(Known::from));
+                    post.orders.entry(worker).or_default().1.push(order.encode(&lemmas, &mut self.small));
+                }
                 Action::Revoke(worker, lease) => {
                     let (released, assignments) = post.orders.entry(worker).or_default();
                     assignments.retain(|assignment| assignment.lease != lease);

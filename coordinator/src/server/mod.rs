@@ -40,6 +40,9 @@ const BATCH: Duration = Duration::from_millis(25);
 /// By these a client that is frozen or cut off is noticed. Workers have leases for that.
 const PING_INTERVAL: Duration = Duration::from_secs(5);
 const PING_TIMEOUT: Duration = Duration::from_secs(20);
+const TCP_KEEPALIVE: Duration = Duration::from_secs(60);
+/// tonic sets no bound. A peer that wants more waits.
+const CALLS_PER_CONNECTION: u32 = 256;
 const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 /// How long a call that streams its request may go without sending.
 const SILENCE_IN_A_REQUEST: Duration = Duration::from_secs(60);
@@ -87,8 +90,9 @@ pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<
     let result = runtime.block_on(async {
         let mut signals = StopSignals::new().map_err(cannot_start)?;
         let cannot_listen = |error| ServerError(format!("cannot listen on {address}: {error}"));
-        // The server's own setting does not reach sockets that it is handed.
-        let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true));
+        // The server's own settings do not reach sockets that it is handed. TCP's keep-alive ends those of dead
+        // peers that never spoke HTTP/2.
+        let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE));
         let scheme = if options.tls.is_some() { "https" } else { "http" };
         let routes = routes(&hub, &store, &tokens, options.log).await?;
         on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
@@ -134,6 +138,7 @@ fn address(options: &ServerOptions) -> Result<SocketAddr, ServerError> {
 fn transport(options: &ServerOptions) -> Result<Server, ServerError> {
     let server = Server::builder()
         .accept_http1(true)
+        .max_concurrent_streams(CALLS_PER_CONNECTION)
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_TIMEOUT.max(options.lease)))
         .initial_stream_window_size(STREAM_WINDOW_BYTES)

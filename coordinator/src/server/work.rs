@@ -112,5 +112,8 @@ fn decode(completion: v1::Completion) -> Result<Completion, Status> {
         _ => None,
     };
     let (key, seconds) = (Key::from_wire(&completion.key)?, duration(completion.seconds)?.as_secs_f64());
-    Ok(Completion { lease: completion.lease, key, ending, artifact, seconds })
+    let lemma =
+        |lemma: &v1::ProvedLemma| Ok((Key::from_wire(&lemma.key)?, Answer::from_wire(&lemma.answer)?));
+    let lemmas = completion.lemmas.iter().map(lemma).collect::<Result<_, Status>>()?;
+    Ok(Completion { lease: completion.lease, key, ending, artifact, seconds, lemmas })
 }

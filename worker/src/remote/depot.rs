@@ -1,25 +1,19 @@
 //! The host of a remote worker's pool: it fetches and caches inputs, and passes reports on.
 
 use std::collections::HashMap;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_proto::{Connection, is_transient};
-use filbert_prover::Outcome;
 use tokio::runtime::Handle;
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::{Host, Pool, Report, Shelf};
+use crate::{Finished, Host, Pool, Report, Shelf};
 
 const CANCEL_POLL: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_millis(200);
-
-pub(super) struct Finished {
-    pub lease: u64,
-    pub report: Report,
-    pub seconds: f64,
-}
 
 pub(super) struct Depot {
     connection: Connection,
@@ -38,7 +32,7 @@ struct Cache {
 
 impl Depot {
     pub(super) fn new(connection: Connection, memory: u64, finished: UnboundedSender<Finished>) -> Self {
-        let cache = Cache { shelf: Shelf::new(memory), evicted: Vec::new(), arriving: HashMap::new() };
+        let cache = Cache { shelf: Shelf::beside(memory), evicted: Vec::new(), arriving: HashMap::new() };
         Self { connection, runtime: Handle::current(), finished, cache: Mutex::new(cache) }
     }
 
@@ -48,20 +42,32 @@ impl Depot {
         evicted.split_off(evicted.len().saturating_sub(MOST_IN_A_MESSAGE))
     }
 
-    fn keep(&self, artifact: &Artifact) {
+    pub(super) fn keep(&self, artifact: &Artifact) {
         let mut cache = self.cache();
         let evicted = cache.shelf.put(artifact.clone());
         cache.evicted.extend(evicted);
     }
 
-    /// Outlasts any break of the connection.
-    async fn fetch(&self, digest: Digest) -> Option<Artifact> {
-        loop {
-            match self.connection.download(digest).await {
-                Err(status) if is_transient(&status) => tokio::time::sleep(RETRY).await,
-                result => return result.ok(),
+    /// Outlasts any break of the connection. It runs on the runtime, since `Handle::block_on` would panic here
+    /// if that shut down first.
+    fn fetch(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact> {
+        let (connection, (sender, fetched)) = (self.connection.clone(), mpsc::channel());
+        let download = self.runtime.spawn(async move {
+            loop {
+                match connection.download(digest).await {
+                    Err(status) if is_transient(&status) => tokio::time::sleep(RETRY).await,
+                    result => break drop(sender.send(result)),
+                }
+            }
+        });
+        while !cancel.is_cancelled() {
+            match fetched.recv_timeout(CANCEL_POLL) {
+                Err(RecvTimeoutError::Timeout) => {}
+                ended => return ended.ok()?.ok(),
             }
         }
+        download.abort();
+        None
     }
 
     fn cache(&self) -> MutexGuard<'_, Cache> {
@@ -82,27 +88,17 @@ impl Host for Depot {
 
         let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
         if slot.is_none() {
-            let cancelled = async {
-                while !cancel.is_cancelled() {
-                    tokio::time::sleep(CANCEL_POLL).await;
-                }
-            };
-            *slot = self.runtime.block_on(async {
-                tokio::select! {
-                    artifact = self.fetch(digest) => artifact,
-                    () = cancelled => None,
-                }
-            });
+            *slot = self.fetch(digest, cancel);
             slot.iter().for_each(|artifact| self.keep(artifact));
         }
         slot.clone()
     }
 
-    fn report(&self, _: &Pool, lease: u64, report: Report, seconds: f64) {
-        if let Report::Answered(Outcome { artifact: Some(artifact), .. }) = &report {
-            self.keep(artifact);
-        }
+    fn report(&self, _: &Pool, finished: Finished) {
+        let own = if let Report::Answered(outcome) = &finished.report { Some(&**outcome) } else { None };
+        let outcomes = finished.lemmas.iter().map(|lemma| &lemma.outcome).chain(own);
+        outcomes.flat_map(|outcome| &outcome.artifact).for_each(|artifact| self.keep(artifact));
         // Nobody listens once the worker is stopping.
-        _ = self.finished.send(Finished { lease, report, seconds });
+        _ = self.finished.send(finished);
     }
 }

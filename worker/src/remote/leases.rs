@@ -7,11 +7,10 @@ use std::time::Instant;
 use filbert_automata::{Artifact, Digest};
 use filbert_proto::v1::completion::Ending;
 use filbert_proto::{MAX_ITEM_BYTES, Wire, duration, v1};
-use filbert_prover::{Failure, Key, Task, Value};
+use filbert_prover::{Failure, Key, Lemma, Task, Value};
 use tonic::Status;
 
-use super::depot::Finished;
-use crate::{Assignment, Pool, Report};
+use crate::{Assignment, Finished, Pool, Report};
 
 /// An automaton of up to this size in memory travels inside its completion, which saves two round trips.
 const INLINE_BYTES: usize = 256 << 10;
@@ -28,11 +27,11 @@ struct Held {
     parcel: Option<Parcel>,
 }
 
-/// A completion, with the large automaton that must reach the coordinator before it.
+/// A completion, with the automata that must reach the coordinator before it.
 #[derive(Clone)]
 pub(super) struct Parcel {
     pub completion: v1::Completion,
-    pub upload: Option<Artifact>,
+    pub uploads: Vec<Artifact>,
 }
 
 impl Leases {
@@ -48,12 +47,12 @@ impl Leases {
         self.held.is_empty()
     }
 
-    pub(super) fn is_computing(&self) -> bool {
-        self.held.values().any(|held| held.parcel.is_none())
+    pub(super) fn unfinished(&self) -> usize {
+        self.held.values().filter(|held| held.parcel.is_none()).count()
     }
 
     pub(super) fn accept(&mut self, assignment: v1::Assignment) -> Result<(), Status> {
-        let v1::Assignment { lease, ref task, limits, strategy } = assignment;
+        let v1::Assignment { lease, ref task, limits, strategy, ref lemmas, .. } = assignment;
         if lease < self.next {
             return Err(Status::invalid_argument("the coordinator used a lease number twice"));
         }
@@ -61,9 +60,19 @@ impl Leases {
         let limits = limits.unwrap_or_default();
         let timeout = limits.timeout_seconds.map(duration).transpose()?;
         let task = Arc::new(Task::from_wire(task)?);
+        let known =
+            |lemma: &v1::KnownLemma| Ok((Key::from_wire(&lemma.key)?, Digest::from_wire(&lemma.digest)?));
+        let lemmas = lemmas.iter().map(known).collect::<Result<_, Status>>()?;
         self.held.insert(lease, Held { assignment, since: Instant::now(), parcel: None });
         self.pool
-            .assign(Assignment { lease, task, timeout, max_memory: limits.max_memory_bytes, strategy })
+            .assign(Assignment {
+                lease,
+                task,
+                lemmas,
+                timeout,
+                max_memory: limits.max_memory_bytes,
+                strategy,
+            })
             .map_err(|error| Status::resource_exhausted(format!("cannot start a thread: {error}")))
     }
 
@@ -74,7 +83,7 @@ impl Leases {
     }
 
     /// `None` if the lease was released meanwhile.
-    pub(super) fn finish(&mut self, Finished { lease, report, seconds }: Finished) -> Option<Parcel> {
+    pub(super) fn finish(&mut self, Finished { lease, report, seconds, lemmas }: Finished) -> Option<Parcel> {
         let held = self.held.get_mut(&lease)?;
         let key = Key(Digest::of(&held.assignment.task)).to_wire();
         let (ending, artifact) = match report {
@@ -94,14 +103,22 @@ impl Leases {
             Some(small) if small.automaton().bytes() <= INLINE_BYTES => (small.to_bytes(), None),
             large_or_none => (Vec::new(), large_or_none),
         };
-        let completion = v1::Completion { lease, key, seconds, ending: Some(ending), blob: blob.into() };
-        held.parcel = Some(Parcel { completion, upload });
+        let uploads =
+            lemmas.iter().filter_map(|lemma| lemma.outcome.artifact.clone()).chain(upload).collect();
+        let proved = |lemma: &Lemma| v1::ProvedLemma {
+            key: lemma.task.key().to_wire(),
+            answer: lemma.outcome.answer.to_wire(),
+        };
+        let lemmas = lemmas.iter().map(proved).collect();
+        let completion =
+            v1::Completion { lease, key, seconds, ending: Some(ending), blob: blob.into(), lemmas };
+        held.parcel = Some(Parcel { completion, uploads });
         held.parcel.clone()
     }
 
     /// The leases to name in a greeting. Any that would not fit in it are given up.
     pub(super) fn carry(&mut self) -> Vec<v1::Carried> {
-        const BYTES_BESIDE_THE_TASK: usize = 64;
+        const BYTES_BESIDE_THE_TASK: usize = 1024;
         let mut bytes = 0;
         let mut carried = Vec::new();
         for lease in self.held.keys().copied().collect::<Vec<_>>() {

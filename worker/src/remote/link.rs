@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 use std::time::Duration;
 
+use filbert_automata::{Artifact, Digest};
 use filbert_proto::v1::lease_request::Kind;
 use filbert_proto::v1::work_client::WorkClient;
 use filbert_proto::{Connection, MAX_MESSAGE_BYTES, Wire, batches, describe, duration, is_transient, v1};
@@ -18,6 +19,7 @@ use super::{Break, Worker};
 
 /// Until the coordinator has said how often it wants one.
 const FIRST_HEARTBEAT: Duration = Duration::from_secs(1);
+const LONGEST_QUIET: Duration = Duration::from_millis(8);
 const SLOWEST_HEARTBEAT: Duration = Duration::from_secs(60);
 
 impl From<Status> for Break {
@@ -41,20 +43,24 @@ impl Outbox {
 
     fn post(&mut self, parcels: Vec<Parcel>) {
         let mut ready = Vec::new();
-        for Parcel { mut completion, upload } in parcels {
-            let Some(artifact) = upload else {
+        for Parcel { mut completion, uploads } in parcels {
+            if uploads.is_empty() {
                 ready.push(completion);
                 continue;
-            };
+            }
             let connection = self.connection.clone();
             self.uploads.spawn(async move {
-                let is_missing = !connection.find_missing(&[artifact.digest()]).await?.is_empty();
-                if is_missing && let Err(status) = connection.upload(&artifact).await {
-                    if is_transient(&status) {
-                        return Err(status);
+                let digests: Vec<_> = uploads.iter().map(Artifact::digest).collect();
+                let missing = connection.find_missing(&digests).await?;
+                for artifact in uploads.iter().filter(|artifact| missing.contains(&artifact.digest())) {
+                    match connection.upload(artifact).await {
+                        Ok(()) => {}
+                        Err(status) if is_transient(&status) => return Err(status),
+                        Err(status) => {
+                            let why = format!("the coordinator refused the result: {}", describe(&status));
+                            completion.ending = Some(broken(why));
+                        }
                     }
-                    completion.ending =
-                        Some(broken(format!("the coordinator refused the result: {}", describe(&status))));
                 }
                 Ok(completion)
             });
@@ -74,6 +80,25 @@ impl Worker {
         };
         let Err(why) = talk.await;
         why
+    }
+
+    fn take(&mut self, mut assignment: v1::Assignment) -> Result<(), Status> {
+        for blob in std::mem::take(&mut assignment.blobs) {
+            // The task asks for its inputs by digest, so nothing else can be taken for one.
+            Artifact::from_known_bytes(&blob, Digest::of(&blob))
+                .iter()
+                .for_each(|input| self.depot.keep(input));
+        }
+        self.leases.accept(assignment)
+    }
+
+    /// How long completions may gather, since a message costs more than a small task. It is a third of the work in
+    /// hand, so more arrives before that runs out.
+    fn quiet_time(&self, seconds_each: f64) -> Option<Duration> {
+        let rounds_in_hand = (self.leases.unfinished() / self.options.cores.max(1)).saturating_sub(1);
+        let quiet = Duration::from_secs_f64(seconds_each * rounds_in_hand as f64 / 3.0).min(LONGEST_QUIET);
+        // tokio's timers count in milliseconds.
+        (quiet >= Duration::from_millis(1)).then_some(quiet)
     }
 
     async fn connect(&mut self, pause: Duration) -> Result<(Outbox, Streaming<v1::LeaseResponse>), Break> {
@@ -111,6 +136,7 @@ impl Worker {
         (self.options.log)(&format!("working for {}", self.options.coordinator));
         outbox.post(self.leases.parcels());
         let (mut period, mut next_heartbeat) = (FIRST_HEARTBEAT, Instant::now());
+        let mut quiet_until = None;
         loop {
             tokio::select! {
                 message = orders.message() => {
@@ -120,15 +146,18 @@ impl Worker {
                         next_heartbeat = next_heartbeat.min(Instant::now() + period);
                     }
                     message.released.into_iter().for_each(|lease| self.leases.release(lease));
-                    message.assignments.into_iter().try_for_each(|assignment| self.leases.accept(assignment))?;
+                    message.assignments.into_iter().try_for_each(|assignment| self.take(assignment))?;
                 }
-                Some(first) = self.finished.recv() => {
+                () = sleep_until(quiet_until.unwrap_or(next_heartbeat)), if quiet_until.is_some() => quiet_until = None,
+                Some(first) = self.finished.recv(), if quiet_until.is_none() => {
+                    let seconds_each = first.seconds;
                     let all = std::iter::once(first).chain(std::iter::from_fn(|| self.finished.try_recv().ok()));
                     outbox.post(all.filter_map(|finished| self.leases.finish(finished)).collect());
+                    quiet_until = self.quiet_time(seconds_each).map(|time| Instant::now() + time);
                 }
                 Some(uploaded) = outbox.uploads.join_next() => {
                     let completion = uploaded.map_err(|error| Status::aborted(error.to_string()))??;
-                    outbox.post(vec![Parcel { completion, upload: None }]);
+                    outbox.post(vec![Parcel { completion, uploads: Vec::new() }]);
                 }
                 () = sleep_until(next_heartbeat) => {
                     let evicted = self.depot.take_evicted().iter().map(Wire::to_wire).collect();

@@ -13,7 +13,7 @@ use std::time::Duration;
 use filbert_proto::{Connection, StopSignals, describe, is_transient};
 use tokio::sync::mpsc;
 
-use crate::Pool;
+use crate::{Finished, Pool};
 use depot::Depot;
 use leases::Leases;
 
@@ -47,7 +47,7 @@ struct Worker {
     connection: Connection,
     depot: Arc<Depot>,
     leases: Leases,
-    finished: mpsc::UnboundedReceiver<depot::Finished>,
+    finished: mpsc::UnboundedReceiver<Finished>,
     signals: StopSignals,
     draining: bool,
     /// Whether the coordinator has answered since the last break.
@@ -85,7 +85,7 @@ impl Worker {
                 Break::Fault(status) => return Err(WorkerError(format!("{url}: {}", describe(&status)))),
             };
             let welcomed = std::mem::take(&mut self.welcomed);
-            if self.draining && !welcomed && !self.leases.is_computing() {
+            if self.draining && !welcomed && self.leases.unfinished() == 0 {
                 return Ok(());
             }
             if welcomed || pause.is_zero() {
