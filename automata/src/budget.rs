@@ -129,6 +129,11 @@ impl Budget {
         Meter { budget: self.clone(), work: 0, bytes: 0 }
     }
 
+    /// In a race, says that this rival has fallen back on a long shot, and needs a smaller share of the time.
+    pub fn expect_little(&self) {
+        self.set_promise(Promise::LongShot);
+    }
+
     /// In a race, says how this rival is doing, which scales its share of the time.
     pub(crate) fn set_promise(&self, promise: Promise) {
         self.turn.iter().for_each(|turn| turn.set_promise(promise));

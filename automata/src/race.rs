@@ -28,6 +28,8 @@ impl<'a, T, E> Rival<'a, T, E> {
 #[derive(Clone, Copy)]
 pub(crate) enum Promise {
     Exploding = 1,
+    /// This is never taken back.
+    LongShot = 2,
     Unknown = 3,
     Slowing = 6,
     Ending = 9,
@@ -206,7 +208,7 @@ impl Turn {
     }
 
     pub(crate) fn set_promise(&self, promise: Promise) {
-        if self.promise.load(Relaxed) != Promise::Assured as u32 {
+        if ![Promise::Assured as u32, Promise::LongShot as u32].contains(&self.promise.load(Relaxed)) {
             self.promise.store(promise as u32, Relaxed);
         }
     }

@@ -21,7 +21,7 @@ use filbert_automata::{
 
 pub use built_in::{is_built_in_system, named_systems};
 pub(crate) use linear::{Atom, Relate};
-pub(crate) use order::{successor, zero};
+pub(crate) use order::{lexicographic, place_values, successor, zero};
 pub(crate) use values::padded_word;
 pub use values::{digit_writer, digits_of, value_of};
 

@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::memo::Memo;
 
 /// x < y, decided by the most significant digit on which they differ.
-pub(super) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
     let msd = track.direction() != Some(Direction::Lsd);
     let digits = track.digits().len() as u64;
     budget.meter().hold(0, (digits * digits * 48) as usize)?;
@@ -60,6 +60,18 @@ static SUCCESSORS: LazyLock<Memo<Track, Automaton>> = LazyLock::new(Memo::defaul
 pub(crate) fn successor(track: &Track, budget: &Budget) -> Result<Automaton> {
     SUCCESSORS
         .get_or_make(track, budget, Automaton::bytes, || covering(&lexicographic(track, budget)?, budget))
+}
+
+/// The words with one 1 among zeros, if all of them are valid. No number lies beyond them all.
+pub(crate) fn place_values(track: &Track, budget: &Budget) -> Result<Option<Automaton>> {
+    if !track.digits().starts_with(&[0, 1]) {
+        return Ok(None);
+    }
+    let mut builder = Builder::new(Alphabet::new(vec![track.clone()])?, Kind::Relation);
+    builder.push_state(0, [(0, 0), (1, 1)]);
+    builder.push_state(1, [(0, 1)]);
+    let places = builder.finish().into_minimal(budget)?;
+    Ok(places.accepts_only_valid_words(budget)?.then_some(places))
 }
 
 /// The number 0, with any padding.

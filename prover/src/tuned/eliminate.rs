@@ -61,9 +61,9 @@ fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
         }
     }
     choices.sort_by_key(|(_, equation, domain)| (!domain.is_true(), equation.terms.len()));
-    let solved =
-        |(variable, equation, domain)| Some(Plan::and([substituted(body, variable, equation)?, domain]));
-    choices.into_iter().find_map(solved)
+    let (variable, equation, domain) =
+        choices.into_iter().find(|&(variable, equation, _)| is_substitutable(body, variable, equation))?;
+    Some(Plan::and([substituted(body, variable, equation), domain]))
 }
 
 fn equations(body: &Plan) -> impl Iterator<Item = &Constraint> {
@@ -89,32 +89,58 @@ fn without_implied(body: Plan) -> Plan {
     Plan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
 }
 
-/// `None` if a table reads `variable` and its value is not just another variable.
-fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Option<Plan> {
-    if !plan.mentions(variable) {
-        return Some(plan.clone());
+/// The variable that `equation` makes `variable` equal to, if it says no more than that.
+fn alias(variable: Variable, equation: &Constraint) -> Option<Variable> {
+    let [(first, a), (second, b)] = &equation.terms[..] else { return None };
+    ((a + b).is_zero() && equation.constant.is_zero()).then_some(if *first == variable {
+        *second
+    } else {
+        *first
+    })
+}
+
+fn is_substitutable(plan: &Plan, variable: Variable, equation: &Constraint) -> bool {
+    /// Two factors are multiplied out only up to this. Beyond it, a join may never meet most of their states.
+    const MAX_PRODUCT: u32 = 256;
+    let within = |part: &Plan| is_substitutable(part, variable, equation);
+    match plan.shape() {
+        _ if !plan.mentions(variable) => true,
+        Shape::Truth(_) => true,
+        Shape::Constraint(constraint) => {
+            constraint.coefficient(variable).map(BigInt::magnitude).is_none_or(|own| {
+                let mut factors = equation.terms.iter().map(|(_, factor)| factor.magnitude());
+                own.is_one() || factors.all(|factor| factor.is_one() || own * factor <= MAX_PRODUCT.into())
+            })
+        }
+        Shape::Table(..) => alias(variable, equation).is_some(),
+        Shape::Not(operand) => within(operand),
+        Shape::And(members) | Shape::Or(members) => members.iter().all(within),
+        Shape::Iff(left, right) => within(left) && within(right),
+        Shape::Exists(inner, body) => {
+            inner.iter().all(|&v| equation.coefficient(v).is_none()) && within(body)
+        }
     }
+}
+
+/// Only where [`is_substitutable`] holds.
+fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Plan {
     let within = |part: &Plan| substituted(part, variable, equation);
     let result = match plan.shape() {
+        _ if !plan.mentions(variable) => plan.clone(),
         Shape::Truth(_) => plan.clone(),
         Shape::Constraint(constraint) => constraint.substituted(variable, equation).into_plan(),
         Shape::Table(table, letters) => {
-            let [(first, a), (second, b)] = &equation.terms[..] else { return None };
-            if !(a + b).is_zero() || !equation.constant.is_zero() {
-                return None;
-            }
-            let other = if *first == variable { *second } else { *first };
+            let other = alias(variable, equation).expect("a table takes only another variable");
             let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
             Plan::comparison(Table { automaton: table.automaton.clone(), variables }, letters.clone())
         }
-        Shape::Not(operand) => within(operand)?.negated(),
-        Shape::And(members) => Plan::and(members.iter().map(within).collect::<Option<Vec<_>>>()?),
-        Shape::Or(members) => Plan::or(members.iter().map(within).collect::<Option<Vec<_>>>()?),
-        Shape::Iff(left, right) => Plan::iff(within(left)?, within(right)?),
-        Shape::Exists(inner, _) if inner.iter().any(|&v| equation.coefficient(v).is_some()) => return None,
-        Shape::Exists(inner, body) => exists(inner, &within(body)?),
+        Shape::Not(operand) => within(operand).negated(),
+        Shape::And(members) => Plan::and(members.iter().map(within)),
+        Shape::Or(members) => Plan::or(members.iter().map(within)),
+        Shape::Iff(left, right) => Plan::iff(within(left), within(right)),
+        Shape::Exists(inner, body) => exists(inner, &within(body)),
     };
-    Some(result.in_place_of(plan))
+    result.in_place_of(plan)
 }
 
 /// Drops a variable that stands only in inequalities, if that leaves no more of them.

@@ -212,8 +212,7 @@ impl Mismatch {
             );
             let automaton = Evaluator::new(Engine { guesses: false, ..engine.clone() }, None)
                 .automaton(&matches.negated(), &self.tracks(&[i, j, t]))?;
-            let differs =
-                exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &self.system)?;
+            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t)?;
             Ok(differs.automaton.complement(&engine.budget)?)
         })?;
         engine.equalities.add(&self.word, &equality);

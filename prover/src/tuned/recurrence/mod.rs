@@ -5,19 +5,16 @@
 //! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
 //! A bad guess costs time, never correctness.
 
-use std::sync::Arc;
-
 use filbert_automata::{
     Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept,
 };
-use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use num_traits::Signed;
 
 use super::constraint::Constraint;
 use super::engine::{Engine, Factor, Projection, Recipe};
 use super::table::{Layout, Table};
 use crate::error::{Error, Result};
-use crate::numeration::{Numeration, Relate, successor, zero};
+use crate::numeration::{Relate, lexicographic, place_values, successor, zero};
 use crate::{Connective, Variable};
 
 /// Later than every variable of a formula, so its track comes last.
@@ -31,10 +28,11 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
     if let Some(mismatch) = &projection.mismatch {
         return mismatch.automaton(engine, &mismatch.equality(engine)?).map(Some);
     }
-    match by_upper_bound(engine, projection)? {
-        None => by_growth(engine, projection, nfa),
-        found => Ok(found),
+    if let Some(found) = by_upper_bound(engine, projection)? {
+        return Ok(Some(found));
     }
+    by_growth(engine, projection, nfa)?
+        .map_or_else(|| by_added_bound(engine, projection), |found| Ok(Some(found)))
 }
 
 /// Where a conjunct `a·t ≤ e` bounds the projected variable, finds P for the others and then puts ⌊e/a⌋ + 1 for n.
@@ -53,7 +51,7 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     if others.is_empty() {
         return Ok(None);
     }
-    let below = exists_below(engine, &engine.join(others)?, variable, &bound.system)?;
+    let below = exists_below(engine, &engine.join(others)?, variable)?;
 
     let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
     let limits =
@@ -62,25 +60,44 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     for limit in limits {
         factors.push(limit.table(&engine.budget)?.into());
     }
-    Ok(Some(engine.determinize(&engine.projection(factors, vec![SPARE])?.nfa(&engine.budget)?)?))
+    Ok(Some(projected(engine, engine.join(factors)?, vec![SPARE])?.automaton))
 }
 
-/// `Et t<SPARE & body`
-pub(super) fn exists_below(
-    engine: &Engine,
-    body: &Table,
-    variable: Variable,
-    system: &Arc<Numeration>,
-) -> Result<Table> {
+/// With no bound in sight, gives the last projected variable one, and then takes that bound past every number.
+/// The relation with the bound has one more track than the result, so this is the last resort.
+fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
+    let Some((&variable, others)) = projection.dropped.split_last() else { return Ok(None) };
+    let joined = &projection.joined;
+    let track =
+        &joined.automaton.alphabet().tracks()[joined.variables.partition_point(|&other| other < variable)];
+    let Some(places) = place_values(track, &engine.budget)? else { return Ok(None) };
+    engine.budget.expect_little();
+    let body =
+        if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
+    let factors =
+        [exists_below(engine, &body, variable)?, Table { automaton: places, variables: vec![SPARE] }];
+    Ok(Some(projected(engine, engine.join(factors.map(Factor::from).into())?, vec![SPARE])?.automaton))
+}
+
+/// With no guessing.
+fn projected(engine: &Engine, joined: Table, dropped: Vec<Variable>) -> Result<Table> {
+    let projection = Projection { factors: Vec::new(), joined, dropped, mismatch: None };
+    Ok(Table {
+        automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
+        variables: projection.kept(),
+    })
+}
+
+/// `Et t<SPARE & body`, in lexicographic order. On the naturals that is the order of the numbers.
+pub(super) fn exists_below(engine: &Engine, body: &Table, variable: Variable) -> Result<Table> {
     let track = body.variables.partition_point(|&other| other < variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
     let automaton =
         engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
-            let terms = [(variable, BigInt::one()), (SPARE, -BigInt::one())];
-            let below =
-                Constraint::new(system, terms, Relate::AtMost, -BigInt::one()).table(&engine.budget)?;
+            let order = lexicographic(&body.automaton.alphabet().tracks()[track], &engine.budget)?;
+            let below = Table { automaton: order, variables: vec![variable, SPARE] };
             let nfa = engine
                 .projection(vec![body.clone().into(), below.into()], vec![variable])?
                 .nfa(&engine.budget)?;
@@ -113,18 +130,14 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         if engine.search(&[joined.clone().into(), next.clone(), but_not(&later)], &wide)?.is_some() {
             continue;
         }
-        let projected = |joined: Table, dropped: Vec<Variable>| -> Result<Table> {
-            let projection = Projection { factors: Vec::new(), joined, dropped, mismatch: None };
-            Ok(Table {
-                automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
-                variables: projection.kept(),
-            })
-        };
         let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
-        let step = projected(new, [&projection.dropped[..], &[SPARE]].concat())?;
+        let step = projected(engine, new, [&projection.dropped[..], &[SPARE]].concat())?;
         let is_zero = Table { automaton: zero(track, &engine.budget)?, variables: vec![counter] };
-        let at_zero =
-            projected(engine.join(vec![joined.clone().into(), is_zero.into()])?, projection.dropped.clone())?;
+        let at_zero = projected(
+            engine,
+            engine.join(vec![joined.clone().into(), is_zero.into()])?,
+            projection.dropped.clone(),
+        )?;
         return Recurrence { layout: &layout, counter, at_zero, step }.solve(nfa, &engine.budget).map(Some);
     }
     Ok(None)

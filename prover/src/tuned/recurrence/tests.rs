@@ -1,6 +1,7 @@
 use filbert_automata::{Builder, Direction};
 
 use super::*;
+use crate::numeration::Numeration;
 use crate::{Strategy, SystemDefinition, SystemSpec};
 
 /// Each automaton that differs from `automaton` in one output or one move.
