@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures a cluster of real processes on loopback. Needs Linux, and about 4 GB for `wire`.
+"""Measures a cluster of real processes on loopback. Needs Linux, and about 2 GB for `wire`.
 
 usage: bench/cluster.py [--bin PATH] [--repeat N] [small] [middling] [growth] [wire]
 """
@@ -167,7 +167,7 @@ class Relay:
 
 def wire(binary: str, _: int) -> None:
     """One worker makes a large automaton, and then another reads it."""
-    script = 'def large "?msd_64 Ek n=1100001*k":\n'
+    script = 'def large "?lsd_8 x<=1100001*y":\n'
     with cluster(binary, 0) as started:
         for way in ("up", "down"):
             relay = Relay(started.url)

@@ -99,9 +99,9 @@ fn group(
     let mut positions = [0; BLOCK];
     for start in (0..hashes.len()).step_by(BLOCK) {
         let mut taken = 0;
-        for position in start..hashes.len().min(start + BLOCK) {
+        for (position, &hash) in hashes.iter().enumerate().skip(start).take(BLOCK) {
             positions[taken] = position;
-            taken += usize::from(mine(hashes[position]));
+            taken += usize::from(mine(hash));
         }
         if size > 1 << 15 {
             std::hint::black_box(

@@ -47,7 +47,7 @@ enum Source {
     /// Place values, from which every linear atom is built directly.
     BuiltIn(Weights),
     Ostrowski(ostrowski::Quotients),
-    Files(files::Files),
+    Files(Box<files::Files>),
 }
 
 pub(crate) struct Numeration {
@@ -76,7 +76,7 @@ impl Numeration {
 
     fn new(spec: &SystemSpec, files: Option<files::Files>, budget: &Budget) -> Result<Self> {
         let (digits, valid, source) = match (&spec.definition, files) {
-            (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(files)),
+            (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(Box::new(files))),
             (SystemDefinition::Ostrowski { preperiod, period }, _) => {
                 let quotients = ostrowski::Quotients::new(preperiod, period)?;
                 (quotients.digits(), Some(quotients.valid(budget)?), Source::Ostrowski(quotients))

@@ -203,7 +203,8 @@ impl Evaluator {
                     }
                     Raced::Built(automaton) => {
                         self.at(block, |this| {
-                            Ok(this.note("exists", variables.len(), automaton.state_count(), start))
+                            this.note("exists", variables.len(), automaton.state_count(), start);
+                            Ok(())
                         })?;
                         Table { automaton, variables }
                     }
