@@ -60,6 +60,7 @@ impl EngineArgs {
     pub(crate) fn open_store(&self) -> Option<Store> {
         let path = self.store.clone().or_else(Store::default_path).filter(|_| !self.no_store)?;
         Store::open(path)
+            .inspect(Store::preload)
             .inspect_err(|error| terminal::warning(format!("going on without a store: {error}")))
             .ok()
     }

@@ -56,6 +56,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let start = Instant::now();
     let limits = args.engine.limits();
     let files = args.reports.create()?;
+    // The store opens while the scripts are read.
+    let mut runner = args.engine.runner()?;
     let (mut plan, mut exit) = args.library.resolve(&args.paths, limits)?;
     let unread = exit != Exit::Success;
     if !args.only.is_empty() {
@@ -64,7 +66,6 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         plan = plan.only(&named.concat());
     }
     prepare_out(args.out.as_deref(), &mut plan)?;
-    let mut runner = args.engine.runner()?;
     let printer = Printer::new(&plan);
     let findings = Findings::default();
     let print = |step: &_, report: &_| {

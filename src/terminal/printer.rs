@@ -27,6 +27,11 @@ fn title(step: &Step) -> String {
     }
 }
 
+/// The name in `NAME (KEY)`, or the start of a bare key. The summary gives them in full.
+fn short_name(voucher: &str) -> &str {
+    voucher.rsplit_once(" (").map_or_else(|| &voucher[..voucher.floor_char_boundary(12)], |(name, _)| name)
+}
+
 impl Printer {
     pub(crate) fn new(plan: &Plan) -> Self {
         let widest = |width: fn(&Step) -> usize, most: usize| {
@@ -63,6 +68,10 @@ impl Printer {
         let mut line = format!("{prefix}{}", outcome(report, self.palette));
         if !remark.is_empty() {
             line += &format!("  ({remark})");
+        }
+        if !report.vouchers.is_empty() {
+            let names = Vec::from_iter(report.vouchers.iter().map(|voucher| short_name(voucher))).join(", ");
+            line += &self.palette.paint(FAINT, format!("  on the word of {}", escaped(&names)));
         }
         if self.shows_times && !report.cached && report.seconds >= NOTICEABLE_SECONDS {
             line += &self.palette.paint(FAINT, format!("  {:.1} s", report.seconds));

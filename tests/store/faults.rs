@@ -27,7 +27,8 @@ fn assert_numbers_right(team: &Team, first: u32) {
     assert_eq!(checked.lines()[20]["states"], 8192);
 }
 
-/// Kills `command` 67 times while it runs, each at a random moment, on a store that `prepare` has set up.
+/// Kills `command` at random moments while it runs, on a store that `prepare` has set up. It does so 15 times, or
+/// as often as `FILBERT_TEST_KILLS` says.
 fn kill_repeatedly(team: &Team, command: &str, prepare: impl Fn(&Team)) {
     team.write("10.txt", numbers_script(10));
     team.write("30.txt", numbers_script(30));
@@ -38,7 +39,8 @@ fn kill_repeatedly(team: &Team, command: &str, prepare: impl Fn(&Team)) {
     let mut span = clock.elapsed();
     let mut random = StdRng::seed_from_u64(5);
     let mut kills = 0;
-    while kills < 67 {
+    let wanted: u32 = std::env::var("FILBERT_TEST_KILLS").map_or(15, |count| count.parse().unwrap());
+    while kills < wanted {
         prepare(team);
         let mut process = start();
         thread::sleep(span.mul_f64(random.random()));

@@ -139,7 +139,7 @@ fn the_page_holds_all_that_a_referee_asks_for() {
         assert!(page.contains(text), "no {text:?}");
     }
     let count = |text| page.matches(text).count();
-    assert_eq!((count("<article"), count("class=\"drawing\""), count("<path data-from")), (7, 0, 6));
+    assert_eq!((count("<article"), count("class=\"drawing\""), count("<path data-from")), (7, 2, 6));
     assert_eq!(count("http"), count("http://www.w3.org/") + count("http-equiv"), "the page needs no network");
 }
 

@@ -13,7 +13,9 @@ fn a_team_that_trusts_computes_nothing_and_one_that_does_not_computes_all() {
     let checked = b.check();
     assert_eq!(checked.computed(), [""; 0]);
     assert_eq!(checked.names(|line| line["vouchers"][0] == format!("Aarhus ({})", a.key())).len(), 7);
-    b.ok("check paper.txt").says("7 results taken on the word of Aarhus");
+    b.ok("check paper.txt")
+        .says("TRUE  on the word of Aarhus\n")
+        .says("7 results taken on the word of Aarhus");
     b.ok("store verify").says("7 records, 7 signatures and 3 automata: no damage");
 
     c.ok("store import a.bundle").says("not trusted, so they stay unused");

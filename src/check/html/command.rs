@@ -3,15 +3,17 @@
 use std::collections::BTreeSet;
 
 use filbert_coordinator::{Origin, Report, Status, Step};
-use maud::{Markup, html};
+use maud::{Markup, PreEscaped, html};
 
-use super::{Page, duration, needs_attention, tone};
+use super::{Page, duration, needs_attention, prose, tone};
 use crate::check::files::printable;
 use crate::check::json::sentence;
 use crate::terminal::counted;
 
 /// Generated scripts have commands of megabytes.
 const LONGEST_SOURCE: usize = 20_000;
+/// On a page of more commands, drawings wait for a click.
+const MOST_WITH_OPEN_DRAWINGS: usize = 30;
 
 impl Page<'_> {
     pub(super) fn command(&self, index: usize) -> Markup {
@@ -30,16 +32,22 @@ impl Page<'_> {
                     }
                 }
                 (source(step, report))
-                @if let Some(problem) = &report.problem { p.problem { (printable(&sentence(problem))) } }
+                @if let Some(problem) = &report.problem { p.problem { (prose(&sentence(problem))) } }
                 (witness(report))
                 @if let Some(message) = &report.message { pre.message { (printable(message)) } }
-                @for warning in &report.warnings { p.warning { "Warning: " (printable(&sentence(warning))) } }
+                @for warning in &report.warnings { p.warning { "Warning: " (prose(&sentence(warning))) } }
                 dl {
                     (self.uses(step))
                     @if !self.users[index].is_empty() { dt { "Used by" } dd { (self.links(&self.users[index])) } }
                     @if let Some(digest) = report.digest { dt { "Digest" } dd { code { (digest) } } }
                     @if let Some(first) = first { dt { "Same as" } dd { (self.link(first)) } }
                     @for voucher in &report.vouchers { dt { "On the word of" } dd { code { (printable(voucher)) } } }
+                }
+                @if let Some(svg) = self.drawings.get(&index) {
+                    details.drawing open[self.reports.len() <= MOST_WITH_OPEN_DRAWINGS] {
+                        summary { "Drawing" }
+                        figure { (PreEscaped(svg)) }
+                    }
                 }
             }
         }

@@ -60,7 +60,7 @@ impl Page<'_> {
         };
         html! {
             figure.graph {
-                svg width=(width) height=(height) viewBox={ "0 0 " (width) " " (height) } role="group" aria-label="What uses what" {
+                svg width=(width) height=(height) viewBox={ "0 0 " (width) " " (height) } style={ "min-width:" ((width * 0.7).round()) "px" } role="group" aria-label="What uses what" {
                     @for (number, node) in nodes.iter().enumerate() {
                         @for &input in &node.inputs { path data-from=(input) data-to=(number) d=(curve(&nodes[input], node)) {} }
                     }
@@ -81,7 +81,7 @@ impl Page<'_> {
                 }
             }
             p.faint.legend {
-                "Each command stands to the right of what it uses. Dashed boxes come from elsewhere. "
+                "Each command stands to the right of what it uses; point at one to follow its lines. Dashed boxes come from elsewhere. "
                 "A command that neither uses nor is used is left out."
             }
         }

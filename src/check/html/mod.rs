@@ -19,6 +19,9 @@ use crate::terminal::counted;
 /// A longer run is shown in parts that open on demand, each with its own graph.
 const PART: usize = 150;
 const MOST_LISTED: usize = 20;
+const MOST_DRAWN_STATES: u64 = 12;
+const MOST_DRAWN_MOVES: usize = 60;
+const MOST_DRAWINGS: usize = 300;
 
 struct Page<'a> {
     plan: &'a Plan,
@@ -27,21 +30,31 @@ struct Page<'a> {
     users: Vec<Vec<usize>>,
     /// For each automaton, the first step that gave it.
     firsts: HashMap<Digest, usize>,
+    /// SVG, by step.
+    drawings: HashMap<usize, String>,
 }
 
 /// `unread` says that a script could not be read.
 pub(super) fn page(
     plan: &Plan,
     reports: &[Report],
-    _runner: &mut dyn Runner,
+    runner: &mut dyn Runner,
     seconds: f64,
     unread: bool,
 ) -> String {
-    let (users, firsts) = (vec![Vec::new(); plan.steps.len()], HashMap::new());
-    let mut page = Page { plan, reports, users, firsts };
+    let (users, firsts, drawings) = (vec![Vec::new(); plan.steps.len()], HashMap::new(), HashMap::new());
+    let mut page = Page { plan, reports, users, firsts, drawings };
     for (index, (step, report)) in plan.steps.iter().zip(reports).enumerate() {
         step.uses.iter().for_each(|&used| page.users[used].push(index));
-        report.digest.into_iter().for_each(|digest| _ = page.firsts.entry(digest).or_insert(index));
+        if let Some(digest) = report.digest
+            && *page.firsts.entry(digest).or_insert(index) == index
+            && report.states.is_some_and(|states| states <= MOST_DRAWN_STATES)
+            && page.drawings.len() < MOST_DRAWINGS
+            && let Ok(artifact) = runner.artifact(digest)
+            && artifact.automaton().move_count() <= MOST_DRAWN_MOVES
+        {
+            page.drawings.insert(index, crate::drawing::svg(artifact.automaton()));
+        }
     }
     page.users.iter_mut().for_each(Vec::dedup);
     page.document(seconds, unread).into_string()
@@ -80,6 +93,14 @@ fn tallies(reports: &[Report]) -> Markup {
             @if count > 0 { span.badge.(tone) { (count) " " (if count == 1 { one } else { many }) } " " }
         }
     }
+}
+
+/// A message, with what stands between backticks set as code.
+fn prose(text: &str) -> Markup {
+    let text = printable(text);
+    let pieces: Vec<_> =
+        if text.matches('`').count().is_multiple_of(2) { text.split('`').collect() } else { vec![&text] };
+    html! { @for (position, piece) in pieces.iter().enumerate() { @if position % 2 == 1 { code { (piece) } } @else { (piece) } } }
 }
 
 fn duration(seconds: f64) -> String {
@@ -169,7 +190,8 @@ impl Page<'_> {
                     }
                     footer {
                         "A digest is the BLAKE3 hash of a minimal automaton: equal automata have equal digests, on any machine. "
-                        "States are counted without the dead state."
+                        "States are counted without the dead state. Automata of up to " (MOST_DRAWN_STATES) " states and "
+                        (MOST_DRAWN_MOVES) " transitions are drawn, the first " (MOST_DRAWINGS) " of them."
                     }
                     script { (PreEscaped(include_str!("page.js"))) }
                 }
@@ -214,7 +236,7 @@ impl Page<'_> {
                         @let report = &self.reports[step];
                         li {
                             (self.link(step)) " " span.faint { "line " (self.plan.steps[step].place.line()) } " "
-                            (printable(&report.problem.as_ref().map_or_else(|| plain_outcome(report), |problem| problem.message.clone())))
+                            (prose(&report.problem.as_ref().map_or_else(|| plain_outcome(report), |problem| problem.message.clone())))
                         }
                     }
                     @if steps.len() > MOST_LISTED { li { "and " (steps.len() - MOST_LISTED) " more" } }
