@@ -63,7 +63,10 @@ pub(super) fn find(prover: &mut Prover, rule: &Rule, chosen: Option<Method>) -> 
     }
     match prover.prove(script(rule.construction_and_proof(), None))? {
         Ok(proof) => Ok(Found { proof, method: Method::Direct, rows, refuted: refuted.len() }),
-        // The construction is right for every rule that gives an interspersion.
-        Err(Refutation { step, cause }) => bail!("the rule gives no interspersion: at step {step}, {cause}"),
+        // The construction is right for every rule that gives an interspersion, and the terms showed no fault.
+        Err(Refutation { step, cause }) => bail!(
+            "the rule gives no interspersion: after row {rows}, it lets some row go on with other than exactly \
+             one of ⌊αx⌋ and ⌊αx⌋ + 1, so that at step {step} {cause}"
+        ),
     }
 }

@@ -161,3 +161,12 @@ fn a_theorem_leaves_its_word_s_factor_equality_in_the_store() {
         assert_eq!([equality.answers(), check("squares.txt").answers()], fresh);
     }
 }
+
+#[test]
+fn a_sweep_on_a_cluster_gives_the_local_table() {
+    let cluster = Cluster::new(CALM);
+    let _workers = [cluster.worker("one"), cluster.worker("two")];
+    let table = Process::start(&mut cluster.command("interspersion --sweep 3 --json")).lines();
+    assert_eq!(table.len(), 5);
+    assert_eq!(table, cluster.site.start("interspersion --sweep 3 --json --no-store").lines());
+}
