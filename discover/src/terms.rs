@@ -39,7 +39,7 @@ impl Terms {
         let is_heading = |row: &Row| {
             row.fields
                 .iter()
-                .all(|field| !field.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c)))
+                .all(|field| !field.starts_with(|c: char| c.is_ascii_digit() || "+-.#".contains(c)))
         };
         rows.drain(..rows.iter().take_while(|row| is_heading(row)).count());
         let first = rows.first().ok_or(TermsError { line: 1, cause: "the file holds no terms".into() })?;
@@ -63,6 +63,7 @@ impl Terms {
                 return Err(first.fault(format!("the table has {width} columns: choose one with --column")));
             }
             (None, false, 2) if rows.len() > 2 && rows.iter().all(|row| row.fields.len() == 2) => {
+                rows.iter().try_for_each(|row| row.number(0).map(drop))?;
                 return Err(first.fault(
                     "the first of two columns must be the index, and count up by one; or else use --column",
                 ));
@@ -103,6 +104,8 @@ impl Row<'_> {
             .fields
             .get(column)
             .ok_or_else(|| self.fault(format!("there is no column {}", column + 1)))?;
+        // Three zeros after a point could be thousands.
+        let field = field.strip_suffix(".0").or(field.strip_suffix(".00")).unwrap_or(field);
         let digits = field.strip_prefix(['+', '-']).unwrap_or(field);
         let shown = || field.chars().take(40).collect::<String>();
         if digits.is_empty() || !digits.bytes().all(|byte| byte.is_ascii_digit()) {
@@ -122,8 +125,8 @@ fn rows(text: &str) -> Result<Vec<Row<'_>>, TermsError> {
     let lines = text.lines().flat_map(|line| line.split('\r'));
     let mut rows = Vec::new();
     for (line, content) in (1..).zip(lines) {
-        let content = content.split('#').next().unwrap_or_default();
-        let content = without_oeis_label(content.split("//").next().unwrap_or_default().trim());
+        let content = without_comment(content);
+        let content = without_oeis_label(content.trim());
         let content = content
             .trim_start_matches(['[', '{', '('])
             .trim_end_matches([']', '}', ')', '.', '…', ';', ',', ' ']);
@@ -133,6 +136,14 @@ fn rows(text: &str) -> Result<Vec<Row<'_>>, TermsError> {
         }
     }
     Ok(rows)
+}
+
+/// A spreadsheet's `#N/A` is no comment: dropping it would shift the terms after it.
+fn without_comment(line: &str) -> &str {
+    const FAULTS: [&str; 7] = ["#N/A", "#NUM!", "#VALUE!", "#REF!", "#DIV/0!", "#NAME?", "#NULL!"];
+    let starts = ["#", "//", "```"].into_iter().filter_map(|mark| line.find(mark));
+    let start = starts.filter(|&start| !FAULTS.iter().any(|fault| line[start..].starts_with(fault))).min();
+    &line[..start.unwrap_or(line.len())]
 }
 
 /// The OEIS starts a line of terms with the sequence's number, as in `A000045 ,0,1,1,`.
@@ -186,6 +197,7 @@ mod tests {
             "# A000796\n-1 3\n0 -1\n1 4\n\n",
             "n,a(n)\r\n-1,3\r\n0,-1\r\n1,4",
             "sep=;\n\"n\";\"a n\"\n\"-1\";\"3\";\n0;-1;\n1;4;\n;;\n",
+            "```csv\n-1.0,3.0\n0.0,-1.0\n1.0,4.00\n```",
             " -1\t3\n  0\t-1\n  1\t4\n",
         ] {
             assert_eq!(read(table), Ok(terms(-1, &[3, -1, 4])), "{table:?}");
@@ -219,6 +231,8 @@ mod tests {
             ("1 1\n4 1\n9 2\n", 1, "count up by one"),
             ("1,1,1\n2,4,8\n3,9,27\n", 1, "--column"),
             ("1, 2,, 3", 1, "found ``"),
+            ("1\n#N/A\n3\n", 2, "found `#N/A`"),
+            ("1\n2.000\n", 2, "found `2.000`"),
             ("1\n2.5\n", 2, "found `2.5`"),
             ("1,1\n2,1.2E+21\n", 2, "found `1.2E+21`"),
             ("1,1\n2,\"1,024\"\n", 2, "found `1,024`"),

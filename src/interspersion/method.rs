@@ -2,10 +2,13 @@
 
 use anyhow::{anyhow, bail};
 use filbert_automata::{Artifact, Kind};
-use filbert_discover::interspersion::{RULE, Rule, RuleFault, first_column};
+use filbert_discover::interspersion::{RULE, Rule, RuleFault, SCREENING_STEPS, first_column, screening_of};
 use filbert_discover::{Conclusion, Terms, guess};
 
 use super::proof::{Proof, Prover, Refutation, Script};
+
+/// What the proof calls a guess.
+const GUESSED: &str = "guessed";
 
 /// How many rows each try computes.
 const ROWS: [u32; 5] = [500, 2_000, 8_000, 32_000, 128_000];
@@ -50,7 +53,12 @@ pub(super) fn find(prover: &mut Prover, rule: &Rule, chosen: Option<Method>) -> 
         if refuted.iter().any(|(known, _)| known.digest() == guessed.digest()) {
             continue;
         }
-        match prover.prove(script(rule.proof_of("guessed"), Some(("guessed", guessed.clone()))))? {
+        let on_guess = |text| script(text, Some((GUESSED, guessed.clone())));
+        let verdict = match prover.run(on_guess(screening_of(GUESSED)))?.refutation(SCREENING_STEPS)? {
+            Some(refutation) => Err(refutation),
+            None => prover.prove(on_guess(rule.proof_of(GUESSED)))?,
+        };
+        match verdict {
             Ok(proof) => return Ok(Found { proof, method: Method::Guess, rows, refuted: refuted.len() }),
             Err(refutation) => refuted.push((guessed, refutation)),
         }

@@ -3,7 +3,7 @@
 use anyhow::{Context, anyhow, bail};
 use filbert_automata::{Artifact, Cancel};
 use filbert_coordinator::{Limits, Report, Resolver, Runner, Status};
-use filbert_discover::interspersion::{Array, COLUMNS, PROOF_STEPS};
+use filbert_discover::interspersion::{Array, COLUMNS, PROOF_STEPS, ProofStep};
 use filbert_script::Source;
 
 use crate::engine::EngineArgs;
@@ -74,7 +74,7 @@ impl Prover {
     /// Runs a script that ends with the proof.
     pub(super) fn prove(&mut self, script: Script) -> anyhow::Result<Result<Proof, Refutation>> {
         let results = self.run(script)?;
-        if let Some(refutation) = results.refutation()? {
+        if let Some(refutation) = results.refutation(&PROOF_STEPS)? {
             return Ok(Err(refutation));
         }
         let [first, second, third] = COLUMNS.map(|name| self.automaton(&results, name));
@@ -98,9 +98,9 @@ impl Results {
         bail!("`{blamed}` could not be computed, so nothing is proved")
     }
 
-    /// The first sentence of the proof that is not TRUE.
-    pub(super) fn refutation(&self) -> anyhow::Result<Option<Refutation>> {
-        for step in PROOF_STEPS {
+    /// The first sentence of `steps` that is not TRUE.
+    pub(super) fn refutation(&self, steps: &[ProofStep]) -> anyhow::Result<Option<Refutation>> {
+        for step in steps {
             for (name, meaning) in step.sentences {
                 let report = self.named(name)?;
                 if report.status != Status::True {

@@ -4,7 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use anyhow::Context;
-use filbert_discover::interspersion::{COLUMNS, Classification, Rule, Swept, periodic_sequences, sweep_plot};
+use filbert_discover::interspersion::{
+    COLUMNS, Classification, PROOF_STEPS, Rule, Swept, periodic_sequences, sweep_plot,
+};
 use serde_json::json;
 
 use super::proof::{Prover, Results, Script};
@@ -60,7 +62,7 @@ pub(super) fn run(prover: &mut Prover, longest: u8, out: Option<&Path>, json: bo
 }
 
 fn proved_states(results: &Results) -> anyhow::Result<u64> {
-    if let Some(refutation) = results.refutation()? {
+    if let Some(refutation) = results.refutation(&PROOF_STEPS)? {
         anyhow::bail!("at step {}, {}", refutation.step, refutation.cause);
     }
     results.named(COLUMNS[0])?.states.context("the first column is no automaton")

@@ -6,7 +6,7 @@ use filbert_automata::{
     Artifact, Automaton, Budget, Builder, Cancel, Kind, Letter, Product, StateId, all_accept,
 };
 use filbert_coordinator::{Limits, LocalRunner, Report, Resolver, Status};
-use filbert_discover::interspersion::{COLUMNS, PROOF_STEPS, Rule};
+use filbert_discover::interspersion::{COLUMNS, PROOF_STEPS, ProofStep, Rule, SCREENING_STEPS, screening_of};
 use filbert_script::Source;
 
 /// Runs `script` once for each of `given`, and gives its named reports each time.
@@ -19,7 +19,8 @@ fn run(runner: &mut LocalRunner, script: &str, given: &[Option<Artifact>]) -> Ve
         resolver.add(&source);
     }
     let plan = resolver.take_plan();
-    let reports = plan.run(runner, Limits::default(), &Cancel::default(), &mut |_| {}).unwrap();
+    let limits = Limits { max_memory: Some(256 << 20), ..Limits::default() };
+    let reports = plan.run(runner, limits, &Cancel::default(), &mut |_| {}).unwrap();
     let named: Vec<_> = plan.steps.iter().map(|step| step.name.clone().unwrap()).zip(reports).collect();
     named.chunks(named.len() / given.len()).map(|script| script.iter().cloned().collect()).collect()
 }
@@ -51,23 +52,36 @@ fn check_mutants(name: &str, one_in: usize) {
     let chosen = all.step_by(one_in).map(|(state, change)| mutant(&right, state, change));
     let mutants: Vec<_> = chosen.map(|mutant| Some(Artifact::new(mutant, &budget).unwrap())).collect();
 
-    let mut altered = 0;
-    for (mutant, reports) in
-        mutants.iter().flatten().zip(run(&mut runner, &rule.proof_of("mutant"), &mutants))
-    {
-        let on_numbers = Product::new(right.alphabet()).require(mutant.automaton(), &[0, 1]).valid_on(0..2);
-        let is_right = on_numbers.build(Kind::Relation, &all_accept, &budget).unwrap() == right;
-        let verdicts: Vec<Status> = PROOF_STEPS
-            .iter()
-            .flat_map(|step| step.sentences)
-            .map(|&(name, _)| reports[name].status)
-            .collect();
+    let is_right = |mutant: &&Option<Artifact>| {
+        let mutant = mutant.as_ref().unwrap().automaton();
+        let on_numbers = Product::new(right.alphabet()).require(mutant, &[0, 1]).valid_on(0..2);
+        on_numbers.build(Kind::Relation, &all_accept, &budget).unwrap() == right
+    };
+    let harmless: Vec<_> = mutants.iter().filter(is_right).cloned().collect();
+    assert!(!harmless.is_empty() && harmless.len() < mutants.len() * 2 / 3, "{}", harmless.len());
+    let screened = survivors(&mut runner, &screening_of("mutant"), SCREENING_STEPS, mutants);
+    let proved = survivors(&mut runner, &rule.proof_of("mutant"), &PROOF_STEPS, screened);
+    let digests =
+        |mutants: Vec<Option<Artifact>>| Vec::from_iter(mutants.iter().flatten().map(Artifact::digest));
+    assert_eq!(digests(proved), digests(harmless));
+}
+
+/// The mutants of which every sentence is TRUE. `steps` must list all the sentences of `script`.
+fn survivors(
+    runner: &mut LocalRunner,
+    script: &str,
+    steps: &[ProofStep],
+    mutants: Vec<Option<Artifact>>,
+) -> Vec<Option<Artifact>> {
+    let passes = |reports: HashMap<String, Report>| {
+        let verdicts: Vec<Status> =
+            steps.iter().flat_map(|step| step.sentences).map(|&(name, _)| reports[name].status).collect();
         assert_eq!(verdicts.len(), reports.values().filter(|report| report.digest.is_none()).count());
-        assert_eq!(verdicts.contains(&Status::False), !is_right, "{:?}", mutant.automaton());
-        assert!(!is_right || verdicts.iter().all(|&verdict| verdict == Status::True));
-        altered += usize::from(!is_right);
-    }
-    assert!(altered > mutants.len() / 3 && altered < mutants.len(), "{altered} of {}", mutants.len());
+        assert!(verdicts.iter().all(|verdict| matches!(verdict, Status::True | Status::False)));
+        !verdicts.contains(&Status::False)
+    };
+    let passed = run(runner, script, &mutants).into_iter().map(passes);
+    mutants.into_iter().zip(passed).filter_map(|(mutant, passed)| passed.then_some(mutant)).collect()
 }
 
 #[test]
@@ -75,7 +89,23 @@ fn every_mutant_of_wythoffs_column_fails() {
     check_mutants("wythoff", 1);
 }
 
+/// Few mutants get past step 4, so these show that the later steps can fail too.
+#[test]
+fn the_column_of_one_rule_fails_the_proof_of_every_other() {
+    let mut runner = LocalRunner::new(2, None);
+    let rules = Rule::NAMES.map(|name| Rule::named(name).unwrap());
+    let columns = rules.each_ref().map(|rule| {
+        let built = run(&mut runner, &rule.construction_and_proof(), &[None]);
+        built[0][COLUMNS[0]].automaton(&mut runner).unwrap()
+    });
+    for (rule, column) in rules.iter().zip(&columns) {
+        let proved = survivors(&mut runner, &rule.proof_of("mutant"), &PROOF_STEPS, columns.to_vec());
+        let digests: Vec<_> = proved.iter().flatten().map(Artifact::digest).collect();
+        assert_eq!(digests, [column.as_ref().unwrap().digest()], "{rule}");
+    }
+}
+
 #[test]
 fn mutants_of_a_column_whose_rule_reads_the_row_fail() {
-    check_mutants("efc", 71);
+    check_mutants("efc", 23);
 }

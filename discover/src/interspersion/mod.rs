@@ -10,5 +10,5 @@ mod sweep;
 pub use array::Array;
 pub use mex::{RuleFault, first_column};
 pub use rule::{Classification, Rule};
-pub use scripts::{COLUMNS, PROOF_STEPS, ProofStep, RULE, is_name_free};
+pub use scripts::{COLUMNS, PROOF_STEPS, ProofStep, RULE, SCREENING_STEPS, is_name_free, screening_of};
 pub use sweep::{Swept, periodic_sequences, sweep_plot};

@@ -1,4 +1,6 @@
 //! The scripts that define a rule, build its first column and prove it. They share their steps with the examples.
+//!
+//! Walnut 6 has no comments. It passes over one that ends in a colon, so each does that stands before a command.
 
 use super::rule::{Classification, Rule, SecondEntry};
 
@@ -20,6 +22,9 @@ pub struct ProofStep {
     /// The name of each sentence, and what it means if that is FALSE.
     pub sentences: &'static [(&'static str, &'static str)],
 }
+
+/// The first steps, which [`screening_of`] takes.
+pub const SCREENING_STEPS: &[ProofStep] = PROOF_STEPS.split_at(2).0;
 
 pub const PROOF_STEPS: [ProofStep; 5] = [
     ProofStep {
@@ -73,6 +78,12 @@ pub fn is_name_free(name: &str) -> bool {
     !taken.any(|taken| taken.eq_ignore_ascii_case(name))
 }
 
+/// Steps 3 and 4 alone, of the automaton called `name`. The later ones can explode on what is not a function.
+pub fn screening_of(name: &str) -> String {
+    let (early_steps, _) = PROOF.split_once("# Step 5.").unwrap_or((PROOF, ""));
+    format!("def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n{early_steps}")
+}
+
 impl Rule {
     /// Defines [`RULE`].
     pub fn script(&self) -> String {
@@ -81,7 +92,7 @@ impl Rule {
                 format!("{GOLDEN}\n{}{CLASSIFIED}", delta(classification))
             }
             SecondEntry::Formula(formula) => format!(
-                "{GOLDEN}\n# Row i, if it starts with x, goes on with z.\n\
+                "{GOLDEN}\n# Row i, if it starts with x, goes on with z:\n\
                  def {RULE} \"?msd_fib i>=1 & x>=1 & z>=0 & ({formula})\";\n"
             ),
         }
@@ -90,7 +101,7 @@ impl Rule {
     /// Proves that the automaton called `name` is the first column.
     pub fn proof_of(&self, name: &str) -> String {
         format!(
-            "# A proof that {name}(i,x) holds exactly if row i of a Stolarsky interspersion starts with x.\n\
+            "# A proof that {name}(i,x) holds exactly if row i of a Stolarsky interspersion starts with x:\n\
              def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n\n{}\n{PROOF}",
             self.script()
         )
@@ -115,7 +126,7 @@ fn delta(classification: &Classification) -> String {
     }
     let formula = if cases.is_empty() { "i<0".to_owned() } else { cases.join(" | ") };
     format!(
-        "# delta(i) holds where the classification sequence {classification} has a 1.\n\
+        "# delta(i) holds where the classification sequence {classification} has a 1:\n\
          def residue \"?msd_fib Ek i={length}*k+r & r<{length}\";\n\
          def delta \"?msd_fib {formula}\";\n"
     )
