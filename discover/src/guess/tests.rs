@@ -46,11 +46,14 @@ fn classic_words_are_recovered_from_any_offset() {
 
 #[test]
 fn the_floor_of_n_phi_is_recovered() {
-    for indices in [0..300, 1..300] {
-        assert_eq!(
-            Some(automaton(guessed("msd_fib", Kind::Relation, indices, floor_phi))),
-            builtin::automaton("phin")
-        );
+    let phin = builtin::automaton("phin").unwrap();
+    assert_eq!(automaton(guessed("msd_fib", Kind::Relation, 0..300, floor_phi)), phin);
+    // No term says what 0 gives, and no later state behaves as the first does.
+    let from_one = automaton(guessed("msd_fib", Kind::Relation, 1..300, floor_phi));
+    assert_eq!(from_one.state_count(), phin.state_count());
+    for state in phin.states() {
+        assert!(from_one.row(state).moves().eq(phin.row(state).moves()));
+        assert_eq!(from_one.accepts(state), state != 0 && phin.accepts(state));
     }
 }
 
