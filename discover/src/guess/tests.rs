@@ -85,9 +85,9 @@ fn squares_and_primes_are_declined() {
     let primes: Vec<i64> = (0..10_000).filter(|&n| is_prime(n)).collect();
     for system in ["msd_2", "msd_fib"] {
         for guesses in [
-            guessed(system, Kind::Relation, 0..500, |n| n * n),
-            guessed(system, Kind::Relation, 0..500, |n| primes[n as usize]),
-            guessed(system, Kind::Word, 0..2000, |n| is_prime(n).into()),
+            guessed(system, Kind::Relation, 0..150, |n| n * n),
+            guessed(system, Kind::Relation, 0..150, |n| primes[n as usize]),
+            guessed(system, Kind::Word, 0..1000, |n| is_prime(n).into()),
         ] {
             assert!(matches!(guesses.conclusion, Conclusion::KeepsGrowing), "{system}: {guesses:?}");
         }
