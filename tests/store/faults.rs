@@ -115,7 +115,7 @@ fn a_full_disk_is_a_warning_and_harms_nothing() {
         let limited = |arguments: &str| {
             Ran::of(team.program("sh").args(["-c", &script, FILBERT]).args(arguments.split(' ')))
         };
-        let checked = limited("check paper.txt --json").is_right().warns("File too large");
+        let checked = limited("check paper.txt --json").assert_right().warns("File too large");
         assert!(checked.stderr.lines().count() <= 3 && !checked.stderr.contains("panic"), "{checked:#?}");
         if blocks == 0 {
             limited("store gc").exits(2).warns("File too large");
@@ -129,7 +129,9 @@ fn a_full_disk_is_a_warning_and_harms_nothing() {
 #[test]
 fn a_store_that_cannot_be_written_is_a_warning() {
     let team = Team::new();
-    team.run("check paper.txt --json --store paper.txt/store").is_right().warns("going on without a store");
+    team.run("check paper.txt --json --store paper.txt/store")
+        .assert_right()
+        .warns("going on without a store");
     team.run("store stats --store paper.txt/store").exits(2).warns("paper.txt/store");
 }
 
@@ -163,5 +165,5 @@ fn a_long_run_blocks_nobody_and_gc_keeps_what_it_uses() {
     long.wait().unwrap();
     assert!(is_running);
     collected.says("kept 1 record and 1 automaton");
-    assert_eq!(checked.is_right().stderr, "");
+    assert_eq!(checked.assert_right().stderr, "");
 }

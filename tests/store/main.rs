@@ -79,7 +79,7 @@ impl Ran {
 
     /// Asserts that this is a right account of [`PAPER`].
     #[track_caller]
-    fn is_right(self) -> Self {
+    fn assert_right(self) -> Self {
         let lines = self.lines();
         assert_eq!(Vec::from_iter(lines.iter().map(|line| &line["status"])), STATUSES, "{self:#?}");
         assert_eq!([0, 1, 2].map(|line| &lines[line]["states"]), [2, 2, 4099]);
@@ -135,7 +135,7 @@ impl Team {
 
     #[track_caller]
     fn check(&self) -> Ran {
-        self.run("check paper.txt --json").is_right()
+        self.run("check paper.txt --json").assert_right()
     }
 
     fn key(&self) -> String {

@@ -49,7 +49,8 @@ fn push_and_pull_move_what_is_missing_under_each_sides_trust() {
     // The coordinator has no worker, so it can answer only from its store.
     assert_eq!(cache.team.ok("store ls --json").lines()[0]["unused"], "untrusted");
     cache.team.ok(&format!("store trust {}", a.key()));
-    let checked = Team::new().run(&format!("check paper.txt --json --coordinator {}", cache.url)).is_right();
+    let checked =
+        Team::new().run(&format!("check paper.txt --json --coordinator {}", cache.url)).assert_right();
     assert_eq!(checked.names(|line| line["vouchers"][0] == a.key()).len(), 7);
 }
 
@@ -57,13 +58,13 @@ fn push_and_pull_move_what_is_missing_under_each_sides_trust() {
 fn a_check_gives_to_the_remote_and_takes_from_it() {
     let (cache, a, b, c) = (Cache::start(), Team::new(), Team::new(), Team::new());
     let check = format!("check paper.txt --json --remote {}", cache.url);
-    assert_eq!(a.run(&check).is_right().stderr, "");
+    assert_eq!(a.run(&check).assert_right().stderr, "");
     b.ok(&format!("store trust {}", a.key()));
     // What follows a reworded definition is found only once that has been computed.
     b.write("paper.txt", PAPER.replace("n=2*k", "n=k+k"));
-    assert_eq!(b.run(&check).is_right().computed(), ["even"]);
+    assert_eq!(b.run(&check).assert_right().computed(), ["even"]);
     assert_eq!(
-        c.run(&check).is_right().warns(&format!("filbert store trust {}", a.key())).computed().len(),
+        c.run(&check).assert_right().warns(&format!("filbert store trust {}", a.key())).computed().len(),
         7
     );
 }
@@ -77,7 +78,7 @@ fn each_call_needs_its_role() {
     with("for-submitting", "store pull").exits(2).warns("role `read`");
     with("wrong", "store pull").exits(2).warns("token is wrong");
     with("for-reading", "store pull").exits(0);
-    with("for-reading", "check paper.txt --json --store new --remote").is_right().warns("were not given");
+    with("for-reading", "check paper.txt --json --store new --remote").assert_right().warns("were not given");
     assert_eq!(cache.team.stats()["records"], 0);
 }
 
@@ -88,7 +89,7 @@ fn an_unreachable_remote_is_one_warning() {
     // It keeps its port, so that no other test gets it, and hangs up on every caller.
     std::thread::spawn(move || listener.incoming().for_each(drop));
     let team = Team::new();
-    let checked = team.run(&format!("check paper.txt --json --remote {url}")).is_right();
+    let checked = team.run(&format!("check paper.txt --json --remote {url}")).assert_right();
     assert_eq!(checked.warns("going on without the remote").stderr.lines().count(), 1);
     team.run(&format!("store pull {url}")).exits(2).warns(&url);
 }

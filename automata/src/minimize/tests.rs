@@ -13,7 +13,7 @@ fn random_automaton(rng: &mut StdRng, kind: Kind) -> Automaton {
     let mut builder = Builder::new(digits(letters), kind);
     for _ in 0..states {
         let moves = (0..letters as u64)
-            .filter_map(|x| rng.random_bool(0.85).then(|| (x, rng.random_range(0..states))));
+            .filter_map(|x| rng.random_bool(0.85).then_some((x, rng.random_range(0..states))));
         let moves: Vec<_> = moves.collect();
         builder.push_state(rng.random_bool(0.3).into(), moves);
     }

@@ -13,7 +13,7 @@ pub(crate) fn relation(rng: &mut StdRng, alphabet: Alphabet, states: u32, densit
     for _ in 0..states {
         let output = rng.random_bool(0.4).into();
         let moves = (0..alphabet.size())
-            .filter_map(|x| rng.random_bool(density).then(|| (x, rng.random_range(0..states))));
+            .filter_map(|x| rng.random_bool(density).then_some((x, rng.random_range(0..states))));
         builder.push_state(output, moves);
     }
     builder.finish()

@@ -27,10 +27,12 @@ fn parity(n: i64) -> i64 {
     (n.count_ones() % 2).into()
 }
 
+type Sequence<'a> = &'a dyn Fn(i64) -> i64;
+
 #[test]
 fn classic_words_are_recovered_from_any_offset() {
     let folding = |n: i64| i64::from(((n + 1) >> (n + 1).trailing_zeros()) % 4 == 3);
-    let words: [(&str, &str, &dyn Fn(i64) -> i64); 4] = [
+    let words: [(&str, &str, Sequence); 4] = [
         ("T", "msd_2", &parity),
         ("RS", "msd_2", &|n| parity(n & n >> 1)),
         ("PR", "lsd_2", &folding),
@@ -60,7 +62,7 @@ fn the_floor_of_n_phi_is_recovered() {
 #[test]
 fn guesses_hold_far_beyond_their_terms() {
     let hofstadter_g = |n| floor_phi(n + 1) - n - 1;
-    let functions: [(&str, i64, &dyn Fn(i64) -> i64); 5] = [
+    let functions: [(&str, i64, Sequence); 5] = [
         ("msd_fib", 0, &hofstadter_g),
         ("msd_pell", 0, &|n| (2 * n * n).isqrt()),
         ("msd_10", 1, &|n| 3 * n + 7),
