@@ -283,6 +283,18 @@ impl Builder {
         self.close_state(output, shape);
     }
 
+    /// The output and the row of a state that has been added.
+    #[inline]
+    pub(crate) fn state(&self, state: usize) -> (Output, Row<'_>) {
+        let targets = &self.targets[self.row_starts[state]..self.row_starts[state + 1]];
+        (self.outputs[state], Row { letters: self.known_shapes.get(self.shapes[state]), targets })
+    }
+
+    /// The targets of the moves from number `start` on, for filling in.
+    pub(crate) fn targets_from(&mut self, start: usize) -> &mut [StateId] {
+        &mut self.targets[start..]
+    }
+
     #[inline]
     fn close_state(&mut self, output: Output, shape: u32) {
         self.outputs.push(if self.kind == Kind::Relation { (output != 0).into() } else { output });

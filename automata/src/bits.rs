@@ -6,6 +6,16 @@ use pulp::Arch;
 
 static BEST: LazyLock<Arch> = LazyLock::new(Arch::new);
 
+#[inline]
+pub(crate) fn contains(set: &[u64], member: u32) -> bool {
+    set[member as usize / 64] >> (member % 64) & 1 == 1
+}
+
+#[inline]
+pub(crate) fn insert(set: &mut [u64], member: u32) {
+    set[member as usize / 64] |= 1 << (member % 64);
+}
+
 /// The positions of the bits that are set, in increasing order.
 pub(crate) fn members(set: &[u64]) -> impl Iterator<Item = u32> {
     (0..).zip(set).flat_map(|(index, &word)| {

@@ -120,8 +120,22 @@ impl Budget {
     }
 
     /// Borrows up to `wanted` idle cores, beside the caller's own.
-    pub fn borrow_cores(&self, wanted: usize) -> crate::CoreLoan {
+    pub(crate) fn borrow_cores(&self, wanted: usize) -> crate::CoreLoan {
         self.cores.as_ref().map(|cores| cores.borrow(wanted)).unwrap_or_default()
+    }
+
+    /// Borrows cores to share a batch with. In a race, it also says that this rival can use them.
+    pub(crate) fn borrow_helpers(&self, wanted: usize) -> crate::CoreLoan {
+        self.want_helpers();
+        self.borrow_cores(wanted)
+    }
+
+    pub(crate) fn want_helpers(&self) {
+        self.turn.iter().for_each(|turn| turn.want_helpers());
+    }
+
+    pub(crate) fn idle_cores(&self) -> usize {
+        self.cores.as_ref().map_or(0, crate::Cores::idle)
     }
 
     /// An account for one construction. Its memory is given back when it is dropped.

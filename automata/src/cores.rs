@@ -1,26 +1,40 @@
 //! A count of idle cores, so that one heavy step can use those that other tasks leave free.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+
+use crate::parallel::Helpers;
 
 /// The cores of one worker. Clones share the count.
 #[derive(Clone, Debug)]
-pub struct Cores(Arc<AtomicIsize>);
+pub struct Cores(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    count: usize,
+    idle: AtomicIsize,
+    /// Started when a step first borrows a core. `None` if the system has no threads to give.
+    helpers: OnceLock<Option<Helpers>>,
+}
 
 impl Cores {
     pub fn new(count: usize) -> Self {
-        Self(Arc::new(AtomicIsize::new(count as isize)))
+        Self(Arc::new(Shared { count, idle: AtomicIsize::new(count as isize), helpers: OnceLock::new() }))
     }
 
     /// Takes the core on which a task runs. It never waits: loans are short, and end by themselves.
     pub fn occupy(&self) -> CoreLoan {
-        self.0.fetch_sub(1, Relaxed);
+        self.0.idle.fetch_sub(1, Relaxed);
         CoreLoan { lender: Some(self.clone()), count: 1 }
+    }
+
+    pub(crate) fn idle(&self) -> usize {
+        self.0.idle.load(Relaxed).max(0) as usize
     }
 
     pub(crate) fn borrow(&self, wanted: usize) -> CoreLoan {
         let available = |idle: isize| (idle.max(0) as usize).min(wanted);
-        let idle = self.0.fetch_update(Relaxed, Relaxed, |idle| Some(idle - available(idle) as isize));
+        let idle = self.0.idle.fetch_update(Relaxed, Relaxed, |idle| Some(idle - available(idle) as isize));
         CoreLoan { lender: Some(self.clone()), count: idle.map_or(0, available) }
     }
 }
@@ -33,15 +47,21 @@ pub struct CoreLoan {
 }
 
 impl CoreLoan {
-    pub fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.count
+    }
+
+    /// The threads that run on borrowed cores.
+    pub(crate) fn helpers(&self) -> Option<&Helpers> {
+        let shared = &self.lender.as_ref().filter(|_| self.count > 0)?.0;
+        shared.helpers.get_or_init(|| Helpers::start(shared.count - 1)).as_ref()
     }
 }
 
 impl Drop for CoreLoan {
     fn drop(&mut self) {
         if let Some(lender) = &self.lender {
-            lender.0.fetch_add(self.count as isize, Relaxed);
+            lender.0.idle.fetch_add(self.count as isize, Relaxed);
         }
     }
 }

@@ -19,6 +19,11 @@ impl<T> Default for SliceInterner<T> {
     }
 }
 
+#[inline]
+fn hash_of<T: Hash>(slice: &[T]) -> u32 {
+    FxBuildHasher.hash_one(slice) as u32
+}
+
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
@@ -27,7 +32,11 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
     /// The id of `slice`, which is `len()` as it stood before the call if the slice is new.
     #[inline]
     pub(crate) fn intern(&mut self, slice: &[T]) -> u32 {
-        let hash = FxBuildHasher.hash_one(slice) as u32;
+        self.intern_hashed(slice, hash_of(slice))
+    }
+
+    #[inline]
+    fn intern_hashed(&mut self, slice: &[T], hash: u32) -> u32 {
         if let Some(id) = self.find_hashed(slice, hash) {
             return id;
         }
@@ -38,9 +47,23 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
         id
     }
 
+    /// The id of `slice` here, or else its id in `others`, which gains it if need be.
     #[inline]
-    pub(crate) fn find(&self, slice: &[T]) -> Option<u32> {
-        self.find_hashed(slice, FxBuildHasher.hash_one(slice) as u32)
+    pub(crate) fn find_or_intern_in(&self, slice: &[T], others: &mut Self) -> Result<u32, u32> {
+        let hash = hash_of(slice);
+        self.find_hashed(slice, hash).ok_or_else(|| others.intern_hashed(slice, hash))
+    }
+
+    /// Moves the slices of `others` here, in order, and returns their ids.
+    pub(crate) fn take_all(&mut self, others: &mut Self) -> Vec<u32> {
+        let mut ids = vec![0; others.len()];
+        others.table.drain().for_each(|(hash, id)| ids[id as usize] = hash);
+        for (old, id) in (0..).zip(&mut ids) {
+            *id = self.intern_hashed(others.get(old), *id);
+        }
+        others.items.clear();
+        others.ends.truncate(1);
+        ids
     }
 
     #[inline]
@@ -57,6 +80,10 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
 
     pub(crate) fn len(&self) -> usize {
         self.ends.len() - 1
+    }
+
+    pub(crate) fn mean_length(&self) -> usize {
+        self.items.len() / self.len().max(1)
     }
 
     pub(crate) fn bytes(&self) -> usize {

@@ -1,6 +1,8 @@
 //! Splits one batch of a heavy step over the cores that other tasks leave idle.
 
-use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::{Budget, CoreLoan};
 
@@ -10,45 +12,92 @@ pub(crate) struct Crew {
 }
 
 impl Crew {
-    /// A thread takes some tens of microseconds to start, so it must have far more work than that.
-    const MIN_WORK: usize = 1 << 15;
+    /// The moves that repay handing work to another thread.
+    pub(crate) const MIN_WORK: usize = 1 << 12;
 
     /// For a batch that visits about `work` moves.
     pub(crate) fn for_work(work: usize, budget: &Budget) -> Self {
-        let helpers = (work / Self::MIN_WORK).saturating_sub(1);
-        Self { loan: if helpers == 0 { CoreLoan::default() } else { budget.borrow_cores(helpers) } }
+        let helpers = (work / Self::MIN_WORK).saturating_sub(1).min(Helpers::MOST);
+        Self { loan: if helpers == 0 { CoreLoan::default() } else { budget.borrow_helpers(helpers) } }
     }
 
     pub(crate) fn size(&self) -> usize {
         1 + self.loan.count()
     }
 
-    /// One of `size()` nearly equal parts of `items`.
-    pub(crate) fn part(&self, items: &Range<usize>, member: usize) -> Range<usize> {
-        let cut = |member| items.start + items.len() * member / self.size();
-        cut(member)..cut(member + 1)
+    /// Calls `work` on each item. Members take the next item whenever they are free.
+    pub(crate) fn each<T>(&self, items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
+        self.each_beside(|| (), std::iter::repeat(()), items, |(), item| work(item));
     }
 
-    /// Calls `work` with the number of each member and its item, the first on this thread. Results are in order.
-    pub(crate) fn run<T: Send, R: Send>(
+    /// As [`Self::each`], with one of `scratches` for each member. The caller does its `own` work before it joins in.
+    pub(crate) fn each_beside<R, S: Send, T>(
         &self,
-        items: impl IntoIterator<Item = T>,
-        work: impl Fn(usize, T) -> R + Sync,
-    ) -> Vec<R> {
-        let mut items = items.into_iter().take(self.size()).enumerate();
-        let Some((_, first)) = items.next() else { return Vec::new() };
-        if self.size() == 1 {
-            return vec![work(0, first)];
-        }
-        let work = &work;
-        std::thread::scope(|scope| {
-            let helpers: Vec<_> =
-                items.map(|(member, item)| scope.spawn(move || work(member, item))).collect();
-            let own = work(0, first);
-            let joined = helpers
-                .into_iter()
-                .map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            std::iter::once(own).chain(joined).collect()
+        own: impl FnOnce() -> R,
+        scratches: impl IntoIterator<Item = S>,
+        items: impl Iterator<Item = T> + Send,
+        work: impl Fn(&mut S, T) + Sync,
+    ) -> R {
+        let mut scratches = scratches.into_iter();
+        let mut first = scratches.next().expect("the caller has a scratch");
+        let Some(helpers) = self.loan.helpers() else {
+            let result = own();
+            items.for_each(|item| work(&mut first, item));
+            return result;
+        };
+        let items = Mutex::new(items);
+        let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let drain = |mut scratch: S| std::iter::from_fn(next).for_each(|item| work(&mut scratch, item));
+        let busy = AtomicUsize::new(0);
+        helpers.pool.in_place_scope(|scope| {
+            for scratch in scratches.take(self.loan.count()) {
+                busy.fetch_add(1, Relaxed);
+                scope.spawn(|_| {
+                    drain(scratch);
+                    helpers.linger();
+                    busy.fetch_sub(1, Relaxed);
+                });
+            }
+            helpers.batches.fetch_add(1, Relaxed);
+            let result = own();
+            drain(first);
+            stay_awake_while(|| busy.load(Relaxed) > 0);
+            result
         })
+    }
+}
+
+/// The threads that one worker's steps share.
+#[derive(Debug)]
+pub(crate) struct Helpers {
+    pool: rayon_core::ThreadPool,
+    /// How many have been handed out.
+    batches: Arc<AtomicUsize>,
+}
+
+impl Helpers {
+    /// One thread numbers the states that the others find, so more would only wait for it.
+    const MOST: usize = 63;
+
+    pub(crate) fn start(count: usize) -> Option<Self> {
+        let pool = rayon_core::ThreadPoolBuilder::new()
+            .num_threads(count.clamp(1, Self::MOST))
+            .thread_name(|_| "helper".to_owned());
+        Some(Self { pool: pool.build().ok()?, batches: Arc::default() })
+    }
+
+    /// Keeps this helper ready for the next batch, which usually follows at once.
+    fn linger(&self) {
+        let (batches, seen) = (self.batches.clone(), self.batches.load(Relaxed));
+        self.pool.spawn(move || stay_awake_while(|| batches.load(Relaxed) == seen));
+    }
+}
+
+/// Waits a moment without sleeping, since waking a thread can take as long as its part of a batch.
+fn stay_awake_while(waiting: impl Fn() -> bool) {
+    const MOMENT: Duration = Duration::from_micros(400);
+    let start = Instant::now();
+    while waiting() && start.elapsed() < MOMENT {
+        std::thread::yield_now();
     }
 }

@@ -2,8 +2,9 @@
 //!
 //! Each rival has a thread, but only as many run at once as there are cores to spare, and at least one. They change
 //! turns where they check their budget, so no work is repeated and a race never takes a core from another task.
+//! A rival that has had its share runs on only if the one whose turn it is has no use for the core.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -12,6 +13,8 @@ use crate::{Budget, Cancel, CoreLoan, Exceeded, Limit};
 /// One way to a result. It returns `None` if it finds that it does not apply.
 pub struct Rival<'a, T, E> {
     share: u32,
+    /// The time that it counts as having had at the start.
+    handicap: Duration,
     run: Box<Run<'a, T, E>>,
 }
 
@@ -20,7 +23,16 @@ type Run<'a, T, E> = dyn Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a;
 impl<'a, T, E> Rival<'a, T, E> {
     /// Rivals get time in proportion to their `share`.
     pub fn new(share: u32, run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
-        Self { share, run: Box::new(run) }
+        Self { share, handicap: Duration::ZERO, run: Box::new(run) }
+    }
+
+    /// A long shot. Unless cores are to spare, it waits for about the first second of the race.
+    pub(crate) fn late(run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
+        let run = move |budget: &Budget| {
+            budget.expect_little();
+            run(budget)
+        };
+        Self { handicap: Duration::from_millis(100), ..Self::new(1, run) }
     }
 }
 
@@ -64,11 +76,16 @@ impl Stop for Exceeded {
 pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Result<Option<T>, E> {
     /// Rivals may plan formulas, which is recursive.
     const STACK_BYTES: usize = 64 << 20;
-    let seats =
-        rivals.iter().map(|rival| Seat { share: rival.share, time: Duration::ZERO, status: Status::Waiting });
+    let seats = rivals.iter().map(|rival| Seat {
+        share: rival.share,
+        time: rival.handicap,
+        last_turn: Duration::ZERO,
+        wants_helpers: false,
+        status: Status::Waiting,
+    });
     let table = Arc::new(Table {
         state: Mutex::new(State { seats: seats.collect(), loans: Vec::new() }),
-        changed: Condvar::new(),
+        called: rivals.iter().map(|_| Condvar::new()).collect(),
         won: Cancel::default(),
         outer: budget.clone(),
         start: Instant::now(),
@@ -82,6 +99,7 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
                 seat,
                 since: Mutex::new(Instant::now()),
                 promise: AtomicU32::new(Promise::Unknown as u32),
+                wanted_helpers: AtomicBool::new(false),
             });
             let (endings, leaving) = (&endings, Leaving(turn.clone()));
             let run = move || {
@@ -133,6 +151,10 @@ struct Seat {
     share: u32,
     /// Time run, divided by the share.
     time: Duration,
+    /// What the last turn added to `time`.
+    last_turn: Duration,
+    /// Whether it had work for helpers in its last turn.
+    wants_helpers: bool,
     status: Status,
 }
 
@@ -145,7 +167,8 @@ struct State {
 #[derive(Debug)]
 struct Table {
     state: Mutex<State>,
-    changed: Condvar,
+    /// One for each seat.
+    called: Vec<Condvar>,
     won: Cancel,
     outer: Budget,
     start: Instant,
@@ -158,21 +181,35 @@ impl Table {
 
     /// Gives the cores that are free now to the rivals that are furthest behind.
     fn deal(&self, state: &mut State) {
-        let count = |status| state.seats.iter().filter(|seat| seat.status == status).count();
-        let (running, present) = (count(Status::Running), count(Status::Running) + count(Status::Waiting));
         state.loans.clear();
-        // Inside another race, these rivals together are one rival of that race, and take its turns.
-        let wanted = if self.outer.is_racing() { 0 } else { present.saturating_sub(1) };
-        let loan = self.outer.borrow_cores(wanted);
+        let running = state.seats.iter().filter(|seat| seat.status == Status::Running).count();
+        let loan = self.outer.borrow_cores(self.wanted_seats(&state.seats).saturating_sub(1));
         let cores = 1 + loan.count();
         state.loans.push(loan);
         for _ in running..cores {
-            let waiting = state.seats.iter_mut().filter(|seat| seat.status == Status::Waiting);
-            if let Some(seat) = waiting.min_by_key(|seat| seat.time) {
+            let waiting = state.seats.iter_mut().zip(&self.called);
+            let waiting = waiting.filter(|(seat, _)| seat.status == Status::Waiting);
+            if let Some((seat, called)) = waiting.min_by_key(|(seat, _)| seat.time) {
                 seat.status = Status::Running;
+                called.notify_one();
             }
         }
-        self.changed.notify_all();
+    }
+
+    /// How many rivals should run now, if there are cores for them.
+    fn wanted_seats(&self, seats: &[Seat]) -> usize {
+        let present = || seats.iter().filter(|seat| seat.status != Status::Gone);
+        match present().min_by_key(|seat| seat.time) {
+            // Inside another race, these rivals together are one rival of that race, and take its turns.
+            _ if self.outer.is_racing() => 1,
+            Some(last) if last.wants_helpers => {
+                let is_due = |seat: &&Seat| seat.time <= last.time + 2 * last.last_turn;
+                let wanted = present().filter(|seat| seat.status == Status::Running || is_due(seat));
+                // Where cores are many, a few make no difference to the helpers.
+                wanted.count().max(present().count().min(1 + self.outer.idle_cores() / 4))
+            }
+            _ => present().count(),
+        }
     }
 }
 
@@ -183,6 +220,7 @@ pub(crate) struct Turn {
     seat: usize,
     since: Mutex<Instant>,
     promise: AtomicU32,
+    wanted_helpers: AtomicBool,
 }
 
 impl Turn {
@@ -201,10 +239,17 @@ impl Turn {
         let mut state = self.table.lock();
         let seat = &mut state.seats[self.seat];
         // A turn that lasted much longer was interrupted by the system, through no fault of its rival.
-        seat.time += elapsed.min(2 * length) / (seat.share * self.promise.load(Relaxed));
+        seat.last_turn = elapsed.min(2 * length) / (seat.share * self.promise.load(Relaxed));
+        seat.time += seat.last_turn;
+        seat.wants_helpers = self.wanted_helpers.swap(false, Relaxed);
         seat.status = Status::Waiting;
         self.table.deal(&mut state);
         self.wait(state);
+    }
+
+    pub(crate) fn want_helpers(&self) {
+        self.wanted_helpers.store(true, Relaxed);
+        self.table.outer.want_helpers();
     }
 
     pub(crate) fn set_promise(&self, promise: Promise) {
@@ -214,7 +259,8 @@ impl Turn {
     }
 
     fn wait(&self, state: MutexGuard<'_, State>) {
-        drop(self.table.changed.wait_while(state, |state| state.seats[self.seat].status == Status::Waiting));
+        let is_waiting = |state: &mut State| state.seats[self.seat].status == Status::Waiting;
+        drop(self.table.called[self.seat].wait_while(state, is_waiting));
         *self.since.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
     }
 }

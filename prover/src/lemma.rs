@@ -5,7 +5,7 @@
 
 use filbert_automata::{Artifact, Budget, Kind};
 
-use crate::numeration::Numeration;
+use crate::numeration::{Numeration, is_signed};
 use crate::run::{run_in, settle};
 use crate::tuned::{FactorEqualities, Tuned};
 use crate::{
@@ -121,7 +121,7 @@ fn candidates(operation: &Operation) -> Vec<Candidate> {
     found
 }
 
-/// `At t<n => W[i+t]=W[j+t]`
+/// `At t<n => W[i+t]=W[j+t]`, with `t>=0` as well in a signed system.
 fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
     let mut inputs = vec![word];
     if let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut system.definition {
@@ -138,7 +138,12 @@ fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
     };
     let only = SystemId(0);
     let (left, right) = (add(Node::Variable(t)), add(Node::Variable(n)));
-    let within = add(Node::Compare { operator: Comparison::Less, left, right, system: only });
+    let mut within = add(Node::Compare { operator: Comparison::Less, left, right, system: only });
+    if is_signed(&system) {
+        let (left, right) = (add(Node::Variable(t)), add(Node::Number { value: 0u8.into(), system: only }));
+        let left = add(Node::Compare { operator: Comparison::GreaterOrEqual, left, right, system: only });
+        within = add(Node::Connect { operator: Connective::And, left, right: within });
+    }
     let [left, right] = [i, j].map(|start| {
         let (left, right) = (add(Node::Variable(start)), add(Node::Variable(t)));
         let position = add(Node::Arithmetic { operator: Arithmetic::Add, left, right, system: only });

@@ -13,9 +13,12 @@ pub enum Strategy {
     /// Guess and verify wherever there is a recurrence, and subsets elsewhere.
     Recurrence,
     Simulation,
+    /// Subsets that are minimized on the fly.
+    Merging,
 }
 
 impl Strategy {
     /// The strategies that [`Self::Portfolio`] shares its time among, likeliest winner first.
-    pub const RIVALS: &[Self] = &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation];
+    pub const RIVALS: &[Self] =
+        &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation, Self::Merging];
 }

@@ -4,7 +4,7 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 
-use filbert_automata::{Artifact, Digest};
+use filbert_automata::Digest;
 use tempfile::NamedTempFile;
 
 use crate::Store;
@@ -70,12 +70,17 @@ impl Store {
         })
     }
 
-    /// Streams a blob into `out`, and says afterwards whether it matched its digest. It becomes a root.
-    pub(crate) fn read_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Found<W>> {
-        let small = self.0.turns.take(|turn| {
+    /// What the tables hold under `digest`, unchecked. It becomes a root.
+    pub(crate) fn read_small_blob(&self, digest: Digest) -> Result<Option<Vec<u8>>> {
+        self.0.turns.take(|turn| {
             turn.roots.add(digest);
             self.read_entry(&turn, Table::Blobs, digest)
-        })?;
+        })
+    }
+
+    /// Streams a blob into `out`, and says afterwards whether it matched its digest. It becomes a root.
+    pub(crate) fn read_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Found<W>> {
+        let small = self.read_small_blob(digest)?;
         let path = self.0.folder.large_blob(digest);
         if let Some(bytes) = &small
             && Digest::of(bytes) == digest
@@ -116,11 +121,4 @@ pub(crate) fn copy_large<W: Write>(folder: &Folder, digest: Digest, mut out: W) 
             }
         }
     }
-}
-
-/// A verdict as an input. Every store has these two without keeping them.
-pub(crate) fn truth(digest: Digest) -> Option<&'static Artifact> {
-    static BOTH: std::sync::LazyLock<[Artifact; 2]> =
-        std::sync::LazyLock::new(|| [false, true].map(Artifact::truth));
-    BOTH.iter().find(|artifact| artifact.digest() == digest)
 }

@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs;
 
-use filbert_automata::Digest;
+use filbert_automata::{Artifact, Digest};
 use filbert_prover::Key;
 use tempfile::NamedTempFile;
 
@@ -205,9 +205,9 @@ impl Store {
 /// the whole record with it, since the other side must not win by default.
 fn without_blobless_claims(mut record: Record, has_blob: impl Fn(&Digest) -> bool) -> Option<Record> {
     let (disputed, before) = (record.disagreement(&[]).is_some(), record.claims.len());
-    record
-        .claims
-        .retain(|claim| claim.blob().is_none_or(|blob| has_blob(&blob) || blobs::truth(blob).is_some()));
+    record.claims.retain(|claim| {
+        claim.blob().is_none_or(|blob| has_blob(&blob) || Artifact::truth_of_digest(blob).is_some())
+    });
     let fewest = if disputed { before } else { 1 };
     Some(record).filter(|record| record.claims.len() >= fewest)
 }

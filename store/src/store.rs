@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use filbert_automata::{Artifact, Digest};
 use filbert_prover::{Answer, Key, Operation, Task, Value};
 
-use crate::blobs::{self, Found};
+use crate::blobs::Found;
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::identity::Identity;
@@ -199,6 +199,11 @@ impl Store {
         self.attempt(|| self.copy_blob(digest, Vec::new()))?
     }
 
+    /// As [`Self::artifact_bytes`], but `None` too if they are over 16 KiB, which take long to read.
+    pub fn small_artifact_bytes(&self, digest: Digest) -> Option<Vec<u8>> {
+        self.attempt(|| self.read_small_blob(digest))?.filter(|bytes| Digest::of(bytes) == digest)
+    }
+
     /// Makes all that was put so far survive a kill. It happens unasked within a tenth of a second.
     pub fn flush(&self) {
         self.attempt(|| self.0.turns.flush());
@@ -224,7 +229,7 @@ impl Store {
     }
 
     pub(crate) fn copy_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
-        if let Some(truth) = blobs::truth(digest) {
+        if let Some(truth) = Artifact::truth_of_digest(digest) {
             return Ok(truth.write_to(&mut out).ok().map(|()| out));
         }
         self.memory().whole.remove(&digest);

@@ -40,13 +40,6 @@ pub struct Finished {
     pub lemmas: Vec<Lemma>,
 }
 
-/// The automaton that stands for a verdict, if `digest` is one's. These two are never stored or sent.
-pub fn truth_artifact(digest: Digest) -> Option<Artifact> {
-    static TRUTHS: std::sync::LazyLock<[Artifact; 2]> =
-        std::sync::LazyLock::new(|| [false, true].map(Artifact::truth));
-    TRUTHS.iter().find(|truth| truth.digest() == digest).cloned()
-}
-
 /// What the tasks of one worker share.
 pub(crate) struct Machine {
     cores: Cores,
@@ -114,7 +107,7 @@ struct Materials {
 impl Materials {
     /// The error is an input that is lost. A lemma that is lost is simply computed again.
     fn gather(assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> Result<Self, Digest> {
-        let fetch = |digest| truth_artifact(digest).or_else(|| host.input(digest, cancel));
+        let fetch = |digest| Artifact::truth_of_digest(digest).or_else(|| host.input(digest, cancel));
         let inputs = assignment.task.inputs.iter().map(|&digest| fetch(digest).ok_or(digest));
         let lemmas = assignment.lemmas.iter().filter_map(|&(key, digest)| Some((key, fetch(digest)?)));
         Ok(Self { inputs: inputs.collect::<Result<_, _>>()?, lemmas: lemmas.collect() })

@@ -10,7 +10,7 @@ mod pool;
 mod remote;
 mod shelf;
 
-pub use execute::{Assignment, Finished, Report, truth_artifact};
+pub use execute::{Assignment, Finished, Report};
 pub use memory::machine_memory;
 pub use pool::{Host, Pool, STACK_BYTES};
 pub use remote::{WorkerError, WorkerOptions, work};

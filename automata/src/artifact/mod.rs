@@ -5,6 +5,7 @@ mod read;
 mod write;
 
 use std::io;
+use std::sync::LazyLock;
 
 pub use digest::Digest;
 
@@ -39,17 +40,23 @@ pub struct Artifact {
 impl Artifact {
     /// Minimizes and hashes.
     pub fn new(automaton: Automaton, budget: &Budget) -> Result<Self, Exceeded> {
-        automaton.into_minimal(budget).map(Self::of_minimal)
+        automaton.into_minimal(budget).map(|minimal| Self::of_minimal(minimal, budget))
     }
 
     /// What a verdict is when it is the input of another command.
     pub fn truth(value: bool) -> Self {
-        Self::of_minimal(Automaton::truth(value))
+        Self::of_minimal(Automaton::truth(value), &Budget::unlimited())
     }
 
-    fn of_minimal(automaton: Automaton) -> Self {
+    /// The automaton that stands for a verdict, if `digest` is one's. These two are never stored or sent.
+    pub fn truth_of_digest(digest: Digest) -> Option<Self> {
+        static BOTH: LazyLock<[Artifact; 2]> = LazyLock::new(|| [false, true].map(Artifact::truth));
+        BOTH.iter().find(|truth| truth.digest == digest).cloned()
+    }
+
+    fn of_minimal(automaton: Automaton, budget: &Budget) -> Self {
         let mut hasher = blake3::Hasher::new();
-        write::artifact(&automaton, &mut hasher).expect("a hasher takes any bytes");
+        write::artifact(&automaton, &mut hasher, budget).expect("a hasher takes any bytes");
         Self { automaton, digest: Digest::from_bytes(*hasher.finalize().as_bytes()) }
     }
 
@@ -70,7 +77,7 @@ impl Artifact {
 
     /// Streams the bytes that [`Self::digest`] hashes.
     pub fn write_to(&self, mut out: impl io::Write) -> io::Result<()> {
-        write::artifact(&self.automaton, &mut out)
+        write::artifact(&self.automaton, &mut out, &Budget::unlimited())
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

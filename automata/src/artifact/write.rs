@@ -9,61 +9,97 @@
 //! ```
 
 use std::io;
+use std::ops::Range;
 
 use super::{FORMAT_VERSION, MAGIC};
-use crate::{Automaton, Direction, Kind, Track};
+use crate::parallel::Crew;
+use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
 
-/// Bytes gathered before each write, so that a large automaton is never held twice.
-const CHUNK: usize = 1 << 16;
+/// The bytes of some items.
+#[derive(Default)]
+#[repr(align(128))]
+struct Encoder(Vec<u8>);
 
-struct Writer<'a> {
-    buffer: Vec<u8>,
-    out: &'a mut dyn io::Write,
+/// Helpers encode the next states while the caller writes, so that a large automaton is never held twice.
+pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write, budget: &Budget) -> io::Result<()> {
+    const CHUNK_MOVES: usize = 1 << 14;
+    const CHUNKS_PER_MEMBER: usize = 8;
+    let mut head = Encoder(MAGIC.to_vec());
+    head.number(FORMAT_VERSION);
+    head.number((automaton.kind() == Kind::Word).into());
+    head.number(automaton.alphabet().tracks().len() as u64);
+    automaton.alphabet().tracks().iter().for_each(|track| head.track(track));
+    head.number(automaton.state_count() as u64);
+
+    let width = automaton.move_count() / automaton.state_count() + 2;
+    let mut runs = runs(automaton, CHUNK_MOVES.div_ceil(width));
+    let (mut ready, mut next) = (vec![head], Vec::new());
+    let mut left = automaton.state_count();
+    while !ready.is_empty() {
+        let crew = Crew::for_work(left * width / 4, budget);
+        let count = if crew.size() == 1 { 1 } else { crew.size() * CHUNKS_PER_MEMBER };
+        let batch: Vec<Run> = runs.by_ref().take(count).collect();
+        left -= batch.iter().map(|run| run.states.len()).sum::<usize>();
+        next.resize_with(batch.len(), Encoder::default);
+        crew.each_beside(
+            || ready.iter().try_for_each(|encoder| out.write_all(&encoder.0)),
+            std::iter::repeat(()),
+            next.iter_mut().zip(batch),
+            |(), (encoder, run)| {
+                encoder.0.clear();
+                encoder.states(automaton, run);
+            },
+        )?;
+        std::mem::swap(&mut ready, &mut next);
+    }
+    Ok(())
 }
 
-pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write) -> io::Result<()> {
-    let mut writer = Writer { buffer: MAGIC.to_vec(), out };
-    writer.number(FORMAT_VERSION);
-    writer.number((automaton.kind() == Kind::Word).into());
-    writer.number(automaton.alphabet().tracks().len() as u64);
-    automaton.alphabet().tracks().iter().try_for_each(|track| writer.track(track))?;
-    writer.table(automaton)?;
-    writer.out.write_all(&writer.buffer)
+/// Some states, and the number of shapes before them. A minimized automaton numbers its shapes by first use.
+struct Run {
+    states: Range<StateId>,
+    shapes: u32,
 }
 
-impl Writer<'_> {
+fn runs(automaton: &Automaton, length: usize) -> impl Iterator<Item = Run> {
+    let starts = automaton.states().step_by(length);
+    starts.zip(automaton.columns().shapes.chunks(length)).scan(0, |seen, (start, shapes)| {
+        let run = Run { states: start..start + shapes.len() as StateId, shapes: *seen };
+        *seen = shapes.iter().fold(*seen, |seen, &shape| seen.max(shape + 1));
+        Some(run)
+    })
+}
+
+impl Encoder {
     #[inline]
     fn number(&mut self, mut value: u64) {
         while value >= 0x80 {
-            self.buffer.push(value as u8 | 0x80);
+            self.0.push(value as u8 | 0x80);
             value >>= 7;
         }
-        self.buffer.push(value as u8);
+        self.0.push(value as u8);
     }
 
     fn signed(&mut self, value: i32) {
         self.number(((value << 1) ^ (value >> 31)) as u32 as u64);
     }
 
-    fn track(&mut self, track: &Track) -> io::Result<()> {
+    fn track(&mut self, track: &Track) {
         self.number(track.digits().len() as u64);
         track.digits().iter().for_each(|&digit| self.signed(digit));
-        let Some(system) = track.system() else {
-            self.number(0);
-            return Ok(());
-        };
+        let Some(system) = track.system() else { return self.number(0) };
         self.number(if system.direction == Direction::Msd { 1 } else { 2 });
         self.number(system.name.len() as u64);
-        self.buffer.extend_from_slice(system.name.as_bytes());
+        self.0.extend_from_slice(system.name.as_bytes());
         self.number(system.valid.is_some().into());
-        system.valid.as_ref().map_or(Ok(()), |valid| self.table(valid))
+        if let Some(valid) = &system.valid {
+            self.number(valid.state_count() as u64);
+            self.states(valid, Run { states: valid.states(), shapes: 0 });
+        }
     }
 
-    /// A minimized automaton numbers its shapes by first use.
-    fn table(&mut self, automaton: &Automaton) -> io::Result<()> {
-        self.number(automaton.state_count() as u64);
-        let mut shapes = 0;
-        for state in automaton.states() {
+    fn states(&mut self, automaton: &Automaton, Run { states, mut shapes }: Run) {
+        for state in states {
             let row = automaton.row(state);
             self.signed(automaton.output(state));
             self.number(automaton.shape(state).into());
@@ -77,11 +113,6 @@ impl Writer<'_> {
                 }
             }
             row.targets.iter().for_each(|&target| self.number(target.into()));
-            if self.buffer.len() >= CHUNK {
-                self.out.write_all(&self.buffer)?;
-                self.buffer.clear();
-            }
         }
-        Ok(())
     }
 }

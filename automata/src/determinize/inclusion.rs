@@ -3,6 +3,7 @@
 //! The search pairs a state of the relation with a set of states of the other automaton. A pair is dropped when an
 //! earlier one has the same state and a subset of its set, since whatever escapes the larger set escapes the smaller.
 
+use super::is_subset;
 use super::successors::Successors;
 use crate::intern::SliceInterner;
 use crate::nfa::Symbol;
@@ -67,9 +68,4 @@ impl Automaton {
 
 fn sketch(set: &[StateId]) -> u64 {
     set.iter().fold(0, |bits, state| bits | 1 << (state % 64))
-}
-
-fn is_subset(small: &[StateId], large: &[StateId]) -> bool {
-    let mut large = large.iter();
-    small.iter().all(|member| large.find(|&other| other >= member) == Some(member))
 }

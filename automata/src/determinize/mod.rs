@@ -3,18 +3,23 @@
 //! No method wins on every input, so after a short try of the cheapest they race. The result is the same
 //! whichever wins.
 
+mod answers;
+mod expansion;
 mod guess;
 mod inclusion;
+mod lessons;
+mod merging;
 mod simulation;
 mod subset;
 mod successors;
 mod suffixes;
 
-use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Promise, Rival, Stop, race};
+use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Promise, Rival, StateId, Stop, race};
 
 pub use guess::Guesser;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Method {
     /// The subset construction, then minimization.
     Subsets,
@@ -22,6 +27,8 @@ pub enum Method {
     Reversal,
     /// The subset construction, leaving out of each set the states that another member simulates.
     Simulation,
+    /// The subset construction, minimized as it goes, so that sets between equivalent ones are never expanded.
+    Merging,
 }
 
 impl Nfa {
@@ -57,6 +64,8 @@ impl Nfa {
         rivals.push(Rival::new(1, |budget| Ok(Some(self.determinize_by(Method::Reversal, budget)?.into()))));
         let share = if simulation::is_cheap(self) { 3 } else { 1 };
         rivals.push(Rival::new(share, |budget| Ok(simulation::determinize(self, budget)?.map(T::from))));
+        // It seldom beats plain subsets, so it gets time only where all the others are slow.
+        rivals.push(Rival::late(|budget| Ok(Some(merging::determinize(self, budget)?.into()))));
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }
 
@@ -71,6 +80,7 @@ impl Nfa {
                 Some(automaton) => Ok(automaton),
                 None => self.determinize_by(Method::Subsets, budget),
             },
+            Method::Merging => merging::determinize(self, budget),
             Method::Reversal => {
                 let mirror = self.reversed(budget)?.determinize_by(Method::Subsets, budget)?;
                 budget.set_promise(Promise::Assured);
@@ -78,4 +88,10 @@ impl Nfa {
             }
         }
     }
+}
+
+/// Both are in increasing order.
+fn is_subset(small: &[StateId], large: &[StateId]) -> bool {
+    let mut large = large.iter();
+    small.iter().all(|member| large.find(|&other| other >= member) == Some(member))
 }

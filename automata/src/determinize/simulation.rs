@@ -8,9 +8,10 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::subset::{Construction, Kernel};
+use super::expansion::Kernel;
+use super::subset::Construction;
 use super::successors::Successors;
-use crate::bits::{members, union_of_rows};
+use crate::bits::{contains, insert, members, union_of_rows};
 use crate::nfa::Symbol;
 use crate::{Automaton, Budget, Exceeded, Nfa, Promise, StateId};
 
@@ -55,14 +56,6 @@ pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton
         Construction::new(nfa, Pruned { successors: Successors::new(nfa), order, sets, ends });
     construction.advance(budget)?;
     construction.finish().into_minimal(budget).map(Some)
-}
-
-fn contains(set: &[u64], state: StateId) -> bool {
-    set[state as usize / 64] >> (state % 64) & 1 == 1
-}
-
-fn insert(set: &mut [u64], state: StateId) {
-    set[state as usize / 64] |= 1 << (state % 64);
 }
 
 /// For each state, a bitset of the states that simulate it: the greatest fixed point.

@@ -1,91 +1,38 @@
 //! The subset construction. It can be stopped by its budget and taken up again.
 //!
-//! Sets of few possible states are bitsets, and others are sorted lists. Either kind is interned. A wide frontier is
-//! shared among threads, which look successors up and leave the new ones to be numbered in order.
+//! Sets of few possible states are bitsets, and others are sorted lists. Either kind is interned.
 
-use std::hash::Hash;
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::expansion::{Expansion, Kernel};
 use super::successors::Successors;
-use crate::bits::{members, union_of_rows};
-use crate::intern::SliceInterner;
+use crate::bits::{insert, members, union_of_rows};
 use crate::nfa::Symbol;
-use crate::parallel::Crew;
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Nfa, StateId};
-
-/// A way to write sets of states and to find their successors. A clone has scratch of its own.
-pub(super) trait Kernel: Clone + Send {
-    type Item: Copy + Eq + Hash + Send + Sync;
-
-    fn initial(&mut self) -> Vec<Self::Item>;
-
-    /// Returns whether `set` accepts, and the work done.
-    fn expand(&mut self, set: &[Self::Item]) -> (bool, usize);
-
-    /// The successors of the set last expanded that are not empty, in order of symbol.
-    fn successors(&self) -> impl Iterator<Item = (Symbol, &[Self::Item])>;
-}
+use crate::{Automaton, Budget, Builder, Exceeded, Kind, Nfa, StateId};
 
 pub(super) struct Construction<'a, K: Kernel> {
-    nfa: &'a Nfa,
     builder: Builder,
-    known: SliceInterner<K::Item>,
-    parts: Vec<Part<K>>,
-    work: usize,
-}
-
-/// One thread's part of a batch.
-struct Part<K: Kernel> {
-    kernel: K,
-    /// Whether each set accepts, and its number of moves.
-    rows: Vec<(bool, usize)>,
-    /// A target is a known set, or else one of `fresh`.
-    moves: Vec<(Letter, Result<StateId, u32>)>,
-    fresh: SliceInterner<K::Item>,
+    expansion: Expansion<'a, K>,
 }
 
 impl<'a, K: Kernel> Construction<'a, K> {
-    /// The work that one thread takes in one batch, if it has company.
-    const SHARED_BATCH_WORK: usize = 1 << 18;
-
     pub(super) fn new(nfa: &'a Nfa, mut kernel: K) -> Self {
-        let mut known = SliceInterner::default();
-        known.intern(&kernel.initial());
-        let builder = Builder::new(nfa.alphabet.clone(), Kind::Relation);
-        Self { nfa, builder, known, parts: vec![Part::new(kernel)], work: 0 }
+        let initial = kernel.initial();
+        let mut expansion = Expansion::new(nfa, kernel);
+        expansion.sets.intern(&initial);
+        Self { builder: Builder::new(nfa.alphabet.clone(), Kind::Relation), expansion }
     }
 
     /// Goes on until every reachable set has its row.
     pub(super) fn advance(&mut self, budget: &Budget) -> Result<(), Exceeded> {
-        let Self { nfa, builder, known, parts, work: total } = self;
+        let Self { builder, expansion } = self;
         let mut meter = budget.meter();
-        while builder.state_count() < known.len() {
-            let (done, found) = (builder.state_count(), known.len());
-            let work_each = *total / done.max(1) + 1;
-            let crew = Crew::for_work(if done % 16 == 0 { (found - done) * work_each } else { 0 }, budget);
-            let work = if crew.size() == 1 {
-                let kernel = &mut parts[0].kernel;
-                let (accepts, work) = kernel.expand(known.get(done as StateId));
-                let row = kernel
-                    .successors()
-                    .map(|(symbol, set)| (nfa.letters[symbol as usize], known.intern(set)));
-                builder.push_state(accepts.into(), row);
-                work
-            } else {
-                while parts.len() < crew.size() {
-                    parts.push(Part::new(parts[0].kernel.clone()));
-                }
-                let sets = (crew.size() * Self::SHARED_BATCH_WORK.div_ceil(work_each)).next_multiple_of(16);
-                let batch = done..found.min(done + sets);
-                let work =
-                    crew.run(&mut *parts, |member, part| part.expand(crew.part(&batch, member), nfa, known));
-                parts.iter_mut().for_each(|part| part.commit(known, builder));
-                work.into_iter().sum()
-            };
-            *total += work;
-            meter.tick(work, || (known.len(), known.bytes() + builder.bytes()))?;
-            meter.report_frontier(builder.state_count(), known.len());
+        while builder.state_count() < expansion.sets.len() {
+            let done = builder.state_count();
+            let work =
+                expansion.advance(expansion.sets.len() - done, |at| (done + at) as u32, builder, budget);
+            meter.tick(work, || (expansion.sets.len(), expansion.sets.bytes() + builder.bytes()))?;
+            meter.report_frontier(builder.state_count(), expansion.sets.len());
         }
         Ok(())
     }
@@ -93,41 +40,6 @@ impl<'a, K: Kernel> Construction<'a, K> {
     /// Not minimized.
     pub(super) fn finish(self) -> Automaton {
         self.builder.finish()
-    }
-}
-
-impl<K: Kernel> Part<K> {
-    fn new(kernel: K) -> Self {
-        Self { kernel, rows: Vec::new(), moves: Vec::new(), fresh: SliceInterner::default() }
-    }
-
-    fn expand(&mut self, sets: Range<usize>, nfa: &Nfa, known: &SliceInterner<K::Item>) -> usize {
-        let mut total = 0;
-        for id in sets {
-            let (accepts, work) = self.kernel.expand(known.get(id as StateId));
-            let before = self.moves.len();
-            for (symbol, set) in self.kernel.successors() {
-                self.moves.push((
-                    nfa.letters[symbol as usize],
-                    known.find(set).ok_or_else(|| self.fresh.intern(set)),
-                ));
-            }
-            self.rows.push((accepts, self.moves.len() - before));
-            total += work;
-        }
-        total
-    }
-
-    fn commit(&mut self, known: &mut SliceInterner<K::Item>, builder: &mut Builder) {
-        let fresh = std::mem::take(&mut self.fresh);
-        let numbers: Vec<StateId> = (0..fresh.len() as u32).map(|id| known.intern(fresh.get(id))).collect();
-        let numbered = |(letter, target): (Letter, Result<_, u32>)| {
-            (letter, target.unwrap_or_else(|id| numbers[id as usize]))
-        };
-        let mut moves = self.moves.drain(..).map(numbered);
-        for (accepts, width) in self.rows.drain(..) {
-            builder.push_state(accepts.into(), moves.by_ref().take(width));
-        }
     }
 }
 
@@ -164,17 +76,16 @@ impl Bitsets {
         if width == 0 || words > 8 || width * nfa.state_count() > 8 * nfa.move_count() {
             return None;
         }
-        let set = |bits: &mut [u64], state: StateId| bits[state as usize / 64] |= 1 << (state % 64);
         let (mut initial, mut accepting) = (vec![0; words], vec![0; words]);
         let mut rows = vec![0; width * nfa.state_count()];
-        nfa.initial.iter().for_each(|&state| set(&mut initial, state));
+        nfa.initial.iter().for_each(|&state| insert(&mut initial, state));
         for (state, row) in nfa.states().zip(rows.chunks_exact_mut(width)) {
             if nfa.accepting[state as usize] {
-                set(&mut accepting, state);
+                insert(&mut accepting, state);
             }
             nfa.moves(state)
                 .iter()
-                .for_each(|&(symbol, target)| set(&mut row[symbol as usize * words..], target));
+                .for_each(|&(symbol, target)| insert(&mut row[symbol as usize * words..], target));
         }
         Some(Self { initial, accepting, rows: rows.into(), successors: vec![0; width] })
     }

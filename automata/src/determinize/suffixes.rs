@@ -1,5 +1,7 @@
 //! Reads many words backwards at once, one bit lane each, to learn which states accept their suffixes.
 
+use std::sync::Arc;
+
 use crate::{Budget, Exceeded, Letter, Nfa, StateId};
 
 /// The states that accept one suffix, one bit for each.
@@ -7,10 +9,13 @@ pub(super) type Test = Vec<u64>;
 
 type Lanes = u128;
 
+/// A clone has lanes of its own.
+#[derive(Clone)]
+#[repr(align(128))]
 pub(super) struct Suffixes<'a> {
     nfa: &'a Nfa,
     /// For each symbol, its moves as (source, target).
-    moves: Vec<Vec<(StateId, StateId)>>,
+    moves: Arc<[Vec<(StateId, StateId)>]>,
     /// For each state, the lanes whose suffix it accepts.
     accepted: Vec<Lanes>,
     /// The same, one letter shorter.
@@ -29,7 +34,17 @@ impl<'a> Suffixes<'a> {
                 .for_each(|&(symbol, target)| moves[symbol as usize].push((state, target)));
             meter.tick(nfa.moves(state).len(), || (0, nfa.bytes()))?;
         }
-        Ok(Self { nfa, moves, accepted: vec![0; nfa.state_count()], before: vec![0; nfa.state_count()] })
+        Ok(Self {
+            nfa,
+            moves: moves.into(),
+            accepted: vec![0; nfa.state_count()],
+            before: vec![0; nfa.state_count()],
+        })
+    }
+
+    /// The most that [`Self::prepend`] does.
+    pub(super) fn work_for_a_letter(&self) -> usize {
+        self.nfa.move_count() / 2
     }
 
     /// Puts the empty word in every lane.

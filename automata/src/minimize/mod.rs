@@ -33,10 +33,7 @@ impl Automaton {
         meter.hold(self.state_count(), self.bytes() + self.state_count() * 32)?;
         let trimmed =
             if self.kind() == Kind::Relation { trim::without_dead_states(self, budget)? } else { self };
-        let classes = match signatures::classes(&trimmed, budget)? {
-            Some(classes) => classes,
-            None => refinement::classes(&trimmed, budget)?,
-        };
+        let classes = classes(&trimmed, budget)?;
         Ok(quotient(trimmed, &classes, budget)?.known_canonical())
     }
 
@@ -60,6 +57,15 @@ impl Automaton {
         });
         in_order && seen as usize == self.shape_count()
     }
+}
+
+fn classes(automaton: &Automaton, budget: &Budget) -> Result<Classes, Exceeded> {
+    signatures::classes(automaton, budget)?.map_or_else(|| refinement::classes(automaton, budget), Ok)
+}
+
+/// A number for each state, equal where outputs and moves are.
+pub(crate) fn equivalence_classes(automaton: &Automaton, budget: &Budget) -> Result<Vec<u32>, Exceeded> {
+    Ok(classes(automaton, budget)?.of_state)
 }
 
 /// The size of the minimal form of a word in which a missing move stands for output 0.

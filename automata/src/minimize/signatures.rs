@@ -35,18 +35,21 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
         let batch = BATCH_MOVES.div_ceil(width);
         for (hashes, open) in hashes.chunks_mut(batch).zip(open.chunks(batch)) {
             let crew = Crew::for_work(open.len() * width, budget);
-            let each = open.len().div_ceil(crew.size());
-            crew.run(hashes.chunks_mut(each).zip(open.chunks(each)), |_, (hashes, open)| {
+            let each = (2 * Crew::MIN_WORK).div_ceil(width);
+            crew.each(hashes.chunks_mut(each).zip(open.chunks(each)), |(hashes, open)| {
                 for (hash, &state) in hashes.iter_mut().zip(open) {
                     *hash = signature(&table, &leaders, state as usize, round);
                 }
             });
+            drop(crew);
             meter.tick(open.len() * width / 4, || (states, 0))?;
         }
 
         let crew = Crew::for_work(open.len() * 4, budget);
         shards.resize_with(shards.len().max(crew.size()), Vec::new);
-        crew.run(&mut shards, |shard, slots| group(&hashes, &open, (shard, crew.size()), slots, &firsts));
+        crew.each(shards.iter_mut().take(crew.size()).enumerate(), |(shard, slots)| {
+            group(&hashes, &open, (shard, crew.size()), slots, &firsts);
+        });
         drop(crew);
         let mut changed = false;
         for (&state, first) in open.iter().zip(&firsts) {

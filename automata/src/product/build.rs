@@ -1,123 +1,113 @@
-//! Builds the reachable part of a product, breadth first.
-//!
-//! States are expanded in batches. Threads share a batch and look its targets up; then one numbers the new targets in
-//! order, so the table is the same with any number of threads.
+//! Builds the reachable part of a product.
 
 use std::sync::Arc;
 
 use super::join::Join;
-use super::numbering::Numbering;
+use super::numbering::{Numberer, Numbering, Slots};
+use super::traversal::{Chunk, Visitor, traverse};
 use super::tuples::{Expander, Tuple, Tuples};
-use crate::parallel::Crew;
 use crate::{Automaton, Budget, Builder, Exceeded, Output, StateId};
 
-/// The moves that one thread takes in one batch, if it has company.
-const SHARED_BATCH_MOVES: usize = 1 << 17;
-/// The moves whose slots are fetched together.
-const BLOCK_MOVES: usize = 1 << 9;
+pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, Exceeded> {
+    let builder = Builder::new(tuples.alphabet().clone(), tuples.kind);
+    let mut table = Table { builder, rows: Vec::new(), block: Vec::new() };
+    traverse(tuples, &mut table, budget)?;
+    Ok(table.builder.finish())
+}
 
-/// One thread's part of a batch.
-struct Part<'a> {
-    expander: Expander<'a>,
-    rows: Vec<(Output, Arc<Join>)>,
-    targets: Vec<StateId>,
-    /// The targets that have no number yet, and their positions in `targets`.
-    unknown: Vec<Tuple>,
-    positions: Vec<usize>,
+struct Table {
+    builder: Builder,
+    /// The output, shape and width of the states whose targets are in `block`.
+    rows: Vec<(Output, u32, usize)>,
     block: Vec<Tuple>,
 }
 
-pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, Exceeded> {
-    let mut meter = budget.meter();
-    let mut builder = Builder::new(tuples.alphabet().clone(), tuples.kind);
-    let mut numbering = Numbering::new(tuples.bits);
-    let mut expander = tuples.expander(budget)?;
-    let mut parts: Vec<Part> = Vec::new();
-    let (mut rows, mut block) = (Vec::new(), Vec::new());
-    while builder.state_count() < numbering.tuples.len() {
-        let (done, found) = (builder.state_count(), numbering.tuples.len());
-        let at_size = |exceeded| Exceeded { states: found as u64, ..exceeded };
-        let moves_before = builder.move_count();
-        let width = moves_before / done.max(1) + 1;
-        let crew = Crew::for_work((found - done) * width, budget);
-        if crew.size() == 1 {
-            block.clear();
-            for &tuple in &numbering.tuples[done..] {
-                let output = expander.output(tuple);
-                let join = expander.moves(tuple, &mut block).map_err(at_size)?;
-                rows.push((output, join.shape_in(&mut builder), join.letters.len()));
-                if block.len() + rows.len() >= BLOCK_MOVES {
-                    break;
-                }
-            }
-            numbering.prefetch(&block);
-            let mut targets = block.iter();
-            for (output, shape, width) in rows.drain(..) {
-                builder.push_shaped(
-                    output,
-                    shape,
-                    targets.by_ref().take(width).map(|&target| numbering.number(target)),
-                );
-            }
-        } else {
-            while parts.len() < crew.size() {
-                parts.push(Part::new(tuples.expander(&budget.for_helper())?));
-            }
-            let batch = done..found.min(done + crew.size() * SHARED_BATCH_MOVES.div_ceil(width));
-            let expanded =
-                crew.run(&mut parts, |member, part| part.expand(crew.part(&batch, member), &numbering));
-            expanded.into_iter().try_for_each(|result| result.map_err(at_size))?;
-            parts.iter_mut().for_each(|part| part.commit(&mut numbering, &mut builder));
-        }
-        let work = builder.move_count() - moves_before + builder.state_count() - done;
-        meter.tick(work, || (numbering.tuples.len(), builder.bytes() + numbering.bytes()))?;
-    }
-    Ok(builder.finish())
+#[derive(Default)]
+struct Rows {
+    /// The output, shape and width of each state. A shape with no number yet comes as its join.
+    heads: Vec<(Output, Result<u32, Arc<Join>>, usize)>,
+    targets: Vec<StateId>,
+    /// Where the unknown targets belong in `targets`.
+    gaps: Vec<usize>,
+    block: Vec<Tuple>,
 }
 
-impl<'a> Part<'a> {
-    fn new(expander: Expander<'a>) -> Self {
-        let (rows, targets, unknown, positions, block) = Default::default();
-        Self { expander, rows, targets, unknown, positions, block }
-    }
+impl Visitor for Table {
+    type Notes = Rows;
 
-    fn expand(&mut self, states: std::ops::Range<usize>, numbering: &Numbering) -> Result<(), Exceeded> {
-        let tuples = &numbering.tuples[states];
-        for (count, &tuple) in (1..).zip(tuples) {
-            let output = self.expander.output(tuple);
-            self.rows.push((output, self.expander.moves(tuple, &mut self.block)?.clone()));
-            if self.block.len() >= BLOCK_MOVES || count == tuples.len() {
-                numbering.prefetch(&self.block);
-                for target in self.block.drain(..) {
-                    let number = numbering.find(target).unwrap_or_else(|| {
-                        self.unknown.push(target);
-                        self.positions.push(self.targets.len());
-                        0
-                    });
-                    self.targets.push(number);
-                }
+    #[inline]
+    fn visit(
+        &mut self,
+        first: usize,
+        expander: &mut Expander,
+        numbering: &mut Numbering,
+    ) -> Result<(usize, usize), Exceeded> {
+        let Self { builder, rows, block } = self;
+        block.clear();
+        for &tuple in &numbering.tuples[first..] {
+            let output = expander.output(tuple);
+            let join = expander.moves(tuple, block)?;
+            rows.push((output, join.shape_in(builder), join.letters.len()));
+            if block.len() + rows.len() >= Slots::BLOCK {
+                break;
             }
         }
+        let mut numberer = numbering.with_room(block.len());
+        numberer.slots.prefetch(block);
+        let (states, mut targets) = (rows.len(), &block[..]);
+        for (output, shape, width) in rows.drain(..) {
+            let (row, rest) = targets.split_at(width);
+            builder.push_shaped(output, shape, row.iter().map(|&target| numberer.number(target)));
+            targets = rest;
+        }
+        Ok((states, block.len()))
+    }
+
+    fn expand(chunk: &mut Chunk<Rows>, expander: &mut Expander, known: &Slots) -> Result<(), Exceeded> {
+        let Rows { heads, targets, gaps, block } = &mut chunk.notes;
+        for (count, &tuple) in (1..).zip(&chunk.tuples) {
+            let output = expander.output(tuple);
+            let join = expander.moves(tuple, block)?;
+            heads.push((output, join.known_shape().ok_or_else(|| join.clone()), join.letters.len()));
+            if block.len() >= Slots::BLOCK || count == chunk.tuples.len() {
+                known.prefetch(block);
+                targets.extend((targets.len()..).zip(block.iter()).map(|(position, &target)| {
+                    known.find(target).unwrap_or_else(|| {
+                        chunk.unknown.push(target);
+                        gaps.push(position);
+                        0
+                    })
+                }));
+                block.clear();
+            }
+        }
+        chunk.moves = targets.len();
         Ok(())
     }
 
-    fn commit(&mut self, numbering: &mut Numbering, builder: &mut Builder) {
-        for (tuples, positions) in self.unknown.chunks(BLOCK_MOVES).zip(self.positions.chunks(BLOCK_MOVES)) {
-            numbering.prefetch(tuples);
-            tuples
-                .iter()
-                .zip(positions)
-                .for_each(|(&tuple, &position)| self.targets[position] = numbering.number(tuple));
+    fn commit(&mut self, chunk: &mut Chunk<Rows>, _: &mut Expander, numberer: &mut Numberer) {
+        let Rows { heads, targets, gaps, .. } = &mut chunk.notes;
+        let start = self.builder.move_count();
+        let mut rest = &targets[..];
+        for (output, shape, width) in heads.drain(..) {
+            let shape = shape.unwrap_or_else(|join| join.shape_in(&mut self.builder));
+            let row = rest.split_off(..width).expect("each move has a target");
+            self.builder.push_shaped(output, shape, row.iter().copied());
         }
-        let mut targets = &self.targets[..];
-        for (output, join) in self.rows.drain(..) {
-            let (row, rest) = targets.split_at(join.letters.len());
-            let shape = join.shape_in(builder);
-            builder.push_shaped(output, shape, row.iter().copied());
-            targets = rest;
+        let built = self.builder.targets_from(start);
+        for (tuples, gaps) in chunk.unknown.chunks(Slots::BLOCK).zip(gaps.chunks(Slots::BLOCK)) {
+            numberer.slots.prefetch(tuples);
+            tuples.iter().zip(gaps).for_each(|(&tuple, &gap)| built[gap] = numberer.number(tuple));
         }
-        self.targets.clear();
-        self.unknown.clear();
-        self.positions.clear();
+        targets.clear();
+        gaps.clear();
+    }
+
+    fn is_done(&self) -> bool {
+        false
+    }
+
+    fn bytes(&self) -> usize {
+        self.builder.bytes()
     }
 }

@@ -19,6 +19,11 @@ pub(super) struct Join {
 
 impl Join {
     #[inline]
+    pub(super) fn known_shape(&self) -> Option<u32> {
+        self.shape.get().copied()
+    }
+
+    #[inline]
     pub(super) fn shape_in(&self, builder: &mut Builder) -> u32 {
         *self.shape.get_or_init(|| builder.shape(&self.letters))
     }

@@ -7,6 +7,7 @@ mod build;
 mod join;
 mod numbering;
 mod search;
+mod traversal;
 mod tuples;
 
 pub(crate) use search::Trail;

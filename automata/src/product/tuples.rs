@@ -62,6 +62,20 @@ impl<'a> Tuples<'a> {
         self.product.alphabet
     }
 
+    /// `outputs` is scratch.
+    pub(super) fn output(&self, tuple: Tuple, outputs: &mut Vec<Option<Output>>) -> Output {
+        outputs.clear();
+        for field in &self.fields {
+            let output = field.table.outputs.get(field.state(tuple)).copied();
+            if field.visible {
+                outputs.push(output);
+            } else if output != Some(1) {
+                return 0;
+            }
+        }
+        (self.combine)(outputs)
+    }
+
     pub(super) fn expander(&self, budget: &Budget) -> Result<Expander<'_>, Exceeded> {
         /// Three values for each operand's output must fit a small table.
         const MOST_TABULATED: usize = 6;
@@ -81,6 +95,7 @@ impl<'a> Tuples<'a> {
 }
 
 /// One thread's scratch for reading tuples. It remembers the join of each combination of shapes.
+#[repr(align(128))]
 pub(super) struct Expander<'a> {
     tuples: &'a Tuples<'a>,
     joiner: Joiner<'a>,
@@ -99,28 +114,15 @@ impl Expander<'_> {
     #[inline]
     pub(super) fn output(&mut self, tuple: Tuple) -> Output {
         if self.known_outputs.is_empty() {
-            return self.combined(tuple);
+            return self.tuples.output(tuple, &mut self.outputs);
         }
         let digit =
             |field: &Field| field.table.outputs.get(field.state(tuple)).map_or(2, |&output| output as usize);
         let code = self.tuples.fields.iter().fold(0, |code, field| code * 3 + digit(field));
         self.known_outputs[code].unwrap_or_else(|| {
-            let output = self.combined(tuple);
+            let output = self.tuples.output(tuple, &mut self.outputs);
             *self.known_outputs[code].insert(output)
         })
-    }
-
-    fn combined(&mut self, tuple: Tuple) -> Output {
-        self.outputs.clear();
-        for field in &self.tuples.fields {
-            let output = field.table.outputs.get(field.state(tuple)).copied();
-            if field.visible {
-                self.outputs.push(output);
-            } else if output != Some(1) {
-                return 0;
-            }
-        }
-        (self.tuples.combine)(&self.outputs)
     }
 
     /// Appends to `targets` one tuple for each letter of the join that it returns.

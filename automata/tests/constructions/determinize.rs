@@ -13,7 +13,7 @@ fn every_method_gives_the_projection() {
         let pairs = relation(&mut rng, alphabet(&[2, 2]), states, 0.6);
         let nfa = pairs.without_tracks(&[1], &budget).unwrap();
         let projected = nfa.determinize(&budget).unwrap();
-        for method in [Method::Subsets, Method::Reversal, Method::Simulation] {
+        for method in [Method::Subsets, Method::Reversal, Method::Simulation, Method::Merging] {
             assert_eq!(nfa.determinize_by(method, &budget).unwrap(), projected, "{method:?}");
         }
         let first_tracks = words(pairs.alphabet(), 4).filter(|word| accepts(&pairs, word));
@@ -110,4 +110,35 @@ fn threads_find_the_same_subsets() {
     let shared = Budget::unlimited().with_cores(Cores::new(3));
     assert!(nfa.determinize_by(Method::Subsets, &shared).unwrap() == alone);
     assert!(nfa.determinize(&shared).unwrap() == alone);
+}
+
+#[test]
+fn merging_on_the_fly_keeps_the_language() {
+    let mut rng = StdRng::seed_from_u64(7);
+    let budget = Budget::unlimited();
+    let mut large = 0;
+    for _ in 0..150 {
+        let states = rng.random_range(20..45);
+        let nfa = relation(&mut rng, alphabet(&[2, 3]), states, 0.5).without_tracks(&[1], &budget).unwrap();
+        let Ok(right) = nfa.determinize_by(Method::Subsets, &budget.with_work(1 << 19)) else { continue };
+        assert!(nfa.determinize_by(Method::Merging, &budget).unwrap() == right);
+        large += usize::from(right.state_count() > 256);
+    }
+    assert!(large > 10, "only {large} were large enough to be merged on the way");
+}
+
+#[test]
+fn threads_teach_a_guesser_the_same_automaton() {
+    let nfa = one_from_the_end(13);
+    let budget = Budget::unlimited().with_cores(Cores::new(3));
+    let right = nfa.determinize_by(Method::Subsets, &Budget::unlimited()).unwrap();
+    let differ = |outputs: &[Option<Output>]| ((outputs[0] == Some(1)) != (outputs[1] == Some(1))).into();
+    let mut guesser = Guesser::new(&nfa, &budget).unwrap();
+    loop {
+        let guess = guesser.guess(&budget).unwrap();
+        let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
+        if !guesser.teach(&guess, &both.first_words(5000, &differ, &budget).unwrap(), &budget).unwrap() {
+            break assert!(guess.minimize(&budget).unwrap() == right);
+        }
+    }
 }

@@ -56,3 +56,22 @@ fn threads_give_the_same_table() {
     assert!(reachable == product.reachable(Kind::Relation, &differ, &shared).unwrap());
     assert!(reachable.minimize(&alone).unwrap() == reachable.minimize(&shared).unwrap());
 }
+
+#[test]
+fn threads_find_the_same_words_among_scattered_tuples() {
+    let mut rng = StdRng::seed_from_u64(8);
+    let whole = alphabet(&[3, 3]);
+    let (a, b) = (relation(&mut rng, whole.clone(), 300, 0.95), relation(&mut rng, whole.clone(), 250, 0.95));
+    // Each operand stands twice, so the tuples are too sparse for a direct table.
+    let product = Product::new(&whole).require(&a, &[0, 1]).consult(&b, &[1, 0]);
+    let product = product.require(&a, &[0, 1]).consult(&b, &[1, 0]);
+    let differ = |outputs: &[Option<Output>]| (outputs[0] != outputs[3]).into();
+    let (alone, shared) = (Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(3)));
+    let words = product.first_words(20_000, &differ, &alone).unwrap();
+    assert_eq!(words.len(), 20_000);
+    assert!(words == product.first_words(20_000, &differ, &shared).unwrap());
+    assert!(
+        product.reachable(Kind::Relation, &differ, &alone)
+            == product.reachable(Kind::Relation, &differ, &shared)
+    );
+}

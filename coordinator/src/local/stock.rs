@@ -5,7 +5,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use filbert_automata::{Artifact, Digest};
 use filbert_prover::{Key, Task, Value};
 use filbert_store::Store;
-use filbert_worker::{Shelf, truth_artifact};
+use filbert_worker::Shelf;
 use rustc_hash::FxHashMap;
 
 use crate::Event;
@@ -65,7 +65,7 @@ impl Stock {
     }
 
     pub(super) fn artifact(&self, digest: Digest) -> Option<Artifact> {
-        let at_hand = truth_artifact(digest).or_else(|| self.memory().artifact(digest));
+        let at_hand = Artifact::truth_of_digest(digest).or_else(|| self.memory().artifact(digest));
         at_hand.or_else(|| {
             let artifact = self.store.as_ref()?.artifact(digest)?;
             self.memory().saved.put(artifact.clone());

@@ -93,7 +93,7 @@ impl Numeration {
         let msd_track = digits.in_system(Direction::Msd, &spec.name, valid.as_ref(), budget)?;
         let track =
             if spec.direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
-        let signed = spec.name.starts_with("neg_");
+        let signed = is_signed(spec);
         let (inferred, atoms) = Default::default();
         Ok(Self { direction: spec.direction, track, msd_track, signed, source, inferred, atoms })
     }
@@ -149,6 +149,11 @@ impl Numeration {
         let valid = Product::new(&alphabet).require(&given, &tracks).valid_on(0..tracks.len());
         Ok(valid.build(Kind::Relation, &all_accept, budget)?)
     }
+}
+
+/// Whether the system's variables range over all the integers.
+pub(crate) fn is_signed(spec: &SystemSpec) -> bool {
+    spec.name.starts_with("neg_")
 }
 
 /// Whether words on `track` stand for numbers: zero is the empty word, and padding keeps a word valid or invalid.

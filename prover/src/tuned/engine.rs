@@ -66,8 +66,8 @@ impl Projection {
 pub(super) enum Recipe {
     Combine(Connective, Alphabet, Vec<(Automaton, Vec<usize>, bool)>),
     Project(Strategy, Automaton, Vec<usize>),
-    /// A track, and a new last one that bounds it.
-    ExistsBelow(Strategy, Automaton, usize),
+    /// A track, and the order in which a new last one bounds it.
+    ExistsBelow(Strategy, Automaton, usize, Automaton),
     FactorEquality(Strategy, Automaton),
 }
 
@@ -97,7 +97,7 @@ impl Engine {
         let operand_bytes = match &recipe {
             Recipe::Combine(_, _, operands) => operands.iter().map(|(automaton, ..)| automaton.bytes()).sum(),
             Recipe::Project(_, automaton, _)
-            | Recipe::ExistsBelow(_, automaton, _)
+            | Recipe::ExistsBelow(_, automaton, ..)
             | Recipe::FactorEquality(_, automaton) => automaton.bytes(),
         };
         let mut operands = self.budget.meter();
@@ -199,6 +199,7 @@ impl Engine {
             Strategy::Portfolio => nfa.determinize(&self.budget)?,
             Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.budget)?,
             Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.budget)?,
+            Strategy::Merging => nfa.determinize_by(Method::Merging, &self.budget)?,
             Strategy::Reversal => nfa.determinize_by(Method::Reversal, &self.budget)?,
         })
     }

@@ -1,4 +1,4 @@
-//! Factor equality: `At t<n => W[i+t]=W[j+t]`, computed once for a word and then used in every guise.
+//! Factor equality: `At t>=0 & t<n => W[i+t]=W[j+t]`, computed once for a word and then used in every guise.
 //!
 //! A block that looks for a mismatch along two runs of one word, from any starts and for any length that are linear
 //! in its variables, is that one relation after a change of variables. Powers, periods and borders are such blocks.
@@ -15,7 +15,7 @@ use super::eliminate;
 use super::engine::{Engine, Recipe};
 use super::evaluate::Evaluator;
 use super::plan::{Plan, Shape};
-use super::recurrence::{SPARE, exists_below};
+use super::recurrence::{Counting, SPARE, exists_below};
 use super::table::{Layout, Table, accepted_outputs};
 use crate::Variable;
 use crate::error::Result;
@@ -87,7 +87,7 @@ pub(super) struct Mismatch {
     system: Arc<Numeration>,
     /// The block's free variables.
     pub(super) variables: Vec<Variable>,
-    /// These give [`ARGUMENTS`] one value each, and none if the length would be negative.
+    /// These give [`ARGUMENTS`] one value each, and on the naturals none if the length would be negative.
     arguments: Vec<Constraint>,
 }
 
@@ -131,7 +131,6 @@ impl Mismatch {
         let system = &upper.system;
         let positions: Vec<Variable> = table.variables.iter().copied().filter(|&v| v != counter).collect();
         if letters.equal != negated
-            || system.is_signed()
             || table.variables[0] == table.variables[1]
             || !bounds.iter().all(|constraint| reads_only(constraint, [counter; 2]))
             || !positions.iter().all(|position| hidden.contains(position))
@@ -140,14 +139,14 @@ impl Mismatch {
             return None;
         }
         let first = match lowers[..] {
-            [] => Constraint::not_negative(system, counter),
+            [] if !system.is_signed() => Constraint::not_negative(system, counter),
             [lower] if slope(lower, counter).magnitude().is_one() => lower.clone(),
             _ => return None,
         };
         let first = Constraint { relate: Relate::Equal, ..first };
-        let is_natural = |variable, equation: &Constraint| {
+        let exists = |variable, equation: &Constraint| {
             let sign = Constraint::not_negative(system, variable).substituted(variable, equation);
-            sign.into_plan().is_true()
+            system.is_signed() || sign.into_plan().is_true()
         };
         let same = |a, b| {
             Constraint::new(system, [(a, BigInt::one()), (b, -BigInt::one())], Relate::Equal, BigInt::zero())
@@ -169,8 +168,8 @@ impl Mismatch {
             arguments.push(definition.substituted(counter, &first));
         }
         let starts_exist =
-            arguments.iter().zip(ARGUMENTS).all(|(definition, start)| is_natural(start, definition));
-        if !starts_exist || !is_natural(counter, &first) || !are_independent(&arguments[0], &arguments[1]) {
+            arguments.iter().zip(ARGUMENTS).all(|(definition, start)| exists(start, definition));
+        if !starts_exist || !exists(counter, &first) || !are_independent(&arguments[0], &arguments[1]) {
             return None;
         }
         let length = ARGUMENTS[2];
@@ -210,9 +209,11 @@ impl Mismatch {
                 &[u, v],
                 &Plan::and([Plan::table(layout.table(same)), sum(i, u), sum(j, v)]),
             );
+            let body = Plan::and([Constraint::not_negative(&self.system, t).into_plan(), matches.negated()]);
             let automaton = Evaluator::new(Engine { guesses: false, ..engine.clone() }, None)
-                .automaton(&matches.negated(), &self.tracks(&[i, j, t]))?;
-            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t)?;
+                .automaton(&body, &self.tracks(&[i, j, t]))?;
+            let counting = Counting::by_value(&self.system, &engine.budget)?;
+            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &counting)?;
             Ok(differs.automaton.complement(&engine.budget)?)
         })?;
         engine.equalities.add(&self.word, &equality);

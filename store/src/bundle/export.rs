@@ -4,14 +4,14 @@ use std::collections::HashSet;
 use std::io::Write;
 use std::path::Path;
 
-use filbert_automata::Digest;
+use filbert_automata::{Artifact, Digest};
 use filbert_prover::Key;
 
 use super::stream::Writer;
 use super::{SignedClaim, SignedRecord};
 use crate::error::{At, Result};
 use crate::record::{Claim, Record, Signature};
-use crate::{Selection, Store, blobs};
+use crate::{Selection, Store};
 
 /// What went into a bundle.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -89,7 +89,7 @@ impl<'a, W: Write> Export<'a, W> {
     }
 
     fn blob(&mut self, digest: Digest) -> Result<()> {
-        if blobs::truth(digest).is_none()
+        if Artifact::truth_of_digest(digest).is_none()
             && self.seen.insert(digest)
             && let Some(bytes) = self.store.copy_blob(digest, Vec::new())?
         {

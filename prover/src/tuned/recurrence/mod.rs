@@ -5,6 +5,8 @@
 //! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
 //! A bad guess costs time, never correctness.
 
+mod counting;
+
 use filbert_automata::{
     Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept,
 };
@@ -14,8 +16,9 @@ use super::constraint::Constraint;
 use super::engine::{Engine, Factor, Projection, Recipe};
 use super::table::{Layout, Table};
 use crate::error::{Error, Result};
-use crate::numeration::{Relate, lexicographic, place_values, successor, zero};
+use crate::numeration::{Relate, place_values};
 use crate::{Connective, Variable};
+pub(super) use counting::Counting;
 
 /// Later than every variable of a formula, so its track comes last.
 pub(super) const SPARE: Variable = Variable(u32::MAX);
@@ -39,8 +42,7 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
 fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
     let &[variable] = &projection.dropped[..] else { return Ok(None) };
     let upper_bound = |(position, factor): (usize, &Factor)| {
-        let bound =
-            factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost && !c.system.is_signed())?;
+        let bound = factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost)?;
         bound.coefficient(variable)?.is_positive().then(|| (position, bound.clone()))
     };
     let Some((position, bound)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
@@ -51,7 +53,15 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     if others.is_empty() {
         return Ok(None);
     }
-    let below = exists_below(engine, &engine.join(others)?, variable)?;
+    let body = engine.join(others)?;
+    if bound.system.is_signed() {
+        let negative = Constraint::not_negative(&bound.system, variable).opposite().table(&engine.budget)?;
+        let layout = Layout::covering([&body, &negative])?;
+        if engine.search(&[body.clone().into(), negative.into()], &layout)?.is_some() {
+            return Ok(None);
+        }
+    }
+    let below = exists_below(engine, &body, variable, &Counting::by_value(&bound.system, &engine.budget)?)?;
 
     let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
     let limits =
@@ -74,8 +84,11 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     engine.budget.expect_little();
     let body =
         if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
-    let factors =
-        [exists_below(engine, &body, variable)?, Table { automaton: places, variables: vec![SPARE] }];
+    let counting = Counting::by_digits(track, &engine.budget)?;
+    let factors = [
+        exists_below(engine, &body, variable, &counting)?,
+        Table { automaton: places, variables: vec![SPARE] },
+    ];
     Ok(Some(projected(engine, engine.join(factors.map(Factor::from).into())?, vec![SPARE])?.automaton))
 }
 
@@ -88,25 +101,29 @@ fn projected(engine: &Engine, joined: Table, dropped: Vec<Variable>) -> Result<T
     })
 }
 
-/// `Et t<SPARE & body`, in lexicographic order. On the naturals that is the order of the numbers.
-pub(super) fn exists_below(engine: &Engine, body: &Table, variable: Variable) -> Result<Table> {
+/// `Et t<SPARE & body`, in the order of `counting`. In that order, `body` must hold of no t below 0.
+pub(super) fn exists_below(
+    engine: &Engine,
+    body: &Table,
+    variable: Variable,
+    counting: &Counting,
+) -> Result<Table> {
     let track = body.variables.partition_point(|&other| other < variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
-    let automaton =
-        engine.shared(Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track), || {
-            let order = lexicographic(&body.automaton.alphabet().tracks()[track], &engine.budget)?;
-            let below = Table { automaton: order, variables: vec![variable, SPARE] };
-            let nfa = engine
-                .projection(vec![body.clone().into(), below.into()], vec![variable])?
-                .nfa(&engine.budget)?;
-            let at_zero = Table {
-                automaton: Automaton::empty(layout.alphabet.clone()),
-                variables: layout.variables.clone(),
-            };
-            Recurrence { layout: &layout, counter: SPARE, at_zero, step }.solve(&nfa, &engine.budget)
-        })?;
+    let recipe = Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track, counting.less.clone());
+    let automaton = engine.shared(recipe, || {
+        let below = Table { automaton: counting.less.clone(), variables: vec![variable, SPARE] };
+        let nfa = engine
+            .projection(vec![body.clone().into(), below.into()], vec![variable])?
+            .nfa(&engine.budget)?;
+        let at_zero = Table {
+            automaton: Automaton::empty(layout.alphabet.clone()),
+            variables: layout.variables.clone(),
+        };
+        Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step }.solve(&nfa, &engine.budget)
+    })?;
     Ok(layout.table(automaton))
 }
 
@@ -119,10 +136,8 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         if track.digits()[0] != 0 {
             continue;
         }
-        let next = Factor::from(Table {
-            automaton: successor(track, &engine.budget)?,
-            variables: vec![counter, SPARE],
-        });
+        let counting = &Counting::by_digits(track, &engine.budget)?;
+        let next = Factor::from(Table { automaton: counting.next.clone(), variables: vec![counter, SPARE] });
         let renamed = joined.variables.iter().map(|&other| if other == counter { SPARE } else { other });
         let later = Table { automaton: joined.automaton.clone(), variables: renamed.collect() };
         let but_not = |table: &Table| Factor { table: table.clone(), negated: true, constraint: None };
@@ -132,21 +147,24 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         }
         let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
         let step = projected(engine, new, [&projection.dropped[..], &[SPARE]].concat())?;
-        let is_zero = Table { automaton: zero(track, &engine.budget)?, variables: vec![counter] };
+        let is_zero = Table { automaton: counting.start.clone(), variables: vec![counter] };
         let at_zero = projected(
             engine,
             engine.join(vec![joined.clone().into(), is_zero.into()])?,
             projection.dropped.clone(),
         )?;
-        return Recurrence { layout: &layout, counter, at_zero, step }.solve(nfa, &engine.budget).map(Some);
+        return Recurrence { layout: &layout, counter, counting, at_zero, step }
+            .solve(nfa, &engine.budget)
+            .map(Some);
     }
     Ok(None)
 }
 
-/// P is `at_zero` where `counter` is 0, and `P(counter + 1) <=> P(counter) | step`. Both tables read all of `layout`.
+/// P is `at_zero` where `counter` is at most 0, and `P(counter + 1) <=> P(counter) | step`. Both tables read all of `layout`.
 struct Recurrence<'a> {
     layout: &'a Layout,
     counter: Variable,
+    counting: &'a Counting,
     at_zero: Table,
     step: Table,
 }
@@ -174,17 +192,16 @@ impl Recurrence<'_> {
     /// It accepts only valid words. The induction runs within each length, so its padding needs no check.
     fn suspects(&self, candidate: &Automaton, budget: &Budget) -> Result<Vec<Vec<Letter>>> {
         let most = 32 + candidate.state_count();
-        let Self { layout, at_zero, step, .. } = self;
+        let Self { layout, counting, at_zero, step, .. } = self;
         let all: Vec<usize> = (0..layout.variables.len()).collect();
         let counter = layout.tracks_of(&[self.counter])[0];
         let track = &layout.alphabet.tracks()[counter];
         let holds = |output: Option<Output>| output == Some(1);
 
-        let zero = zero(track, budget)?;
         let base = Product::new(&layout.alphabet).consult(candidate, &all);
         let base = base
             .consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables))
-            .require(&zero, &[counter]);
+            .require(&counting.start, &[counter]);
         let differs =
             |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
         let mut words = base.valid_on(all.clone()).first_words(most, &differs, budget)?;
@@ -192,8 +209,8 @@ impl Recurrence<'_> {
         let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
         let mut later = all.clone();
         later[counter] = all.len();
-        let next = successor(track, budget)?;
-        let induction = Product::new(&wide).require(&next, &[counter, all.len()]).consult(candidate, &later);
+        let induction =
+            Product::new(&wide).require(&counting.next, &[counter, all.len()]).consult(candidate, &later);
         let induction =
             induction.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
         let fails = |outputs: &[Option<Output>]| {

@@ -36,9 +36,8 @@ fn the_verifier_refuses_every_wrong_guess() {
         guesses: true,
     };
     let (x, t) = (Variable(0), Variable(1));
-    for (direction, name) in
-        [(Direction::Msd, "2"), (Direction::Lsd, "2"), (Direction::Msd, "fib"), (Direction::Lsd, "fib")]
-    {
+    let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
+    for (direction, name) in systems.concat() {
         let spec = SystemSpec { direction, name: name.into(), definition: SystemDefinition::BuiltIn };
         let system = Numeration::of(&spec, &[], &budget).unwrap();
         let table = |terms: [(Variable, i32); 2], relate, constant: i32| {
@@ -46,16 +45,17 @@ fn the_verifier_refuses_every_wrong_guess() {
                 .table(&budget)
                 .unwrap()
         };
-        // Et t<n & x=2*t+1, by plain subsets.
-        let factors = vec![
-            table([(x, 1), (t, -2)], Relate::Equal, 1).into(),
-            table([(t, 1), (SPARE, -1)], Relate::AtMost, -1).into(),
-        ];
+        let odd = |t| {
+            let sign = Constraint::not_negative(&system, t).table(&budget).unwrap();
+            engine.join(vec![table([(x, 1), (t, -2)], Relate::Equal, 1).into(), sign.into()]).unwrap()
+        };
+        // Et t<n & t>=0 & x=2*t+1, by plain subsets.
+        let factors = vec![odd(t).into(), table([(t, 1), (SPARE, -1)], Relate::AtMost, -1).into()];
         let right = engine.project(&engine.projection(factors, vec![t]).unwrap()).unwrap();
         let layout = Layout::covering([&right]).unwrap();
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
-        let step = table([(x, 1), (SPARE, -2)], Relate::Equal, 1);
-        let recurrence = Recurrence { layout: &layout, counter: SPARE, at_zero, step };
+        let counting = &Counting::by_value(&system, &budget).unwrap();
+        let recurrence = Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step: odd(SPARE) };
         assert!(recurrence.suspects(&right.automaton, &budget).unwrap().is_empty());
 
         let mut refused = 0;
