@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures a cluster of real processes on loopback. Needs Linux, and about 2 GB for `wire`.
 
-usage: bench/cluster.py [--bin PATH] [--repeat N] [small] [middling] [growth] [wire]
+usage: bench/cluster.py [--bin PATH] [--repeat N] [small] [middling] [related] [growth] [wire]
 """
 
 from __future__ import annotations
@@ -112,8 +112,9 @@ def locally(binary: str, jobs: int, script: str) -> Run:
 
 
 def small_commands(count: int) -> str:
-    """Pairs of a definition and a theorem about it. No two share a task or an automaton."""
-    return "".join(f'def d{n} "x={n}":\neval t{n} "Ex $d{n}(x) & x<{n + 1}":\n' for n in range(count // 2))
+    """Pairs of a definition and a theorem about it. No two share a task, and all constants have 18 bits."""
+    numbers = range(1 << 17, (1 << 17) + count // 2)
+    return "".join(f'def d{n} "x={n}":\neval t{n} "Ex $d{n}(x) & x<{n + 1}":\n' for n in numbers)
 
 
 def small(binary: str, repeat: int) -> None:
@@ -123,7 +124,19 @@ def small(binary: str, repeat: int) -> None:
 
 
 def middling(binary: str, repeat: int) -> None:
-    script = "".join(f'def d{n}_{r} "?msd_fib Ek,r n={n}*k+r & r<{r}":\n' for n in range(20, 60) for r in range(2, 6))
+    """Tasks of some tens of milliseconds that have no subformula in common."""
+    formulas = (f"?msd_fib Ek n={factor}*k+{rest}" for factor in range(60, 100) for rest in range(1, 5))
+    compare_workers("middling", binary, repeat, formulas)
+
+
+def related(binary: str, repeat: int) -> None:
+    """Each atom stands in four tasks. Threads of one process share it, but separate workers cannot."""
+    formulas = (f"?msd_fib Ek,r n={factor}*k+r & r<{bound}" for factor in range(20, 60) for bound in range(2, 6))
+    compare_workers("related", binary, repeat, formulas)
+
+
+def compare_workers(name: str, binary: str, repeat: int, formulas: Iterator[str]) -> None:
+    script = "".join(f'def d{number} "{formula}":\n' for number, formula in enumerate(formulas))
     rounds = [
         (on_cluster(binary, 1, script)[0], on_cluster(binary, 2, script)[0], locally(binary, 2, script))
         for _ in range(repeat)
@@ -131,7 +144,7 @@ def middling(binary: str, repeat: int) -> None:
     if any(run.answers() != rounds[0][2].answers() for runs in rounds for run in runs):
         raise SystemExit("the answers differ")
     one, two, local = (statistics.median(run.seconds for run in runs) for runs in zip(*rounds))
-    print(f"middling: {rounds[0][0].computed()} tasks; one worker {one:.2f} s, two {two:.2f} s, local {local:.2f} s")
+    print(f"{name}: {rounds[0][0].computed()} tasks; one worker {one:.2f} s, two {two:.2f} s, local {local:.2f} s")
     print(f"  two workers are {one / two:.2f} times as fast as one, and take {two / local:.2f} of local --jobs 2")
 
 
@@ -182,7 +195,7 @@ def wire(binary: str, _: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (small, middling, growth, wire)}
+    parts = {part.__name__: part for part in (small, middling, related, growth, wire)}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--bin", default="target/release/filbert")
     parser.add_argument("--repeat", type=int, default=3)

@@ -6,7 +6,7 @@ use filbert_automata::Digest;
 use filbert_proto::v1::{self, event, input};
 use filbert_proto::{Wire, duration};
 use filbert_prover::{Answer, Failure, Key, Task};
-use filbert_worker::Shelf;
+use filbert_store::Store;
 use tonic::Status;
 
 use crate::scheduler::{Input, Order, Snapshot, Step};
@@ -68,11 +68,11 @@ impl Step {
 }
 
 impl Order {
-    /// It encloses a few of its new inputs, if they are on the shelf of small ones.
-    pub(crate) fn encode(&self, lemmas: &[(Key, Digest)], shelf: &mut Shelf) -> v1::Assignment {
-        const MOST_ENCLOSED: usize = 4;
-        let enclosed = self.new_inputs.iter().filter_map(|&digest| shelf.get(digest)).take(MOST_ENCLOSED);
-        let blobs = enclosed.map(|input| input.to_bytes().into()).collect();
+    /// It encloses a few of its new inputs, if they are small, which spares the worker a request.
+    pub(crate) fn encode(&self, lemmas: &[(Key, Digest)], store: &Store) -> v1::Assignment {
+        const MOST_ENCLOSED: usize = 16;
+        let enclosed = self.new_inputs.iter().filter_map(|&digest| store.small_artifact_bytes(digest));
+        let blobs = enclosed.take(MOST_ENCLOSED).map(Into::into).collect();
         let lemmas = lemmas
             .iter()
             .map(|(key, digest)| v1::KnownLemma { key: key.to_wire(), digest: digest.to_wire() })

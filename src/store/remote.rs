@@ -62,4 +62,8 @@ impl Runner for Sharing {
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
         self.runner.artifact(digest)
     }
+
+    fn keep_work_between_runs(&mut self) {
+        self.runner.keep_work_between_runs();
+    }
 }

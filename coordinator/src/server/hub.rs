@@ -11,7 +11,6 @@ use filbert_automata::{Artifact, Digest};
 use filbert_proto::{batches, v1};
 use filbert_prover::{Answer, Failure, Key, Task, Value};
 use filbert_store::Store;
-use filbert_worker::Shelf;
 use tokio::sync::{oneshot, watch};
 use tonic::Status;
 
@@ -22,8 +21,6 @@ use crate::scheduler::{Action, Ending, Known, Order, Plan, Policy, RunId, Schedu
 use crate::{Event, Limits};
 
 const TICK: Duration = Duration::from_millis(100);
-const SMALL_BYTES: usize = 256 << 10;
-const SHELF_BYTES: u64 = 16 << 20;
 const HEARTBEATS_PER_LEASE: f64 = 5.0;
 /// Roots guard a client's uploads before it submits, and its results while it downloads them.
 const IDLE_BEFORE_FORGETTING_ROOTS: Duration = Duration::from_secs(10);
@@ -78,7 +75,6 @@ impl Hub {
             courier: Courier::start(store.clone())?,
             store,
             log,
-            small: Shelf::new(SHELF_BYTES),
             clients: BTreeMap::new(),
             workers: BTreeMap::new(),
             busy_at: Instant::now(),
@@ -121,8 +117,6 @@ struct State {
     scheduler: Scheduler,
     heartbeat_seconds: Option<f64>,
     store: Store,
-    /// Small results of late, which go along with the tasks that read them.
-    small: Shelf,
     courier: Courier,
     log: fn(&str),
     clients: BTreeMap<RunId, (ToClient, Ticket)>,
@@ -224,9 +218,6 @@ impl State {
                 "the coordinator's store could not keep the automaton".into(),
             ));
         }
-        if let Some(small) = artifact.filter(|made| made.automaton().bytes() <= SMALL_BYTES) {
-            self.small.put(small);
-        }
         self.scheduler.report(worker, lease, ending, seconds);
         self.post.completed.entry(worker).or_default().push(lease);
     }
@@ -262,7 +253,7 @@ impl State {
                 Action::LookUp(key) => self.scheduler.looked_up(key, self.store.lookup(key).map(Known::from)),
                 Action::Lease(worker, order) => {
                     let lemmas = known_lemmas(&order.task, |key| self.store.lookup(key).map(Known::from));
-                    post.orders.entry(worker).or_default().1.push(order.encode(&lemmas, &mut self.small));
+                    post.orders.entry(worker).or_default().1.push(order.encode(&lemmas, &self.store));
                 }
                 Action::Revoke(worker, lease) => {
                     let (released, assignments) = post.orders.entry(worker).or_default();

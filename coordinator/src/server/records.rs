@@ -71,12 +71,11 @@ impl Records for Service {
         let (sender, receiver) = mpsc::channel(4);
         tokio::task::spawn_blocking(move || {
             let _turn = turn;
-            let mut out = BufWriter::with_capacity(CHUNK_BYTES, Outgoing { sender: &sender, is_cut: false });
+            let mut out = BufWriter::with_capacity(CHUNK_BYTES, Outgoing { sender, is_cut: false });
             if let Err(error) = store.send(&selection, &mut out)
                 && !out.get_ref().is_cut
             {
-                _ = Handle::current()
-                    .block_on(sender.send_timeout(Err(status(error, log)), SILENCE_IN_A_REQUEST));
+                out.get_ref().send(Err(status(error, log)));
             }
         });
         Ok(Response::new(ReceiverStream::new(receiver)))
@@ -100,7 +99,7 @@ impl Records for Service {
     ) -> Result<Response<v1::PushResponse>, Status> {
         require(&request, Role::Work)?;
         let (turn, limits, log) = (self.turn().await?, self.limits, self.log);
-        let incoming = Incoming { messages: request.into_inner(), chunk: Bytes::new() };
+        let incoming = Incoming { messages: Some(request.into_inner()), chunk: Bytes::new() };
         self.with_store(move |store| {
             let _turn = turn;
             let imported = store.import(incoming, limits)?;
@@ -111,19 +110,33 @@ impl Records for Service {
     }
 }
 
+/// For a blocking thread. The future runs as a task, since its timers would panic here once the runtime has stopped.
+fn wait_for<T: Send + 'static>(future: impl Future<Output = T> + Send + 'static) -> Option<T> {
+    let runtime = Handle::current();
+    runtime.block_on(runtime.spawn(future)).ok()
+}
+
 /// A response stream, for a blocking thread to write.
-struct Outgoing<'a> {
-    sender: &'a mpsc::Sender<Result<v1::FetchResponse, Status>>,
+struct Outgoing {
+    sender: mpsc::Sender<Result<v1::FetchResponse, Status>>,
     /// The client has left or stalled.
     is_cut: bool,
 }
 
-impl Write for Outgoing<'_> {
+impl Outgoing {
+    /// Returns whether the client took it.
+    fn send(&self, message: Result<v1::FetchResponse, Status>) -> bool {
+        let sender = self.sender.clone();
+        wait_for(async move { sender.send_timeout(message, SILENCE_IN_A_REQUEST).await.is_ok() })
+            == Some(true)
+    }
+}
+
+impl Write for Outgoing {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let length = bytes.len().min(CHUNK_BYTES);
         let message = Ok(v1::FetchResponse { chunk: Bytes::copy_from_slice(&bytes[..length]) });
-        self.is_cut = self.is_cut
-            || Handle::current().block_on(self.sender.send_timeout(message, SILENCE_IN_A_REQUEST)).is_err();
+        self.is_cut = self.is_cut || !self.send(message);
         if self.is_cut { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(length) }
     }
 
@@ -134,18 +147,38 @@ impl Write for Outgoing<'_> {
 
 /// A request stream, for a blocking thread to read. If the stream breaks, the bundle is cut short.
 struct Incoming {
-    messages: Streaming<v1::PushRequest>,
+    messages: Option<Streaming<v1::PushRequest>>,
     chunk: Bytes,
 }
 
 impl Read for Incoming {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.chunk.is_empty() {
-            match Handle::current().block_on(next_message(&mut self.messages)) {
-                Ok(Some(message)) => self.chunk = message.chunk,
-                Ok(None) | Err(_) => return Ok(0),
+            let Some(mut messages) = self.messages.take() else { return Ok(0) };
+            if let Some((Ok(Some(next)), rest)) =
+                wait_for(async { (next_message(&mut messages).await, messages) })
+            {
+                (self.chunk, self.messages) = (next.chunk, Some(rest));
             }
         }
         (&self.chunk.split_to(buffer.len().min(self.chunk.len()))[..]).read(buffer)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_transfer_that_outlives_the_runtime_is_cut() {
+        let runtime =
+            tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build().unwrap();
+        let handle = runtime.handle().clone();
+        let _context = handle.enter();
+        let (sender, _receiver) = mpsc::channel(1);
+        let mut out = Outgoing { sender, is_cut: false };
+        assert_eq!(out.write(b"taken").unwrap(), 5);
+        runtime.shutdown_background();
+        assert_eq!(out.write(b"too late").unwrap_err().kind(), io::ErrorKind::BrokenPipe);
     }
 }

@@ -125,6 +125,10 @@ impl Runner for Paranoid<'_> {
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
         self.inner.artifact(digest)
     }
+
+    fn keep_work_between_runs(&mut self) {
+        self.inner.keep_work_between_runs();
+    }
 }
 
 impl Paranoid<'_> {

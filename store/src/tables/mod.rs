@@ -221,7 +221,7 @@ fn open_sled(path: &Path) -> Result<sled::Db> {
     // `turns` flushes, and so hears of a full disk, which sled's own flusher would only log. Each opening blanks
     // and syncs the rest of a segment, so small ones open faster.
     let config =
-        sled::Config::new().path(path).cache_capacity(16 << 20).segment_size(128 << 10).flush_every_ms(None);
+        sled::Config::new().path(path).cache_capacity(256 << 20).segment_size(128 << 10).flush_every_ms(None);
     let start = Instant::now();
     loop {
         match guarded(path, || config.open()) {

@@ -20,6 +20,8 @@ use crate::roots::Roots;
 const TICK: Duration = Duration::from_millis(5);
 /// A turn lasts at least this long, and four times as long as it took to open the tables, unless they lie idle.
 const SHORTEST_TURN: Duration = Duration::from_millis(30);
+/// Looking at the queue takes two system calls, which is more than most turns do.
+const LOOK_EVERY: Duration = Duration::from_millis(1);
 const IDLE: Duration = Duration::from_millis(250);
 /// The most work that a kill can lose.
 const FLUSH_EVERY: Duration = Duration::from_millis(100);
@@ -52,6 +54,8 @@ struct Open {
     due: Instant,
     used: Instant,
     flushed: Instant,
+    /// When it last looked whether somebody waits.
+    looked: Instant,
 }
 
 /// Sole use of the tables, among threads and among processes.
@@ -213,7 +217,13 @@ impl State {
         let start = Instant::now();
         let tables = Tables::open(folder, false).inspect_err(|_| drop(self.turn_lock.unlock()))?;
         let now = Instant::now();
-        Ok(Open { tables, due: now + SHORTEST_TURN.max((now - start) * 4), used: now, flushed: now })
+        Ok(Open {
+            tables,
+            due: now + SHORTEST_TURN.max((now - start) * 4),
+            used: now,
+            flushed: now,
+            looked: now,
+        })
     }
 
     fn end(&mut self, folder: &Folder) -> Result<()> {
@@ -227,7 +237,10 @@ impl State {
     fn tend(&mut self, folder: &Folder) {
         let Some(open) = &mut self.open else { return };
         let now = Instant::now();
-        let may_end = now >= open.due || now - open.used >= TICK;
+        let may_end = (now >= open.due || now - open.used >= TICK) && now - open.looked >= LOOK_EVERY;
+        if may_end {
+            open.looked = now;
+        }
         let result = if now - open.used >= IDLE || (may_end && is_held(&self.queue_lock)) {
             self.end(folder)
         } else if now - open.flushed >= FLUSH_EVERY {
