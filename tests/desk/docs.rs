@@ -5,7 +5,8 @@
 //! | `LANGUAGE FILE` | the file is written |
 //! | `walnut` | it is checked, and must pass |
 //! | `console` | each `$ command` runs in `sh`, and must print the lines below it; `...` matches anything |
-//! | `sh` | it needs a cluster or a terminal, so only the subcommands and flags of `filbert` are checked |
+//! | `bash` | it runs as one script, on a free port in place of 7420, and must not fail |
+//! | `sh` | it needs Cargo, a terminal, a cluster manager or hours, so only its flags are checked here |
 #![cfg(unix)]
 
 use std::fs;
@@ -47,16 +48,27 @@ fn fits(expected: &str, printed: &str) -> bool {
     })
 }
 
+fn search_path() -> String {
+    format!("{}:{}", Path::new(FILBERT).parent().unwrap().display(), std::env::var("PATH").unwrap())
+}
+
+fn script_fault(folder: &Folder, block: &str) -> Option<String> {
+    let port = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    let script = block.replace("7420", &port.to_string());
+    let script = format!("trap 'kill -KILL $(jobs -p) 2>/dev/null || true' EXIT\n{script}");
+    let run =
+        Run::from(folder.program("bash").env("PATH", search_path()).args(["-ec", &script]).output().unwrap());
+    (run.status != Some(0)).then(|| format!("{block}{}", run.stderr))
+}
+
 fn console_faults(folder: &Folder, block: &str) -> Vec<String> {
-    let path =
-        format!("{}:{}", Path::new(FILBERT).parent().unwrap().display(), std::env::var("PATH").unwrap());
     let block = format!("\n{}", block.replace("\\\n", ""));
     let faults = block.split("\n$ ").skip(1).filter_map(|exchange| {
         let (command, expected) = exchange.split_once('\n').unwrap_or((exchange, ""));
         let run = Run::from(
             folder
                 .program("sh")
-                .env("PATH", &path)
+                .env("PATH", search_path())
                 .args(["-c", &format!("exec 2>&1\n{command}")])
                 .output()
                 .unwrap(),
@@ -103,6 +115,7 @@ fn every_page_does_what_it_shows() {
                     Vec::from_iter((run.status != Some(0)).then(|| run.stdout + &run.stderr))
                 }
                 ("console", _) => console_faults(&folder, &block),
+                ("bash", _) => Vec::from_iter(script_fault(&folder, &block)),
                 _ => flag_faults(&folder, if info == "sh" { &block } else { "" }),
             };
             faults.extend(found.iter().map(|fault| format!("{}:\n{fault}", page.display())));
@@ -116,6 +129,7 @@ fn a_wrong_page_is_caught() {
     assert!(fits("a\n...\nd ... s\n", "a\nb\nc\nd 0.1 s\n") && fits("...\n", "") && fits("", ""));
     assert!(!fits("a\n...\nd\n", "a\nb\n") && !fits("a\n", "a\nb\n"));
     let folder = Folder::new();
+    assert!(script_fault(&folder, "false\ntrue\n").is_some());
     assert_eq!(console_faults(&folder, "$ echo a\na\n$ echo b\nc\n$ filbert nothing\n...\n").len(), 2);
     assert_eq!(
         flag_faults(&folder, "filbert check x --json\nfilbert check --jsn\nA=1 filbert chek\n").len(),

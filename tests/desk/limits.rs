@@ -90,20 +90,10 @@ fn file_sizes() {
     assert_holds(&run.column("message"), "limit of 4096 MiB");
 }
 
-/// Its automaton has 2⁴⁰ states.
-fn huge_regex() -> String {
-    format!("reg huge msd_2 \".*1{}\";", ".".repeat(39))
-}
-
 #[test]
 fn memory() {
-    assert_refused(&huge_regex(), &["--max-memory", "20M"], "out of memory");
-}
-
-#[test]
-#[ignore = "filling 300 MB takes a debug build a minute"]
-fn more_memory() {
-    assert_refused(&huge_regex(), &["--max-memory", "300M"], "out of memory");
+    let of_2_to_the_40_states = format!("reg huge msd_2 \".*1{}\";", ".".repeat(39));
+    assert_refused(&of_2_to_the_40_states, &["--max-memory", "300M"], "out of memory");
 }
 
 #[test]

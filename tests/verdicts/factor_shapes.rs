@@ -25,6 +25,9 @@ impl Generator {
         if self.chance(4) {
             let least = if self.chance(2) { j.clone() } else { self.constant() };
             range = infix(infix(t(), self.pick(&[">", ">="]), least), "&", range);
+        } else if self.chance(2) {
+            // A signed system has factors only with this.
+            range = infix(infix(t(), ">=", number(0)), "&", range);
         }
         let left = if self.chance(6) { t() } else { infix(i.clone(), "+", t()) };
         let right = match self.rng.random_range(0..9) {
