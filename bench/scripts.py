@@ -3,6 +3,7 @@
 
 `store SCRIPT` times a cold store, a warm one and one edit, beside Walnut on the same commands.
 `peers SUITE...` times folders that hold a `script.*`, against the fastest peer in a table of recorded times.
+`threads SUITE...` times them on one thread and on two, beside what two separate processes gain on this machine.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -142,6 +144,21 @@ def time_peers(args: argparse.Namespace) -> None:
         print(f"\n{group}: geometric mean {mean:.1f}, least {min(values):.1f}")
 
 
+def time_threads(args: argparse.Namespace) -> None:
+    def seconds(script: Path, jobs: int, copies: int) -> float:
+        command = [args.bin, "check", str(script), "--no-store", "--jobs", str(jobs)]
+        command += [word for library in args.library for word in ("--library", str(library))]
+        with ThreadPoolExecutor(copies) as pool:
+            return max(timing.seconds for timing in pool.map(run, [command] * copies))
+
+    print("| case | `--jobs 1` | `--jobs 2` | gain | gain of two processes |\n| --- | ---: | ---: | ---: | ---: |")
+    for suite in args.suites:
+        script = next(suite.glob("script.*"))
+        rounds = [[seconds(script, *way) for way in ((1, 1), (2, 1), (1, 2))] for _ in range(args.repeats)]
+        one, two, pair = map(statistics.median, zip(*rounds))
+        print(f"| {suite.name} | {one:.3f} s | {two:.3f} s | {one / two:.2f} | {2 * one / pair:.2f} |", flush=True)
+
+
 def main() -> None:
     common = argparse.ArgumentParser(add_help=False)
     common.add_argument("--bin", default="target/release/filbert")
@@ -161,6 +178,10 @@ def main() -> None:
     peers.add_argument("--least", type=float, default=0.3, help="leave out suites that a peer runs in less")
     peers.add_argument("--repeats", type=int, default=3)
     peers.set_defaults(mode=time_peers)
+    threads = modes.add_parser("threads", parents=[common])
+    threads.add_argument("suites", type=Path, nargs="+")
+    threads.add_argument("--repeats", type=int, default=21)
+    threads.set_defaults(mode=time_threads)
     args = parser.parse_args()
     args.mode(args)
 

@@ -1,5 +1,6 @@
 //! The `filbert` command: arguments, terminal and reports. Each subcommand is a module with `Args` and `run`.
 
+mod allocator;
 mod check;
 mod cluster;
 mod count;

@@ -55,6 +55,8 @@ pub struct Automaton {
 struct Knowledge {
     /// Whether it is known to be minimal and canonically numbered.
     canonical: bool,
+    /// Whether it is known to be numbered as a breadth-first search meets its states.
+    breadth_first: bool,
     only_valid_words: Arc<OnceLock<bool>>,
 }
 
@@ -212,6 +214,16 @@ impl Automaton {
 
     pub(crate) fn known_canonical(mut self) -> Self {
         self.knowledge.canonical = true;
+        self
+    }
+
+    pub(crate) fn is_known_breadth_first(&self) -> bool {
+        self.knowledge.breadth_first
+    }
+
+    pub(crate) fn known_breadth_first(mut self) -> Self {
+        debug_assert!(self.is_numbered_breadth_first());
+        self.knowledge.breadth_first = true;
         self
     }
 

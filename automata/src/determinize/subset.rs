@@ -39,7 +39,7 @@ impl<'a, K: Kernel> Construction<'a, K> {
 
     /// Not minimized.
     pub(super) fn finish(self) -> Automaton {
-        self.builder.finish()
+        self.builder.finish().known_breadth_first()
     }
 }
 

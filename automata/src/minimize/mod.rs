@@ -76,7 +76,7 @@ pub(crate) fn states_up_to_zeros(word: &Automaton, budget: &Budget) -> Result<us
 fn quotient(automaton: Automaton, classes: &Classes, budget: &Budget) -> Result<Automaton, Exceeded> {
     const UNSEEN: u32 = u32::MAX;
     if classes.count == automaton.state_count()
-        && automaton.is_numbered_breadth_first()
+        && (automaton.is_known_breadth_first() || automaton.is_numbered_breadth_first())
         && automaton.shapes_are_numbered_by_first_use()
     {
         return Ok(automaton);

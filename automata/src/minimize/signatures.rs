@@ -3,12 +3,12 @@
 //! Equivalent states always hash alike, so hashing can only leave classes too coarse. The result is used only
 //! after an exact comparison of every state with one member of its class.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, Ordering::Relaxed};
 
 use super::Classes;
 use crate::automaton::Columns;
 use crate::parallel::Crew;
-use crate::{Automaton, Budget, Exceeded, StateId};
+use crate::{Automaton, Budget, Exceeded, Output, StateId};
 
 /// The states whose signatures are taken between two looks at the budget.
 const BATCH_MOVES: usize = 1 << 22;
@@ -23,14 +23,17 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
     let (states, table) = (automaton.state_count(), automaton.columns());
     let width = automaton.move_count() / states + 1;
     let mut meter = budget.meter();
-    // A class is named by its first member. A state alone in its class is settled, and leaves `open`.
-    let mut leaders: Vec<StateId> = vec![0; states];
-    let mut shared = vec![false; states];
+    // A class is named by its first member, or before the first round by a hash of its output and shape.
+    let looks = table.outputs.iter().zip(table.shapes);
+    let leaders: Vec<AtomicU32> =
+        looks.map(|(&output, &shape)| ((mix(1, look(output, shape)) >> 32) as u32).into()).collect();
+    // The last round in which each state had company in its class. One that is alone is settled, and leaves `open`.
+    let shared: Vec<AtomicU8> = leaders.iter().map(|_| AtomicU8::new(0)).collect();
     let mut open: Vec<StateId> = automaton.states().collect();
     let mut hashes = vec![0; states];
     let firsts: Vec<AtomicU32> = open.iter().map(|_| AtomicU32::new(0)).collect();
     let mut shards: Vec<Vec<u64>> = Vec::new();
-    for round in 0..16 + 4 * states.ilog2() {
+    for round in 1..16 + 4 * states.ilog2() as u8 {
         hashes.truncate(open.len());
         let batch = BATCH_MOVES.div_ceil(width);
         for (hashes, open) in hashes.chunks_mut(batch).zip(open.chunks(batch)) {
@@ -50,36 +53,54 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
         crew.each(shards.iter_mut().take(crew.size()).enumerate(), |(shard, slots)| {
             group(&hashes, &open, (shard, crew.size()), slots, &firsts);
         });
-        drop(crew);
-        let mut changed = false;
-        for (&state, first) in open.iter().zip(&firsts) {
-            let leader = first.load(Relaxed);
-            shared[state as usize] = leader != state;
-            shared[leader as usize] |= leader != state;
-            changed |= std::mem::replace(&mut leaders[state as usize], leader) != leader;
+        let changed = AtomicBool::new(round == 1);
+        crew.each(open.chunks(Crew::MIN_WORK).zip(firsts.chunks(Crew::MIN_WORK)), |(open, firsts)| {
+            let mut differs = false;
+            for (&state, first) in open.iter().zip(firsts) {
+                let leader = first.load(Relaxed);
+                if leader != state {
+                    shared[state as usize].store(round, Relaxed);
+                    // Writing what is there already would take the cache line from other threads.
+                    if shared[leader as usize].load(Relaxed) != round {
+                        shared[leader as usize].store(round, Relaxed);
+                    }
+                }
+                differs |= leaders[state as usize].load(Relaxed) != leader;
+                leaders[state as usize].store(leader, Relaxed);
+            }
+            changed.fetch_or(differs, Relaxed);
+        });
+        open.retain(|&state| shared[state as usize].load(Relaxed) == round);
+        let mut is_exact = AtomicBool::new(!changed.into_inner());
+        if *is_exact.get_mut() {
+            crew.each(open.chunks(Crew::MIN_WORK), |open| {
+                is_exact.fetch_and(open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state)), Relaxed);
+            });
         }
-        open.retain(|&state| shared[state as usize]);
-        let is_exact = || open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state));
-        if open.is_empty() || (!changed && round > 0 && is_exact()) {
-            return Ok(Some(numbered(leaders)));
+        if open.is_empty() || is_exact.into_inner() {
+            return Ok(Some(numbered(leaders.into_iter().map(AtomicU32::into_inner).collect())));
         }
     }
     Ok(None)
 }
 
+/// What tells states apart with no look at their targets.
+#[inline]
+fn look(output: Output, shape: u32) -> u64 {
+    u64::from(output as u32) << 32 | u64::from(shape)
+}
+
 /// Each round hashes differently, so that a collision does not last.
 #[inline]
-fn signature(table: &Columns, leaders: &[StateId], state: usize, round: u32) -> u64 {
-    let own = u64::from(table.outputs[state] as u32) << 32 | u64::from(table.shapes[state]);
-    let mut hash = mix(mix(u64::from(round) + 1, own), leaders[state].into());
-    if round > 0 {
-        let (pairs, last) =
-            table.targets[table.row_starts[state]..table.row_starts[state + 1]].as_chunks::<2>();
-        for &[a, b] in pairs {
-            hash = mix(hash, u64::from(leaders[a as usize]) << 32 | u64::from(leaders[b as usize]));
-        }
-        last.iter().for_each(|&target| hash = mix(hash, leaders[target as usize].into()));
+fn signature(table: &Columns, leaders: &[AtomicU32], state: usize, round: u8) -> u64 {
+    let leader = |state: StateId| u64::from(leaders[state as usize].load(Relaxed));
+    let own = look(table.outputs[state], table.shapes[state]);
+    let mut hash = mix(mix(round.into(), own), leader(state as StateId));
+    let (pairs, last) = table.targets[table.row_starts[state]..table.row_starts[state + 1]].as_chunks::<2>();
+    for &[a, b] in pairs {
+        hash = mix(hash, leader(a) << 32 | leader(b));
     }
+    last.iter().for_each(|&target| hash = mix(hash, leader(target)));
     mix(hash, hash >> 32)
 }
 
@@ -125,13 +146,14 @@ fn group(
     }
 }
 
-fn agrees_with_leader(automaton: &Automaton, leaders: &[StateId], state: StateId) -> bool {
-    let leader = leaders[state as usize];
+fn agrees_with_leader(automaton: &Automaton, leaders: &[AtomicU32], state: StateId) -> bool {
+    let leader_of = |state: StateId| leaders[state as usize].load(Relaxed);
+    let leader = leader_of(state);
     let mut pairs = automaton.targets(state).iter().zip(automaton.targets(leader));
     leader == state
         || (automaton.output(state) == automaton.output(leader)
             && automaton.shape(state) == automaton.shape(leader)
-            && pairs.all(|(&a, &b)| leaders[a as usize] == leaders[b as usize]))
+            && pairs.all(|(&a, &b)| leader_of(a) == leader_of(b)))
 }
 
 fn numbered(mut leaders: Vec<StateId>) -> Classes {

@@ -1,5 +1,8 @@
 //! Removes the states from which no word is accepted, in O(m).
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use crate::parallel::Crew;
 use crate::{Automaton, Budget, Builder, Exceeded, StateId};
 
 pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Result<Automaton, Exceeded> {
@@ -34,24 +37,33 @@ pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Resu
 
 impl Automaton {
     /// For each state, whether some word leads from it to an output other than 0.
-    pub fn live_states(&self, budget: &Budget) -> Result<Vec<bool>, Exceeded> {
+    pub(crate) fn live_states(&self, budget: &Budget) -> Result<Vec<bool>, Exceeded> {
         let mut meter = budget.meter();
-        let mut live: Vec<bool> = self.states().map(|state| self.accepts(state)).collect();
+        let live: Vec<AtomicBool> = self.states().map(|state| self.accepts(state).into()).collect();
+        let is_live = |state: StateId| live[state as usize].load(Relaxed);
         let mut open: Vec<StateId> = self.states().rev().filter(|&state| !self.accepts(state)).collect();
         // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
         loop {
             let before = open.len();
-            open.retain(|&state| {
-                live[state as usize] = self.targets(state).iter().any(|&target| live[target as usize]);
-                !live[state as usize]
+            Crew::for_work(before, budget).each(open.chunks(Crew::MIN_WORK), |states| {
+                for &state in states {
+                    if self.targets(state).iter().any(|&target| is_live(target)) {
+                        live[state as usize].store(true, Relaxed);
+                    }
+                }
             });
+            open.retain(|&state| !is_live(state));
             meter.tick(before, || (self.state_count(), 0))?;
             if open.len() == before {
-                return Ok(live);
+                open.clear();
             }
-            if (before - open.len()) * 8 < before {
+            if open.is_empty() || (before - open.len()) * 8 < before {
                 break;
             }
+        }
+        let mut live: Vec<bool> = live.into_iter().map(AtomicBool::into_inner).collect();
+        if open.is_empty() {
+            return Ok(live);
         }
         let mut starts = vec![0usize; self.state_count() + 2];
         for &target in open.iter().flat_map(|&state| self.targets(state)) {

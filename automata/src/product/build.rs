@@ -12,7 +12,7 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
     let builder = Builder::new(tuples.alphabet().clone(), tuples.kind);
     let mut table = Table { builder, rows: Vec::new(), block: Vec::new() };
     traverse(tuples, &mut table, budget)?;
-    Ok(table.builder.finish())
+    Ok(table.builder.finish().known_breadth_first())
 }
 
 struct Table {

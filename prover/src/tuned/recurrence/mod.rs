@@ -177,7 +177,10 @@ impl Recurrence<'_> {
         loop {
             let guess = guesser.guess(budget)?;
             let valid = Product::new(&self.layout.alphabet).require(&guess, &all).valid_on(0..all.len());
-            let candidate = valid.build(Kind::Relation, &all_accept, budget)?;
+            let candidate = match self.layout.alphabet.tracks().iter().all(|track| track.valid().is_none()) {
+                true => guess.minimize(budget)?,
+                false => valid.build(Kind::Relation, &all_accept, budget)?,
+            };
             let suspects = self.suspects(&candidate, budget)?;
             if suspects.is_empty() {
                 return Ok(candidate);
@@ -217,14 +220,16 @@ impl Recurrence<'_> {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
-        for word in induction.valid_on(others).first_words(most, &fails, budget)? {
-            for tracks in [&all, &later] {
-                let places =
-                    |letter| tracks.iter().enumerate().map(move |(own, &track)| (own, track, letter));
-                let narrow =
-                    |(own, track, letter)| wide.index(letter, track) as Letter * layout.alphabet.stride(own);
-                words.push(word.iter().map(|&letter| places(letter).map(narrow).sum()).collect());
-            }
+        // The wide alphabet has the later counter as its last, and so least significant, digit.
+        let (digits, stride) = (track.digits().len() as Letter, layout.alphabet.stride(counter));
+        for mut word in induction.valid_on(others).first_words(most, &fails, budget)? {
+            let to_later = |letter: &mut Letter| {
+                let (now, digit) = (*letter / digits, *letter % digits);
+                *letter = now;
+                now - layout.alphabet.index(now, counter) as Letter * stride + digit * stride
+            };
+            let later = word.iter_mut().map(to_later).collect();
+            words.extend([word, later]);
         }
         Ok(words)
     }
