@@ -137,13 +137,15 @@ fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
         NodeId(nodes.len() as u32 - 1)
     };
     let only = SystemId(0);
-    let (left, right) = (add(Node::Variable(t)), add(Node::Variable(n)));
-    let mut within = add(Node::Compare { operator: Comparison::Less, left, right, system: only });
-    if is_signed(&system) {
-        let (left, right) = (add(Node::Variable(t)), add(Node::Number { value: 0u8.into(), system: only }));
-        let left = add(Node::Compare { operator: Comparison::GreaterOrEqual, left, right, system: only });
-        within = add(Node::Connect { operator: Connective::And, left, right: within });
-    }
+    let mut bound = |operator, limit| {
+        let (left, right) = (add(Node::Variable(t)), add(limit));
+        add(Node::Compare { operator, left, right, system: only })
+    };
+    let zero = Node::Number { value: 0u8.into(), system: only };
+    let from_zero = is_signed(&system).then(|| bound(Comparison::GreaterOrEqual, zero));
+    let below = bound(Comparison::Less, Node::Variable(n));
+    let within =
+        from_zero.map_or(below, |left| add(Node::Connect { operator: Connective::And, left, right: below }));
     let [left, right] = [i, j].map(|start| {
         let (left, right) = (add(Node::Variable(start)), add(Node::Variable(t)));
         let position = add(Node::Arithmetic { operator: Arithmetic::Add, left, right, system: only });

@@ -15,10 +15,12 @@ pub enum Strategy {
     Simulation,
     /// Subsets that are minimized on the fly.
     Merging,
+    /// The portfolio, on the msd image of a formula in an lsd system.
+    Mirror,
 }
 
 impl Strategy {
     /// The strategies that [`Self::Portfolio`] shares its time among, likeliest winner first.
     pub const RIVALS: &[Self] =
-        &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation, Self::Merging];
+        &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation, Self::Merging, Self::Mirror];
 }

@@ -163,6 +163,21 @@ fn a_theorem_leaves_its_word_s_factor_equality_in_the_store() {
 }
 
 #[test]
+fn a_signed_system_s_stored_factor_equality_gives_the_same_answers() {
+    let cluster = Cluster::new(CALM);
+    let site = &cluster.site;
+    let word = "reg ones msd_neg_2 \"0*10*(10*10*10*10*)*\";\ncombine W ones;\n";
+    let formula = |name, text| format!("{word}def {name} \"?msd_neg_2 {text}\";\n");
+    site.write("papers/periods.txt", &formula("periods", "At (t>=0 & t+p<n) => W[i+t]=W[i+p+t]"));
+    site.write("papers/equality.txt", &formula("equal", "At t>=0 & t<n => W[i+t]=W[j+t]"));
+    site.write("papers/squares.txt", &formula("squares", "At t>=i & t<i+n => W[t]=W[t+n]"));
+    let check = |script: &str| site.start(&format!("check papers/{script} --json --store own"));
+    assert_eq!(check("periods.txt").answers(), site.local_answers("periods.txt"));
+    assert_eq!(check("equality.txt").lines()[2]["cached"], true);
+    assert_eq!(check("squares.txt").answers(), site.local_answers("squares.txt"));
+}
+
+#[test]
 fn a_sweep_on_a_cluster_gives_the_local_table() {
     let cluster = Cluster::new(CALM);
     let _workers = [cluster.worker("one"), cluster.worker("two")];

@@ -241,3 +241,18 @@ fn an_unsound_system_earns_a_warning_with_a_counterexample() {
         assert!(fault.is_none_or(|fault| warnings.contains(fault)), "{warnings}");
     }
 }
+
+#[test]
+fn slow_lsd_steps_give_the_reversal_of_their_msd_automata() {
+    let mut script = Script::new(System { name: "trib", msd: true });
+    let text = r#"reverse RT TR;
+def msd "?msd_trib At t<n => TR[i+t]=TR[j+t]";
+reverse expected $msd;
+def found "?lsd_trib At t<n => RT[i+t]=RT[j+t]";
+eval squares "?lsd_trib An n>0 => Ei At t<n => RT[i+t]=RT[i+n+t]";"#;
+    text.lines().for_each(|line| script.push(line.to_owned()));
+    let run = script.check_to_the_end(&[]);
+    assert_eq!(run.named("found")["states"], 28);
+    assert_eq!(run.named("found")["digest"], run.named("expected")["digest"]);
+    assert_eq!(run.named("squares")["status"], "false");
+}

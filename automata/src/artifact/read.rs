@@ -24,8 +24,21 @@ pub(super) fn artifact(bytes: &[u8], budget: &Budget) -> Result<Automaton, Artif
 }
 
 impl Reader<'_> {
-    #[inline]
+    #[inline(always)]
     fn number(&mut self) -> Result<u64, ArtifactError> {
+        // Nearly every number has up to four bytes, which are read with no branch on how many.
+        if let Some(word) = self.rest.first_chunk().map(|&bytes| u32::from_le_bytes(bytes))
+            && let length @ 1..=4 = (!word & 0x8080_8080).trailing_zeros() / 8 + 1
+        {
+            self.rest = &self.rest[length as usize..];
+            let word = word & u32::MAX >> (32 - 8 * length);
+            return Ok((0..4).fold(0, |value, at| value | (word >> (8 * at) & 0x7f) << (7 * at)).into());
+        }
+        self.long_number()
+    }
+
+    #[cold]
+    fn long_number(&mut self) -> Result<u64, ArtifactError> {
         let mut value = 0;
         for shift in (0..63).step_by(7) {
             let (&byte, rest) = self.rest.split_first().ok_or(CUT)?;
@@ -38,7 +51,7 @@ impl Reader<'_> {
         Err(Malformed("a number is too long"))
     }
 
-    #[inline]
+    #[inline(always)]
     fn below(&mut self, bound: u64) -> Result<u64, ArtifactError> {
         let value = self.number()?;
         if value < bound { Ok(value) } else { Err(Malformed("a number is out of range")) }
@@ -108,7 +121,8 @@ impl Reader<'_> {
             for _ in 0..widths[shape] {
                 targets.push(self.below(states as u64)? as StateId);
             }
-            builder.push_shaped(output, shape as u32, targets.drain(..));
+            builder.push_shaped(output, shape as u32, targets.iter().copied());
+            targets.clear();
             meter.tick(widths[shape], || (states, builder.bytes()))?;
         }
         Ok(builder.finish())

@@ -112,7 +112,33 @@ impl Encoder {
                     next = letter + 1;
                 }
             }
-            row.targets.iter().for_each(|&target| self.number(target.into()));
+            self.targets(row.targets);
         }
     }
+
+    /// As [`Self::number`] on each, with no branch on their lengths.
+    #[inline]
+    fn targets(&mut self, targets: &[StateId]) {
+        let mut end = self.0.len();
+        self.0.resize(end + 5 * targets.len() + 3, 0);
+        let bytes = &mut self.0[..];
+        for &target in targets {
+            let groups =
+                (0..5).fold(0, |groups, at| groups | (u64::from(target) >> (7 * at) & 0x7f) << (8 * at));
+            let continued = (groups | 1).ilog2() as usize / 8;
+            let marks = 0x8080_8080 & ((1 << (8 * continued)) - 1);
+            bytes[end..end + 8].copy_from_slice(&u64::to_le_bytes(groups | marks));
+            end += continued + 1;
+        }
+        self.0.truncate(end);
+    }
+}
+
+#[test]
+fn targets_are_written_as_numbers() {
+    let targets: Vec<StateId> = (0..32).flat_map(|bit| [1 << bit, (1 << bit) - 1, u32::MAX >> bit]).collect();
+    let (mut quick, mut plain) = (Encoder::default(), Encoder::default());
+    quick.targets(&targets);
+    targets.iter().for_each(|&target| plain.number(target.into()));
+    assert_eq!(quick.0, plain.0);
 }

@@ -74,7 +74,10 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
         let mut is_exact = AtomicBool::new(!changed.into_inner());
         if *is_exact.get_mut() {
             crew.each(open.chunks(Crew::MIN_WORK), |open| {
-                is_exact.fetch_and(open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state)), Relaxed);
+                is_exact.fetch_and(
+                    open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state)),
+                    Relaxed,
+                );
             });
         }
         if open.is_empty() || is_exact.into_inner() {

@@ -67,7 +67,7 @@ impl Numeration {
     /// Whether the system is proved to be the integers or the naturals under their own + and <, so that
     /// atoms may be rewritten by algebra. A user's files need not be.
     pub(crate) fn obeys_arithmetic(&self, budget: &Budget) -> Result<bool> {
-        Ok(matches!(self.source, Source::BuiltIn(_) | Source::Ostrowski(_))
+        Ok(matches!(*self.source, Source::BuiltIn(_) | Source::Ostrowski(_))
             || self.inferred(budget)?.is_some())
     }
 
@@ -78,7 +78,7 @@ impl Numeration {
             Ok(read.relabelled(alphabet.clone()))
         };
         let inferred;
-        let weights = match &self.source {
+        let weights = match &*self.source {
             Source::BuiltIn(weights) => weights,
             _ if *atom == Atom::sum() || *atom == Atom::less() => {
                 return from_msd(self.given_arithmetic(atom, budget)?);

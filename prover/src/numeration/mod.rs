@@ -55,10 +55,11 @@ pub(crate) struct Numeration {
     track: Track,
     msd_track: Track,
     signed: bool,
-    source: Source,
+    source: Arc<Source>,
     /// For a system that is given by its adder, place values that are proved to give that adder.
     inferred: Memo<(), Option<Arc<Weights>>>,
     atoms: Memo<Atom, Automaton>,
+    mirror: Memo<(), Arc<Numeration>>,
 }
 
 static SYSTEMS: LazyLock<Memo<Digest, Arc<Numeration>>> = LazyLock::new(Memo::default);
@@ -94,8 +95,35 @@ impl Numeration {
         let track =
             if spec.direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
         let signed = is_signed(spec);
-        let (inferred, atoms) = Default::default();
-        Ok(Self { direction: spec.direction, track, msd_track, signed, source, inferred, atoms })
+        let (inferred, atoms, mirror) = Default::default();
+        Ok(Self {
+            direction: spec.direction,
+            track,
+            msd_track,
+            signed,
+            source: source.into(),
+            inferred,
+            atoms,
+            mirror,
+        })
+    }
+
+    /// The same system, read in the other direction.
+    pub(crate) fn mirrored(&self, budget: &Budget) -> Result<Arc<Self>> {
+        let make = || {
+            let (inferred, atoms, mirror) = Default::default();
+            Ok(Arc::new(Self {
+                direction: self.direction.flipped(),
+                track: self.track.reversed(budget)?,
+                msd_track: self.msd_track.clone(),
+                signed: self.signed,
+                source: self.source.clone(),
+                inferred,
+                atoms,
+                mirror,
+            }))
+        };
+        self.mirror.get_or_make(&(), budget, |_| 0, make)
     }
 
     pub(crate) fn track(&self) -> &Track {
@@ -120,7 +148,7 @@ impl Numeration {
     /// For a signed system: x = y, with x in the positive system of its name and y in this one.
     /// The tracks are bare digits, read in this system's direction.
     pub(crate) fn base_change(&self, budget: &Budget) -> Result<Automaton> {
-        let msd = match &self.source {
+        let msd = match &*self.source {
             Source::BuiltIn(weights) if self.signed => Some(direct::base_change(weights, budget)?),
             Source::Files(files) => files.base_change(budget)?,
             _ => None,
@@ -137,7 +165,7 @@ impl Numeration {
 
     /// The adder and the order as the definition gives them, msd first.
     fn given_arithmetic(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
-        let given = match (&self.source, *atom == Atom::sum()) {
+        let given = match (&*self.source, *atom == Atom::sum()) {
             (Source::Files(files), true) => Some(files.adder(budget)?),
             (Source::Ostrowski(quotients), true) => Some(quotients.adder(budget)?),
             (Source::Files(files), false) => files.less_than(budget)?,

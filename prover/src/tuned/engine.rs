@@ -181,7 +181,7 @@ impl Engine {
     ) -> Result<T> {
         let by_recurrence = move |budget: &Budget| recurrence::project(&self.under(budget), projection, nfa);
         match self.strategy {
-            Strategy::Portfolio => {
+            Strategy::Portfolio | Strategy::Mirror => {
                 // On factor equality, guessing has won every large case.
                 let share = if projection.mismatch.is_some() { 8 } else { 2 };
                 rivals.insert(0, Rival::new(share, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
@@ -196,7 +196,7 @@ impl Engine {
 
     pub(super) fn determinize(&self, nfa: &Nfa) -> Result<Automaton> {
         Ok(match self.strategy {
-            Strategy::Portfolio => nfa.determinize(&self.budget)?,
+            Strategy::Portfolio | Strategy::Mirror => nfa.determinize(&self.budget)?,
             Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.budget)?,
             Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.budget)?,
             Strategy::Merging => nfa.determinize_by(Method::Merging, &self.budget)?,

@@ -16,7 +16,7 @@ use crate::{Connective, NodeId, Variable};
 
 pub(super) struct Evaluator {
     pub(super) engine: Engine,
-    steps: Option<Steps>,
+    pub(super) steps: Option<Steps>,
     /// The innermost labelled plan being built.
     place: Option<NodeId>,
 }

@@ -18,6 +18,7 @@ use super::plan::{Plan, Shape};
 use super::recurrence::{Counting, SPARE, exists_below};
 use super::table::{Layout, Table, accepted_outputs};
 use crate::Variable;
+use crate::commands::reverse::reverse;
 use crate::error::Result;
 use crate::logic::algebra::Tracks;
 use crate::numeration::{Numeration, Relate};
@@ -77,6 +78,11 @@ impl Letters {
         let gaps = Product::new(word.alphabet()).consult(word, &[0]).valid_on([0]);
         let is_total = gaps.first_word(&|outputs| outputs[0].is_none().into(), budget)?.is_none();
         Ok(is_total.then(|| Self { word: word.clone(), equal }))
+    }
+
+    /// For positions that are read in the other direction.
+    pub(super) fn mirrored(&self, budget: &Budget) -> Result<Self> {
+        Ok(Self { word: reverse(&self.word, budget)?, ..*self })
     }
 }
 

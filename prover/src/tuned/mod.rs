@@ -9,6 +9,7 @@ mod eliminate;
 mod engine;
 mod evaluate;
 mod factors;
+mod mirror;
 mod order;
 mod plan;
 mod recurrence;
@@ -281,14 +282,14 @@ impl Algebra for Tuned {
     fn build(&mut self, relation: &Relation) -> Result<Automaton> {
         match &relation.body {
             Body::Words(automaton) => Ok(automaton.clone()),
-            Body::Numbers(plan) => self.evaluator.automaton(plan, &relation.tracks),
+            Body::Numbers(plan) => self.evaluator.automaton_either_way(plan, &relation.tracks),
         }
     }
 
     fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
         match &relation.body {
             Body::Words(automaton) => Ok(automaton.first_word(self.budget())?),
-            Body::Numbers(plan) => self.evaluator.first_word(plan, &relation.tracks),
+            Body::Numbers(plan) => self.evaluator.first_word_either_way(plan, &relation.tracks),
         }
     }
 }

@@ -1,24 +1,26 @@
 //! A formula on numbers that is yet to be built. Constructors flatten it and push negations to its leaves.
 
-use std::cell::{Cell, OnceCell};
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraint::Constraint;
 use super::factors::Letters;
 use super::table::Table;
+use crate::error::Result;
 use crate::numeration::Relate;
 use crate::{Connective, NodeId, Variable};
 
 #[derive(Clone)]
-pub(super) struct Plan(Rc<Node>);
+pub(super) struct Plan(Arc<Node>);
 
 struct Node {
     shape: Shape,
     /// Sorted, with none twice.
     free: Vec<Variable>,
     depth: usize,
-    place: Cell<Option<NodeId>>,
-    built: OnceCell<Table>,
+    place: OnceLock<NodeId>,
+    built: OnceLock<Table>,
 }
 
 pub(super) enum Shape {
@@ -34,14 +36,20 @@ pub(super) enum Shape {
     Exists(Vec<Variable>, Plan),
 }
 
+impl Shape {
+    fn children(&self) -> Vec<&Plan> {
+        match self {
+            Self::Truth(_) | Self::Constraint(_) | Self::Table(..) => Vec::new(),
+            Self::Not(operand) | Self::Exists(_, operand) => vec![operand],
+            Self::And(members) | Self::Or(members) => members.iter().collect(),
+            Self::Iff(left, right) => vec![left, right],
+        }
+    }
+}
+
 impl Plan {
     fn new(shape: Shape) -> Self {
-        let children: Vec<&Plan> = match &shape {
-            Shape::Truth(_) | Shape::Constraint(_) | Shape::Table(..) => Vec::new(),
-            Shape::Not(operand) | Shape::Exists(_, operand) => vec![operand],
-            Shape::And(members) | Shape::Or(members) => members.iter().collect(),
-            Shape::Iff(left, right) => vec![left, right],
-        };
+        let children = shape.children();
         let mut free: Vec<Variable> = match &shape {
             Shape::Constraint(constraint) => constraint.terms.iter().map(|&(variable, _)| variable).collect(),
             Shape::Table(table, _) => table.variables.clone(),
@@ -53,7 +61,7 @@ impl Plan {
         free.sort_unstable();
         free.dedup();
         let depth = 1 + children.iter().map(|child| child.0.depth).max().unwrap_or(0);
-        Self(Rc::new(Node { shape, free, depth, place: Cell::new(None), built: OnceCell::new() }))
+        Self(Arc::new(Node { shape, free, depth, place: OnceLock::new(), built: OnceLock::new() }))
     }
 
     pub(super) fn truth(value: bool) -> Self {
@@ -159,12 +167,44 @@ impl Plan {
         &self.0.shape
     }
 
+    /// This plan and those within it, each once, and after its own parts.
+    pub(super) fn parts(&self) -> Vec<&Plan> {
+        fn visit<'a>(plan: &'a Plan, seen: &mut FxHashSet<*const Node>, parts: &mut Vec<&'a Plan>) {
+            if seen.insert(Arc::as_ptr(&plan.0)) {
+                plan.shape().children().into_iter().for_each(|child| visit(child, seen, parts));
+                parts.push(plan);
+            }
+        }
+        let mut parts = Vec::new();
+        visit(self, &mut FxHashSet::default(), &mut parts);
+        parts
+    }
+
+    /// A copy with nothing built, in which each leaf is what `replace` gives, if it gives anything.
+    pub(super) fn with_leaves(&self, replace: impl Fn(&Shape) -> Result<Option<Shape>>) -> Result<Self> {
+        let mut copies: FxHashMap<*const Node, Plan> = FxHashMap::default();
+        for part in self.parts() {
+            let copy = |plan: &Plan| copies[&Arc::as_ptr(&plan.0)].clone();
+            let shape = match part.shape() {
+                Shape::Not(operand) => Some(Shape::Not(copy(operand))),
+                Shape::And(members) => Some(Shape::And(members.iter().map(copy).collect())),
+                Shape::Or(members) => Some(Shape::Or(members.iter().map(copy).collect())),
+                Shape::Iff(left, right) => Some(Shape::Iff(copy(left), copy(right))),
+                Shape::Exists(variables, body) => Some(Shape::Exists(variables.clone(), copy(body))),
+                leaf => replace(leaf)?,
+            };
+            let copied = shape.map_or_else(|| part.clone(), |shape| Self::new(shape).in_place_of(part));
+            copies.insert(Arc::as_ptr(&part.0), copied);
+        }
+        Ok(copies[&Arc::as_ptr(&self.0)].clone())
+    }
+
     pub(super) fn is_true(&self) -> bool {
         matches!(self.shape(), Shape::Truth(true))
     }
 
     pub(super) fn is_same(&self, other: &Plan) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.0, &other.0)
     }
 
     pub(super) fn as_constraint(&self) -> Option<&Constraint> {
@@ -192,7 +232,7 @@ impl Plan {
 
     /// The first label stays, since it is that of the smallest subformula.
     pub(super) fn label(&self, node: NodeId) {
-        self.0.place.set(self.place().or(Some(node)));
+        self.0.place.get_or_init(|| node);
     }
 
     pub(super) fn in_place_of(self, original: &Plan) -> Self {
@@ -201,11 +241,11 @@ impl Plan {
     }
 
     pub(super) fn place(&self) -> Option<NodeId> {
-        self.0.place.get()
+        self.0.place.get().copied()
     }
 
     /// Where a quantified plan keeps its table, which the search for a witness needs again.
-    pub(super) fn built(&self) -> &OnceCell<Table> {
+    pub(super) fn built(&self) -> &OnceLock<Table> {
         &self.0.built
     }
 }

@@ -10,7 +10,7 @@ use crate::NodeId;
 pub struct Step {
     /// The smallest part of the formula that the step belongs to.
     pub place: Option<NodeId>,
-    /// `atom`, `and`, `or`, `not`, `iff`, `exists` or `search`.
+    /// `atom`, `and`, `or`, `not`, `iff`, `exists`, `search` or `reverse`.
     pub action: &'static str,
     pub tracks: usize,
     /// Of the result. A search builds nothing, and has 0.

@@ -1,0 +1,126 @@
+//! Works a formula out from the other end of its numbers.
+//!
+//! In a Fibonacci-like system, the steps of a formula can be thousands of times larger lsd first than msd first, on the
+//! way to a result that is small both ways. So a slow lsd plan races its mirror image, whose result is reversed.
+
+use std::rc::Rc;
+use std::time::Instant;
+
+use filbert_automata::{Automaton, Budget, Direction, Exceeded, Letter, Limit, Rival, Track, race};
+
+use super::eliminate;
+use super::evaluate::Evaluator;
+use super::plan::{Plan, Shape};
+use super::table::Table;
+use crate::Strategy;
+use crate::commands::reverse::reverse;
+use crate::error::{Error, Result};
+use crate::logic::algebra::Tracks;
+
+/// The moves that a plan may visit before its mirror image is tried too.
+const HEAD_START: u64 = 1 << 20;
+
+impl Evaluator {
+    /// As [`Self::automaton`].
+    pub(super) fn automaton_either_way(&mut self, plan: &Plan, tracks: &Tracks) -> Result<Automaton> {
+        self.either_way(
+            plan,
+            |this| this.automaton(plan, tracks),
+            |this| this.reversed_automaton(&mirrored(plan, &this.engine.budget)?, tracks),
+        )
+    }
+
+    /// As [`Self::first_word`].
+    pub(super) fn first_word_either_way(
+        &mut self,
+        plan: &Plan,
+        tracks: &Tracks,
+    ) -> Result<Option<Vec<Letter>>> {
+        self.either_way(
+            plan,
+            |this| this.first_word(plan, tracks),
+            |this| {
+                let mirror = mirrored(plan, &this.engine.budget)?;
+                if this.table(&eliminate::exists(mirror.free(), &mirror))?.is_empty() {
+                    return Ok(None);
+                }
+                // Which word is first depends on the direction.
+                Ok(this.reversed_automaton(&mirror, tracks)?.first_word(&this.engine.budget)?)
+            },
+        )
+    }
+
+    /// The automaton on `tracks` of the plan whose mirror image is `mirror`.
+    fn reversed_automaton(&mut self, mirror: &Plan, tracks: &Tracks) -> Result<Automaton> {
+        let budget = self.engine.budget.clone();
+        let flipped = tracks.iter().map(|(&variable, track)| Ok((variable, track.reversed(&budget)?)));
+        let backwards = self.automaton(mirror, &flipped.collect::<Result<_>>()?)?;
+        if tracks.is_empty() {
+            return Ok(backwards);
+        }
+        let start = Instant::now();
+        let automaton = reverse(&backwards, &budget)?;
+        self.note("reverse", tracks.len(), automaton.state_count(), start);
+        Ok(automaton)
+    }
+
+    fn either_way<T: Send>(
+        &mut self,
+        plan: &Plan,
+        forwards: impl Fn(&mut Self) -> Result<T> + Sync,
+        backwards: impl Fn(&mut Self) -> Result<T> + Sync,
+    ) -> Result<T> {
+        let is_lsd = |track: &Track| track.direction() == Some(Direction::Lsd);
+        match self.engine.strategy {
+            Strategy::Mirror if projects_on(plan, &is_lsd) => return backwards(self),
+            // In a plain base, carries are as cheap lsd first.
+            Strategy::Portfolio if projects_on(plan, &|track| is_lsd(track) && track.valid().is_some()) => {}
+            _ => return forwards(self),
+        }
+        let (engine, explains) = (self.engine.clone(), self.steps.is_some());
+        let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, budget: &Budget| {
+            let steps = explains.then(Rc::default);
+            let result = way(&mut Self::new(engine.under(budget), steps.clone()))?;
+            Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
+        };
+        let ending = match attempt(&forwards, &engine.budget.with_work(HEAD_START)) {
+            Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::Memory, .. }, _)) => {
+                let forwards = Rival::new(1, |budget| attempt(&forwards, budget));
+                race(vec![Rival::new(1, |budget| attempt(&backwards, budget)), forwards], &engine.budget)
+            }
+            ending => ending,
+        };
+        let (result, steps) = ending?.expect("neither way gives up");
+        self.steps.iter().for_each(|own| own.borrow_mut().extend_from_slice(&steps));
+        Ok(result)
+    }
+}
+
+/// Whether `plan` has a quantifier, and a track that `fits`.
+fn projects_on(plan: &Plan, fits: &dyn Fn(&Track) -> bool) -> bool {
+    let parts = plan.parts();
+    let reads = |part: &&Plan| match part.shape() {
+        Shape::Constraint(constraint) => fits(constraint.system.track()),
+        Shape::Table(table, _) => table.automaton.alphabet().tracks().iter().any(fits),
+        _ => false,
+    };
+    parts.iter().any(|part| matches!(part.shape(), Shape::Exists(..))) && parts.iter().any(reads)
+}
+
+/// The same relation on numbers, with each of them read in the other direction.
+fn mirrored(plan: &Plan, budget: &Budget) -> Result<Plan> {
+    plan.with_leaves(|leaf| {
+        Ok(match leaf {
+            Shape::Constraint(constraint) => {
+                let mut mirror = constraint.clone();
+                mirror.system = constraint.system.mirrored(budget)?;
+                Some(Shape::Constraint(mirror))
+            }
+            Shape::Table(Table { automaton, variables }, letters) => Some(Shape::Table(
+                Table { automaton: reverse(automaton, budget)?, variables: variables.clone() },
+                letters.as_ref().map(|letters| letters.mirrored(budget)).transpose()?,
+            )),
+            _ => None,
+        })
+    })
+}
