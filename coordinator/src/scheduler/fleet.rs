@@ -12,6 +12,8 @@ use super::{RunId, WorkerId, WorkerSpec};
 use crate::Limits;
 
 const MOST_LEASES_PER_CORE: usize = 128;
+/// Up to this many times the length of a batch, the round trip after a task is worth hiding behind the next.
+const MIDDLING_BATCHES: u32 = 4;
 /// A popular blob is soon everywhere, so only its latest holders are remembered.
 const MOST_HOLDERS: usize = 16;
 
@@ -52,6 +54,8 @@ enum Room {
     IdleCores(Reverse<usize>),
     /// The work that each core has before it.
     Behind(Duration),
+    /// A core will soon be free, and has nothing to go on with while its result travels.
+    Next,
 }
 
 impl Worker {
@@ -75,8 +79,17 @@ impl Worker {
             self.leases.iter().filter_map(|lease| lease.estimate.filter(|&estimate| estimate < batch));
         let (count, backlog) = short.fold((0, Duration::ZERO), |(count, sum), next| (count + 1, sum + next));
         let serving = cores.saturating_sub(self.leases.len() - count);
-        backlog.checked_div(serving as u32).filter(|&each| each < batch).map(Room::Behind)
+        let behind = backlog.checked_div(serving as u32).filter(|&each| each < batch).map(Room::Behind);
+        behind.or_else(|| {
+            let middling = self.leases.iter().filter(|lease| is_middling(lease.estimate, batch)).count();
+            let serving = cores.saturating_sub(self.leases.len() - middling);
+            (middling < 2 * serving).then_some(Room::Next)
+        })
     }
+}
+
+fn is_middling(estimate: Option<Duration>, batch: Duration) -> bool {
+    estimate.is_some_and(|estimate| estimate < batch * MIDDLING_BATCHES)
 }
 
 pub(super) struct Fleet {
@@ -238,8 +251,8 @@ impl Fleet {
         estimate: Option<Duration>,
     ) -> Option<WorkerId> {
         let &(room, roomiest) = self.rooms.first()?;
-        if let Room::Behind(_) = room {
-            return estimate.is_some_and(|estimate| estimate < self.batch).then_some(roomiest);
+        if !matches!(room, Room::IdleCores(_)) {
+            return is_middling(estimate, self.batch).then_some(roomiest);
         }
         let holders = inputs.iter().filter_map(|digest| self.holders.get(digest)).flatten().copied();
         let candidates: BTreeSet<_> = holders.chain([roomiest]).collect();

@@ -63,7 +63,7 @@ fn an_evicted_input_draws_no_task() {
 
 #[test]
 fn only_small_tasks_travel_in_batches() {
-    for (cost, leases) in [(1, 25), (100, 1)] {
+    for (cost, leases) in [(1, 25), (30, 2), (99, 2), (100, 1)] {
         let mut bench = Bench::new();
         bench.join(1, 100);
         bench.submit((1..=100).map(|number| costing(cost, step(number, &[]))));
