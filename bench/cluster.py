@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures a cluster of real processes on loopback. Needs Linux, and about 2 GB for `wire`.
 
-usage: bench/cluster.py [--bin PATH] [--repeat N] [small] [middling] [related] [growth] [wire]
+usage: bench/cluster.py [--bin PATH] [--repeat N] [small] [middling] [verdicts] [related] [growth] [wire]
 """
 
 from __future__ import annotations
@@ -124,9 +124,15 @@ def small(binary: str, repeat: int) -> None:
 
 
 def middling(binary: str, repeat: int) -> None:
-    """Tasks of some tens of milliseconds that have no subformula in common."""
+    """Tasks of some tens of milliseconds that have no subformula in common. Each sends back 7,000 to 20,000 states."""
     formulas = (f"?msd_fib Ek n={factor}*k+{rest}" for factor in range(60, 100) for rest in range(1, 5))
     compare_workers("middling", binary, repeat, formulas)
+
+
+def verdicts(binary: str, repeat: int) -> None:
+    """Like `middling`, but each task sends back only a verdict."""
+    formulas = (f"?msd_fib En F[{factor}*n+{rest}]=@1" for factor in range(60, 100) for rest in range(1, 5))
+    compare_workers("verdicts", binary, repeat, formulas)
 
 
 def related(binary: str, repeat: int) -> None:
@@ -195,7 +201,7 @@ def wire(binary: str, _: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (small, middling, related, growth, wire)}
+    parts = {part.__name__: part for part in (small, middling, verdicts, related, growth, wire)}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("--bin", default="target/release/filbert")
     parser.add_argument("--repeat", type=int, default=3)
