@@ -103,7 +103,7 @@ fn every_page_does_what_it_shows() {
     for page in pages() {
         let folder = Folder::new();
         let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
-        assert!(folder.program("cp").arg("-R").arg(examples).arg(".").status().unwrap().success());
+        assert!(folder.program("cp").arg("-RL").arg(examples).arg(".").status().unwrap().success());
         for (info, block) in blocks(&fs::read_to_string(&page).unwrap()) {
             let found = match (info, info.split_once(' ')) {
                 (_, Some((_, file))) => {

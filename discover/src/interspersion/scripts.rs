@@ -4,10 +4,10 @@
 
 use super::rule::{Classification, Rule, SecondEntry};
 
-const GOLDEN: &str = include_str!("../../../examples/stolarsky/steps/golden.steps");
-const CLASSIFIED: &str = include_str!("../../../examples/stolarsky/steps/classified.steps");
-const CONSTRUCTION: &str = include_str!("../../../examples/stolarsky/steps/construction.steps");
-const PROOF: &str = include_str!("../../../examples/stolarsky/steps/proof.steps");
+const GOLDEN: &str = include_str!("../../steps/golden.steps");
+const CLASSIFIED: &str = include_str!("../../steps/classified.steps");
+const CONSTRUCTION: &str = include_str!("../../steps/construction.steps");
+const PROOF: &str = include_str!("../../steps/proof.steps");
 const CANDIDATE: &str = "candidate";
 
 /// The names in the scripts of the rule (i, x, z) and of the first three columns.
