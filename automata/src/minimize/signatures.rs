@@ -168,3 +168,18 @@ fn numbered(mut leaders: Vec<StateId>) -> Classes {
     }
     Classes { of_state: leaders, count: count as usize }
 }
+
+/// Hashes collide too seldom for any other test to reach a refusal.
+#[test]
+fn the_exact_check_refuses_each_kind_of_collision() {
+    let alphabet = crate::Alphabet::new(vec![crate::Track::of_digits(0..2)]).unwrap();
+    let mut builder = crate::Builder::new(alphabet, crate::Kind::Word);
+    // State 1 is like state 0. The next differ from it in output, in letter and in target.
+    for (output, letter, target) in [(0, 0, 0), (0, 0, 1), (1, 0, 0), (0, 1, 0), (0, 0, 5), (9, 0, 5)] {
+        builder.push_state(output, [(letter, target)]);
+    }
+    let (automaton, leaders) = (builder.finish(), [0, 0, 0, 0, 0, 5].map(AtomicU32::new));
+    let agree: Vec<bool> =
+        automaton.states().map(|state| agrees_with_leader(&automaton, &leaders, state)).collect();
+    assert_eq!(agree, [true, true, false, false, false, true]);
+}

@@ -1,4 +1,5 @@
 use rand::rngs::StdRng;
+use rand::seq::SliceRandom;
 use rand::{Rng, SeedableRng};
 
 use super::*;
@@ -73,4 +74,70 @@ fn a_long_cycle_folds_to_its_period() {
     }
     let near_linear = Budget::unlimited().with_work(20_000_000);
     assert_eq!(builder.finish().minimize(&near_linear).unwrap().state_count(), 20_000);
+}
+
+/// The same behaviour, with all states but the first in another order, and perhaps shapes numbered out of turn.
+fn shuffled(automaton: &Automaton, rng: &mut StdRng) -> Automaton {
+    let mut order: Vec<StateId> = automaton.states().collect();
+    if rng.random_bool(0.5) {
+        order[1..].shuffle(rng);
+    }
+    let number = |state| order.iter().position(|&other| other == state).unwrap() as StateId;
+    let mut builder = Builder::new(automaton.alphabet().clone(), automaton.kind());
+    for _ in 0..rng.random_range(0..3) {
+        let letters: Vec<_> = (0..automaton.alphabet().size()).filter(|_| rng.random_bool(0.8)).collect();
+        builder.shape(&letters);
+    }
+    for &state in &order {
+        let moves = automaton.row(state).moves().map(|(letter, target)| (letter, number(target)));
+        builder.push_state(automaton.output(state), moves);
+    }
+    if rng.random_bool(0.2) {
+        builder.push_state(1, [(0, order.len() as StateId)]);
+    }
+    builder.finish()
+}
+
+#[test]
+fn the_table_does_not_depend_on_how_states_and_shapes_were_numbered() {
+    let mut rng = StdRng::seed_from_u64(3);
+    let budget = Budget::unlimited();
+    for _ in 0..3000 {
+        let minimal = random_automaton(&mut rng, Kind::Word).minimize(&budget).unwrap();
+        assert!(minimal.shapes_are_numbered_by_first_use());
+        assert_eq!(shuffled(&minimal, &mut rng).minimize(&budget).unwrap(), minimal);
+    }
+}
+
+#[test]
+fn hashing_alone_finds_the_classes_of_small_automata() {
+    let mut rng = StdRng::seed_from_u64(4);
+    let budget = Budget::unlimited();
+    for _ in 0..1000 {
+        let word = random_automaton(&mut rng, Kind::Word);
+        let classes = signatures::classes(&word, &budget).unwrap().unwrap().of_state;
+        for (p, q) in word.states().flat_map(|p| (0..p).map(move |q| (p, q))) {
+            assert_eq!(classes[p as usize] == classes[q as usize], behave_alike(&word, p, &word, q));
+        }
+        assert_eq!(equivalence_classes(&word, &budget).unwrap(), classes);
+    }
+}
+
+#[test]
+fn with_no_track_a_word_keeps_its_output_and_a_relation_is_a_verdict() {
+    let minimal = |kind| {
+        let mut builder = Builder::new(Alphabet::trackless(), kind);
+        builder.push_state(0, [(0, 1)]);
+        builder.push_state(7, []);
+        builder.finish().minimize(&Budget::unlimited()).unwrap()
+    };
+    assert_eq!(minimal(Kind::Relation), Automaton::truth(true));
+    assert_eq!(minimal(Kind::Word).run([0]), Some(7));
+}
+
+#[test]
+fn a_word_s_count_leaves_out_the_states_that_give_only_zeros() {
+    let mut builder = Builder::new(digits(1), Kind::Word);
+    [(0, 1), (5, 2), (0, 2)].into_iter().for_each(|(output, next)| builder.push_state(output, [(0, next)]));
+    assert_eq!(states_up_to_zeros(&builder.finish(), &Budget::unlimited()), Ok(2));
 }
