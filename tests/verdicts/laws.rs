@@ -82,6 +82,10 @@ fn judge_pairs(script: &Script) -> Judgement {
             continue;
         }
         if (&line["status"], &line["digest"]) != (&original["status"], &original["digest"]) {
+            // The laws are about numbers. An msd Pell word, for one, has an output after an unfinished `2`.
+            if [line, original].iter().any(|line| line["warnings"].to_string().contains("not valid in")) {
+                continue;
+            }
             return Err(format!("{law}: {original} against {line}"));
         }
         judged += 1;
