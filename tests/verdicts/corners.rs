@@ -56,6 +56,7 @@ fn assert_same(pairs: &[[&str; 2]]) {
 #[test]
 fn formulas_that_walnut_gets_wrong() {
     assert_same(&[["0*x=y", "x>=0 & y=0"], ["0*(x-1)=0", "x>=1"], ["?lsd_2 $two(x,x) & x>=0", "?lsd_2 x=1"]]);
+    assert_same(&[["?lsd_2 $two(x>=0,x) & x>=0", "?lsd_2 x=1"]]);
     assert_all(
         "true",
         &[

@@ -132,6 +132,17 @@ fn paranoid_says_what_was_too_large() {
 }
 
 #[test]
+fn a_task_has_one_encoding_within_its_semantics_version() {
+    use filbert_prover::{Formula, Node, Operation, Variable};
+    let formula = Formula { nodes: vec![Node::Variable(Variable(0))], systems: Vec::new() };
+    let task = Task { operation: Operation::Formula(formula), inputs: Vec::new() };
+    let bytes = task.to_bytes();
+    assert_eq!(Task::from_bytes(&bytes).unwrap(), task);
+    assert!(Task::from_bytes(&[&bytes[..], &[0]].concat()).is_err());
+    assert!(Task::from_bytes(&[&[bytes[0] + 1], &bytes[1..]].concat()).is_err());
+}
+
+#[test]
 fn a_malformed_task_is_an_answer_and_not_a_panic() {
     use filbert_prover::{Formula, InputId, Node, NodeId, Operation, Quantifier, SystemId, Variable};
     let call = |arguments| Node::Call { input: InputId(0), arguments, system: None };
