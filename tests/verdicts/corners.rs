@@ -257,3 +257,17 @@ eval squares "?lsd_trib An n>0 => Ei At t<n => RT[i+t]=RT[i+n+t]";"#;
     assert_eq!(run.named("found")["digest"], run.named("expected")["digest"]);
     assert_eq!(run.named("squares")["status"], "false");
 }
+
+#[test]
+fn rewriting_does_not_capture_a_shadowed_variable() {
+    assert_same(&[
+        ["Ey y<x & T[y]=@1 & (Ex x<y & T[x]=@1)", "x>2"],
+        ["Ey y=x+1 & ~(Ex x<y & T[x]=@1)", "x=0"],
+        ["Ey y=x+2 & (Ax x<y => T[x+1]=@1)", "x=0"],
+    ]);
+}
+
+#[test]
+fn an_equation_is_not_taken_for_a_bound() {
+    assert_same(&[["x=7 & x<=5", "x<0"], ["x<=5 & x=3", "x=3"], ["x=7 | x<=5", "x<8 & x!=6"]]);
+}
