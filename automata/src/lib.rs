@@ -7,6 +7,7 @@ mod alphabet;
 mod artifact;
 mod automaton;
 mod bits;
+mod buckets;
 mod budget;
 mod concatenation;
 mod cores;

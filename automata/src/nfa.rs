@@ -1,5 +1,6 @@
 //! Nondeterministic automata, with any number of initial states and no empty moves.
 
+use crate::buckets::Buckets;
 use crate::{Alphabet, Automaton, Budget, Exceeded, Letter, StateId};
 
 /// A position in [`Nfa::letters`]. Algorithms index by it, so only the letters that occur cost anything.
@@ -62,19 +63,9 @@ impl Nfa {
     /// Accepts the mirror image of each word.
     pub(crate) fn reversed(&self, budget: &Budget) -> Result<Self, Exceeded> {
         let mut meter = budget.meter();
-        meter.hold(self.state_count(), self.bytes())?;
-        let mut starts = vec![0; self.state_count() + 2];
-        self.moves.iter().for_each(|&(_, target)| starts[target as usize + 2] += 1);
-        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let mut moves = vec![(0, 0); self.moves.len()];
-        for state in self.states() {
-            for &(symbol, target) in self.moves(state) {
-                moves[starts[target as usize + 1]] = (symbol, state);
-                starts[target as usize + 1] += 1;
-            }
-            meter.tick(self.moves(state).len(), || (self.state_count(), self.bytes()))?;
-        }
-        starts.pop();
+        let backwards =
+            |state| self.moves(state).iter().map(move |&(symbol, target)| (target, (symbol, state)));
+        let Buckets { starts, items: mut moves } = Buckets::new(self.state_count(), backwards, &mut meter)?;
         for row in starts.windows(2) {
             moves[row[0]..row[1]].sort_unstable_by_key(|&pair| packed(pair));
             meter.tick(row[1] - row[0], || (self.state_count(), self.bytes()))?;

@@ -15,7 +15,7 @@ pub enum Strategy {
     Simulation,
     /// Subsets that are minimized on the fly.
     Merging,
-    /// The portfolio, on the msd image of a formula in an lsd system.
+    /// The portfolio, with every number read from its other end.
     Mirror,
 }
 

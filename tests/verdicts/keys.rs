@@ -74,6 +74,20 @@ fn near_misses_with_one_key_have_one_answer() {
     assert!(known.len() > 150 && coincidences > 100, "{} keys, {coincidences} shared", known.len());
 }
 
+/// A variable's second place means an equation in the system in force. No other argument of these calls reads it.
+#[test]
+fn the_key_of_a_call_names_the_system_only_if_a_variable_may_repeat() {
+    let names_system = |arguments: &str| {
+        let key = |system| {
+            let script = format!("reg r msd_2 msd_2 \"[0,0]*[0,1]\"; def f \"?{system} $r({arguments})\";");
+            reports(&script).pop().unwrap().key.unwrap()
+        };
+        key("msd_2") != key("msd_3")
+    };
+    let calls = ["x,x", "(?msd_2 x=1),x", "x,y", "x,(?msd_2 x=1)", "(?msd_2 x+1),x"];
+    assert_eq!(calls.map(names_system), [true, true, false, false, false]);
+}
+
 /// If this fails, stores of earlier releases would be misread. Raise `SEMANTICS_VERSION`, and then pin anew.
 #[test]
 fn keys_and_answers_are_pinned_to_the_semantics_version() {

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Classes;
+use crate::buckets::Buckets;
 use crate::{Automaton, Budget, Exceeded, StateId};
 
 struct Block {
@@ -79,23 +80,12 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Classes,
     let states = automaton.state_count();
     let bytes = automaton.move_count() * 12 + states * 48;
     let mut meter = budget.meter();
+    let backwards = |state| {
+        (0u32..).zip(automaton.targets(state)).map(move |(column, &target)| (target, (column, state)))
+    };
+    let incoming = Buckets::new(states, backwards, &mut meter)?;
     meter.hold(states, bytes)?;
-
-    let mut starts = vec![0usize; states + 2];
-    automaton
-        .states()
-        .flat_map(|state| automaton.targets(state))
-        .for_each(|&target| starts[target as usize + 2] += 1);
-    (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-    let mut incoming = vec![(0u32, 0); automaton.move_count()];
-    let mut widest = 0;
-    for state in automaton.states() {
-        widest = widest.max(automaton.targets(state).len());
-        for (column, &target) in automaton.targets(state).iter().enumerate() {
-            incoming[starts[target as usize + 1]] = (column as u32, state);
-            starts[target as usize + 1] += 1;
-        }
-    }
+    let widest = automaton.states().map(|state| automaton.targets(state).len()).max().unwrap_or(0);
 
     let mut partition = Partition::by_output_and_shape(automaton);
     let mut sources_by_column: Vec<Vec<StateId>> = vec![Vec::new(); widest];
@@ -103,7 +93,7 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Classes,
     let mut splitter = 1;
     while let Some(&Block { start, end, .. }) = partition.blocks.get(splitter) {
         for &state in &partition.members[start..end] {
-            let moves = &incoming[starts[state as usize]..starts[state as usize + 1]];
+            let moves = incoming.of(state);
             for &(column, source) in moves {
                 let sources = &mut sources_by_column[column as usize];
                 if sources.is_empty() {

@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use crate::buckets::Buckets;
 use crate::parallel::Crew;
 use crate::{Automaton, Budget, Builder, Exceeded, StateId};
 
@@ -43,7 +44,7 @@ impl Automaton {
         let is_live = |state: StateId| live[state as usize].load(Relaxed);
         let mut open: Vec<StateId> = self.states().rev().filter(|&state| !self.accepts(state)).collect();
         // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
-        loop {
+        let is_settled = loop {
             let before = open.len();
             Crew::for_work(before, budget).each(open.chunks(Crew::MIN_WORK), |states| {
                 for &state in states {
@@ -54,34 +55,20 @@ impl Automaton {
             });
             open.retain(|&state| !is_live(state));
             meter.tick(before, || (self.state_count(), 0))?;
-            if open.len() == before {
-                open.clear();
-            }
             if open.is_empty() || (before - open.len()) * 8 < before {
-                break;
+                break open.is_empty() || open.len() == before;
             }
-        }
+        };
         let mut live: Vec<bool> = live.into_iter().map(AtomicBool::into_inner).collect();
-        if open.is_empty() {
+        if is_settled {
             return Ok(live);
         }
-        let mut starts = vec![0usize; self.state_count() + 2];
-        for &target in open.iter().flat_map(|&state| self.targets(state)) {
-            starts[target as usize + 2] += 1;
-        }
-        (2..starts.len()).for_each(|index| starts[index] += starts[index - 1]);
-        let moves = starts[self.state_count() + 1];
-        meter.hold(self.state_count(), moves * 4)?;
-        let mut sources = vec![0; moves];
-        for &state in &open {
-            for &target in self.targets(state) {
-                sources[starts[target as usize + 1]] = state;
-                starts[target as usize + 1] += 1;
-            }
-        }
+        let unsettled = |state: StateId| if live[state as usize] { &[] } else { self.targets(state) };
+        let backwards = |state| unsettled(state).iter().map(move |&target| (target, state));
+        let sources = Buckets::new(self.state_count(), backwards, &mut meter)?;
         let mut stack: Vec<StateId> = self.states().filter(|&state| live[state as usize]).collect();
         while let Some(state) = stack.pop() {
-            for &source in &sources[starts[state as usize]..starts[state as usize + 1]] {
+            for &source in sources.of(state) {
                 if !std::mem::replace(&mut live[source as usize], true) {
                     stack.push(source);
                 }

@@ -105,6 +105,16 @@ impl Automaton {
         product.build(Kind::Relation, &|outputs| 1 - all_accept(outputs), budget)
     }
 
+    /// The minimal automaton with the same outputs on valid words, and 0 or no move on the others.
+    pub fn on_valid_words(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
+        let tracks: Vec<usize> = (0..self.alphabet().tracks().len()).collect();
+        let product = Product::new(self.alphabet()).require(self, &tracks).valid_on(0..tracks.len());
+        match product.operands.len() {
+            1 => self.minimize(budget),
+            _ => product.build(self.kind(), &|outputs| outputs[0].unwrap_or(0), budget),
+        }
+    }
+
     /// The first accepted word in shortlex order.
     pub fn first_word(&self, budget: &Budget) -> Result<Option<Vec<Letter>>, Exceeded> {
         let tracks: Vec<usize> = (0..self.alphabet().tracks().len()).collect();

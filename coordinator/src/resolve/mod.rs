@@ -124,7 +124,7 @@ impl Resolver {
     pub fn take_plan(&mut self) -> Plan {
         self.defined = Names::default();
         (self.loads, self.exit, self.suggestions) = (0, None, 0);
-        self.systems.forget_checks();
+        self.systems.forget_nodes();
         self.forget_lookups();
         self.plan.files = self.library.take_paths();
         std::mem::take(&mut self.plan)

@@ -39,6 +39,8 @@ pub(super) struct Systems {
     /// Those whose files are being read.
     reading: Vec<String>,
     checks: HashMap<(SystemSpec, Vec<Digest>), NodeIndex>,
+    /// The systems behind the operands that have been traced, so that a chain of commands is walked once.
+    behind: HashMap<NodeIndex, BTreeSet<String>>,
 }
 
 impl Systems {
@@ -46,7 +48,8 @@ impl Systems {
         self.known.clear();
     }
 
-    pub(super) fn forget_checks(&mut self) {
+    pub(super) fn forget_nodes(&mut self) {
+        self.behind.clear();
         self.checks.clear();
     }
 }
@@ -220,6 +223,9 @@ impl Resolver {
         both_signs: bool,
     ) -> Result<Vec<SystemSpec>, Diagnostic> {
         let mut names = self.systems_behind(&draft.inputs[0].source);
+        if let Source::Node(index) = draft.inputs[0].source {
+            self.systems.behind.insert(index, names.clone());
+        }
         if both_signs {
             let other =
                 |name: &String| name.strip_prefix("neg_").map_or_else(|| format!("neg_{name}"), String::from);
@@ -256,6 +262,9 @@ impl Resolver {
                 Source::Given(artifact) => {
                     let tracks = artifact.automaton().alphabet().tracks();
                     names.extend(tracks.iter().filter_map(Track::system).map(|system| &system.name));
+                }
+                Source::Node(index) if let Some(known) = self.systems.behind.get(index) => {
+                    names.extend(known)
                 }
                 Source::Node(index) if seen.insert(*index) => {
                     let node = &self.plan.graph.nodes[index.0 as usize];

@@ -74,15 +74,17 @@ impl Worker {
         if self.stalled || self.leases.len() >= cores * MOST_LEASES_PER_CORE {
             return None;
         }
-        // A core that is busy with a long task will not help with the short ones.
-        let short =
-            self.leases.iter().filter_map(|lease| lease.estimate.filter(|&estimate| estimate < batch));
-        let (count, backlog) = short.fold((0, Duration::ZERO), |(count, sum), next| (count + 1, sum + next));
-        let serving = cores.saturating_sub(self.leases.len() - count);
+        // A core that is busy with a longer task will not help with those below `limit`.
+        let below = |limit| {
+            let estimates = self.leases.iter().filter_map(|lease| lease.estimate.filter(|&own| own < limit));
+            let (count, backlog) =
+                estimates.fold((0, Duration::ZERO), |(count, sum), own| (count + 1, sum + own));
+            (count, backlog, cores.saturating_sub(self.leases.len() - count))
+        };
+        let (_, backlog, serving) = below(batch);
         let behind = backlog.checked_div(serving as u32).filter(|&each| each < batch).map(Room::Behind);
         behind.or_else(|| {
-            let middling = self.leases.iter().filter(|lease| is_middling(lease.estimate, batch)).count();
-            let serving = cores.saturating_sub(self.leases.len() - middling);
+            let (middling, _, serving) = below(batch * MIDDLING_BATCHES);
             (middling < 2 * serving).then_some(Room::Next)
         })
     }

@@ -2,9 +2,7 @@
 
 use std::hash::Hash;
 
-use filbert_automata::{
-    Alphabet, Automaton, Budget, Digit, Direction, Kind, Output, Product, Track, explore,
-};
+use filbert_automata::{Alphabet, Automaton, Budget, Digit, Direction, Kind, Output, Track, explore};
 
 use super::{Definition, msd};
 use crate::commands::promote::promote_on;
@@ -75,9 +73,7 @@ fn scan_tracks<S: Copy + Eq + Hash>(
         moves.extend((0..alphabet.size()).map(|letter| (letter, step(state, &alphabet.digits(letter)))));
         output(state)
     })?;
-    let positions: Vec<usize> = (0..alphabet.tracks().len()).collect();
-    let valid = Product::new(&alphabet).require(&word, &positions).valid_on(0..positions.len());
-    Ok(valid.build(Kind::Word, &|outputs| outputs[0].unwrap_or(0), budget)?)
+    Ok(word.on_valid_words(budget)?)
 }
 
 /// As [`scan_tracks`], on the msd systems of these names.

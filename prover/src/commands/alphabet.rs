@@ -1,8 +1,7 @@
 //! `alphabet`: the same automaton on other tracks.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind, Product};
+use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind};
 
-use super::operands::positions;
 use super::overlay::completed;
 use crate::error::{Error, Result};
 
@@ -12,7 +11,7 @@ pub(super) fn on_tracks(operand: &Automaton, alphabet: &Alphabet, budget: &Budge
         return Err(Error::invalid(format!("{{i0}} has {has} track(s), but the command gives {given}")));
     }
     let moved = translated(operand, alphabet, budget)?;
-    if operand.kind() == Kind::Word { completed(&moved, budget) } else { valid_part(&moved, budget) }
+    if operand.kind() == Kind::Word { completed(&moved, budget) } else { Ok(moved.on_valid_words(budget)?) }
 }
 
 /// Keeps the moves whose digits `alphabet` has. It has as many tracks as `automaton`.
@@ -31,11 +30,4 @@ pub(super) fn translated(automaton: &Automaton, alphabet: &Alphabet, budget: &Bu
         meter.tick(row.letters.len(), || (builder.state_count(), builder.bytes()))?;
     }
     Ok(builder.finish())
-}
-
-/// The same outputs on valid words, and 0 or no move on the others.
-pub(super) fn valid_part(automaton: &Automaton, budget: &Budget) -> Result<Automaton> {
-    let tracks = positions(automaton);
-    let product = Product::new(automaton.alphabet()).require(automaton, &tracks).valid_on(0..tracks.len());
-    Ok(product.build(automaton.kind(), &|outputs| outputs[0].unwrap_or(0), budget)?)
 }

@@ -6,7 +6,6 @@ use std::collections::BTreeMap;
 
 use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind, Letter, Output, StateId, explore};
 
-use super::alphabet::valid_part;
 use crate::error::Result;
 
 pub(super) struct PartialWord {
@@ -19,7 +18,7 @@ impl PartialWord {
     /// Undefined on invalid words and after a missing move.
     pub(super) fn of(word: &Automaton, budget: &Budget) -> Result<Self> {
         let Self { codes, outputs } = Self::from_fn(word, |state| Some(word.output(state)));
-        Ok(Self { codes: valid_part(&codes, budget)?, outputs })
+        Ok(Self { codes: codes.on_valid_words(budget)?, outputs })
     }
 
     /// The moves of `automaton` with other outputs.

@@ -3,7 +3,7 @@
 use filbert_automata::{Automaton, Budget, Builder, Kind, NfaBuilder, StateId};
 use rustc_hash::FxHashSet;
 
-use super::alphabet::{translated, valid_part};
+use super::alphabet::translated;
 use super::operands::mismatch;
 use crate::error::Result;
 
@@ -30,7 +30,7 @@ pub(super) fn right([whole, suffixes]: [&Automaton; 2], budget: &Budget) -> Resu
     for state in whole.states() {
         builder.push_state(completes.contains(&(state, 0)).into(), whole.row(state).moves());
     }
-    valid_part(&builder.finish(), budget)
+    Ok(builder.finish().on_valid_words(budget)?)
 }
 
 pub(super) fn left([whole, prefixes]: [&Automaton; 2], budget: &Budget) -> Result<Automaton> {
@@ -42,7 +42,7 @@ pub(super) fn left([whole, prefixes]: [&Automaton; 2], budget: &Budget) -> Resul
     }
     let pairs = reachable_pairs(whole, 0..1, &prefixes, budget)?;
     pairs.into_iter().filter(|&(_, q)| prefixes.accepts(q)).for_each(|(p, _)| nfa.add_initial(p));
-    valid_part(&nfa.finish().determinize(budget)?, budget)
+    Ok(nfa.finish().determinize(budget)?.on_valid_words(budget)?)
 }
 
 type Pair = (StateId, StateId);

@@ -14,8 +14,9 @@ use super::languages::{Open, Truth};
 use super::outputs::Outputs;
 use super::terms::Term;
 use super::walk::{Item, Walk, malformed};
-use super::witness::{Witness, binding, number, path};
+use super::witness::{Witness, binding, number};
 use crate::error::Result;
+use crate::numeration::path;
 use crate::{Binding, Comparison, Connective, Formula, Node, NodeId, Variable};
 
 /// One line of an explanation. Lines come in pre-order.
@@ -196,7 +197,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
             let Some((_, digits)) = assignment.get(variable) else { continue };
             let alphabet = Alphabet::new(vec![track.clone()])?;
             let word: Vec<Letter> = digits.iter().filter_map(|&digit| alphabet.letter(&[digit])).collect();
-            let pin = number(track, digits)?.unwrap_or_else(|| path(alphabet, &word, None));
+            let pin = number(track, digits, self.budget)?.unwrap_or_else(|| path(alphabet, &word, None));
             relation =
                 self.restricted(relation, &tracks, &pin, &Tracks::from([(*variable, track.clone())]))?;
         }

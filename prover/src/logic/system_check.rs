@@ -28,7 +28,7 @@ pub(crate) fn check_system<A: Algebra>(
         return Ok(None);
     }
     let track = numeration.track().clone();
-    let fault = match number(&track, &[])? {
+    let fault = match number(&track, &[], budget)? {
         None => Some("it has no digit 0".to_owned()),
         Some(_) if track.valid().is_some_and(|valid| !valid.is_closed_under_padding(system.direction)) => {
             Some("padding a word with zeros changes whether it is valid".to_owned())

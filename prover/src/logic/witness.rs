@@ -3,15 +3,13 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use filbert_automata::{
-    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, Limit, Track,
-};
+use filbert_automata::{Alphabet, Automaton, Budget, Digit, Exceeded, Letter, Limit, Track};
 
 use super::algebra::{Algebra, Tracks};
 use super::languages::Truth;
 use super::walk::Walk;
 use crate::error::{Error, Result};
-use crate::numeration::value_of;
+use crate::numeration::{padded_word, path, value_of};
 use crate::{Binding, SystemId, Variable};
 
 /// The work allowed for evaluating a formula at its witness. Past it, the word is only run through the body.
@@ -41,10 +39,10 @@ impl<R> Witness<R> {
     }
 
     /// For each variable, an automaton that accepts its number with any padding.
-    pub(super) fn pins(&self) -> Result<Option<BTreeMap<Variable, Automaton>>> {
+    pub(super) fn pins(&self, budget: &Budget) -> Result<Option<BTreeMap<Variable, Automaton>>> {
         let mut pins = BTreeMap::new();
         for (variable, track, digits) in self.columns() {
-            let Some(pin) = number(track, &digits)? else { return Ok(None) };
+            let Some(pin) = number(track, &digits, budget)? else { return Ok(None) };
             pins.insert(variable, pin);
         }
         Ok(Some(pins))
@@ -70,7 +68,7 @@ impl<A: Algebra> Walk<'_, A> {
         verdict: bool,
         new_algebra: impl Fn(&Budget) -> A,
     ) -> Result<()> {
-        let pinned = match witness.pins()?.filter(|_| self.numerical) {
+        let pinned = match witness.pins(self.budget)?.filter(|_| self.numerical) {
             Some(pins) => self.verdict_at(pins, new_algebra)?,
             None => None,
         };
@@ -120,30 +118,7 @@ impl<A: Algebra> Walk<'_, A> {
 }
 
 /// The automaton of one number with any padding. `None` if the track has no way to pad.
-pub(super) fn number(track: &Track, digits: &[Digit]) -> Result<Option<Automaton>> {
-    let alphabet = Alphabet::new(vec![track.clone()])?;
-    let (Some(direction), Some(zero)) = (track.direction(), alphabet.zero()) else { return Ok(None) };
-    let letters: Vec<Letter> = digits.iter().filter_map(|&digit| alphabet.letter(&[digit])).collect();
-    let significant = |&letter: &Letter| letter != zero;
-    let (word, padded_state) = match direction {
-        Direction::Msd => (&letters[letters.iter().position(significant).unwrap_or(letters.len())..], 0),
-        Direction::Lsd => {
-            let length = letters.iter().rposition(significant).map_or(0, |last| last + 1);
-            (&letters[..length], length)
-        }
-    };
-    Ok(Some(path(alphabet, word, Some((padded_state, zero)))))
-}
-
-/// Accepts `word`, with perhaps a loop on one letter at one state.
-pub(super) fn path(alphabet: Alphabet, word: &[Letter], padding: Option<(usize, Letter)>) -> Automaton {
-    let mut builder = Builder::new(alphabet, Kind::Relation);
-    for state in 0..=word.len() {
-        let onward = word.get(state).map(|&letter| (letter, state as u32 + 1));
-        let around = padding.filter(|&(padded, _)| padded == state).map(|(_, zero)| (zero, state as u32));
-        let mut moves: Vec<_> = onward.into_iter().chain(around).collect();
-        moves.sort_unstable();
-        builder.push_state((state == word.len()).into(), moves);
-    }
-    builder.finish()
+pub(super) fn number(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Option<Automaton>> {
+    let can_pad = track.direction().is_some() && track.index_of(0).is_some();
+    Ok(can_pad.then(|| padded_word(track, digits, budget)).transpose()?)
 }

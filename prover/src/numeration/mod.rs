@@ -22,8 +22,8 @@ use filbert_automata::{
 pub use built_in::{is_built_in_system, named_systems};
 pub(crate) use linear::{Atom, Relate};
 pub(crate) use order::{lexicographic, place_values, successor, zero};
-pub(crate) use values::padded_word;
 pub use values::{digit_writer, digits_of, value_of};
+pub(crate) use values::{padded_word, path};
 
 use crate::error::{Error, Result};
 use crate::memo::Memo;
@@ -92,37 +92,26 @@ impl Numeration {
             }
         };
         let msd_track = digits.in_system(Direction::Msd, &spec.name, valid.as_ref(), budget)?;
+        Self::reading(spec.direction, msd_track, is_signed(spec), source.into(), budget)
+    }
+
+    fn reading(
+        direction: Direction,
+        msd_track: Track,
+        signed: bool,
+        source: Arc<Source>,
+        budget: &Budget,
+    ) -> Result<Self> {
         let track =
-            if spec.direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
-        let signed = is_signed(spec);
+            if direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
         let (inferred, atoms, mirror) = Default::default();
-        Ok(Self {
-            direction: spec.direction,
-            track,
-            msd_track,
-            signed,
-            source: source.into(),
-            inferred,
-            atoms,
-            mirror,
-        })
+        Ok(Self { direction, track, msd_track, signed, source, inferred, atoms, mirror })
     }
 
     /// The same system, read in the other direction.
     pub(crate) fn mirrored(&self, budget: &Budget) -> Result<Arc<Self>> {
-        let make = || {
-            let (inferred, atoms, mirror) = Default::default();
-            Ok(Arc::new(Self {
-                direction: self.direction.flipped(),
-                track: self.track.reversed(budget)?,
-                msd_track: self.msd_track.clone(),
-                signed: self.signed,
-                source: self.source.clone(),
-                inferred,
-                atoms,
-                mirror,
-            }))
-        };
+        let (direction, track) = (self.direction.flipped(), self.msd_track.clone());
+        let make = || Self::reading(direction, track, self.signed, self.source.clone(), budget).map(Arc::new);
         self.mirror.get_or_make(&(), budget, |_| 0, make)
     }
 

@@ -23,19 +23,14 @@ pub(crate) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton>
         });
         builder.push_state(so_far.is_lt().into(), moves);
     }
-    on_valid_words(&builder.finish(), budget)
+    Ok(builder.finish().on_valid_words(budget)?)
 }
 
 pub(super) fn equal(track: &Track, budget: &Budget) -> Result<Automaton> {
     let digits = track.digits().len() as u64;
     let mut builder = Builder::new(Alphabet::new(vec![track.clone(); 2])?, Kind::Relation);
     builder.push_state(1, (0..digits).map(|digit| (digit * digits + digit, 0)));
-    on_valid_words(&builder.finish(), budget)
-}
-
-fn on_valid_words(pairs: &Automaton, budget: &Budget) -> Result<Automaton> {
-    let product = Product::new(pairs.alphabet()).require(pairs, &[0, 1]).valid_on(0..2);
-    Ok(product.build(Kind::Relation, &all_accept, budget)?)
+    Ok(builder.finish().on_valid_words(budget)?)
 }
 
 /// x < y with nothing between them.

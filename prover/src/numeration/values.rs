@@ -4,8 +4,7 @@
 //! defines. In a system named `neg_…` the places alternate in sign.
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, NfaBuilder, StateId,
-    Track,
+    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, StateId, Track,
 };
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -182,19 +181,29 @@ pub(super) fn grows_exponentially(valid: &Automaton) -> bool {
         .any(|state| valid.row(state).targets.iter().filter(|&&next| leads_to(next, state)).nth(1).is_some())
 }
 
-/// Accepts `digits`, which are in reading order and on the track, with any padding.
+/// Accepts the number that `digits` spell, with any padding. They are in reading order, and the track has them and 0.
 pub(crate) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Automaton, Exceeded> {
-    let letter = |digit| track.index_of(digit).unwrap_or(0) as Letter;
-    let mut nfa = NfaBuilder::new(Alphabet::new(vec![track.clone()])?);
-    let first = nfa.add_state(digits.is_empty());
-    nfa.add_initial(first);
-    let mut last = first;
-    for (position, &digit) in digits.iter().enumerate() {
-        let next = nfa.add_state(position + 1 == digits.len());
-        nfa.add_move(last, letter(digit), next);
-        last = next;
+    let letter = |&digit: &Digit| track.index_of(digit).unwrap_or(0) as Letter;
+    let significant = |&digit: &Digit| digit != 0;
+    let (digits, padded_state) = if track.direction() == Some(Direction::Lsd) {
+        let length = digits.iter().rposition(significant).map_or(0, |last| last + 1);
+        (&digits[..length], length)
+    } else {
+        (&digits[digits.iter().position(significant).unwrap_or(digits.len())..], 0)
+    };
+    let word: Vec<Letter> = digits.iter().map(letter).collect();
+    path(Alphabet::new(vec![track.clone()])?, &word, Some((padded_state, letter(&0)))).into_minimal(budget)
+}
+
+/// Accepts `word`, with perhaps a loop on one letter at one state.
+pub(crate) fn path(alphabet: Alphabet, word: &[Letter], padding: Option<(usize, Letter)>) -> Automaton {
+    let mut builder = Builder::new(alphabet, Kind::Relation);
+    for state in 0..=word.len() {
+        let onward = word.get(state).map(|&letter| (letter, state as u32 + 1));
+        let around = padding.filter(|&(padded, _)| padded == state).map(|(_, zero)| (zero, state as u32));
+        let mut moves: Vec<_> = onward.into_iter().chain(around).collect();
+        moves.sort_unstable();
+        builder.push_state((state == word.len()).into(), moves);
     }
-    let padded = if track.direction() == Some(Direction::Lsd) { last } else { first };
-    nfa.add_move(padded, letter(0), padded);
-    nfa.finish().determinize(budget)
+    builder.finish()
 }

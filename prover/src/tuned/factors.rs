@@ -15,7 +15,7 @@ use super::eliminate;
 use super::engine::{Engine, Recipe};
 use super::evaluate::Evaluator;
 use super::plan::{Plan, Shape};
-use super::recurrence::{Counting, SPARE, exists_below};
+use super::recurrence::{Order, SPARE, exists_below};
 use super::table::{Layout, Table, accepted_outputs};
 use crate::Variable;
 use crate::commands::reverse::reverse;
@@ -218,8 +218,8 @@ impl Mismatch {
             let body = Plan::and([Constraint::not_negative(&self.system, t).into_plan(), matches.negated()]);
             let automaton = Evaluator::new(Engine { guesses: false, ..engine.clone() }, None)
                 .automaton(&body, &self.tracks(&[i, j, t]))?;
-            let counting = Counting::by_value(&self.system, &engine.budget)?;
-            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &counting)?;
+            let order = Order::by_value(&self.system, &engine.budget)?;
+            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &order)?;
             Ok(differs.automaton.complement(&engine.budget)?)
         })?;
         engine.equalities.add(&self.word, &equality);

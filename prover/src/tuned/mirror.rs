@@ -17,7 +17,7 @@ use crate::commands::reverse::reverse;
 use crate::error::{Error, Result};
 use crate::logic::algebra::Tracks;
 
-/// The moves that a plan may visit before its mirror image is tried too.
+/// The moves that a plan may visit before its mirror image is tried too. The steps that it ends are remembered.
 const HEAD_START: u64 = 1 << 20;
 
 impl Evaluator {
@@ -70,11 +70,11 @@ impl Evaluator {
         forwards: impl Fn(&mut Self) -> Result<T> + Sync,
         backwards: impl Fn(&mut Self) -> Result<T> + Sync,
     ) -> Result<T> {
-        let is_lsd = |track: &Track| track.direction() == Some(Direction::Lsd);
+        // In a plain base, carries are as cheap lsd first.
+        let is_costly = |track: &Track| track.direction() == Some(Direction::Lsd) && track.valid().is_some();
         match self.engine.strategy {
-            Strategy::Mirror if projects_on(plan, &is_lsd) => return backwards(self),
-            // In a plain base, carries are as cheap lsd first.
-            Strategy::Portfolio if projects_on(plan, &|track| is_lsd(track) && track.valid().is_some()) => {}
+            Strategy::Mirror if projects_on(plan, &|_| true) => return backwards(self),
+            Strategy::Portfolio if projects_on(plan, &is_costly) => {}
             _ => return forwards(self),
         }
         let (engine, explains) = (self.engine.clone(), self.steps.is_some());

@@ -16,6 +16,8 @@ mod recurrence;
 mod sentence;
 mod steps;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 use std::sync::Arc;

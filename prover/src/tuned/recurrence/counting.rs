@@ -5,9 +5,7 @@ use filbert_automata::{Automaton, Budget, Track};
 use crate::error::Result;
 use crate::numeration::{Atom, Numeration, Relate, lexicographic, successor, zero};
 
-pub(in crate::tuned) struct Counting {
-    /// x < y
-    pub(super) less: Automaton,
+pub(super) struct Counting {
     /// x ≤ 0
     pub(super) start: Automaton,
     /// y = x + 1
@@ -17,11 +15,19 @@ pub(in crate::tuned) struct Counting {
 impl Counting {
     /// The valid words of `track` in lexicographic order. On the naturals that is the order of the numbers.
     pub(super) fn by_digits(track: &Track, budget: &Budget) -> Result<Self> {
-        Ok(Self {
-            less: lexicographic(track, budget)?,
-            start: zero(track, budget)?,
-            next: successor(track, budget)?,
-        })
+        Ok(Self { start: zero(track, budget)?, next: successor(track, budget)? })
+    }
+}
+
+pub(in crate::tuned) struct Order {
+    /// x < y
+    pub(super) less: Automaton,
+    pub(super) counting: Counting,
+}
+
+impl Order {
+    pub(super) fn by_digits(track: &Track, budget: &Budget) -> Result<Self> {
+        Ok(Self { less: lexicographic(track, budget)?, counting: Counting::by_digits(track, budget)? })
     }
 
     /// `system` must obey arithmetic. A signed one then has a built-in's place values, so the integers that have
@@ -31,10 +37,7 @@ impl Counting {
             return Self::by_digits(system.track(), budget);
         }
         let not_positive = Atom { coefficients: vec![1.into()], relate: Relate::AtMost, constant: 0.into() };
-        Ok(Self {
-            less: system.less_than(budget)?,
-            start: system.atom(&not_positive, budget)?,
-            next: system.equation(&[-1, 1], 1, budget)?,
-        })
+        let (start, next) = (system.atom(&not_positive, budget)?, system.equation(&[-1, 1], 1, budget)?);
+        Ok(Self { less: system.less_than(budget)?, counting: Counting { start, next } })
     }
 }

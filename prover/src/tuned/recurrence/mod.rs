@@ -7,9 +7,7 @@
 
 mod counting;
 
-use filbert_automata::{
-    Alphabet, Automaton, Budget, Guesser, Kind, Letter, Nfa, Output, Product, all_accept,
-};
+use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Letter, Nfa, Output, Product};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
@@ -18,7 +16,8 @@ use super::table::{Layout, Table};
 use crate::error::{Error, Result};
 use crate::numeration::{Relate, place_values};
 use crate::{Connective, Variable};
-pub(super) use counting::Counting;
+use counting::Counting;
+pub(super) use counting::Order;
 
 /// Later than every variable of a formula, so its track comes last.
 pub(super) const SPARE: Variable = Variable(u32::MAX);
@@ -61,7 +60,7 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
             return Ok(None);
         }
     }
-    let below = exists_below(engine, &body, variable, &Counting::by_value(&bound.system, &engine.budget)?)?;
+    let below = exists_below(engine, &body, variable, &Order::by_value(&bound.system, &engine.budget)?)?;
 
     let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
     let limits =
@@ -84,11 +83,9 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     engine.budget.expect_little();
     let body =
         if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
-    let counting = Counting::by_digits(track, &engine.budget)?;
-    let factors = [
-        exists_below(engine, &body, variable, &counting)?,
-        Table { automaton: places, variables: vec![SPARE] },
-    ];
+    let order = Order::by_digits(track, &engine.budget)?;
+    let factors =
+        [exists_below(engine, &body, variable, &order)?, Table { automaton: places, variables: vec![SPARE] }];
     Ok(Some(projected(engine, engine.join(factors.map(Factor::from).into())?, vec![SPARE])?.automaton))
 }
 
@@ -101,20 +98,20 @@ fn projected(engine: &Engine, joined: Table, dropped: Vec<Variable>) -> Result<T
     })
 }
 
-/// `Et t<SPARE & body`, in the order of `counting`. In that order, `body` must hold of no t below 0.
+/// `Et t<SPARE & body`, in an order in which `body` holds of no t below 0.
 pub(super) fn exists_below(
     engine: &Engine,
     body: &Table,
     variable: Variable,
-    counting: &Counting,
+    Order { less, counting }: &Order,
 ) -> Result<Table> {
     let track = body.variables.partition_point(|&other| other < variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
-    let recipe = Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track, counting.less.clone());
+    let recipe = Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track, less.clone());
     let automaton = engine.shared(recipe, || {
-        let below = Table { automaton: counting.less.clone(), variables: vec![variable, SPARE] };
+        let below = Table { automaton: less.clone(), variables: vec![variable, SPARE] };
         let nfa = engine
             .projection(vec![body.clone().into(), below.into()], vec![variable])?
             .nfa(&engine.budget)?;
@@ -173,14 +170,9 @@ impl Recurrence<'_> {
     /// `nfa` accepts P.
     fn solve(&self, nfa: &Nfa, budget: &Budget) -> Result<Automaton> {
         let mut guesser = Guesser::new(nfa, budget)?;
-        let all: Vec<usize> = (0..self.layout.variables.len()).collect();
         loop {
             let guess = guesser.guess(budget)?;
-            let valid = Product::new(&self.layout.alphabet).require(&guess, &all).valid_on(0..all.len());
-            let candidate = match self.layout.alphabet.tracks().iter().all(|track| track.valid().is_none()) {
-                true => guess.minimize(budget)?,
-                false => valid.build(Kind::Relation, &all_accept, budget)?,
-            };
+            let candidate = guess.on_valid_words(budget)?;
             let suspects = self.suspects(&candidate, budget)?;
             if suspects.is_empty() {
                 return Ok(candidate);

@@ -1,7 +1,10 @@
-use filbert_automata::{Builder, Direction};
+use filbert_automata::{Builder, Direction, Kind};
 
 use super::*;
 use crate::numeration::Numeration;
+use crate::tuned::evaluate::Evaluator;
+use crate::tuned::plan::Shape;
+use crate::tuned::tests::{assert_rows, plan_of};
 use crate::{Strategy, SystemDefinition, SystemSpec};
 
 /// Each automaton that differs from `automaton` in one output or one move.
@@ -26,15 +29,54 @@ fn mutants(automaton: &Automaton) -> impl Iterator<Item = Automaton> {
     })
 }
 
-#[test]
-fn the_verifier_refuses_every_wrong_guess() {
-    let budget = Budget::unlimited();
-    let engine = Engine {
-        budget: budget.clone(),
+fn engine() -> Engine {
+    Engine {
+        budget: Budget::unlimited(),
         strategy: Strategy::Subsets,
         equalities: Default::default(),
         guesses: true,
-    };
+    }
+}
+
+/// The ways that apply to a block. Each must give what the subset construction gives.
+fn ways(text: &str) -> String {
+    let (plan, engine) = (plan_of(text).unwrap(), &engine());
+    let Shape::Exists(variables, body) = plan.shape() else { panic!("{text} is not a block") };
+    let projection = &Evaluator::new(engine.clone(), None).last_projection(variables, body).unwrap().unwrap();
+    let nfa = projection.nfa(&engine.budget).unwrap();
+    let right = engine.determinize(&nfa).unwrap();
+    let ways = [
+        ("bound", by_upper_bound(engine, projection)),
+        ("growth", by_growth(engine, projection, &nfa)),
+        ("added", by_added_bound(engine, projection)),
+        ("any", project(engine, projection, &nfa)),
+    ];
+    let applied = ways.into_iter().filter_map(|(way, found)| {
+        assert!(found.unwrap()? == right, "{text} by {way}");
+        Some(way)
+    });
+    applied.collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn each_way_to_a_recurrence_applies_where_it_should() {
+    let rows = [
+        ("Et t<n & T[t]<T[i]", "bound growth added any"),
+        ("?lsd_fib Et 2*t<=n+1 & T[t]<T[i]", "bound growth added any"),
+        ("Et $less(t,n) & T[t]<T[i]", "growth added any"),
+        ("Et $less(t,i) & T[t]<T[n]", "growth added any"),
+        ("Et t>n & $sum(t,t,i)", "added any"),
+        ("Et 2*t=n+i & T[t]<T[i]", "added any"),
+        ("Et,u t<u & $sum(t,u,n) & $sum(t,t,u)", "added any"),
+        ("?msd_neg_2 Et t>=0 & t<n & T[t]<T[i]", "bound added any"),
+        ("?msd_neg_2 Et t<n & T[t]<T[i]", "added any"),
+    ];
+    assert_rows(&rows, ways);
+}
+
+#[test]
+fn the_verifier_refuses_every_wrong_guess() {
+    let (budget, engine) = (Budget::unlimited(), engine());
     let (x, t) = (Variable(0), Variable(1));
     let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
     for (direction, name) in systems.concat() {
@@ -54,14 +96,13 @@ fn the_verifier_refuses_every_wrong_guess() {
         let right = engine.project(&engine.projection(factors, vec![t]).unwrap()).unwrap();
         let layout = Layout::covering([&right]).unwrap();
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
-        let counting = &Counting::by_value(&system, &budget).unwrap();
+        let counting = &Order::by_value(&system, &budget).unwrap().counting;
         let recurrence = Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step: odd(SPARE) };
         assert!(recurrence.suspects(&right.automaton, &budget).unwrap().is_empty());
 
         let mut refused = 0;
         for mutant in mutants(&right.automaton) {
-            let valid = Product::new(&layout.alphabet).require(&mutant, &[0, 1]).valid_on(0..2);
-            let guess = valid.build(Kind::Relation, &all_accept, &budget).unwrap();
+            let guess = mutant.on_valid_words(&budget).unwrap();
             let suspects = recurrence.suspects(&guess, &budget).unwrap();
             let accepts =
                 |automaton: &Automaton, word: &[Letter]| automaton.run(word.iter().copied()) == Some(1);

@@ -1,0 +1,83 @@
+//! The steps that the planner takes, as `explain` lists them.
+
+use filbert_automata::Budget;
+
+use super::{assert_agrees_with_plain, assert_rows, written};
+use crate::Strategy;
+use crate::logic::algebra::Algebra;
+use crate::tuned::{FactorEqualities, Steps, Tuned};
+
+/// The action and the number of tracks of each step but the atoms.
+fn steps(text: &str, strategy: Strategy, equalities: &FactorEqualities) -> String {
+    let steps = Steps::default();
+    let mut tuned =
+        Tuned::new(&Budget::unlimited(), strategy, Some(steps.clone())).sharing(equalities.clone());
+    let (relation, _) = written::read(text, &mut tuned).unwrap();
+    tuned.build(&relation).unwrap();
+    let others = steps.take().into_iter().filter(|step| step.action != "atom");
+    others.map(|step| format!("{}{}", step.action, step.tracks)).collect::<Vec<_>>().join(" ")
+}
+
+#[track_caller]
+fn assert_steps(strategy: Strategy, rows: &[(&str, &str)]) {
+    assert_rows(rows, |text| steps(text, strategy, &FactorEqualities::default()));
+    rows.iter().for_each(|(text, _)| assert_agrees_with_plain(text, strategy));
+}
+
+#[test]
+fn a_block_drops_each_variable_as_soon_as_it_can() {
+    assert_steps(
+        Strategy::Subsets,
+        &[
+            ("Ey,z $sum(z,z,y) & $sum(y,y,x)", "and2 exists1 and2 exists1"),
+            ("Ey,z $sum(x,w,y) & $less(y,z) & z=3*x", "and3 exists2 and3 exists2"),
+            ("Ey $less(x,y) & $less(y,x)", "and2"),
+            ("x=1 | x=3 | x=7 | y=2", "or1 or2 or2"),
+            ("x=1 & ~$less(x,y)", "not2 and2"),
+            ("x=1 & ~$sum(x,y,z)", "not3 and3"),
+        ],
+    );
+}
+
+#[test]
+fn a_sentence_is_searched() {
+    assert_steps(
+        Strategy::Subsets,
+        &[
+            ("Ex,y $less(x,y) & $less(y,x)", "search2"),
+            ("Ex,y $less(x,y) & x=2*y+1", "search2"),
+            ("Ex,y,z $less(x,y) & $less(y,z) & $sum(x,y,z)", "search3 search3"),
+            ("Ax Ey $sum(y,y,x)", "and2 exists1 not1 not1 search1 not1 search1"),
+            ("Ax,z x=2*z => Ey $sum(y,y,x)", "and2 exists1 not1 not1 search2"),
+        ],
+    );
+}
+
+#[test]
+fn a_conjunction_too_wide_for_one_search_is_joined_in_part() {
+    let excluded: Vec<String> = (0..14).map(|number| format!("x+y!={number}")).collect();
+    for last in ["x+y<14", "x+y<15", "$sum(z,z,y) & x+y<14", "$sum(z,z,y) & x+y<15"] {
+        assert_agrees_with_plain(&format!("{} & {last}", excluded.join(" & ")), Strategy::Portfolio);
+    }
+}
+
+#[test]
+fn the_mirror_image_serves_formulas_with_a_quantifier() {
+    assert_steps(
+        Strategy::Mirror,
+        &[
+            ("?lsd_fib Ey x=2*y", "and2 exists1 reverse1"),
+            ("?msd_2 Ey $sum(y,y,x)", "and2 exists1 reverse1"),
+            ("?lsd_fib x=2*y | x=1", "or2"),
+        ],
+    );
+    assert_steps(Strategy::Portfolio, &[("?lsd_fib Ey x=2*y", "and2 exists1")]);
+}
+
+#[test]
+fn factor_equality_is_computed_once_for_a_word() {
+    let equalities = FactorEqualities::default();
+    let first = steps("?msd_3 At t<n => T[i+t]=T[j+t]", Strategy::Recurrence, &equalities);
+    let second = steps("?msd_3 At t<n => T[i+t]=T[i+n+t]", Strategy::Subsets, &equalities);
+    assert_eq!((&first[..], &second[..]), ("and4 exists3 and4 exists3 not3 and4 exists3", "exists2"));
+}
