@@ -3,6 +3,8 @@
 
 filbert=$(realpath "${FILBERT:-target/release/filbert}")
 scratch=$(mktemp -d)
+# The pages call it by name.
+PATH=$(dirname "$filbert"):$PATH
 
 fail() {
     echo "FAILED: $*" >&2

@@ -6,7 +6,7 @@
 //! | `walnut` | it is checked, and must pass |
 //! | `console` | each `$ command` runs in `sh`, and must print the lines below it; `...` matches anything |
 //! | `bash` | it runs as one script, on a free port in place of 7420, and must not fail |
-//! | `sh` | it needs Cargo, a terminal, a cluster manager or hours, so only its flags are checked here |
+//! | `sh` | it needs Cargo, a terminal, a cluster manager or hours, so a script in `.ci/` must run it |
 #![cfg(unix)]
 
 use std::fs;
@@ -22,14 +22,16 @@ fn pages() -> Vec<PathBuf> {
     files.filter(|path| path.extension().is_some_and(|extension| extension == "md")).collect()
 }
 
-/// Each fenced block: what follows its opening fence, and its content.
-fn blocks(page: &str) -> Vec<(&str, String)> {
-    let (mut blocks, mut lines) = (Vec::new(), page.lines());
-    while let Some(info) = lines.find_map(|line| line.strip_prefix("```")) {
-        blocks.push((
-            info,
-            lines.by_ref().take_while(|line| *line != "```").flat_map(|line| [line, "\n"]).collect(),
-        ));
+/// Each fenced block: the heading above it, what follows its opening fence, and its content.
+fn blocks(page: &str) -> Vec<(&str, &str, String)> {
+    let (mut blocks, mut heading, mut lines) = (Vec::new(), "", page.lines());
+    while let Some(line) = lines.next() {
+        if let Some(info) = line.strip_prefix("```") {
+            let content = lines.by_ref().take_while(|line| *line != "```").flat_map(|line| [line, "\n"]);
+            blocks.push((heading, info, content.collect()));
+        } else if line.starts_with('#') {
+            heading = line.trim_start_matches(['#', ' ']);
+        }
     }
     blocks
 }
@@ -80,31 +82,25 @@ fn console_faults(folder: &Folder, block: &str) -> Vec<String> {
     faults.collect()
 }
 
-fn flag_faults(folder: &Folder, block: &str) -> Vec<String> {
-    let block = block.replace("\\\n", "");
-    let commands = block.lines().filter_map(|line| line.split(['#', '|', '&', ';']).next());
-    let faults = commands.filter_map(|command| {
-        let words: Vec<&str> = command.split_whitespace().skip_while(|word| word.contains('=')).collect();
-        let words = words.strip_prefix(&["filbert"])?;
-        let depth = if words.first() == Some(&"store") { 2 } else { 1 };
-        let help = folder.run(&[&words[..depth.min(words.len())], &["--help"]].concat());
-        let mut flags =
-            words.iter().filter(|word| word.starts_with("--")).filter_map(|flag| flag.split('=').next());
-        let is_known = |flag: &str| help.stdout.split([' ', '\n', ',']).any(|word| word == flag);
-        (help.status != Some(0) || !flags.all(is_known))
-            .then(|| format!("not a command of filbert: {command}"))
-    });
-    faults.collect()
+/// Whether a check runs the `sh` blocks under a heading.
+fn is_run_by_a_check(page: &str, heading: &str) -> bool {
+    let calls = [format!("documented {page} {heading}"), format!("documented {page} '{heading}'")];
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(".ci");
+    let folders =
+        ["checks", "kubernetes", "slow"].iter().flat_map(|name| fs::read_dir(root.join(name)).unwrap());
+    let mut scripts = folders.map(|entry| fs::read_to_string(entry.unwrap().path()).unwrap());
+    scripts.any(|script| calls.iter().any(|call| script.contains(call)))
 }
 
 #[test]
 fn every_page_does_what_it_shows() {
     let mut faults = Vec::new();
     for page in pages() {
+        let name = page.strip_prefix(env!("CARGO_MANIFEST_DIR")).unwrap().to_str().unwrap();
         let folder = Folder::new();
         let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("examples");
         assert!(folder.program("cp").arg("-RL").arg(examples).arg(".").status().unwrap().success());
-        for (info, block) in blocks(&fs::read_to_string(&page).unwrap()) {
+        for (heading, info, block) in blocks(&fs::read_to_string(&page).unwrap()) {
             let found = match (info, info.split_once(' ')) {
                 (_, Some((_, file))) => {
                     folder.write(file, block);
@@ -116,9 +112,10 @@ fn every_page_does_what_it_shows() {
                 }
                 ("console", _) => console_faults(&folder, &block),
                 ("bash", _) => Vec::from_iter(script_fault(&folder, &block)),
-                _ => flag_faults(&folder, if info == "sh" { &block } else { "" }),
+                ("sh", _) if !is_run_by_a_check(name, heading) => vec![format!("no check runs:\n{block}")],
+                _ => Vec::new(),
             };
-            faults.extend(found.iter().map(|fault| format!("{}:\n{fault}", page.display())));
+            faults.extend(found.iter().map(|fault| format!("{name}:\n{fault}")));
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
@@ -131,8 +128,5 @@ fn a_wrong_page_is_caught() {
     let folder = Folder::new();
     assert!(script_fault(&folder, "false\ntrue\n").is_some());
     assert_eq!(console_faults(&folder, "$ echo a\na\n$ echo b\nc\n$ filbert nothing\n...\n").len(), 2);
-    assert_eq!(
-        flag_faults(&folder, "filbert check x --json\nfilbert check --jsn\nA=1 filbert chek\n").len(),
-        2
-    );
+    assert!(is_run_by_a_check("README.md", "Installing") && !is_run_by_a_check("README.md", "Limits"));
 }
