@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use crate::{Budget, CoreLoan};
 
 /// The cores for one batch: the caller's and those that it could borrow.
+#[derive(Default)]
 pub(crate) struct Crew {
     loan: CoreLoan,
 }
@@ -27,10 +28,20 @@ impl Crew {
 
     /// Calls `work` on each item. Members take the next item whenever they are free.
     pub(crate) fn each<T>(&self, items: impl Iterator<Item = T> + Send, work: impl Fn(T) + Sync) {
-        self.each_beside(|| (), std::iter::repeat(()), items, |(), item| work(item));
+        self.each_with(std::iter::repeat(()), items, |(), item| work(item));
     }
 
-    /// As [`Self::each`], with one of `scratches` for each member. The caller does its `own` work before it joins in.
+    /// As [`Self::each`], with one of `scratches` for each member.
+    pub(crate) fn each_with<S: Send, T>(
+        &self,
+        scratches: impl IntoIterator<Item = S>,
+        items: impl Iterator<Item = T> + Send,
+        work: impl Fn(&mut S, T) + Sync,
+    ) {
+        self.each_beside(|| (), scratches, items, work);
+    }
+
+    /// As [`Self::each_with`], but the caller does its `own` work before it joins in.
     pub(crate) fn each_beside<R, S: Send, T>(
         &self,
         own: impl FnOnce() -> R,
@@ -38,32 +49,64 @@ impl Crew {
         items: impl Iterator<Item = T> + Send,
         work: impl Fn(&mut S, T) + Sync,
     ) -> R {
-        let mut scratches = scratches.into_iter();
-        let mut first = scratches.next().expect("the caller has a scratch");
-        let Some(helpers) = self.loan.helpers() else {
-            let result = own();
-            items.for_each(|item| work(&mut first, item));
-            return result;
-        };
         let items = Mutex::new(items);
         let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
-        let drain = |mut scratch: S| std::iter::from_fn(next).for_each(|item| work(&mut scratch, item));
-        let busy = AtomicUsize::new(0);
+        self.run(own, scratches, |mut scratch| {
+            std::iter::from_fn(next).for_each(|item| work(&mut scratch, item));
+        })
+    }
+
+    /// Gives each member one of `parts`. The caller takes the first.
+    pub(crate) fn each_member<P: Send>(&self, parts: impl IntoIterator<Item = P>, work: impl Fn(P) + Sync) {
+        self.run(|| (), parts, work);
+    }
+
+    fn run<R, P: Send>(
+        &self,
+        own: impl FnOnce() -> R,
+        parts: impl IntoIterator<Item = P>,
+        work: impl Fn(P) + Sync,
+    ) -> R {
+        let mut parts = parts.into_iter().take(self.size());
+        let Some(helpers) = self.loan.helpers() else {
+            let result = own();
+            parts.for_each(work);
+            return result;
+        };
+        let (first, busy) = (parts.next(), AtomicUsize::new(0));
         helpers.pool.in_place_scope(|scope| {
-            for scratch in scratches.take(self.loan.count()) {
+            for part in parts {
                 busy.fetch_add(1, Relaxed);
                 scope.spawn(|_| {
-                    drain(scratch);
+                    work(part);
                     helpers.linger();
                     busy.fetch_sub(1, Relaxed);
                 });
             }
             helpers.batches.fetch_add(1, Relaxed);
             let result = own();
-            drain(first);
+            first.into_iter().for_each(&work);
             stay_awake_while(|| busy.load(Relaxed) > 0);
             result
         })
+    }
+
+    /// As [`Vec::retain`], with no branch on `keep`.
+    pub(crate) fn retain<T: Copy + Send>(&self, items: &mut Vec<T>, keep: impl Fn(T) -> bool + Sync) {
+        let each = items.len().div_ceil(4 * self.size() - 3).max(1);
+        let mut counts = vec![0; items.len().div_ceil(each)];
+        self.each(items.chunks_mut(each).zip(&mut counts), |(items, count)| {
+            *count = (0..items.len()).fold(0, |kept, at| {
+                items[kept] = items[at];
+                kept + usize::from(keep(items[kept]))
+            });
+        });
+        let mut end = 0;
+        for (start, count) in (0..).step_by(each).zip(counts) {
+            items.copy_within(start..start + count, end);
+            end += count;
+        }
+        items.truncate(end);
     }
 }
 
@@ -76,7 +119,7 @@ pub(crate) struct Helpers {
 }
 
 impl Helpers {
-    /// One thread numbers the states that the others find, so more would only wait for it.
+    /// One thread at a time numbers the states that the others find, so more would only wait for it.
     const MOST: usize = 63;
 
     pub(crate) fn start(count: usize) -> Option<Self> {
@@ -99,5 +142,17 @@ fn stay_awake_while(waiting: impl Fn() -> bool) {
     let start = Instant::now();
     while waiting() && start.elapsed() < MOMENT {
         std::thread::yield_now();
+    }
+}
+
+#[test]
+fn a_crew_retains_what_one_thread_would() {
+    let budget = Budget::unlimited().with_cores(crate::Cores::new(3));
+    for (work, length) in
+        [0, 1 << 20].into_iter().flat_map(|work| [0, 1, 7, 1000].map(|length| (work, length)))
+    {
+        let mut numbers: Vec<u32> = (0..length).collect();
+        Crew::for_work(work, &budget).retain(&mut numbers, |number| number % 3 != 1);
+        assert!(numbers.into_iter().eq((0..length).filter(|number| number % 3 != 1)));
     }
 }

@@ -3,6 +3,7 @@
 //! A wide frontier is shared among threads, which look successors up and leave the new ones to be numbered in order.
 
 use std::hash::Hash;
+use std::ops::Range;
 
 use crate::intern::SliceInterner;
 use crate::nfa::Symbol;
@@ -43,8 +44,9 @@ struct Part<K: Kernel> {
 }
 
 impl<'a, K: Kernel> Expansion<'a, K> {
-    /// The work that one thread takes in one batch, if it has company.
-    const SHARED_BATCH_WORK: usize = 1 << 18;
+    /// The work that one thread takes in one batch, if it has company. It grows with the work done, so that a
+    /// first try or a turn in a race is not overrun by much.
+    const SHARED_BATCH_WORK: Range<usize> = 1 << 14..1 << 18;
     /// The sets that are expanded between two looks for idle cores.
     const STRIDE: usize = 16;
 
@@ -78,8 +80,8 @@ impl<'a, K: Kernel> Expansion<'a, K> {
                 parts.push(Part::new(parts[0].kernel.clone()));
             }
             let parts = &mut parts[..crew.size()];
-            let count =
-                (crew.size() * Self::SHARED_BATCH_WORK.div_ceil(work_each)).next_multiple_of(Self::STRIDE);
+            let share = (self.work / 32).clamp(Self::SHARED_BATCH_WORK.start, Self::SHARED_BATCH_WORK.end);
+            let count = (crew.size() * share.div_ceil(work_each)).next_multiple_of(Self::STRIDE);
             let count = count.min(waiting);
             let cut = |member| count * member / crew.size();
             crew.each(parts.iter_mut().enumerate(), |(member, part)| {

@@ -7,7 +7,6 @@ use super::is_subset;
 use super::successors::Successors;
 use crate::intern::SliceInterner;
 use crate::nfa::Symbol;
-use crate::product::Trail;
 use crate::{Automaton, Budget, Exceeded, Letter, Nfa, StateId};
 
 impl Automaton {
@@ -31,11 +30,12 @@ impl Automaton {
         let mut kept: Vec<Vec<(u64, u32)>> = vec![Vec::new(); self.state_count()];
         let mut pairs = vec![(0, sets.intern(&cover.initial))];
         kept[0].push((sketch(&cover.initial), 0));
-        let mut trail = Trail::default();
+        // For each pair but the first, the pair and the letter that led to it.
+        let mut trail: Vec<(usize, Letter)> = Vec::new();
         let mut next = 0;
         while let Some(&(state, set)) = pairs.get(next) {
             if self.accepts(state) && !cover.any_accepts(sets.get(set)) {
-                return Ok(Some(trail.word(next as StateId)));
+                return Ok(Some(word_to(next, &trail)));
             }
             let mut work = successors.compute(sets.get(set));
             let row = self.row(state);
@@ -55,7 +55,7 @@ impl Automaton {
                     let set = sets.intern(set);
                     kept.push((bits, set));
                     pairs.push((target, set));
-                    trail.push(next as StateId, letter);
+                    trail.push((next, letter));
                 }
             }
             next += 1;
@@ -64,6 +64,16 @@ impl Automaton {
         }
         Ok(None)
     }
+}
+
+fn word_to(mut pair: usize, trail: &[(usize, Letter)]) -> Vec<Letter> {
+    let mut word = Vec::new();
+    while pair != 0 {
+        word.push(trail[pair - 1].1);
+        pair = trail[pair - 1].0;
+    }
+    word.reverse();
+    word
 }
 
 fn sketch(set: &[StateId]) -> u64 {

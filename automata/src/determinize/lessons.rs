@@ -53,7 +53,7 @@ impl Lessons<'_> {
                 readers.push(readers[0].clone());
             }
             let batches = 0..crew.size() * BATCH_WORK.div_ceil(work_each).min(batches);
-            crew.each_beside(|| (), &mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
+            crew.each_with(&mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
             drop(crew);
             let mut progress = lock(&progress);
             let bytes = progress.tests.len() * progress.tests.first().map_or(0, |test| test.len() * 8);

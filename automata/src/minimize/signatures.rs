@@ -27,11 +27,10 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
     let looks = table.outputs.iter().zip(table.shapes);
     let leaders: Vec<AtomicU32> =
         looks.map(|(&output, &shape)| ((mix(1, look(output, shape)) >> 32) as u32).into()).collect();
-    // The last round in which each state had company in its class. One that is alone is settled, and leaves `open`.
+    // The last round in which each leader had company. A state that is alone is settled, and leaves `open`.
     let shared: Vec<AtomicU8> = leaders.iter().map(|_| AtomicU8::new(0)).collect();
     let mut open: Vec<StateId> = automaton.states().collect();
     let mut hashes = vec![0; states];
-    let firsts: Vec<AtomicU32> = open.iter().map(|_| AtomicU32::new(0)).collect();
     let mut shards: Vec<Vec<u64>> = Vec::new();
     for round in 1..16 + 4 * states.ilog2() as u8 {
         hashes.truncate(open.len());
@@ -50,27 +49,24 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
 
         let crew = Crew::for_work(open.len() * 4, budget);
         shards.resize_with(shards.len().max(crew.size()), Vec::new);
-        crew.each(shards.iter_mut().take(crew.size()).enumerate(), |(shard, slots)| {
-            group(&hashes, &open, (shard, crew.size()), slots, &firsts);
-        });
         let changed = AtomicBool::new(round == 1);
-        crew.each(open.chunks(Crew::MIN_WORK).zip(firsts.chunks(Crew::MIN_WORK)), |(open, firsts)| {
+        crew.each_member(shards.iter_mut().enumerate(), |(shard, slots)| {
             let mut differs = false;
-            for (&state, first) in open.iter().zip(firsts) {
-                let leader = first.load(Relaxed);
-                if leader != state {
-                    shared[state as usize].store(round, Relaxed);
-                    // Writing what is there already would take the cache line from other threads.
-                    if shared[leader as usize].load(Relaxed) != round {
-                        shared[leader as usize].store(round, Relaxed);
-                    }
+            // Writing what is there already would take the cache line from other threads.
+            group(&hashes, &open, (shard, crew.size()), slots, |state, leader| {
+                if leader != state && shared[leader as usize].load(Relaxed) != round {
+                    shared[leader as usize].store(round, Relaxed);
                 }
-                differs |= leaders[state as usize].load(Relaxed) != leader;
-                leaders[state as usize].store(leader, Relaxed);
-            }
+                if leaders[state as usize].load(Relaxed) != leader {
+                    leaders[state as usize].store(leader, Relaxed);
+                    differs = true;
+                }
+            });
             changed.fetch_or(differs, Relaxed);
         });
-        open.retain(|&state| shared[state as usize].load(Relaxed) == round);
+        crew.retain(&mut open, |state| {
+            (leaders[state as usize].load(Relaxed) != state) | (shared[state as usize].load(Relaxed) == round)
+        });
         let mut is_exact = AtomicBool::new(!changed.into_inner());
         if *is_exact.get_mut() {
             crew.each(open.chunks(Crew::MIN_WORK), |open| {
@@ -107,13 +103,13 @@ fn signature(table: &Columns, leaders: &[AtomicU32], state: usize, round: u8) ->
     mix(hash, hash >> 32)
 }
 
-/// For the hashes that fall in one of several shards, finds the first state that has each.
+/// Calls `found` with each state whose hash falls in one of several shards, and the first state with that hash.
 fn group(
     hashes: &[u64],
     states: &[StateId],
     (shard, shards): (usize, usize),
     slots: &mut Vec<u64>,
-    firsts: &[AtomicU32],
+    mut found: impl FnMut(StateId, StateId),
 ) {
     const BLOCK: usize = 256;
     let mine = |hash: u64| ((hash >> 16 & 0xffff) as usize * shards) >> 16 == shard;
@@ -144,7 +140,7 @@ fn group(
             if slots[slot] == 0 {
                 slots[slot] = hash << 32 | u64::from(states[position] + 1);
             }
-            firsts[position].store(slots[slot] as u32 - 1, Relaxed);
+            found(states[position], slots[slot] as u32 - 1);
         }
     }
 }

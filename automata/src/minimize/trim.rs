@@ -42,18 +42,16 @@ impl Automaton {
         let mut meter = budget.meter();
         let live: Vec<AtomicBool> = self.states().map(|state| self.accepts(state).into()).collect();
         let is_live = |state: StateId| live[state as usize].load(Relaxed);
-        let mut open: Vec<StateId> = self.states().rev().filter(|&state| !self.accepts(state)).collect();
+        let mut open: Vec<StateId> = self.states().rev().collect();
+        Crew::for_work(open.len() / 4, budget).retain(&mut open, |state| !is_live(state));
         // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
         let is_settled = loop {
             let before = open.len();
-            Crew::for_work(before, budget).each(open.chunks(Crew::MIN_WORK), |states| {
-                for &state in states {
-                    if self.targets(state).iter().any(|&target| is_live(target)) {
-                        live[state as usize].store(true, Relaxed);
-                    }
-                }
+            Crew::for_work(before, budget).retain(&mut open, |state| {
+                let leads_on = self.targets(state).iter().any(|&target| is_live(target));
+                live[state as usize].store(leads_on, Relaxed);
+                !leads_on
             });
-            open.retain(|&state| !is_live(state));
             meter.tick(before, || (self.state_count(), 0))?;
             if open.is_empty() || (before - open.len()) * 8 < before {
                 break open.is_empty() || open.len() == before;

@@ -5,12 +5,8 @@
 
 mod build;
 mod join;
-mod numbering;
 mod search;
-mod traversal;
 mod tuples;
-
-pub(crate) use search::Trail;
 
 use crate::{Alphabet, Automaton, Budget, Exceeded, Kind, Letter, Output};
 

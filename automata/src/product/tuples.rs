@@ -12,6 +12,16 @@ use crate::{Alphabet, Budget, Exceeded, Kind, Limit, Meter, Output, StateId};
 /// The states of the operands in bit fields. One past an operand's last state stands for a missed move.
 pub(super) type Tuple = u64;
 
+/// The tuples whose slots in a hash table are fetched together.
+pub(super) const BLOCK: usize = 1 << 9;
+
+/// Where `tuple` belongs in a hash table of 2^(64 - `shift`) slots.
+#[inline]
+pub(super) fn home(tuple: Tuple, shift: u32) -> usize {
+    let mixed = tuple.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> shift) as usize
+}
+
 struct Field<'a> {
     shift: u32,
     mask: u64,

@@ -1,4 +1,6 @@
-use filbert_automata::{Automaton, Budget, Cores, Kind, Letter, Output, Product};
+use std::collections::{HashSet, VecDeque};
+
+use filbert_automata::{Automaton, Budget, Builder, Cores, Kind, Letter, Output, Product, all_accept};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -74,4 +76,60 @@ fn threads_find_the_same_words_among_scattered_tuples() {
         product.reachable(Kind::Relation, &differ, &alone)
             == product.reachable(Kind::Relation, &differ, &shared)
     );
+}
+
+/// A queue, with no product code: the first word to each accepting state.
+fn plain_first_words(automaton: &Automaton) -> Vec<Vec<Letter>> {
+    let (mut queue, mut seen) = (VecDeque::from([(0, Vec::new())]), HashSet::from([0]));
+    let mut words = Vec::new();
+    while let Some((state, word)) = queue.pop_front() {
+        let new = automaton.row(state).moves().filter(|&(_, target)| seen.insert(target));
+        queue.extend(new.map(|(letter, target)| (target, [&word[..], &[letter]].concat())));
+        words.extend(automaton.accepts(state).then_some(word));
+    }
+    words
+}
+
+#[test]
+fn a_shared_search_is_complete_when_states_suddenly_widen() {
+    const NARROW: u32 = 1 << 13;
+    let whole = alphabet(&[64]);
+    let mut tree = Builder::new(whole.clone(), Kind::Relation);
+    let leaves = 2 * NARROW - 1..2 * NARROW - 1 + 100_003;
+    for state in 0..leaves.end {
+        let leaf = |letter| leaves.start + (state * 64 + letter) % leaves.len() as u32;
+        let targets: Vec<u32> = match state {
+            _ if state < NARROW - 1 => vec![2 * state + 1, 2 * state + 2],
+            _ if state < leaves.start => (0..64).map(leaf).collect(),
+            _ => Vec::new(),
+        };
+        tree.push_state(1, (0..).zip(targets));
+    }
+    let tree = tree.finish();
+    let expected = plain_first_words(&tree);
+    assert_eq!(expected.len(), leaves.end as usize);
+    for cores in [1, 2, 5] {
+        let budget = Budget::unlimited().with_cores(Cores::new(cores));
+        let words = Product::new(&whole).require(&tree, &[0]).first_words(usize::MAX, &all_accept, &budget);
+        assert!(words.unwrap() == expected, "{cores}");
+    }
+}
+
+#[test]
+fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
+    let mut rng = StdRng::seed_from_u64(9);
+    let whole = alphabet(&[3, 3]);
+    let large = relation(&mut rng, whole.clone(), 20_000, 0.9);
+    let expected = plain_first_words(&large);
+    assert!(expected.len() > 2000);
+    let budget = Budget::unlimited().with_cores(Cores::new(3));
+    // Four fields of 15 bits, and then one bit for each further operand.
+    let mut all = Builder::new(whole.clone(), Kind::Relation);
+    all.push_state(1, (0..9).map(|letter| (letter, 0)));
+    let all = all.finish();
+    let mut product = (0..4).fold(Product::new(&whole), |product, _| product.require(&large, &[0, 1]));
+    for bits in 60..64 {
+        assert!(product.first_words(usize::MAX, &all_accept, &budget).unwrap() == expected, "{bits}");
+        product = product.consult(&all, &[0, 1]);
+    }
 }

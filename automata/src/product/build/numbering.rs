@@ -3,13 +3,18 @@
 use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::tuples::Tuple;
-use crate::StateId;
+use bytemuck::zeroed_vec;
+
+use crate::parallel::Crew;
+use crate::product::tuples::{Tuple, home};
+use crate::{Budget, StateId};
 
 pub(super) struct Numbering {
     pub(super) tuples: Vec<Tuple>,
     slots: Slots,
     tuple_bits: u32,
+    /// Lends the cores that help a table grow.
+    budget: Budget,
 }
 
 /// A slot holds a number plus one, so that 0 is free.
@@ -28,8 +33,9 @@ pub(super) struct Numberer<'a> {
 
 impl Numbering {
     /// Starts with the initial tuple, which is 0.
-    pub(super) fn new(tuple_bits: u32) -> Self {
-        let mut numbering = Self { tuples: Vec::new(), slots: Slots::new(256, tuple_bits), tuple_bits };
+    pub(super) fn new(tuple_bits: u32, budget: &Budget) -> Self {
+        let slots = Slots::new(256, tuple_bits);
+        let mut numbering = Self { tuples: Vec::new(), slots, tuple_bits, budget: budget.clone() };
         numbering.with_room(1).number(0);
         numbering
     }
@@ -37,26 +43,29 @@ impl Numbering {
     /// Makes room for `more` new tuples.
     #[inline]
     pub(super) fn with_room(&mut self, more: usize) -> Numberer<'_> {
-        if let Slots::Hashed { slots, .. } = &self.slots
-            && (self.tuples.len() * 2 > slots.len() || (self.tuples.len() + more) * 8 > slots.len() * 7)
-        {
-            self.grow((2 * slots.len()).max(2 * (self.tuples.len() + more)));
+        if !self.slots.has_room(self.tuples.len(), more) {
+            self.grow(more);
         }
         Numberer { tuples: &mut self.tuples, slots: &self.slots }
     }
 
     #[cold]
-    fn grow(&mut self, wanted: usize) {
+    fn grow(&mut self, more: usize) {
         /// Small tables grow faster, since moving their contents costs more than their memory.
         const SMALL: usize = 1 << 18;
-        self.slots = Slots::Direct(Vec::new());
-        self.slots = Slots::new(wanted << u32::from(wanted <= SMALL), self.tuple_bits);
-        for (block, tuples) in self.tuples.chunks(Slots::BLOCK).enumerate() {
-            self.slots.prefetch(tuples);
-            for (number, &tuple) in (block * Slots::BLOCK..).zip(tuples) {
-                self.slots.find_or_put(tuple, number as StateId);
+        let Slots::Hashed { slots: old, .. } = &self.slots else { return };
+        let wanted = (2 * old.len()).max(2 * (self.tuples.len() + more));
+        let grown = Slots::new(wanted << u32::from(wanted <= SMALL), self.tuple_bits);
+        // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
+        let crew = Crew::for_work(old.len(), &self.budget);
+        crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
+            for slot @ [.., number] in part {
+                if let number @ 1.. = number.load(Relaxed) {
+                    grown.put_new(tuple_in(slot), number);
+                }
             }
-        }
+        });
+        self.slots = grown;
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -65,6 +74,10 @@ impl Numbering {
 }
 
 impl Numberer<'_> {
+    pub(super) fn has_room(&self, more: usize) -> bool {
+        self.slots.has_room(self.tuples.len(), more)
+    }
+
     #[inline]
     pub(super) fn number(&mut self, tuple: Tuple) -> StateId {
         let fresh = self.tuples.len() as StateId;
@@ -76,8 +89,6 @@ impl Numberer<'_> {
 }
 
 impl Slots {
-    /// The tuples whose slots are fetched together.
-    pub(super) const BLOCK: usize = 1 << 9;
     /// A table of up to this size stays in the cache.
     const CACHED_BYTES: usize = 1 << 19;
 
@@ -85,9 +96,33 @@ impl Slots {
         let bits = wanted.next_power_of_two().ilog2();
         // Up to here, direct slots take less than three times the memory, and they never grow again.
         if tuple_bits <= bits + 3 {
-            return Self::Direct((0..1usize << tuple_bits).map(|_| AtomicU32::new(0)).collect());
+            return Self::Direct(zeroed_vec(1 << tuple_bits));
         }
-        Self::Hashed { slots: (0..1usize << bits).map(|_| Default::default()).collect(), shift: 64 - bits }
+        Self::Hashed { slots: zeroed_vec(1 << bits), shift: 64 - bits }
+    }
+
+    #[inline]
+    fn has_room(&self, used: usize, more: usize) -> bool {
+        match self {
+            Self::Hashed { slots, .. } => used * 2 <= slots.len() && (used + more) * 8 <= slots.len() * 7,
+            Self::Direct(_) => true,
+        }
+    }
+
+    /// For a tuple that is not there, while other threads put theirs and none looks any up.
+    #[inline]
+    fn put_new(&self, tuple: Tuple, number_plus_one: u32) {
+        match self {
+            Self::Hashed { slots, shift } => {
+                let mut position = home(tuple, *shift);
+                while slots[position][2].compare_exchange(0, number_plus_one, Relaxed, Relaxed).is_err() {
+                    position = (position + 1) & (slots.len() - 1);
+                }
+                slots[position][0].store(tuple as u32, Relaxed);
+                slots[position][1].store((tuple >> 32) as u32, Relaxed);
+            }
+            Self::Direct(slots) => slots[tuple as usize].store(number_plus_one, Relaxed),
+        }
     }
 
     fn bytes(&self) -> usize {
@@ -145,9 +180,8 @@ impl Slots {
 }
 
 #[inline]
-fn home(tuple: Tuple, shift: u32) -> usize {
-    let mixed = tuple.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> shift) as usize
+fn tuple_in([low, high, _]: &[AtomicU32; 3]) -> Tuple {
+    u64::from(high.load(Relaxed)) << 32 | u64::from(low.load(Relaxed))
 }
 
 /// The number of `tuple`, or else the free slot where it belongs.
@@ -155,9 +189,9 @@ fn home(tuple: Tuple, shift: u32) -> usize {
 fn probe(slots: &[[AtomicU32; 3]], shift: u32, tuple: Tuple) -> Result<StateId, &[AtomicU32; 3]> {
     let mut position = home(tuple, shift);
     loop {
-        let slot @ [low, high, number] = &slots[position];
+        let slot @ [.., number] = &slots[position];
         let number = number.load(Acquire).checked_sub(1).ok_or(slot)?;
-        if u64::from(high.load(Relaxed)) << 32 | u64::from(low.load(Relaxed)) == tuple {
+        if tuple_in(slot) == tuple {
             return Ok(number);
         }
         position = (position + 1) & (slots.len() - 1);
