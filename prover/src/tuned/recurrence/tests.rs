@@ -1,11 +1,11 @@
 use filbert_automata::{Builder, Direction, Kind};
 
 use super::*;
-use crate::numeration::Numeration;
+use crate::Strategy;
 use crate::tuned::evaluate::Evaluator;
 use crate::tuned::plan::Shape;
+use crate::tuned::tests::systems::system;
 use crate::tuned::tests::{assert_rows, plan_of};
-use crate::{Strategy, SystemDefinition, SystemSpec};
 
 /// Each automaton that differs from `automaton` in one output or one move.
 fn mutants(automaton: &Automaton) -> impl Iterator<Item = Automaton> {
@@ -80,8 +80,7 @@ fn the_verifier_refuses_every_wrong_guess() {
     let (x, t) = (Variable(0), Variable(1));
     let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
     for (direction, name) in systems.concat() {
-        let spec = SystemSpec { direction, name: name.into(), definition: SystemDefinition::BuiltIn };
-        let system = Numeration::of(&spec, &[], &budget).unwrap();
+        let system = system(direction, name);
         let table = |terms: [(Variable, i32); 2], relate, constant: i32| {
             Constraint::new(&system, terms.map(|(v, a)| (v, a.into())), relate, constant.into())
                 .table(&budget)

@@ -1,9 +1,11 @@
 //! The planner alone: each rewrite and shortcut is taken where it should be, and none changes an answer.
 
 mod factors;
+mod limits;
 mod random;
 mod rewriting;
 mod steps;
+pub(super) mod systems;
 pub(super) mod written;
 
 use filbert_automata::{Automaton, Budget, Letter};

@@ -62,6 +62,32 @@ fn a_conjunction_too_wide_for_one_search_is_joined_in_part() {
 }
 
 #[test]
+fn a_part_that_turns_out_to_be_a_verdict_is_folded_into_its_neighbour() {
+    // Stored relations hide these verdicts from rewriting.
+    let verdicts = ["(Eu $less(u,x) & $less(x,u))", "(Au ~$less(u,x) | ~$less(x,u))"];
+    for connective in ["&", "|", "=>", "<=>", "^"] {
+        for left in verdicts {
+            for right in verdicts.into_iter().chain(["$less(x,y)", "~$less(x,y)"]) {
+                let text = format!("{left} {connective} {right}");
+                assert_agrees_with_plain(&text, Strategy::Portfolio);
+                assert_agrees_with_plain(&format!("(Ex {text}) <=> y=1"), Strategy::Portfolio);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_block_that_falls_apart_once_built_is_decided_piece_by_piece() {
+    let excluded: Vec<String> = (0..13).map(|number| format!("~$less(x+{number},2*x)")).collect();
+    // This links x to y, and turns out to be true.
+    let link = "(Au ~$sum(u,x,y) | ~$less(y,x))";
+    for last in ["$sum(y,y,y)", "$less(y,y)"] {
+        let text = format!("Ex,y {} & {link} & {last}", excluded.join(" & "));
+        assert_agrees_with_plain(&text, Strategy::Portfolio);
+    }
+}
+
+#[test]
 fn the_mirror_image_serves_formulas_with_a_quantifier() {
     assert_steps(
         Strategy::Mirror,

@@ -2,6 +2,7 @@
 //!
 //! Terms are sums on the integers. On the valid words, `T` and `U` are the digit sum modulo 2 and 3, and `P` is `T`
 //! with gaps. `L` is `T` on all words. `$less` and `$sum` are stored relations, and `$odd` takes words of odd length.
+//! `$fibless` is the order of Fibonacci numeration, whatever the formula's system.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -10,10 +11,11 @@ use filbert_automata::{Alphabet, Automaton, Budget, Builder, Direction, Kind, Ou
 use filbert_script::{Binary, Command, Formula, NodeKind, Quantifier, Source, statements};
 use num_bigint::BigInt;
 
+use super::systems::system;
 use crate::error::Result;
 use crate::logic::algebra::{Algebra, Linear, Tracks};
 use crate::numeration::Numeration;
-use crate::{Comparison, Connective, NodeId, SystemDefinition, SystemSpec, Variable};
+use crate::{Comparison, Connective, NodeId, Variable};
 
 pub(in crate::tuned) type Open<A> = (<A as Algebra>::Relation, Tracks);
 
@@ -30,8 +32,7 @@ pub(in crate::tuned) fn read<A: Algebra>(text: &str, algebra: &mut A) -> Result<
     let formula = Formula::parse(&text).unwrap();
     let (name, _) = formula.systems.last().unwrap();
     let direction = if name.is_msd { Direction::Msd } else { Direction::Lsd };
-    let spec = SystemSpec { direction, name: name.name.clone(), definition: SystemDefinition::BuiltIn };
-    let system = Numeration::of(&spec, &[], &Budget::unlimited())?;
+    let system = system(direction, &name.name);
     Reader { algebra, formula: &formula, system, last_made_up: 'α' as u32 - 1 }
         .truth(formula.nodes.len() as u32 - 1)
 }
@@ -101,6 +102,13 @@ impl<'a, A: Algebra> Reader<'a, A> {
         let stored = match name {
             "less" => self.system.less_than(&Budget::unlimited())?,
             "sum" => self.system.adder(&Budget::unlimited())?,
+            "fibless" => {
+                let fibonacci = system(self.system.track().direction().unwrap(), "fib");
+                let own = std::mem::replace(&mut self.system, fibonacci);
+                let less = self.call("less", arguments);
+                self.system = own;
+                return less;
+            }
             _ => self.machine(Kind::Relation, 2, |state, _| Some(1 - state)),
         };
         self.with_arguments(arguments, |algebra, variables, tracks| algebra.call(&stored, variables, tracks))
@@ -160,17 +168,20 @@ impl<'a, A: Algebra> Reader<'a, A> {
     }
 
     fn connect(&mut self, connective: Connective, left: Open<A>, right: Open<A>) -> Result<Open<A>> {
-        let tracks = self.tracks(left.1.into_keys().chain(right.1.into_keys()));
+        // Where two systems meet, the left one stays.
+        let tracks = right.1.into_iter().chain(left.1).collect();
         Ok((self.algebra.connect(connective, left.0, right.0, &tracks)?, tracks))
     }
 
     fn exists(&mut self, variables: &[Variable], (body, tracks): Open<A>) -> Result<Open<A>> {
-        let (bound, free): (Vec<_>, Vec<_>) = tracks.keys().partition(|own| variables.contains(own));
+        let (bound, free): (Tracks, Tracks) =
+            tracks.into_iter().partition(|(own, _)| variables.contains(own));
+        let bound: Vec<Variable> = bound.into_keys().collect();
         if free.is_empty() {
             let holds = self.algebra.first_word(&body)?.is_some();
             return self.linear(Sum::new(), if holds { Comparison::Equal } else { Comparison::Less });
         }
-        Ok((if bound.is_empty() { body } else { self.algebra.exists(&bound, body)? }, self.tracks(free)))
+        Ok((if bound.is_empty() { body } else { self.algebra.exists(&bound, body)? }, free))
     }
 
     fn word(&self, name: &str) -> Automaton {
