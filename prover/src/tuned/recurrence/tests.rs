@@ -68,6 +68,12 @@ fn each_way_to_a_recurrence_applies_where_it_should() {
         ("Et t>n & $sum(t,t,i)", "added any"),
         ("Et 2*t=n+i & T[t]<T[i]", "added any"),
         ("Et,u t<u & $sum(t,u,n) & $sum(t,t,u)", "added any"),
+        // One body, bounded on its last track and then on its first.
+        ("Et t<n & U[a]<T[t]", "bound growth added any"),
+        ("Et t<n & U[t]<T[z]", "bound growth added any"),
+        // The tracks are in two systems.
+        ("Et n>1 <=> $fibless(n,t)", "added any"),
+        ("Ea n>1 <=> $fibless(n,a)", "added any"),
         ("?msd_neg_2 Et t>=0 & t<n & T[t]<T[i]", "bound added any"),
         ("?msd_neg_2 Et t<n & T[t]<T[i]", "added any"),
     ];

@@ -59,6 +59,7 @@ fn near_misses_of_factor_equality_are_left_alone() {
         "At t<n => Eu,v u=i+t & v=j+t & 2*u=3*n & T[u]=T[v]",
         "At t<u => Eu,v u=i+t & v=j+t & T[u]=T[v]",
         "?msd_neg_2 At t<n => T[i+t]=T[j+t]",
+        "?msd_neg_2 At (t<n & 2*t>=i) => T[i+t]=T[j+t]",
     ] {
         assert!(!is_recognized(text), "{text}");
     }

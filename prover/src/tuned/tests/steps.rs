@@ -2,7 +2,7 @@
 
 use filbert_automata::Budget;
 
-use super::{assert_agrees_with_plain, assert_rows, written};
+use super::{assert_agrees_with_plain, assert_rows, tuned, written};
 use crate::Strategy;
 use crate::logic::algebra::Algebra;
 use crate::tuned::{FactorEqualities, Steps, Tuned};
@@ -80,11 +80,31 @@ fn a_part_that_turns_out_to_be_a_verdict_is_folded_into_its_neighbour() {
 fn a_block_that_falls_apart_once_built_is_decided_piece_by_piece() {
     let excluded: Vec<String> = (0..13).map(|number| format!("~$less(x+{number},2*x)")).collect();
     // This links x to y, and turns out to be true.
-    let link = "(Au ~$sum(u,x,y) | ~$less(y,x))";
-    for last in ["$sum(y,y,y)", "$less(y,y)"] {
-        let text = format!("Ex,y {} & {link} & {last}", excluded.join(" & "));
+    let link = "~(Eu $less(u,x) & $less(x,u) & $less(u,y))";
+    for last in ["$less(y,z) & $sum(y,y,z)", "$less(y,z) & $less(z,y)"] {
+        let text = format!("Ex,y,z {} & {link} & {last}", excluded.join(" & "));
         assert_agrees_with_plain(&text, Strategy::Portfolio);
     }
+}
+
+#[test]
+fn a_search_past_a_block_that_is_too_large_to_build_respects_the_other_conjuncts() {
+    let sums = "Ey,z x=1009*y+1013*z";
+    for (others, first) in [("x>5", Some(vec![1, 1, 0])), ("$sum(x,x,x)", None)] {
+        let mut tuned = tuned(Strategy::Portfolio);
+        let (relation, _) = written::read(&format!("{others} & ~{sums}"), &mut tuned).unwrap();
+        assert_eq!(tuned.first_word(&relation).unwrap(), first);
+    }
+}
+
+#[test]
+fn each_step_is_laid_at_the_smallest_subformula_that_needs_it() {
+    let steps = Steps::default();
+    let mut tuned = Tuned::new(&Budget::unlimited(), Strategy::Subsets, Some(steps.clone()));
+    let (relation, _) = written::read("x=1 | x=y", &mut tuned).unwrap();
+    tuned.build(&relation).unwrap();
+    // Nodes are numbered in postfix order.
+    assert_eq!(Vec::from_iter(steps.take().iter().map(|step| step.place.unwrap().0)), [2, 5, 6]);
 }
 
 #[test]

@@ -48,6 +48,11 @@ fn atoms_are_built_as_written_where_arithmetic_is_not_proved() {
 }
 
 #[test]
+fn a_complement_that_stays_implicit_holds_valid_words_alone() {
+    assert_agrees_with_plain("?msd_fib x=1 & ~$sum(x,y,z)", Strategy::Portfolio);
+}
+
+#[test]
 fn a_variable_in_two_systems_keeps_the_first() {
     for connective in ["&", "|", "=>", "<=>", "^"] {
         for text in [
