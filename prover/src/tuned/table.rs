@@ -18,6 +18,10 @@ impl Table {
         Self { automaton: Automaton::truth(value), variables: Vec::new() }
     }
 
+    pub(super) fn track_of(&self, variable: Variable) -> usize {
+        self.variables.iter().position(|&other| other == variable).expect("the table reads the variable")
+    }
+
     /// For a minimal automaton.
     pub(super) fn is_empty(&self) -> bool {
         self.automaton.move_count() == 0 && !self.automaton.accepts(0)
@@ -78,4 +82,10 @@ pub(super) fn accepted_outputs(
     Ok(numbered
         .map_outputs(Kind::Relation, |number| accepted[number as usize].into())
         .into_minimal(budget)?)
+}
+
+#[test]
+fn a_variable_has_its_track_wherever_it_stands() {
+    let table = Table { variables: [7, 2, 5].map(Variable).into(), ..Table::truth(true) };
+    assert_eq!([2, 5, 7].map(|number| table.track_of(Variable(number))), [1, 2, 0]);
 }

@@ -77,8 +77,7 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
 fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
     let Some((&variable, others)) = projection.dropped.split_last() else { return Ok(None) };
     let joined = &projection.joined;
-    let track =
-        &joined.automaton.alphabet().tracks()[joined.variables.partition_point(|&other| other < variable)];
+    let track = &joined.automaton.alphabet().tracks()[joined.track_of(variable)];
     let Some(places) = place_values(track, &engine.budget)? else { return Ok(None) };
     engine.budget.expect_little();
     let body =
@@ -105,7 +104,7 @@ pub(super) fn exists_below(
     variable: Variable,
     Order { less, counting }: &Order,
 ) -> Result<Table> {
-    let track = body.variables.partition_point(|&other| other < variable);
+    let track = body.track_of(variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
     let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;

@@ -83,10 +83,12 @@ fn each_way_to_a_recurrence_applies_where_it_should() {
 #[test]
 fn the_verifier_refuses_every_wrong_guess() {
     let (budget, engine) = (Budget::unlimited(), engine());
-    let (x, t) = (Variable(0), Variable(1));
+    let (x, t) = (Variable(1), Variable(2));
     let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
     for (direction, name) in systems.concat() {
         let system = system(direction, name);
+        // The counter's track is the last, or the first.
+        let counter = if direction == Direction::Msd { SPARE } else { Variable(0) };
         let table = |terms: [(Variable, i32); 2], relate, constant: i32| {
             Constraint::new(&system, terms.map(|(v, a)| (v, a.into())), relate, constant.into())
                 .table(&budget)
@@ -97,12 +99,12 @@ fn the_verifier_refuses_every_wrong_guess() {
             engine.join(vec![table([(x, 1), (t, -2)], Relate::Equal, 1).into(), sign.into()]).unwrap()
         };
         // Et t<n & t>=0 & x=2*t+1, by plain subsets.
-        let factors = vec![odd(t).into(), table([(t, 1), (SPARE, -1)], Relate::AtMost, -1).into()];
+        let factors = vec![odd(t).into(), table([(t, 1), (counter, -1)], Relate::AtMost, -1).into()];
         let right = engine.project(&engine.projection(factors, vec![t]).unwrap()).unwrap();
         let layout = Layout::covering([&right]).unwrap();
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
         let counting = &Order::by_value(&system, &budget).unwrap().counting;
-        let recurrence = Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step: odd(SPARE) };
+        let recurrence = Recurrence { layout: &layout, counter, counting, at_zero, step: odd(counter) };
         assert!(recurrence.suspects(&right.automaton, &budget).unwrap().is_empty());
 
         let mut refused = 0;
