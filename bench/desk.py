@@ -28,7 +28,7 @@ def watch(binary: str, script: Path, libraries: list[str]) -> None:
         copy, draft = Path(folder, script.name), Path(folder, "draft")
         copy.write_text(text)
         command = [binary, "watch", str(copy), "--store", f"{folder}/store"]
-        command += [flag for library in libraries for flag in ("--library", library)]
+        command += [flag for library in (str(script.parent), *libraries) for flag in ("--library", library)]
         with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
             assert process.stdout is not None
             lines = process.stdout
@@ -42,8 +42,10 @@ def watch(binary: str, script: Path, libraries: list[str]) -> None:
                     draft.write_text(text[: theorem.start(2)] + changed + text[theorem.end(2) :])
                     start = time.perf_counter()
                     draft.replace(copy)
-                    next(line for line in lines if re.search(rf" {theorem[1]} +{verdict}", line))
+                    shown = next(line for line in lines if re.search(rf":\d+ +{theorem[1]} |^\d+ commands?", line))
                     waits.append(1000 * (time.perf_counter() - start))
+                    if verdict not in shown or theorem[1] not in shown:
+                        raise SystemExit(f"{theorem[1]} should now be {verdict}, but: {shown}")
             finally:
                 process.kill()
     print(f"from a save to the new verdict: median {statistics.median(waits):.0f} ms, worst {max(waits):.0f} ms")
