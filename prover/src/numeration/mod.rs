@@ -182,4 +182,4 @@ pub(crate) fn is_regular(track: &Track) -> bool {
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -16,7 +16,7 @@ fn system(
     Numeration::of(&spec, inputs, &Budget::unlimited()).unwrap()
 }
 
-fn built_in(direction: Direction, name: &str) -> Arc<Numeration> {
+pub(crate) fn built_in(direction: Direction, name: &str) -> Arc<Numeration> {
     system(direction, name, SystemDefinition::BuiltIn, &[])
 }
 
@@ -112,7 +112,7 @@ fn linear_atoms_agree_with_integer_arithmetic() {
     }
 }
 
-fn from_files(name: &str, valid: &Automaton, adder: &Automaton) -> Arc<Numeration> {
+pub(crate) fn from_files(name: &str, valid: &Automaton, adder: &Automaton) -> Arc<Numeration> {
     let inputs = [adder, valid].map(|file| Artifact::new(file.clone(), &Budget::unlimited()).unwrap());
     let (adder, valid) = ((InputId(0), Direction::Msd), Some((InputId(1), Direction::Msd)));
     system(

@@ -2,9 +2,9 @@ use filbert_automata::{Builder, Direction, Kind};
 
 use super::*;
 use crate::Strategy;
+use crate::numeration::tests::built_in;
 use crate::tuned::evaluate::Evaluator;
 use crate::tuned::plan::Shape;
-use crate::tuned::tests::systems::system;
 use crate::tuned::tests::{assert_rows, plan_of};
 
 /// Each automaton that differs from `automaton` in one output or one move.
@@ -85,10 +85,10 @@ fn the_verifier_refuses_every_wrong_guess() {
     let (budget, engine) = (Budget::unlimited(), engine());
     let (x, t) = (Variable(1), Variable(2));
     let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
-    for (direction, name) in systems.concat() {
-        let system = system(direction, name);
-        // The counter's track is the last, or the first.
-        let counter = if direction == Direction::Msd { SPARE } else { Variable(0) };
+    // The counter's track is the last, or the first.
+    let cases = systems.concat().into_iter().flat_map(|system| [(system, SPARE), (system, Variable(0))]);
+    for ((direction, name), counter) in cases {
+        let system = built_in(direction, name);
         let table = |terms: [(Variable, i32); 2], relate, constant: i32| {
             Constraint::new(&system, terms.map(|(v, a)| (v, a.into())), relate, constant.into())
                 .table(&budget)

@@ -5,7 +5,7 @@ mod limits;
 mod random;
 mod rewriting;
 mod steps;
-pub(super) mod systems;
+mod systems;
 pub(super) mod written;
 
 use filbert_automata::{Automaton, Budget, Letter};

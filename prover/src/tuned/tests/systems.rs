@@ -2,27 +2,23 @@
 
 use std::sync::Arc;
 
-use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction, Kind, Track};
+use filbert_automata::{Alphabet, Automaton, Budget, Builder, Direction, Kind, Track};
 
 use super::{assert_agrees_with_plain, plan_of};
+use crate::Strategy;
 use crate::numeration::Numeration;
-use crate::{InputId, Strategy, SystemDefinition, SystemSpec};
+use crate::numeration::tests::{built_in, from_files};
 
-/// A built-in system, or `spare`: base 2 from files, with a digit −1 that no valid word has.
-pub(in crate::tuned) fn system(direction: Direction, name: &str) -> Arc<Numeration> {
-    let budget = Budget::unlimited();
-    let (mut definition, mut inputs) = (SystemDefinition::BuiltIn, Vec::new());
-    if name == "spare" {
-        let binary = system(Direction::Msd, "2");
-        let valid =
-            Automaton::empty(Alphabet::new(vec![binary.track().clone()]).unwrap()).complement(&budget);
-        for file in [binary.adder(&budget).unwrap(), valid.unwrap()] {
-            inputs.push(Artifact::new(with_a_spare_digit(&file), &budget).unwrap());
-        }
-        let (adder, valid) = ((InputId(0), Direction::Msd), Some((InputId(1), Direction::Msd)));
-        definition = SystemDefinition::Files { adder, valid, less_than: None, base_change: None };
+/// A built-in system, or `msd_spare`: base 2 from files, with a digit −1 that no valid word has.
+pub(super) fn system(direction: Direction, name: &str) -> Arc<Numeration> {
+    if (direction, name) != (Direction::Msd, "spare") {
+        return built_in(direction, name);
     }
-    Numeration::of(&SystemSpec { direction, name: name.into(), definition }, &inputs, &budget).unwrap()
+    let (binary, budget) = (built_in(direction, "2"), Budget::unlimited());
+    let valid = Automaton::empty(Alphabet::new(vec![binary.track().clone()]).unwrap()).complement(&budget);
+    let [valid, adder] =
+        [valid.unwrap(), binary.adder(&budget).unwrap()].map(|file| with_a_spare_digit(&file));
+    from_files(name, &valid, &adder)
 }
 
 fn with_a_spare_digit(binary: &Automaton) -> Automaton {
