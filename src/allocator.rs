@@ -81,6 +81,17 @@ fn with_huge_pages(block: *mut u8, _: usize) -> *mut u8 {
     block
 }
 
+/// Ends the process before mimalloc hands its pages back one by one, which is slower than leaving them to the system.
+/// On other systems than Linux it returns.
+pub(crate) fn exit_without_cleaning(status: u8) {
+    let _ = std::io::Write::flush(&mut std::io::stdout());
+    #[cfg(target_os = "linux")]
+    // SAFETY: `_exit` has no precondition.
+    unsafe {
+        libc::_exit(status.into());
+    }
+}
+
 #[test]
 fn a_vector_keeps_its_contents_between_the_allocators() {
     let mut numbers = Vec::new();

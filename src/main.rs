@@ -97,7 +97,8 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
 }
 
 fn main() -> ExitCode {
-    dispatch(Cli::parse().command.unwrap_or_else(|| Command::Repl(repl::Args::default())))
-        .unwrap_or_else(|error| Exit::after(&error))
-        .into()
+    let command = Cli::parse().command.unwrap_or_else(|| Command::Repl(repl::Args::default()));
+    let exit = dispatch(command).unwrap_or_else(|error| Exit::after(&error));
+    allocator::exit_without_cleaning(exit as u8);
+    exit.into()
 }
