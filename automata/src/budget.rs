@@ -134,6 +134,18 @@ impl Budget {
         self.turn.iter().for_each(|turn| turn.want_helpers());
     }
 
+    /// Runs a `stage` that has little use for helpers. In a race, it is the best time for the other rivals' turns.
+    pub(crate) fn sparing_cores<T>(&self, stage: impl FnOnce() -> T) -> T {
+        self.turn.iter().for_each(|turn| turn.spare_cores(true));
+        let result = stage();
+        self.turn.iter().for_each(|turn| turn.spare_cores(false));
+        result
+    }
+
+    pub(crate) fn has_helper_awake(&self) -> bool {
+        self.cores.as_ref().is_some_and(crate::Cores::has_helper_awake)
+    }
+
     pub(crate) fn idle_cores(&self) -> usize {
         self.cores.as_ref().map_or(0, crate::Cores::idle)
     }
@@ -158,8 +170,8 @@ impl Budget {
         self
     }
 
-    /// For a thread that helps its owner with one batch, and so takes no turns of its own.
-    pub(crate) fn for_helper(&self) -> Self {
+    /// For short work that must not wait for a turn in a race, such as a helper's part of a batch.
+    pub(crate) fn without_turns(&self) -> Self {
         Self { turn: None, ..self.clone() }
     }
 

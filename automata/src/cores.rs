@@ -32,6 +32,10 @@ impl Cores {
         self.0.idle.load(Relaxed).max(0) as usize
     }
 
+    pub(crate) fn has_helper_awake(&self) -> bool {
+        self.0.helpers.get().and_then(Option::as_ref).is_some_and(Helpers::is_any_awake)
+    }
+
     pub(crate) fn borrow(&self, wanted: usize) -> CoreLoan {
         let available = |idle: isize| (idle.max(0) as usize).min(wanted);
         let idle = self.0.idle.fetch_update(Relaxed, Relaxed, |idle| Some(idle - available(idle) as isize));

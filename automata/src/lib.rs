@@ -33,7 +33,7 @@ pub use cores::{CoreLoan, Cores};
 pub use determinize::{Guesser, Method};
 pub use explore::explore;
 pub use nfa::{Nfa, NfaBuilder};
-pub use product::{Combine, Product, all_accept};
+pub use product::{Combine, Product, SearchRoom, all_accept};
 pub(crate) use race::Promise;
 pub use race::{Rival, Stop, race};
 pub use regex::RegexError;

@@ -1,7 +1,7 @@
 //! Splits one batch of a heavy step over the cores that other tasks leave idle.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::{Budget, CoreLoan};
@@ -18,6 +18,12 @@ impl Crew {
 
     /// For a batch that visits about `work` moves.
     pub(crate) fn for_work(work: usize, budget: &Budget) -> Self {
+        /// A helper that is still awake takes its part this much more cheaply.
+        const AWAKE_GAIN: usize = 4;
+        let work = match work >= Self::MIN_WORK / AWAKE_GAIN && budget.has_helper_awake() {
+            true => work.max((work.saturating_mul(AWAKE_GAIN)).min(2 * Self::MIN_WORK)),
+            false => work,
+        };
         let helpers = (work / Self::MIN_WORK).saturating_sub(1).min(Helpers::MOST);
         Self { loan: if helpers == 0 { CoreLoan::default() } else { budget.borrow_helpers(helpers) } }
     }
@@ -50,7 +56,7 @@ impl Crew {
         work: impl Fn(&mut S, T) + Sync,
     ) -> R {
         let items = Mutex::new(items);
-        let next = || items.lock().unwrap_or_else(PoisonError::into_inner).next();
+        let next = || lock(&items).next();
         self.run(own, scratches, |mut scratch| {
             std::iter::from_fn(next).for_each(|item| work(&mut scratch, item));
         })
@@ -116,6 +122,7 @@ pub(crate) struct Helpers {
     pool: rayon_core::ThreadPool,
     /// How many have been handed out.
     batches: Arc<AtomicUsize>,
+    lingering: Arc<AtomicUsize>,
 }
 
 impl Helpers {
@@ -126,13 +133,22 @@ impl Helpers {
         let pool = rayon_core::ThreadPoolBuilder::new()
             .num_threads(count.clamp(1, Self::MOST))
             .thread_name(|_| "helper".to_owned());
-        Some(Self { pool: pool.build().ok()?, batches: Arc::default() })
+        Some(Self { pool: pool.build().ok()?, batches: Arc::default(), lingering: Arc::default() })
     }
 
     /// Keeps this helper ready for the next batch, which usually follows at once.
     fn linger(&self) {
         let (batches, seen) = (self.batches.clone(), self.batches.load(Relaxed));
-        self.pool.spawn(move || stay_awake_while(|| batches.load(Relaxed) == seen));
+        let lingering = self.lingering.clone();
+        lingering.fetch_add(1, Relaxed);
+        self.pool.spawn(move || {
+            stay_awake_while(|| batches.load(Relaxed) == seen);
+            lingering.fetch_sub(1, Relaxed);
+        });
+    }
+
+    pub(crate) fn is_any_awake(&self) -> bool {
+        self.lingering.load(Relaxed) > 0
     }
 }
 
@@ -143,6 +159,13 @@ fn stay_awake_while(waiting: impl Fn() -> bool) {
     while waiting() && start.elapsed() < MOMENT {
         std::thread::yield_now();
     }
+}
+
+/// For a lock that is held only for moments, and so is not worth sleeping for.
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    (0..1000)
+        .find_map(|_| mutex.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
+        .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
 #[test]

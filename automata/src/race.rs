@@ -21,9 +21,25 @@ pub struct Rival<'a, T, E> {
 type Run<'a, T, E> = dyn Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a;
 
 impl<'a, T, E> Rival<'a, T, E> {
+    const FAVOURITE_SHARE: u32 = 8;
+
     /// Rivals get time in proportion to their `share`.
     pub fn new(share: u32, run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
         Self { share, handicap: Duration::ZERO, run: Box::new(run) }
+    }
+
+    /// One that is expected to win. It gets most of the time, and an idle core as soon as the step proves not trivial.
+    pub fn favourite(run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
+        Self::new(Self::FAVOURITE_SHARE, run)
+    }
+
+    pub(crate) fn is_favourite(&self) -> bool {
+        self.share >= Self::FAVOURITE_SHARE
+    }
+
+    /// Lets the others go first, as if it had just had a turn.
+    pub(crate) fn yield_first_turn(&mut self) {
+        self.handicap += Turn::SHORTEST / (self.share * Promise::Unknown as u32);
     }
 
     /// A long shot. Unless cores are to spare, it waits for about the first second of the race.
@@ -81,6 +97,7 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
         time: rival.handicap,
         last_turn: Duration::ZERO,
         wants_helpers: false,
+        spares_cores: false,
         status: Status::Waiting,
     });
     let table = Arc::new(Table {
@@ -155,6 +172,8 @@ struct Seat {
     last_turn: Duration,
     /// Whether it had work for helpers in its last turn.
     wants_helpers: bool,
+    /// Whether it is in a stage where helpers gain it little. The others may then get a little ahead.
+    spares_cores: bool,
     status: Status,
 }
 
@@ -203,7 +222,8 @@ impl Table {
             // Inside another race, these rivals together are one rival of that race, and take its turns.
             _ if self.outer.is_racing() => 1,
             Some(last) if last.wants_helpers => {
-                let is_due = |seat: &&Seat| seat.time <= last.time + 2 * last.last_turn;
+                let advance = if last.spares_cores { last.time / 3 } else { Duration::ZERO };
+                let is_due = |seat: &&Seat| seat.time <= last.time + 2 * last.last_turn + advance;
                 let wanted = present().filter(|seat| seat.status == Status::Running || is_due(seat));
                 // Where cores are many, a few make no difference to the helpers.
                 wanted.count().max(present().count().min(1 + self.outer.idle_cores() / 4))
@@ -245,6 +265,14 @@ impl Turn {
         seat.status = Status::Waiting;
         self.table.deal(&mut state);
         self.wait(state);
+    }
+
+    pub(crate) fn spare_cores(&self, spares: bool) {
+        let mut state = self.table.lock();
+        state.seats[self.seat].spares_cores = spares;
+        if spares {
+            self.table.deal(&mut state);
+        }
     }
 
     pub(crate) fn want_helpers(&self) {

@@ -85,7 +85,7 @@ fn add_hashes(
     const BATCH_WORK: usize = 1 << 18;
     let words: usize = rounds.iter().map(|round| round.factors.len() + 4).sum();
     let work_each = words * (sets.mean_length() + 4) / 16 + 1;
-    let (batch, each) = (BATCH_WORK.div_ceil(work_each), Crew::MIN_WORK.div_ceil(work_each));
+    let (batch, each) = (BATCH_WORK.div_ceil(work_each), (Crew::MIN_WORK / 4).div_ceil(work_each));
     let mut meter = budget.meter();
     for (first, classes) in (first..).step_by(batch).zip(classes.chunks_mut(batch)) {
         let work = classes.len() * work_each;

@@ -44,6 +44,11 @@ impl<'a> Guesser<'a> {
 
     /// The automaton that the tests so far suggest. Not minimized.
     pub fn guess(&mut self, budget: &Budget) -> Result<Automaton, Exceeded> {
+        budget.sparing_cores(|| self.close_table(budget))
+    }
+
+    /// Adds states until every move leads to a set that answers as one of them does.
+    fn close_table(&mut self, budget: &Budget) -> Result<Automaton, Exceeded> {
         /// The class of the dead state.
         const DEAD: Class = 0;
         let mut meter = budget.meter();

@@ -1,12 +1,12 @@
 //! Turns words on which a guess is wrong into tests that tell its states apart, as Rivest and Schapire do.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use rustc_hash::FxHashSet;
 
 use super::suffixes::{Suffixes, Test};
 use crate::intern::SliceInterner;
-use crate::parallel::Crew;
+use crate::parallel::{Crew, lock};
 use crate::{Automaton, Budget, Exceeded, Letter, StateId};
 
 pub(super) struct Lessons<'a> {
@@ -52,7 +52,9 @@ impl Lessons<'_> {
             while readers.len() < crew.size() {
                 readers.push(readers[0].clone());
             }
-            let batches = 0..crew.size() * BATCH_WORK.div_ceil(work_each).min(batches);
+            // Alone, it looks for an idle core after every batch.
+            let each = if crew.size() == 1 { 1 } else { BATCH_WORK.div_ceil(work_each).min(batches) };
+            let batches = 0..crew.size() * each;
             crew.each_with(&mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
             drop(crew);
             let mut progress = lock(&progress);
@@ -134,8 +136,4 @@ impl Lessons<'_> {
         }));
         path
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -48,24 +48,36 @@ impl Nfa {
         // Nearly every step ends within this, and starts no thread.
         let mut subsets = subset::Subsets::new(self);
         let quick = 100_000 + 4 * self.move_count() as u64;
-        match subsets.advance(&budget.with_work(quick)) {
+        // A favourite need not wait for the end of that, if it can run beside it.
+        let starts_early =
+            rivals.iter().any(Rival::is_favourite) && !budget.is_racing() && budget.idle_cores() > 0;
+        let alone = if starts_early { quick / 8 } else { quick };
+        match subsets.advance(&budget.with_work(alone)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
             Err(exceeded) => return Err(exceeded.into()),
         }
         let begun = std::sync::Mutex::new(Some(subsets));
-        rivals.push(Rival::new(1, move |budget| {
+        let by_subsets = Rival::new(1, move |budget| {
             let begun = begun.lock().ok().and_then(|mut begun| begun.take());
             let mut subsets = begun.unwrap_or_else(|| subset::Subsets::new(self));
+            let uninterrupted = budget.without_turns();
+            if starts_early && subsets.advance(&uninterrupted.with_work(quick - alone)).is_ok() {
+                return Ok(Some(subsets.finish().into_minimal(&uninterrupted)?.into()));
+            }
             subsets.advance(budget)?;
             budget.set_promise(Promise::Ending);
             Ok(Some(subsets.finish().into_minimal(budget)?.into()))
-        }));
+        });
+        rivals.insert(if starts_early { 0 } else { rivals.len() }, by_subsets);
         rivals.push(Rival::new(1, |budget| Ok(Some(self.determinize_by(Method::Reversal, budget)?.into()))));
         let share = if simulation::is_cheap(self) { 3 } else { 1 };
         rivals.push(Rival::new(share, |budget| Ok(simulation::determinize(self, budget)?.map(T::from))));
         // It seldom beats plain subsets, so it gets time only where all the others are slow.
         rivals.push(Rival::late(|budget| Ok(Some(merging::determinize(self, budget)?.into()))));
+        if starts_early {
+            rivals[1..].iter_mut().filter(|rival| !rival.is_favourite()).for_each(Rival::yield_first_turn);
+        }
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }
 

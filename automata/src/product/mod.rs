@@ -10,6 +10,8 @@ mod tuples;
 
 use crate::{Alphabet, Automaton, Budget, Exceeded, Kind, Letter, Output};
 
+pub use search::SearchRoom;
+
 /// The output of a tuple of states from those of the operands, in the order in which they were added.
 /// An operand that has met a missing move gives `None`.
 pub type Combine<'a> = &'a (dyn Fn(&[Option<Output>]) -> Output + Sync);
@@ -74,7 +76,7 @@ impl<'a> Product<'a> {
 
     /// The first word with an output other than 0, in shortlex order. Only what comes before it is visited.
     pub fn first_word(&self, combine: Combine, budget: &Budget) -> Result<Option<Vec<Letter>>, Exceeded> {
-        Ok(self.first_words(1, combine, budget)?.pop())
+        Ok(self.first_words(1, combine, &mut SearchRoom::default(), budget)?.pop())
     }
 
     /// The first word that leads to each accepting tuple of states, for up to `most` tuples.
@@ -82,9 +84,10 @@ impl<'a> Product<'a> {
         &self,
         most: usize,
         combine: Combine,
+        room: &mut SearchRoom,
         budget: &Budget,
     ) -> Result<Vec<Vec<Letter>>, Exceeded> {
-        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, budget)
+        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, room, budget)
     }
 }
 

@@ -1,4 +1,6 @@
-use filbert_automata::{Budget, Cores, Direction, Guesser, Kind, Letter, Method, Output, Product};
+use filbert_automata::{
+    Budget, Cores, Direction, Guesser, Kind, Letter, Method, Output, Product, SearchRoom,
+};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -75,7 +77,7 @@ fn a_guesser_that_is_taught_its_mistakes_ends_at_the_minimal_automaton() {
             let guess = guesser.guess(&budget).unwrap();
             assert!(guess.state_count() <= right.state_count());
             let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-            let mistakes = both.first_words(200, &differ, &budget).unwrap();
+            let mistakes = both.first_words(200, &differ, &mut SearchRoom::default(), &budget).unwrap();
             assert_eq!(guesser.teach(&guess, &mistakes, &budget).unwrap(), !mistakes.is_empty());
             if mistakes.is_empty() {
                 assert_eq!(guess.minimize(&budget).unwrap(), right);
@@ -137,7 +139,14 @@ fn threads_teach_a_guesser_the_same_automaton() {
     loop {
         let guess = guesser.guess(&budget).unwrap();
         let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-        if !guesser.teach(&guess, &both.first_words(5000, &differ, &budget).unwrap(), &budget).unwrap() {
+        if !guesser
+            .teach(
+                &guess,
+                &both.first_words(5000, &differ, &mut SearchRoom::default(), &budget).unwrap(),
+                &budget,
+            )
+            .unwrap()
+        {
             break assert!(guess.minimize(&budget).unwrap() == right);
         }
     }

@@ -1,6 +1,8 @@
 use std::collections::{HashSet, VecDeque};
 
-use filbert_automata::{Automaton, Budget, Builder, Cores, Kind, Letter, Output, Product, all_accept};
+use filbert_automata::{
+    Automaton, Budget, Builder, Cores, Kind, Letter, Output, Product, SearchRoom, all_accept,
+};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -69,9 +71,10 @@ fn threads_find_the_same_words_among_scattered_tuples() {
     let product = product.require(&a, &[0, 1]).consult(&b, &[1, 0]);
     let differ = |outputs: &[Option<Output>]| (outputs[0] != outputs[3]).into();
     let (alone, shared) = (Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(3)));
-    let words = product.first_words(20_000, &differ, &alone).unwrap();
+    let mut room = SearchRoom::default();
+    let words = product.first_words(20_000, &differ, &mut room, &alone).unwrap();
     assert_eq!(words.len(), 20_000);
-    assert!(words == product.first_words(20_000, &differ, &shared).unwrap());
+    assert!(words == product.first_words(20_000, &differ, &mut room, &shared).unwrap());
     assert!(
         product.reachable(Kind::Relation, &differ, &alone)
             == product.reachable(Kind::Relation, &differ, &shared)
@@ -109,8 +112,13 @@ fn a_shared_search_is_complete_when_states_suddenly_widen() {
     let expected = plain_first_words(&tree);
     assert_eq!(expected.len(), leaves.end as usize);
     for cores in [1, 2, 5] {
-        let budget = Budget::unlimited().with_cores(Cores::new(cores));
-        let words = Product::new(&whole).require(&tree, &[0]).first_words(usize::MAX, &all_accept, &budget);
+        let (budget, mut room) = (Budget::unlimited().with_cores(Cores::new(cores)), SearchRoom::default());
+        let words = Product::new(&whole).require(&tree, &[0]).first_words(
+            usize::MAX,
+            &all_accept,
+            &mut room,
+            &budget,
+        );
         assert!(words.unwrap() == expected, "{cores}");
     }
 }
@@ -128,8 +136,12 @@ fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
     all.push_state(1, (0..9).map(|letter| (letter, 0)));
     let all = all.finish();
     let mut product = (0..4).fold(Product::new(&whole), |product, _| product.require(&large, &[0, 1]));
+    let mut room = SearchRoom::default();
     for bits in 60..64 {
-        assert!(product.first_words(usize::MAX, &all_accept, &budget).unwrap() == expected, "{bits}");
+        assert!(
+            product.first_words(usize::MAX, &all_accept, &mut room, &budget).unwrap() == expected,
+            "{bits}"
+        );
         product = product.consult(&all, &[0, 1]);
     }
 }

@@ -130,6 +130,16 @@ impl Engine {
         Ok(layout.table(automaton))
     }
 
+    /// The complement of a minimal `table` on variables in order. Negating that again will cost nothing.
+    pub(super) fn reversible_complement(&self, table: &Table) -> Result<Automaton> {
+        let negation = Factor { table: table.clone(), negated: true, constraint: None };
+        let complement = self.join(vec![negation])?.automaton;
+        let operand = (complement.clone(), (0..table.variables.len()).collect(), true);
+        let back = Recipe::Combine(Connective::And, complement.alphabet().clone(), vec![operand]);
+        self.shared(back, || Ok(table.automaton.clone()))?;
+        Ok(complement)
+    }
+
     /// The conjunction, two factors at a time, on its variables in order.
     pub(super) fn join(&self, mut factors: Vec<Factor>) -> Result<Table> {
         let layout = Layout::covering(factors.iter().map(|factor| &factor.table))?;
@@ -182,9 +192,10 @@ impl Engine {
         let by_recurrence = move |budget: &Budget| recurrence::project(&self.under(budget), projection, nfa);
         match self.strategy {
             Strategy::Portfolio | Strategy::Mirror => {
+                let run = move |budget: &Budget| Ok(by_recurrence(budget)?.map(T::from));
                 // On factor equality, guessing has won every large case.
-                let share = if projection.mismatch.is_some() { 8 } else { 2 };
-                rivals.insert(0, Rival::new(share, move |budget| Ok(by_recurrence(budget)?.map(T::from))));
+                let is_favourite = projection.mismatch.is_some();
+                rivals.insert(0, if is_favourite { Rival::favourite(run) } else { Rival::new(2, run) });
                 nfa.determinize_with(rivals, &self.budget)
             }
             Strategy::Recurrence => {

@@ -220,7 +220,7 @@ impl Mismatch {
                 .automaton(&body, &self.tracks(&[i, j, t]))?;
             let order = Order::by_value(&self.system, &engine.budget)?;
             let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &order)?;
-            Ok(differs.automaton.complement(&engine.budget)?)
+            engine.reversible_complement(&differs)
         })?;
         engine.equalities.add(&self.word, &equality);
         Ok(equality)

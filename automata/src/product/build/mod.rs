@@ -30,7 +30,7 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
             table.advance(&mut expander, &mut numbering)
         } else {
             while members.len() < crew.size() {
-                members.push(tuples.expander(&budget.for_helper())?);
+                members.push(tuples.expander(&budget.without_turns())?);
             }
             relay.run(&mut table, numbering.with_room(0), &crew, &mut members)
         }

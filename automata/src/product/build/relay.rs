@@ -5,12 +5,12 @@
 //! are the same with any number of threads.
 
 use std::collections::VecDeque;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::Mutex;
 
 use super::numbering::{Numberer, Slots};
 use super::table::{Chunk, Table};
 use crate::Exceeded;
-use crate::parallel::Crew;
+use crate::parallel::{Crew, lock};
 use crate::product::tuples::Expander;
 
 /// The chunks that have been cut from the frontier and are not yet committed.
@@ -144,11 +144,4 @@ impl Drop for EndOnPanic<'_, '_> {
             lock(self.0).ending = Some(Ok(()));
         }
     }
-}
-
-/// The lock is held only for moments, so it is not worth sleeping for.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    (0..1000)
-        .find_map(|_| mutex.try_lock().inspect_err(|_| std::hint::spin_loop()).ok())
-        .unwrap_or_else(|| mutex.lock().unwrap_or_else(PoisonError::into_inner))
 }

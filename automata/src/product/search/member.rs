@@ -1,5 +1,7 @@
 //! One thread's part in a search.
 
+use std::ops::Range;
+
 use super::seen::{Seen, Ticket};
 use super::shelf::{Place, Run, Shelf};
 use crate::product::tuples::{BLOCK, Expander, Tuple};
@@ -10,14 +12,20 @@ pub(super) struct Member<'a> {
     /// A block of moves: the source and letter of each, and its target.
     pub(super) leads: Vec<(Place, Letter)>,
     pub(super) targets: Vec<Tuple>,
-    /// The rest is about one batch. A claim is a position in [`Seen`], and the move that made it.
-    claims: Vec<(usize, (Place, Letter))>,
-    /// The ticket of each chunk and its number of claims.
-    chunks: Vec<(Ticket, usize)>,
-    pub(super) moves: usize,
-    pub(super) runs: Vec<(Ticket, Run)>,
-    pub(super) accepting: Vec<(Ticket, Place)>,
+    /// The rest is about one batch.
+    pub(super) shelf: Shelf,
+    pub(super) chunks: Vec<Chunk>,
     pub(super) trouble: Option<Trouble>,
+}
+
+/// Some states from the queue, and what came of them on the shelf of the member that took them.
+#[derive(Default)]
+pub(super) struct Chunk {
+    pub(super) ticket: Ticket,
+    pub(super) sources: Vec<Run>,
+    pub(super) moves: usize,
+    pub(super) claimed: Range<u32>,
+    pub(super) accepting: Vec<u32>,
 }
 
 pub(super) enum Trouble {
@@ -28,8 +36,8 @@ pub(super) enum Trouble {
 
 impl<'a> Member<'a> {
     pub(super) fn new(expander: Expander<'a>) -> Self {
-        let (leads, targets, claims, chunks, runs, accepting) = Default::default();
-        Self { expander, leads, targets, claims, chunks, moves: 0, runs, accepting, trouble: None }
+        let (leads, targets, shelf, chunks) = Default::default();
+        Self { expander, leads, targets, shelf, chunks, trouble: None }
     }
 
     /// Takes a block of moves from the front of `run`, and returns the number of states.
@@ -49,53 +57,35 @@ impl<'a> Member<'a> {
         Ok(count)
     }
 
-    /// Claims the targets of `chunk`, with at most `room` claims in the whole batch.
+    /// Shelves the targets of `chunk` that it can claim, with at most `room` of them in the whole batch.
     pub(super) fn claim(
         &mut self,
-        (ticket, chunk): (Ticket, &[Run]),
+        chunk: &mut Chunk,
         shelves: &[Shelf],
         seen: &Seen,
         room: usize,
     ) -> Result<(), Trouble> {
-        let before = self.claims.len();
-        for mut run in chunk.iter().cloned() {
+        let start = self.shelf.len();
+        for mut run in chunk.sources.iter().cloned() {
             while !run.positions.is_empty() {
                 self.fill_block(&mut run, shelves).map_err(Trouble::Exceeded)?;
-                if self.claims.len() + self.targets.len() > room {
-                    return Err(Trouble::Full(self.claims.len() + self.targets.len()));
+                let needed = self.shelf.len() as usize + self.targets.len();
+                if needed > room {
+                    return Err(Trouble::Full(needed));
                 }
-                self.moves += self.targets.len();
+                chunk.moves += self.targets.len();
                 seen.prefetch(&self.targets);
                 for (&target, &lead) in self.targets.iter().zip(&self.leads) {
-                    if let Some(position) = seen.claim(target, ticket) {
-                        self.claims.push((position, lead));
+                    if seen.claim(target, chunk.ticket) {
+                        if self.expander.output(target) != 0 {
+                            chunk.accepting.push(self.shelf.len());
+                        }
+                        self.shelf.push(target, lead);
                     }
                 }
             }
         }
-        self.chunks.push((ticket, self.claims.len() - before));
+        chunk.claimed = start..self.shelf.len();
         Ok(())
-    }
-
-    pub(super) fn forget_claims(&mut self) {
-        self.claims.clear();
-        self.chunks.clear();
-        self.moves = 0;
-    }
-
-    /// Puts the targets that it won on its shelf, which has number `own`.
-    pub(super) fn settle(&mut self, own: u32, shelf: &mut Shelf, seen: &Seen) {
-        let mut claims = self.claims.drain(..);
-        for (ticket, count) in self.chunks.drain(..) {
-            let start = shelf.len();
-            for (position, lead) in claims.by_ref().take(count) {
-                let Some(tuple) = seen.settle(position, ticket) else { continue };
-                if self.expander.output(tuple) != 0 {
-                    self.accepting.push((ticket, Place { shelf: own, position: shelf.len() }));
-                }
-                shelf.push(tuple, lead);
-            }
-            self.runs.push((ticket, Run { shelf: own, positions: start..shelf.len() }));
-        }
     }
 }

@@ -2,31 +2,38 @@
 //!
 //! A wide frontier is shared among threads. Each keeps the states that it finds, and the queue lists runs of them in
 //! the order in which one thread alone would find them. So the words are the same with any number of threads.
+//! Where threads meet, a state may be queued more than once. Only its first copy leads to anything new.
 
 mod member;
+mod queue;
 mod seen;
 mod shelf;
 
-use std::collections::VecDeque;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::tuples::{BLOCK, Tuples};
+use rustc_hash::FxHashSet;
+
+use super::tuples::{BLOCK, Tuple, Tuples};
 use crate::parallel::Crew;
 use crate::{Budget, Exceeded, Letter};
-use member::{Member, Trouble};
-use seen::Seen;
+use member::{Chunk, Member, Trouble};
+use queue::Queue;
+pub use seen::SearchRoom;
+use seen::{Seen, Ticket};
 use shelf::{Place, Run, Shelf};
 
 pub(super) fn first_words(
     tuples: &Tuples,
     most: usize,
+    room: &mut SearchRoom,
     budget: &Budget,
 ) -> Result<Vec<Vec<Letter>>, Exceeded> {
     let mut meter = budget.meter();
-    let mut search = Search::new(tuples, budget)?;
-    while search.accepting.len() < most && search.expanded < search.found {
-        let (states, before) = (search.found as u64, search.expanded + search.moves);
-        let ahead = (search.found - search.expanded) * search.width();
+    let mut search = Search::new(tuples, most, Seen::new(tuples.bits, std::mem::take(room)), budget)?;
+    while search.accepting.len() < most && search.queue.len() > 0 {
+        let (states, before) = (search.found as u64, search.expanded() + search.moves);
+        let ahead = search.queue.len() * search.width();
         let crew = Crew::for_work(if search.seen.last_ticket() > 1 { 2 * ahead } else { 0 }, budget);
         match crew.size() {
             1 => search.advance_alone(),
@@ -35,67 +42,85 @@ pub(super) fn first_words(
         .map_err(|exceeded| Exceeded { states, ..exceeded })?;
         drop(crew);
         let size = || (search.found, search.found * 24 + search.seen.bytes());
-        meter.tick(search.expanded + search.moves - before, size)?;
+        meter.tick(search.expanded() + search.moves - before, size)?;
     }
-    Ok(search.words(most))
+    let words = search.words();
+    *room = search.seen.into_room(search.found);
+    Ok(words)
 }
 
 struct Search<'a> {
     tuples: &'a Tuples<'a>,
+    most: usize,
     budget: &'a Budget,
     seen: Seen,
-    /// No run is empty.
-    queue: VecDeque<Run>,
+    queue: Queue,
+    /// The first takes the states that the caller finds alone. Each batch adds one for each member.
     shelves: Vec<Shelf>,
     alone: Member<'a>,
     /// The caller is one of these too, so that it never waits for a turn in a race while helpers wait for it.
     members: Vec<Member<'a>>,
+    /// How many tickets are in use, and the first shelf that was filled with them.
+    tickets: (Ticket, usize),
     accepting: Vec<Place>,
+    /// Keeps copies out of `accepting`.
+    accepted: FxHashSet<Tuple>,
     found: usize,
-    expanded: usize,
     moves: usize,
 }
 
 impl<'a> Search<'a> {
-    fn new(tuples: &'a Tuples<'a>, budget: &'a Budget) -> Result<Self, Exceeded> {
-        let (mut seen, mut shelf) = (Seen::new(tuples.bits), Shelf::default());
+    /// The moves in a chunk. They are few, so that the members of a crew end together.
+    const CHUNK_MOVES: Range<usize> = 1 << 7..1 << 10;
+    const CHUNKS_PER_MEMBER: usize = 32;
+
+    fn new(
+        tuples: &'a Tuples<'a>,
+        most: usize,
+        mut seen: Seen,
+        budget: &'a Budget,
+    ) -> Result<Self, Exceeded> {
+        let (mut shelf, mut queue) = (Shelf::default(), Queue::default());
         seen.insert(0);
         shelf.push(0, (Place::START, 0));
+        queue.push(Run { shelf: 0, positions: 0..1 });
+        let accepts = tuples.output(0, &mut Vec::new()) != 0;
         Ok(Self {
             tuples,
+            most,
             budget,
             seen,
-            queue: [Run { shelf: 0, positions: 0..1 }].into(),
+            queue,
             shelves: vec![shelf],
             alone: Member::new(tuples.expander(budget)?),
             members: Vec::new(),
-            accepting: Vec::from_iter((tuples.output(0, &mut Vec::new()) != 0).then_some(Place::START)),
+            tickets: (0, 1),
+            accepting: Vec::from_iter(accepts.then_some(Place::START)),
+            accepted: FxHashSet::from_iter(accepts.then_some(0)),
             found: 1,
-            expanded: 0,
             moves: 0,
         })
     }
 
+    fn expanded(&self) -> usize {
+        self.found - self.queue.len()
+    }
+
     /// The moves of a state, on average. It is not 0.
     fn width(&self) -> usize {
-        self.moves / self.expanded.max(1) + 1
+        self.moves / self.expanded().max(1) + 1
     }
 
     fn enqueue(&mut self, run: Run) {
         self.found += run.positions.len();
-        match self.queue.back_mut() {
-            _ if run.positions.is_empty() => {}
-            Some(last) if (last.shelf, last.positions.end) == (run.shelf, run.positions.start) => {
-                last.positions.end = run.positions.end;
-            }
-            _ => self.queue.push_back(run),
-        }
+        self.queue.push(run);
     }
 
     fn advance_alone(&mut self) -> Result<(), Exceeded> {
-        let Self { alone, seen, .. } = self;
-        self.expanded += alone.fill_block(&mut self.queue[0], &self.shelves)?;
-        self.queue.pop_front_if(|run| run.positions.is_empty());
+        let Self { alone, seen, queue, .. } = self;
+        let Some(mut run) = queue.take_run(usize::MAX) else { return Ok(()) };
+        alone.fill_block(&mut run, &self.shelves)?;
+        queue.put_back(run);
         self.moves += alone.targets.len();
         seen.reserve(self.found, alone.targets.len(), &Crew::default());
         seen.prefetch(&alone.targets);
@@ -103,7 +128,7 @@ impl<'a> Search<'a> {
         let start = shelf.len();
         for (&target, &lead) in alone.targets.iter().zip(&alone.leads) {
             if seen.insert(target) {
-                if alone.expander.output(target) != 0 {
+                if alone.expander.output(target) != 0 && self.accepted.insert(target) {
                     self.accepting.push(Place { shelf: 0, position: shelf.len() });
                 }
                 shelf.push(target, lead);
@@ -114,84 +139,89 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    /// Takes chunks off the queue. They are small, so that the members of a crew end together.
-    fn next_batch(&mut self, members: usize) -> Vec<Vec<Run>> {
-        const MOVES: Range<usize> = 1 << 7..1 << 10;
-        const FOR_EACH: usize = 16;
-        let chunks = (members * FOR_EACH).min(self.seen.last_ticket());
-        let (waiting, width) = (self.found - self.expanded, self.width());
-        let each = (waiting * width / chunks).clamp(MOVES.start, MOVES.end).div_ceil(width);
-        let mut next_chunk = || {
-            let (mut chunk, mut wanted) = (Vec::new(), each);
-            while let Some(Run { shelf, positions }) = self.queue.front_mut().filter(|_| wanted > 0) {
-                let (start, count) = (positions.start, wanted.min(positions.len()));
-                positions.start += count as u32;
-                chunk.push(Run { shelf: *shelf, positions: start..positions.start });
-                wanted -= count;
-                self.expanded += count;
-                self.queue.pop_front_if(|run| run.positions.is_empty());
-            }
-            Some(chunk).filter(|chunk| !chunk.is_empty())
-        };
-        (0..chunks).map_while(|_| next_chunk()).collect()
-    }
-
     fn advance_together(&mut self, crew: &Crew) -> Result<(), Exceeded> {
         while self.members.len() < crew.size() {
-            self.members.push(Member::new(self.tuples.expander(&self.budget.for_helper())?));
+            self.members.push(Member::new(self.tuples.expander(&self.budget.without_turns())?));
         }
-        self.shelves.resize_with(self.members.len(), Shelf::default);
-        let (before, width) = (self.expanded, self.width());
-        let batch = self.next_batch(crew.size());
-        let mut needed = (self.expanded - before) * width + crew.size() * BLOCK;
-        while let Some(more) = self.claim(&batch, needed, crew)? {
-            needed = 2 * more * crew.size();
+        let room = 2 * (Self::CHUNK_MOVES.end.max(self.width()) + BLOCK);
+        self.seen.reserve(self.found, room * crew.size(), crew);
+        loop {
+            let tickets = self.free_tickets(crew);
+            self.claim(tickets.clone(), crew);
+            let (mut chunks, mut lacking) = (Vec::new(), None);
+            let first_shelf = self.shelves.len();
+            for member in &mut self.members[..crew.size()] {
+                let shelf = self.shelves.len() as u32;
+                chunks.extend(member.chunks.drain(..).map(|chunk| (shelf, chunk)));
+                self.shelves.push(std::mem::take(&mut member.shelf));
+                match member.trouble.take() {
+                    Some(Trouble::Full(claims)) => lacking = lacking.max(Some(claims)),
+                    Some(Trouble::Exceeded(exceeded)) => return Err(exceeded),
+                    None => {}
+                }
+            }
+            chunks.sort_by_key(|(_, chunk)| chunk.ticket);
+            let Some(claims) = lacking else {
+                chunks.into_iter().for_each(|(shelf, chunk)| self.keep(shelf, chunk));
+                return Ok(());
+            };
+            // The batch is undone, and tried again in a larger table.
+            self.shelves.truncate(first_shelf);
+            let sources = chunks.into_iter().flat_map(|(_, chunk)| chunk.sources);
+            sources.rev().for_each(|run| self.queue.put_back(run));
+            self.seen.grow(self.found + 2 * claims * crew.size(), tickets.start - 1, crew);
         }
-
-        let Self { members, shelves, seen, .. } = self;
-        let pairs = members.iter_mut().zip(shelves).zip(0..);
-        crew.each_member(pairs, |((member, shelf), own)| member.settle(own, shelf, seen));
-        let (mut runs, mut accepting) = (Vec::new(), Vec::new());
-        for member in members {
-            self.moves += std::mem::take(&mut member.moves);
-            runs.append(&mut member.runs);
-            accepting.append(&mut member.accepting);
-        }
-        runs.sort_by_key(|&(ticket, _)| ticket);
-        runs.into_iter().for_each(|(_, run)| self.enqueue(run));
-        accepting.sort_by_key(|&(ticket, _)| ticket);
-        self.accepting.extend(accepting.into_iter().map(|(_, place)| place));
-        Ok(())
     }
 
-    /// If a member runs out of room, returns what it wanted. That much for each member takes a new table, which
-    /// drops the claims of this try.
-    fn claim(&mut self, batch: &[Vec<Run>], needed: usize, crew: &Crew) -> Result<Option<usize>, Exceeded> {
-        self.seen.reserve(self.found, needed, crew);
-        let Self { members, shelves, seen, .. } = self;
-        let room = (seen.capacity() - self.found) / crew.size();
-        let chunks = (1..).zip(batch.iter().map(Vec::as_slice));
-        crew.each_with(&mut *members, chunks, |member, chunk| {
-            if member.trouble.is_none() {
-                member.trouble = member.claim(chunk, shelves, seen, room).err();
-            }
+    /// Those for the next batch. Where tuples leave few bits for them, they are soon taken back and used again.
+    fn free_tickets(&mut self, crew: &Crew) -> Range<Ticket> {
+        let count = self.seen.last_ticket().min((crew.size() * Self::CHUNKS_PER_MEMBER) as Ticket);
+        if self.seen.last_ticket() - self.tickets.0 < count {
+            crew.each(self.shelves[self.tickets.1..].iter(), |shelf| {
+                shelf.tuples.iter().for_each(|&tuple| _ = self.seen.claim(tuple, 0));
+            });
+            self.tickets = (0, self.shelves.len());
+        }
+        self.tickets.0 + 1..self.tickets.0 + 1 + count
+    }
+
+    /// Deals chunks to the members until the search has its words, the table fills or the tickets are gone.
+    fn claim(&mut self, tickets: Range<Ticket>, crew: &Crew) {
+        let (width, room) = (self.width(), (self.seen.capacity() - self.found) / crew.size());
+        let wanted = AtomicUsize::new(self.most - self.accepting.len());
+        let Self { members, shelves, seen, queue, .. } = self;
+        let end = tickets.end;
+        let chunks = tickets.map_while(|ticket| {
+            let left = (queue.len() * width).min((end - ticket) as usize * Self::CHUNK_MOVES.end / 2);
+            let moves = (left / (2 * crew.size())).clamp(Self::CHUNK_MOVES.start, Self::CHUNK_MOVES.end);
+            let goes_on = queue.len() > 0 && wanted.load(Relaxed) > 0;
+            goes_on.then(|| Chunk { ticket, sources: queue.take(moves.div_ceil(width)), ..Chunk::default() })
         });
-        let mut lacking = None;
-        for trouble in members.iter_mut().filter_map(|member| member.trouble.take()) {
-            match trouble {
-                Trouble::Full(claims) => lacking = lacking.max(Some(claims)),
-                Trouble::Exceeded(exceeded) => return Err(exceeded),
+        crew.each_with(members, chunks, |member, mut chunk| {
+            member.trouble = member.claim(&mut chunk, shelves, seen, room).err();
+            if member.trouble.is_some() || member.shelf.len() as usize > room / 3 {
+                wanted.store(0, Relaxed);
+            } else if !chunk.accepting.is_empty() {
+                wanted.update(Relaxed, Relaxed, |wanted| wanted.saturating_sub(chunk.accepting.len()));
             }
-        }
-        if lacking.is_some() {
-            members.iter_mut().for_each(Member::forget_claims);
-        }
-        Ok(lacking)
+            member.chunks.push(chunk);
+        });
     }
 
-    fn words(&self, most: usize) -> Vec<Vec<Letter>> {
+    fn keep(&mut self, shelf: u32, chunk: Chunk) {
+        self.tickets.0 = chunk.ticket;
+        self.moves += chunk.moves;
+        self.enqueue(Run { shelf, positions: chunk.claimed });
+        for position in chunk.accepting {
+            if self.accepted.insert(self.shelves[shelf as usize].tuples[position as usize]) {
+                self.accepting.push(Place { shelf, position });
+            }
+        }
+    }
+
+    fn words(&self) -> Vec<Vec<Letter>> {
         const EACH: usize = 64;
-        let ends = &self.accepting[..most.min(self.accepting.len())];
+        let ends = &self.accepting[..self.most.min(self.accepting.len())];
         let (mut words, shelves) = (vec![Vec::new(); ends.len()], &self.shelves);
         let crew = Crew::for_work(ends.len() * 32, self.budget);
         crew.each(words.chunks_mut(EACH).zip(ends.chunks(EACH)), |(words, ends)| {

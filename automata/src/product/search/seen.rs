@@ -1,7 +1,10 @@
 //! The set of tuples that a search has met, which several threads can add to at once.
 //!
-//! Threads first *claim* tuples, each with the ticket of its chunk, and the lowest ticket prevails. Once all have
-//! claimed, each *settles* its claims. So a tuple goes to the chunk that would have met it first on one thread.
+//! Threads *claim* tuples, each with the ticket of its chunk, and a claim succeeds unless one with a ticket as low came
+//! before. So the chunk that would have met a tuple first on one thread always gets it, and a later one seldom does.
+//!
+//! A claim is a plain store, since an atomic exchange would wait for the other core's cache. Of two at one slot and
+//! moment, one is forgotten, which only lets its tuple be claimed again. No tuple is ever refused that nobody has.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -10,7 +13,7 @@ use bytemuck::zeroed_vec;
 use crate::parallel::Crew;
 use crate::product::tuples::{Tuple, home};
 
-/// From 1 up. A settled tuple has none.
+/// From 1 up, in the order of the queue. A tuple whose claim can no longer be beaten may have 0.
 pub(super) type Ticket = u32;
 
 pub(super) struct Seen {
@@ -19,13 +22,35 @@ pub(super) struct Seen {
     key_mask: u64,
 }
 
+/// What one search leaves to the next of a series, which then neither grows its table nor waits for fresh memory.
+#[derive(Debug, Default)]
+pub struct SearchRoom {
+    slots: Vec<AtomicU64>,
+    last_found: usize,
+}
+
 impl Seen {
-    pub(super) fn new(tuple_bits: u32) -> Self {
-        Self { slots: zeroed_vec(256), key_mask: u64::MAX >> (63 - tuple_bits) }
+    pub(super) fn new(tuple_bits: u32, SearchRoom { mut slots, last_found }: SearchRoom) -> Self {
+        let wanted = (3 * last_found).max(256).next_power_of_two();
+        if slots.capacity() < wanted {
+            slots = Vec::new();
+        }
+        slots.clear();
+        slots.resize_with(wanted, AtomicU64::default);
+        Self { slots, key_mask: u64::MAX >> (63 - tuple_bits) }
     }
 
-    pub(super) fn last_ticket(&self) -> usize {
-        (!self.key_mask).checked_shr(self.key_mask.count_ones()).unwrap_or(0).min(Ticket::MAX.into()) as usize
+    /// Growth is a small part of a large search, which would rather give its memory back.
+    pub(super) fn into_room(self, found: usize) -> SearchRoom {
+        const MOST_BYTES: usize = 8 << 20;
+        match self.bytes() <= MOST_BYTES {
+            true => SearchRoom { slots: self.slots, last_found: found },
+            false => SearchRoom::default(),
+        }
+    }
+
+    pub(super) fn last_ticket(&self) -> Ticket {
+        (!self.key_mask).checked_shr(self.key_mask.count_ones()).unwrap_or(0).min(1 << 31) as Ticket
     }
 
     /// The most tuples that it may hold.
@@ -37,31 +62,42 @@ impl Seen {
         size_of_val(&self.slots[..])
     }
 
-    /// Makes room for `more` tuples beside the `settled` ones. If that takes a new table, open claims are dropped.
+    /// Makes room for `more` tuples beside those that it `holds`.
     #[inline]
-    pub(super) fn reserve(&mut self, settled: usize, more: usize, crew: &Crew) {
-        if 2 * settled > self.slots.len() || settled + more > self.capacity() {
-            self.grow(2 * (settled + more), crew);
+    pub(super) fn reserve(&mut self, holds: usize, more: usize, crew: &Crew) {
+        if 2 * holds > self.slots.len() || holds + more > self.capacity() {
+            self.grow(holds + more, self.last_ticket(), crew);
         }
     }
 
+    /// Moves to a table for `tuples` or more. Claims with a ticket above `kept` are dropped.
     #[cold]
-    fn grow(&mut self, wanted: usize, crew: &Crew) {
+    pub(super) fn grow(&mut self, tuples: usize, kept: Ticket, crew: &Crew) {
         /// Small tables grow faster, since moving their contents costs more than their memory.
         const SMALL: usize = 1 << 17;
         let least = self.slots.len() * if self.slots.len() <= SMALL { 4 } else { 2 };
-        let old = std::mem::replace(&mut self.slots, zeroed_vec(wanted.max(least).next_power_of_two()));
+        let old = std::mem::replace(&mut self.slots, zeroed_vec((2 * tuples).max(least).next_power_of_two()));
+        let kept = 1..=self.mark(kept) | self.key_mask;
         // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
         crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
             for block in part.chunks(256) {
                 let (mut keys, mut count) = ([0; 256], 0);
                 for slot in block {
                     keys[count] = slot.load(Relaxed);
-                    count += usize::from((1..=self.key_mask).contains(&keys[count]));
+                    count += usize::from(kept.contains(&keys[count]));
                 }
-                keys[..count].iter().for_each(|key| _ = self.claim(key - 1, 0));
+                keys[..count].iter().for_each(|key| self.put_new(key & self.key_mask));
             }
         });
+    }
+
+    /// It does not look before it writes: a fresh page that is read first faults twice, and stops every other core.
+    #[inline]
+    fn put_new(&self, key: u64) {
+        let mut position = self.home(key - 1);
+        while self.slots[position].compare_exchange(0, key, Relaxed, Relaxed).is_err() {
+            position = (position + 1) & (self.slots.len() - 1);
+        }
     }
 
     #[inline]
@@ -89,40 +125,28 @@ impl Seen {
                     *slot = tuple + 1;
                     return true;
                 }
-                slot if *slot == tuple + 1 => return false,
+                slot if *slot & self.key_mask == tuple + 1 => return false,
                 _ => position = (position + 1) & last,
             }
         }
     }
 
-    /// The position of `tuple`, unless it is settled or claimed with this ticket or a lower one.
+    /// Fails if `tuple` is there with this ticket or a lower one.
     #[inline]
-    pub(super) fn claim(&self, tuple: Tuple, ticket: Ticket) -> Option<usize> {
+    pub(super) fn claim(&self, tuple: Tuple, ticket: Ticket) -> bool {
         let (mut position, claim) = (self.home(tuple), (tuple + 1) | self.mark(ticket));
         loop {
             let slot = &self.slots[position];
-            let found = match slot.load(Relaxed) {
-                0 => match slot.compare_exchange(0, claim, Relaxed, Relaxed) {
-                    Ok(_) => return Some(position),
-                    Err(found) => found,
-                },
-                found => found,
-            };
-            if found & self.key_mask == tuple + 1 {
-                return (found > claim && slot.fetch_min(claim, Relaxed) > claim).then_some(position);
+            let found = slot.load(Relaxed);
+            if found == 0 || found & self.key_mask == tuple + 1 {
+                let succeeds = found == 0 || found > claim;
+                if succeeds {
+                    slot.store(claim, Relaxed);
+                }
+                return succeeds;
             }
             position = (position + 1) & (self.slots.len() - 1);
         }
-    }
-
-    /// The tuple at `position`, if the claim with `ticket` prevailed.
-    #[inline]
-    pub(super) fn settle(&self, position: usize, ticket: Ticket) -> Option<Tuple> {
-        let key = self.slots[position].load(Relaxed) ^ self.mark(ticket);
-        (key <= self.key_mask).then(|| {
-            self.slots[position].store(key, Relaxed);
-            key - 1
-        })
     }
 
     #[inline]
@@ -133,18 +157,20 @@ impl Seen {
 
 #[test]
 fn the_lowest_ticket_prevails_at_every_width() {
+    let empty = |bits| Seen::new(bits, SearchRoom::default());
     for bits in [3, 31, 32, 55, 61] {
-        let (mut seen, largest) = (Seen::new(bits), (1 << bits) - 1);
-        let last = seen.last_ticket() as Ticket;
-        assert!(seen.insert(0) && !seen.insert(0) && seen.claim(0, 1).is_none());
-        let late = seen.claim(largest, last).unwrap();
-        assert_eq!([last, 2, 2, 3].map(|ticket| seen.claim(largest, ticket)), [None, Some(late), None, None]);
-        assert_eq!([last, 2, last].map(|ticket| seen.settle(late, ticket)), [None, Some(largest), None]);
+        let (mut seen, largest) = (empty(bits), (1 << bits) - 1);
+        let last = seen.last_ticket();
+        assert!(seen.insert(0) && !seen.insert(0) && !seen.claim(0, 1));
+        let tickets = [last, last, 2, 2, 3];
+        assert_eq!(tickets.map(|ticket| seen.claim(largest, ticket)), [true, false, true, false, false]);
+        assert!(!seen.insert(largest) && seen.claim(1, 3));
 
-        assert!(seen.claim(1, 1).is_some());
-        seen.reserve(2, 1000, &Crew::default());
-        assert_eq!([0, largest, 1].map(|tuple| seen.insert(tuple)), [false, false, true]);
+        seen.grow(1000, 2, &Crew::default());
+        assert_eq!([0, largest, 1].map(|tuple| seen.claim(tuple, 1)), [false, false, true]);
+        seen.reserve(3, 10_000, &Crew::default());
+        assert_eq!([0, largest, 1, 2].map(|tuple| seen.insert(tuple)), [false, false, false, true]);
     }
-    assert_eq!([62, 63].map(|bits| Seen::new(bits).last_ticket()), [1, 0]);
-    assert!(Seen::new(63).insert(u64::MAX >> 1));
+    assert_eq!([62, 63].map(|bits| empty(bits).last_ticket()), [1, 0]);
+    assert!(empty(63).insert(u64::MAX >> 1));
 }

@@ -1,11 +1,10 @@
-//! Where a search keeps its states: on one shelf for each thread, so that none is ever copied between threads.
+//! Where a search keeps its states: on shelves that one thread fills and any may read, so that none is ever copied.
 
 use std::ops::Range;
 
 use crate::Letter;
 use crate::product::tuples::Tuple;
 
-/// A state: the thread that found it, and its position on that thread's shelf.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Place {
     pub(super) shelf: u32,
@@ -23,7 +22,7 @@ pub(super) struct Run {
     pub(super) positions: Range<u32>,
 }
 
-/// The states that one thread found, and the move that led to each.
+/// States that one thread found, and the move that led to each.
 #[derive(Default)]
 #[repr(align(128))]
 pub(super) struct Shelf {

@@ -7,7 +7,7 @@
 
 mod counting;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Letter, Nfa, Output, Product};
+use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Letter, Nfa, Output, Product, SearchRoom};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
@@ -169,12 +169,15 @@ impl Recurrence<'_> {
     /// `nfa` accepts P.
     fn solve(&self, nfa: &Nfa, budget: &Budget) -> Result<Automaton> {
         let mut guesser = Guesser::new(nfa, budget)?;
+        let all_are_valid = nfa.alphabet().tracks().iter().all(|track| track.valid().is_none());
+        let mut room = SearchRoom::default();
         loop {
             let guess = guesser.guess(budget)?;
-            let candidate = guess.on_valid_words(budget)?;
-            let suspects = self.suspects(&candidate, budget)?;
+            // A guess is seldom far from minimal, so only the last is worth minimizing for its own sake.
+            let candidate = if all_are_valid { guess.clone() } else { guess.on_valid_words(budget)? };
+            let suspects = self.suspects(&candidate, &mut room, budget)?;
             if suspects.is_empty() {
-                return Ok(candidate);
+                return Ok(candidate.into_minimal(budget)?);
             }
             if !guesser.teach(&guess, &suspects, budget)? {
                 return Err(Error::Broken("a recurrence does not hold of its own relation".to_owned()));
@@ -184,7 +187,12 @@ impl Recurrence<'_> {
 
     /// Words among which `candidate` is wrong on at least one, or none if it satisfies the recurrence.
     /// It accepts only valid words. The induction runs within each length, so its padding needs no check.
-    fn suspects(&self, candidate: &Automaton, budget: &Budget) -> Result<Vec<Vec<Letter>>> {
+    fn suspects(
+        &self,
+        candidate: &Automaton,
+        room: &mut SearchRoom,
+        budget: &Budget,
+    ) -> Result<Vec<Vec<Letter>>> {
         let most = 32 + candidate.state_count();
         let Self { layout, counting, at_zero, step, .. } = self;
         let all: Vec<usize> = (0..layout.variables.len()).collect();
@@ -198,7 +206,8 @@ impl Recurrence<'_> {
             .require(&counting.start, &[counter]);
         let differs =
             |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
-        let mut words = base.valid_on(all.clone()).first_words(most, &differs, budget)?;
+        let mut words =
+            base.valid_on(all.clone()).first_words(most, &differs, &mut SearchRoom::default(), budget)?;
 
         let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
         let mut later = all.clone();
@@ -213,7 +222,7 @@ impl Recurrence<'_> {
         let others = all.iter().copied().filter(|&track| track != counter);
         // The wide alphabet has the later counter as its last, and so least significant, digit.
         let (digits, stride) = (track.digits().len() as Letter, layout.alphabet.stride(counter));
-        for mut word in induction.valid_on(others).first_words(most, &fails, budget)? {
+        for mut word in induction.valid_on(others).first_words(most, &fails, room, budget)? {
             let to_later = |letter: &mut Letter| {
                 let (now, digit) = (*letter / digits, *letter % digits);
                 *letter = now;

@@ -105,12 +105,14 @@ fn the_verifier_refuses_every_wrong_guess() {
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
         let counting = &Order::by_value(&system, &budget).unwrap().counting;
         let recurrence = Recurrence { layout: &layout, counter, counting, at_zero, step: odd(counter) };
-        assert!(recurrence.suspects(&right.automaton, &budget).unwrap().is_empty());
+        assert!(
+            recurrence.suspects(&right.automaton, &mut SearchRoom::default(), &budget).unwrap().is_empty()
+        );
 
         let mut refused = 0;
         for mutant in mutants(&right.automaton) {
             let guess = mutant.on_valid_words(&budget).unwrap();
-            let suspects = recurrence.suspects(&guess, &budget).unwrap();
+            let suspects = recurrence.suspects(&guess, &mut SearchRoom::default(), &budget).unwrap();
             let accepts =
                 |automaton: &Automaton, word: &[Letter]| automaton.run(word.iter().copied()) == Some(1);
             let shown_wrong =
