@@ -21,6 +21,13 @@ pub enum Kind {
     Word,
 }
 
+impl Kind {
+    #[inline]
+    fn normal(self, output: Output) -> Output {
+        if self == Self::Relation { (output != 0).into() } else { output }
+    }
+}
+
 #[derive(Debug, PartialEq, Eq, Hash)]
 struct Table {
     outputs: Vec<Output>,
@@ -307,9 +314,32 @@ impl Builder {
         &mut self.targets[start..]
     }
 
+    /// Adds `states` with `moves` among them, for the caller to fill in with the shapes that are known already.
+    pub(crate) fn add_blank_rows(
+        &mut self,
+        states: usize,
+        moves: usize,
+    ) -> (BlankRows<'_>, &SliceInterner<Letter>) {
+        /// Zeroed memory is not touched until the thread that fills it does so.
+        fn lengthened<T: bytemuck::Zeroable + Copy>(items: &mut Vec<T>, more: usize) -> &mut [T] {
+            let old = std::mem::replace(items, bytemuck::zeroed_vec(items.len() + more));
+            items[..old.len()].copy_from_slice(&old);
+            &mut items[old.len()..]
+        }
+        let rows = BlankRows {
+            kind: self.kind,
+            first_move: self.targets.len(),
+            outputs: lengthened(&mut self.outputs, states),
+            shapes: lengthened(&mut self.shapes, states),
+            row_ends: lengthened(&mut self.row_starts, states),
+            targets: lengthened(&mut self.targets, moves),
+        };
+        (rows, &self.known_shapes)
+    }
+
     #[inline]
     fn close_state(&mut self, output: Output, shape: u32) {
-        self.outputs.push(if self.kind == Kind::Relation { (output != 0).into() } else { output });
+        self.outputs.push(self.kind.normal(output));
         self.shapes.push(shape);
         self.row_starts.push(self.targets.len());
     }
@@ -335,5 +365,41 @@ impl Builder {
         let (shape_letters, shape_starts) = known_shapes.into_parts();
         let table = Table { outputs, shapes, row_starts, targets, shape_starts, shape_letters };
         Automaton { alphabet, kind, table: Arc::new(table), knowledge: Knowledge::default() }
+    }
+}
+
+/// Consecutive states of a [`Builder`], for one thread to fill in.
+pub(crate) struct BlankRows<'a> {
+    kind: Kind,
+    first_move: usize,
+    outputs: &'a mut [Output],
+    shapes: &'a mut [u32],
+    row_ends: &'a mut [usize],
+    pub(crate) targets: &'a mut [StateId],
+}
+
+impl BlankRows<'_> {
+    /// Takes the first `states`, which have `moves` among them.
+    pub(crate) fn split_off(&mut self, states: usize, moves: usize) -> Self {
+        fn front<'a, T>(items: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+            items.split_off_mut(..count).expect("a part is no longer than the whole")
+        }
+        self.first_move += moves;
+        Self {
+            kind: self.kind,
+            first_move: self.first_move - moves,
+            outputs: front(&mut self.outputs, states),
+            shapes: front(&mut self.shapes, states),
+            row_ends: front(&mut self.row_ends, states),
+            targets: front(&mut self.targets, moves),
+        }
+    }
+
+    /// `state` and the `end` of its targets count from the start of these rows.
+    #[inline]
+    pub(crate) fn set_head(&mut self, state: usize, output: Output, shape: u32, end: usize) {
+        self.outputs[state] = self.kind.normal(output);
+        self.shapes[state] = shape;
+        self.row_ends[state] = self.first_move + end;
     }
 }

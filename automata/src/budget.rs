@@ -136,9 +136,9 @@ impl Budget {
 
     /// Runs a `stage` that has little use for helpers. In a race, it is the best time for the other rivals' turns.
     pub(crate) fn sparing_cores<T>(&self, stage: impl FnOnce() -> T) -> T {
-        self.turn.iter().for_each(|turn| turn.spare_cores(true));
+        self.turn.iter().for_each(|turn| turn.set_lull(true));
         let result = stage();
-        self.turn.iter().for_each(|turn| turn.spare_cores(false));
+        self.turn.iter().for_each(|turn| turn.set_lull(false));
         result
     }
 

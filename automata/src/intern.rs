@@ -47,6 +47,10 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
         id
     }
 
+    pub(crate) fn find(&self, slice: &[T]) -> Option<u32> {
+        self.find_hashed(slice, hash_of(slice))
+    }
+
     /// The id of `slice` here, or else its id in `others`, which gains it if need be.
     #[inline]
     pub(crate) fn find_or_intern_in(&self, slice: &[T], others: &mut Self) -> Result<u32, u32> {

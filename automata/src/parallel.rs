@@ -4,6 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use bytemuck::{Zeroable, zeroed_vec};
+
 use crate::{Budget, CoreLoan};
 
 /// The cores for one batch: the caller's and those that it could borrow.
@@ -97,14 +99,35 @@ impl Crew {
         })
     }
 
+    /// The vector of `item(0)`, `item(1)` and so on. Much of the work is the first touch of its pages.
+    pub(crate) fn tabulate<T: Zeroable + Send>(
+        length: usize,
+        budget: &Budget,
+        item: impl Fn(usize) -> T + Sync,
+    ) -> Vec<T> {
+        const EACH: usize = 1 << 14;
+        if length < 2 * EACH {
+            return (0..length).map(item).collect();
+        }
+        let mut items = zeroed_vec(length);
+        Self::for_work(length / 4, budget).each(
+            (0..).step_by(EACH).zip(items.chunks_mut(EACH)),
+            |(first, part)| {
+                (first..).zip(part).for_each(|(position, slot)| *slot = item(position));
+            },
+        );
+        items
+    }
+
     /// As [`Vec::retain`], with no branch on `keep`.
     pub(crate) fn retain<T: Copy + Send>(&self, items: &mut Vec<T>, keep: impl Fn(T) -> bool + Sync) {
         let each = items.len().div_ceil(4 * self.size() - 3).max(1);
         let mut counts = vec![0; items.len().div_ceil(each)];
         self.each(items.chunks_mut(each).zip(&mut counts), |(items, count)| {
             *count = (0..items.len()).fold(0, |kept, at| {
-                items[kept] = items[at];
-                kept + usize::from(keep(items[kept]))
+                let item = items[at];
+                items[kept] = item;
+                kept + usize::from(keep(item))
             });
         });
         let mut end = 0;

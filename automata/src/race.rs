@@ -37,9 +37,10 @@ impl<'a, T, E> Rival<'a, T, E> {
         self.share >= Self::FAVOURITE_SHARE
     }
 
-    /// Lets the others go first, as if it had just had a turn.
-    pub(crate) fn yield_first_turn(&mut self) {
-        self.handicap += Turn::SHORTEST / (self.share * Promise::Unknown as u32);
+    /// Unless cores are to spare, it waits as if it had just had a few turns.
+    pub(crate) fn hold_back(&mut self) {
+        const TURNS: u32 = 4;
+        self.handicap += TURNS * Turn::SHORTEST / (self.share * Promise::Unknown as u32);
     }
 
     /// A long shot. Unless cores are to spare, it waits for about the first second of the race.
@@ -97,12 +98,12 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
         time: rival.handicap,
         last_turn: Duration::ZERO,
         wants_helpers: false,
-        spares_cores: false,
         status: Status::Waiting,
     });
     let table = Arc::new(Table {
         state: Mutex::new(State { seats: seats.collect(), loans: Vec::new() }),
         called: rivals.iter().map(|_| Condvar::new()).collect(),
+        lull: AtomicBool::new(false),
         won: Cancel::default(),
         outer: budget.clone(),
         start: Instant::now(),
@@ -115,6 +116,7 @@ pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Resu
                 table: table.clone(),
                 seat,
                 since: Mutex::new(Instant::now()),
+                began_in_lull: AtomicBool::new(false),
                 promise: AtomicU32::new(Promise::Unknown as u32),
                 wanted_helpers: AtomicBool::new(false),
             });
@@ -172,8 +174,6 @@ struct Seat {
     last_turn: Duration,
     /// Whether it had work for helpers in its last turn.
     wants_helpers: bool,
-    /// Whether it is in a stage where helpers gain it little. The others may then get a little ahead.
-    spares_cores: bool,
     status: Status,
 }
 
@@ -188,6 +188,8 @@ struct Table {
     state: Mutex<State>,
     /// One for each seat.
     called: Vec<Condvar>,
+    /// Whether a rival is in a stage where helpers gain it little. For that long, the others may get a little ahead.
+    lull: AtomicBool,
     won: Cancel,
     outer: Budget,
     start: Instant,
@@ -222,7 +224,7 @@ impl Table {
             // Inside another race, these rivals together are one rival of that race, and take its turns.
             _ if self.outer.is_racing() => 1,
             Some(last) if last.wants_helpers => {
-                let advance = if last.spares_cores { last.time / 3 } else { Duration::ZERO };
+                let advance = if self.lull.load(Relaxed) { last.time / 2 } else { Duration::ZERO };
                 let is_due = |seat: &&Seat| seat.time <= last.time + 2 * last.last_turn + advance;
                 let wanted = present().filter(|seat| seat.status == Status::Running || is_due(seat));
                 // Where cores are many, a few make no difference to the helpers.
@@ -239,6 +241,8 @@ pub(crate) struct Turn {
     table: Arc<Table>,
     seat: usize,
     since: Mutex<Instant>,
+    /// Such a turn ends with the lull.
+    began_in_lull: AtomicBool,
     promise: AtomicU32,
     wanted_helpers: AtomicBool,
 }
@@ -252,7 +256,7 @@ impl Turn {
         let elapsed = self.since.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
         // Turns grow with the race, since each change of thread costs a cold cache.
         let length = (self.table.start.elapsed() / 64).clamp(Self::SHORTEST, Self::LONGEST);
-        if elapsed < length {
+        if elapsed < length && (self.table.lull.load(Relaxed) || !self.began_in_lull.load(Relaxed)) {
             return;
         }
         self.table.outer.pass_turn();
@@ -267,11 +271,11 @@ impl Turn {
         self.wait(state);
     }
 
-    pub(crate) fn spare_cores(&self, spares: bool) {
-        let mut state = self.table.lock();
-        state.seats[self.seat].spares_cores = spares;
-        if spares {
-            self.table.deal(&mut state);
+    pub(crate) fn set_lull(&self, lull: bool) {
+        self.began_in_lull.store(false, Relaxed);
+        self.table.lull.store(lull, Relaxed);
+        if lull {
+            self.table.deal(&mut self.table.lock());
         }
     }
 
@@ -290,6 +294,7 @@ impl Turn {
         let is_waiting = |state: &mut State| state.seats[self.seat].status == Status::Waiting;
         drop(self.table.called[self.seat].wait_while(state, is_waiting));
         *self.since.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
+        self.began_in_lull.store(self.table.lull.load(Relaxed), Relaxed);
     }
 }
 

@@ -26,6 +26,21 @@ struct Round {
     answers: Vec<u64>,
 }
 
+impl Round {
+    /// Its part in the class of `set`. `union` is scratch.
+    #[inline]
+    fn hash(&self, set: &[StateId], union: &mut Vec<u64>) -> Class {
+        let hash = |word: u64, factor: u64| folded(folded(word, factor), GOLDEN);
+        // Most rounds have few tests, and vector instructions would only add a call.
+        if let [factor] = self.factors[..] {
+            return hash(set.iter().fold(0, |word, &state| word | self.answers[state as usize]), factor);
+        }
+        union.resize(self.factors.len(), 0);
+        union_of_rows(union, &self.answers, set.iter().copied());
+        union.iter().zip(&self.factors).fold(0, |sum, (&word, &factor)| sum.wrapping_add(hash(word, factor)))
+    }
+}
+
 impl Answers {
     #[inline]
     pub(super) fn class(&self, set: u32) -> Class {
@@ -93,12 +108,8 @@ fn add_hashes(
         Crew::for_work(work, budget).each(chunks, |(first, classes)| {
             let mut union = Vec::new();
             for round in rounds {
-                union.resize(round.factors.len(), 0);
                 for (set, class) in (first as u32..).zip(&mut *classes) {
-                    union_of_rows(&mut union, &round.answers, sets.get(set).iter().copied());
-                    let hashes =
-                        union.iter().zip(&round.factors).map(|(&word, &factor)| folded(word, factor));
-                    *class = hashes.fold(*class, |sum, hash| sum.wrapping_add(folded(hash, GOLDEN)));
+                    *class = class.wrapping_add(round.hash(sets.get(set), &mut union));
                 }
             }
         });

@@ -12,7 +12,7 @@ use super::expansion::Expansion;
 use super::lessons::Lessons;
 use super::successors::Successors;
 use super::suffixes::{Suffixes, Test};
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Nfa, Promise, StateId};
+use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Meter, Nfa, Promise, StateId};
 
 pub struct Guesser<'a> {
     nfa: &'a Nfa,
@@ -44,22 +44,23 @@ impl<'a> Guesser<'a> {
 
     /// The automaton that the tests so far suggest. Not minimized.
     pub fn guess(&mut self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        budget.sparing_cores(|| self.close_table(budget))
-    }
-
-    /// Adds states until every move leads to a set that answers as one of them does.
-    fn close_table(&mut self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        /// The class of the dead state.
-        const DEAD: Class = 0;
         let mut meter = budget.meter();
         meter.hold(self.states.len(), self.bytes())?;
         let tests = std::mem::take(&mut self.pending);
         self.answers.add_tests(&tests, self.nfa.state_count(), &self.expansion.sets, budget)?;
         drop(tests);
         self.answers.catch_up(&self.expansion.sets, budget)?;
+        budget.sparing_cores(|| self.close_table(&mut meter, budget))
+    }
 
+    /// Adds states until every move leads to a set that answers as one of them does.
+    fn close_table(&mut self, meter: &mut Meter, budget: &Budget) -> Result<Automaton, Exceeded> {
+        /// The class of the dead state.
+        const DEAD: Class = 0;
         let classes = self.states.iter().map(|&set| self.answers.class(set));
         let mut state_of_class: FxHashMap<Class, StateId> = classes.zip(0..).collect();
+        state_of_class.remove(&DEAD);
+        let mut targets = Vec::new();
         let mut builder = Builder::new(self.nfa.alphabet.clone(), Kind::Relation);
         while builder.state_count() < self.states.len() {
             while let waiting @ [_, ..] = &self.states[self.rows.state_count()..] {
@@ -69,15 +70,25 @@ impl<'a> Guesser<'a> {
             self.answers.catch_up(&self.expansion.sets, budget)?;
             for state in builder.state_count()..self.rows.state_count() {
                 let (output, row) = self.rows.state(state);
-                let moves = row.moves().filter_map(|(letter, set)| {
-                    let class = Some(self.answers.class(set)).filter(|&class| class != DEAD)?;
-                    let target = state_of_class.entry(class).or_insert_with(|| {
-                        self.states.push(set);
-                        self.states.len() as StateId - 1
+                targets.clear();
+                targets.extend(
+                    row.targets.iter().map(|&set| state_of_class.get(&self.answers.class(set)).copied()),
+                );
+                for (target, &set) in
+                    targets.iter_mut().zip(row.targets).filter(|(target, _)| target.is_none())
+                {
+                    let class = Some(self.answers.class(set)).filter(|&class| class != DEAD);
+                    *target = class.map(|class| {
+                        *state_of_class.entry(class).or_insert_with(|| {
+                            self.states.push(set);
+                            self.states.len() as StateId - 1
+                        })
                     });
-                    Some((letter, *target))
-                });
-                builder.push_state(output, moves);
+                }
+                builder.push_state(
+                    output,
+                    row.letters.iter().zip(&targets).filter_map(|(&x, &to)| Some((x, to?))),
+                );
                 meter.tick(row.targets.len(), || (self.states.len(), self.bytes()))?;
             }
         }

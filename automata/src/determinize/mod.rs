@@ -51,7 +51,7 @@ impl Nfa {
         // A favourite need not wait for the end of that, if it can run beside it.
         let starts_early =
             rivals.iter().any(Rival::is_favourite) && !budget.is_racing() && budget.idle_cores() > 0;
-        let alone = if starts_early { quick / 8 } else { quick };
+        let alone = if starts_early { quick / 16 } else { quick };
         match subsets.advance(&budget.with_work(alone)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
@@ -76,7 +76,7 @@ impl Nfa {
         // It seldom beats plain subsets, so it gets time only where all the others are slow.
         rivals.push(Rival::late(|budget| Ok(Some(merging::determinize(self, budget)?.into()))));
         if starts_early {
-            rivals[1..].iter_mut().filter(|rival| !rival.is_favourite()).for_each(Rival::yield_first_turn);
+            rivals[1..].iter_mut().filter(|rival| !rival.is_favourite()).for_each(Rival::hold_back);
         }
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }

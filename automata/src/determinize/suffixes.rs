@@ -27,7 +27,9 @@ impl<'a> Suffixes<'a> {
 
     pub(super) fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
         let mut meter = budget.meter();
-        let mut moves = vec![Vec::new(); nfa.letters.len()];
+        let mut counts = vec![0; nfa.letters.len()];
+        nfa.moves.iter().for_each(|&(symbol, _)| counts[symbol as usize] += 1);
+        let mut moves: Vec<_> = counts.into_iter().map(Vec::with_capacity).collect();
         for state in nfa.states() {
             nfa.moves(state)
                 .iter()

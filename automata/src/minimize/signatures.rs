@@ -24,12 +24,12 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
     let width = automaton.move_count() / states + 1;
     let mut meter = budget.meter();
     // A class is named by its first member, or before the first round by a hash of its output and shape.
-    let looks = table.outputs.iter().zip(table.shapes);
-    let leaders: Vec<AtomicU32> =
-        looks.map(|(&output, &shape)| ((mix(1, look(output, shape)) >> 32) as u32).into()).collect();
+    let leaders: Vec<AtomicU32> = Crew::tabulate(states, budget, |state| {
+        ((mix(1, look(table.outputs[state], table.shapes[state])) >> 32) as u32).into()
+    });
     // The last round in which each leader had company. A state that is alone is settled, and leaves `open`.
-    let shared: Vec<AtomicU8> = leaders.iter().map(|_| AtomicU8::new(0)).collect();
-    let mut open: Vec<StateId> = automaton.states().collect();
+    let shared: Vec<AtomicU8> = Crew::tabulate(states, budget, |_| 0.into());
+    let mut open: Vec<StateId> = Crew::tabulate(states, budget, |state| state as StateId);
     let mut hashes = vec![0; states];
     let mut shards: Vec<Vec<u64>> = Vec::new();
     for round in 1..16 + 4 * states.ilog2() as u8 {
@@ -118,6 +118,10 @@ fn group(
     let size = 2 * count + 1;
     let home = |hash: u64| (((hash >> 32) * size as u64) >> 32) as usize;
     slots.clear();
+    if slots.capacity() < size {
+        // A shard's share varies from round to round.
+        *slots = Vec::with_capacity(size + size / 8);
+    }
     slots.resize(size, 0);
     let mut positions = [0; BLOCK];
     for start in (0..hashes.len()).step_by(BLOCK) {

@@ -40,9 +40,11 @@ impl Automaton {
     /// For each state, whether some word leads from it to an output other than 0.
     pub(crate) fn live_states(&self, budget: &Budget) -> Result<Vec<bool>, Exceeded> {
         let mut meter = budget.meter();
-        let live: Vec<AtomicBool> = self.states().map(|state| self.accepts(state).into()).collect();
+        let states = self.state_count();
+        let live: Vec<AtomicBool> =
+            Crew::tabulate(states, budget, |state| self.accepts(state as StateId).into());
         let is_live = |state: StateId| live[state as usize].load(Relaxed);
-        let mut open: Vec<StateId> = self.states().rev().collect();
+        let mut open: Vec<StateId> = Crew::tabulate(states, budget, |at| (states - 1 - at) as StateId);
         Crew::for_work(open.len() / 4, budget).retain(&mut open, |state| !is_live(state));
         // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
         let is_settled = loop {

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::Product;
+use crate::intern::SliceInterner;
 use crate::{Builder, Exceeded, Letter, Limit, Meter};
 
 /// The column of a consulted operand that has no move on a letter.
@@ -13,6 +14,8 @@ pub(super) struct Join {
     pub(super) letters: Vec<Letter>,
     /// For each operand in turn, and each letter, the position of that move in the operand's row.
     pub(super) columns: Vec<u32>,
+    /// One bit for each of the first operands, set if its columns are 0, 1, 2 and so on.
+    pub(super) straight: u64,
     /// The number of `letters` as a shape of the automaton being built, once it has one.
     shape: OnceLock<u32>,
 }
@@ -26,6 +29,12 @@ impl Join {
     #[inline]
     pub(super) fn shape_in(&self, builder: &mut Builder) -> u32 {
         *self.shape.get_or_init(|| builder.shape(&self.letters))
+    }
+
+    /// `shapes` must have its letters.
+    #[inline]
+    pub(super) fn shape_among(&self, shapes: &SliceInterner<Letter>) -> u32 {
+        *self.shape.get_or_init(|| shapes.find(&self.letters).expect("the shape has been met"))
     }
 }
 
@@ -228,8 +237,11 @@ impl<'a> Joiner<'a> {
             }
         }
         let letters = complete.iter().map(|entry| entry.letter).collect();
+        let is_straight = |columns: &[u32]| columns.iter().copied().eq(0..columns.len() as u32);
+        let operands = columns.chunks(complete.len().max(1)).zip(0..u64::BITS);
+        let straight = operands.map(|(columns, bit)| u64::from(is_straight(columns)) << bit).sum();
         self.partial[last] = complete;
-        Join { letters, columns, shape: OnceLock::new() }
+        Join { letters, columns, straight, shape: OnceLock::new() }
     }
 
     /// The operand and column of each step that led to a complete letter, last step first.

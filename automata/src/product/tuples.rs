@@ -159,18 +159,24 @@ impl Expander<'_> {
         };
         let (start, width) = (targets.len(), join.letters.len());
         targets.resize(start + width, 0);
-        let mut columns = &join.columns[..];
+        let (mut columns, mut straight) = (&join.columns[..], join.straight);
         for field in fields {
             let row = match field.table.row_starts.get(field.state(tuple)..field.state(tuple) + 2) {
                 Some(&[first, end]) => &field.table.targets[first..end],
                 _ => &[],
             };
-            // The column of a missing move lies past the end of any row.
-            let missed = field.table.outputs.len() as StateId;
-            for (target, &column) in targets[start..].iter_mut().zip(columns) {
-                *target |= u64::from(*row.get(column as usize).unwrap_or(&missed)) << field.shift;
+            if straight & 1 == 1 {
+                for (target, &state) in targets[start..].iter_mut().zip(row) {
+                    *target |= u64::from(state) << field.shift;
+                }
+            } else {
+                // The column of a missing move lies past the end of any row.
+                let missed = field.table.outputs.len() as StateId;
+                for (target, &column) in targets[start..].iter_mut().zip(columns) {
+                    *target |= u64::from(*row.get(column as usize).unwrap_or(&missed)) << field.shift;
+                }
             }
-            columns = &columns[width..];
+            (columns, straight) = (&columns[width..], straight >> 1);
         }
         Ok(join)
     }

@@ -104,6 +104,13 @@ impl Constraint {
         }
     }
 
+    /// The variable that it makes `variable` equal to, if it says no more than that.
+    pub(super) fn alias(&self, variable: Variable) -> Option<Variable> {
+        let [(first, a), (second, b)] = &self.terms[..] else { return None };
+        let other = [(first, second), (second, first)].into_iter().find(|&(own, _)| *own == variable)?.1;
+        (self.relate == Relate::Equal && (a + b).is_zero() && self.constant.is_zero()).then_some(*other)
+    }
+
     /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
     pub(super) fn into_plan(mut self) -> Plan {
         let divisor =

@@ -4,7 +4,7 @@
 //! Motzkin, where that is exact on integers), and what remains is pushed inward as far as it goes.
 
 use num_bigint::BigInt;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed};
 
 use super::constraint::Constraint;
 use super::plan::{Plan, Shape};
@@ -89,16 +89,6 @@ fn without_implied(body: Plan) -> Plan {
     Plan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
 }
 
-/// The variable that `equation` makes `variable` equal to, if it says no more than that.
-fn alias(variable: Variable, equation: &Constraint) -> Option<Variable> {
-    let [(first, a), (second, b)] = &equation.terms[..] else { return None };
-    ((a + b).is_zero() && equation.constant.is_zero()).then_some(if *first == variable {
-        *second
-    } else {
-        *first
-    })
-}
-
 fn is_substitutable(plan: &Plan, variable: Variable, equation: &Constraint) -> bool {
     /// Two factors are multiplied out only up to this. Beyond it, a join may never meet most of their states.
     const MAX_PRODUCT: u32 = 256;
@@ -112,7 +102,7 @@ fn is_substitutable(plan: &Plan, variable: Variable, equation: &Constraint) -> b
                 own.is_one() || factors.all(|factor| factor.is_one() || own * factor <= MAX_PRODUCT.into())
             })
         }
-        Shape::Table(..) => alias(variable, equation).is_some(),
+        Shape::Table(..) => equation.alias(variable).is_some(),
         Shape::Not(operand) => within(operand),
         Shape::And(members) | Shape::Or(members) => members.iter().all(within),
         Shape::Iff(left, right) => within(left) && within(right),
@@ -130,7 +120,7 @@ fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Plan {
         Shape::Truth(_) => plan.clone(),
         Shape::Constraint(constraint) => constraint.substituted(variable, equation).into_plan(),
         Shape::Table(table, letters) => {
-            let other = alias(variable, equation).expect("a table takes only another variable");
+            let other = equation.alias(variable).expect("a table takes only another variable");
             let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
             Plan::comparison(Table { automaton: table.automaton.clone(), variables }, letters.clone())
         }

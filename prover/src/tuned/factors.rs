@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use filbert_automata::{Automaton, Budget, Output, Product};
+use filbert_automata::{Automaton, Budget, Nfa, Output, Product};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
@@ -199,8 +199,8 @@ impl Mismatch {
         Some(equality)
     }
 
-    /// The word's factor equality, by guess and verify.
-    pub(super) fn equality(&self, engine: &Engine) -> Result<Automaton> {
+    /// The word's factor equality, by guess and verify. `nfa` is the block's own.
+    pub(super) fn equality(&self, engine: &Engine, nfa: &Nfa) -> Result<Automaton> {
         let equality = engine.shared(Recipe::FactorEquality(engine.strategy, self.word.clone()), || {
             let [i, j, t, u, v] = [0, 1, 2, 3, 4].map(Variable);
             let sum = |start, end| {
@@ -219,11 +219,19 @@ impl Mismatch {
             let automaton = Evaluator::new(Engine { guesses: false, ..engine.clone() }, None)
                 .automaton(&body, &self.tracks(&[i, j, t]))?;
             let order = Order::by_value(&self.system, &engine.budget)?;
-            let differs = exists_below(engine, &Table { automaton, variables: vec![i, j, t] }, t, &order)?;
+            let body = Table { automaton, variables: vec![i, j, t] };
+            let differs = exists_below(engine, &body, t, &order, self.is_plain().then_some(nfa))?;
             engine.reversible_complement(&differs)
         })?;
         engine.equalities.add(&self.word, &equality);
         Ok(equality)
+    }
+
+    /// Whether its variables are the two starts and the length, in that order.
+    fn is_plain(&self) -> bool {
+        let mut pairs = self.arguments.iter().zip(ARGUMENTS).zip(&self.variables);
+        (self.arguments.len(), self.variables.len()) == (3, 3)
+            && pairs.all(|((definition, argument), &variable)| definition.alias(argument) == Some(variable))
     }
 
     /// The block's automaton, on its `variables`.

@@ -1,5 +1,6 @@
 //! Builds the reachable part of a product breadth first, on as many cores as are idle.
 
+mod dense;
 mod numbering;
 mod relay;
 mod table;
@@ -7,6 +8,7 @@ mod table;
 use super::tuples::{Expander, Tuples};
 use crate::parallel::Crew;
 use crate::{Automaton, Budget, Builder, Exceeded};
+use dense::Dense;
 use numbering::Numbering;
 use relay::Relay;
 use table::Table;
@@ -26,6 +28,11 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
         let ahead = (found - states) * table.width();
         numbering.with_room(relay.room_needed());
         let crew = Crew::for_work((ahead + moves / 4).min(8 * ahead), budget);
+        if crew.size() > 1 && dense::suits(tuples.bits, found, states) {
+            drop((crew, relay, members, expander));
+            let dense = Dense { tuples, builder: table.builder, numbering, budget, meter };
+            return Ok(dense.finish()?.known_breadth_first());
+        }
         if crew.size() == 1 && relay.is_empty() {
             table.advance(&mut expander, &mut numbering)
         } else {

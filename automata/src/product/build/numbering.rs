@@ -7,7 +7,7 @@ use bytemuck::zeroed_vec;
 
 use crate::parallel::Crew;
 use crate::product::tuples::{Tuple, home};
-use crate::{Budget, StateId};
+use crate::{Budget, Exceeded, Meter, StateId};
 
 pub(super) struct Numbering {
     pub(super) tuples: Vec<Tuple>,
@@ -66,6 +66,27 @@ impl Numbering {
             }
         });
         self.slots = grown;
+    }
+
+    /// Gives their numbers to the tuples that were listed with none, which are those from `numbered` on.
+    pub(super) fn catch_up(&mut self, numbered: usize, meter: &mut Meter) -> Result<(), Exceeded> {
+        const BATCH: usize = 1 << 18;
+        let mut first = numbered;
+        if !self.slots.has_room(self.tuples.len(), 0) {
+            (self.slots, first) = (Slots::new(2 * self.tuples.len(), self.tuple_bits), 0);
+        }
+        for (first, batch) in (first..).step_by(BATCH).zip(self.tuples[first..].chunks(BATCH)) {
+            meter.hold(self.tuples.len(), self.bytes())?;
+            let parts = (first as u32 + 1..).step_by(Crew::MIN_WORK).zip(batch.chunks(Crew::MIN_WORK));
+            Crew::for_work(batch.len(), &self.budget).each(parts, |(first, part)| {
+                (first..).zip(part).for_each(|(number, &tuple)| self.slots.put_new(tuple, number));
+            });
+        }
+        Ok(())
+    }
+
+    pub(super) fn slots(&self) -> &Slots {
+        &self.slots
     }
 
     pub(super) fn bytes(&self) -> usize {

@@ -28,7 +28,7 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
         return Ok(None);
     }
     if let Some(mismatch) = &projection.mismatch {
-        return mismatch.automaton(engine, &mismatch.equality(engine)?).map(Some);
+        return mismatch.automaton(engine, &mismatch.equality(engine, nfa)?).map(Some);
     }
     if let Some(found) = by_upper_bound(engine, projection)? {
         return Ok(Some(found));
@@ -60,7 +60,8 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
             return Ok(None);
         }
     }
-    let below = exists_below(engine, &body, variable, &Order::by_value(&bound.system, &engine.budget)?)?;
+    let below =
+        exists_below(engine, &body, variable, &Order::by_value(&bound.system, &engine.budget)?, None)?;
 
     let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
     let limits =
@@ -83,8 +84,10 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     let body =
         if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
     let order = Order::by_digits(track, &engine.budget)?;
-    let factors =
-        [exists_below(engine, &body, variable, &order)?, Table { automaton: places, variables: vec![SPARE] }];
+    let factors = [
+        exists_below(engine, &body, variable, &order, None)?,
+        Table { automaton: places, variables: vec![SPARE] },
+    ];
     Ok(Some(projected(engine, engine.join(factors.map(Factor::from).into())?, vec![SPARE])?.automaton))
 }
 
@@ -97,12 +100,13 @@ fn projected(engine: &Engine, joined: Table, dropped: Vec<Variable>) -> Result<T
     })
 }
 
-/// `Et t<SPARE & body`, in an order in which `body` holds of no t below 0.
+/// `Et t<SPARE & body`, in an order in which `body` holds of no t below 0. The caller may have an `nfa` for it.
 pub(super) fn exists_below(
     engine: &Engine,
     body: &Table,
     variable: Variable,
     Order { less, counting }: &Order,
+    nfa: Option<&Nfa>,
 ) -> Result<Table> {
     let track = body.track_of(variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
@@ -111,14 +115,17 @@ pub(super) fn exists_below(
     let recipe = Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track, less.clone());
     let automaton = engine.shared(recipe, || {
         let below = Table { automaton: less.clone(), variables: vec![variable, SPARE] };
-        let nfa = engine
-            .projection(vec![body.clone().into(), below.into()], vec![variable])?
-            .nfa(&engine.budget)?;
+        let nfa = match nfa {
+            Some(nfa) => nfa,
+            None => &engine
+                .projection(vec![body.clone().into(), below.into()], vec![variable])?
+                .nfa(&engine.budget)?,
+        };
         let at_zero = Table {
             automaton: Automaton::empty(layout.alphabet.clone()),
             variables: layout.variables.clone(),
         };
-        Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step }.solve(&nfa, &engine.budget)
+        Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step }.solve(nfa, &engine.budget)
     })?;
     Ok(layout.table(automaton))
 }
