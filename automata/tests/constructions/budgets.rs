@@ -1,6 +1,6 @@
 use std::time::Duration;
 
-use filbert_automata::{Budget, Cancel, Cores, Exceeded, Limit, Rival, race};
+use filbert_automata::{Automaton, Budget, Cancel, Cores, Exceeded, Limit, Rival, race};
 
 use crate::random::one_from_the_end;
 
@@ -19,7 +19,7 @@ fn each_limit_stops_a_blow_up() {
     }
 }
 
-fn endless(budget: &Budget) -> Result<Option<u32>, Exceeded> {
+fn endless<T>(budget: &Budget) -> Result<Option<T>, Exceeded> {
     loop {
         budget.meter().hold(0, 0)?;
     }
@@ -50,4 +50,19 @@ fn a_rival_that_was_crowded_out_of_memory_is_tried_alone() {
     let modest = |budget: &Budget| budget.meter().hold(0, 50).map(|()| Some(1));
     let rivals = vec![Rival::new(1, hog), Rival::new(1, modest)];
     assert_eq!(race(rivals, &Budget::unlimited().with_memory(100)), Ok(Some(1)));
+}
+
+#[test]
+fn a_favourite_that_never_ends_keeps_no_step_from_ending() {
+    // These end before the race, within the rest of the first try, and after it.
+    for (distance, cores) in
+        [4, 11, 14].into_iter().flat_map(|distance| [1, 2, 4].map(|cores| (distance, cores)))
+    {
+        let cores = Cores::new(cores);
+        let _own = cores.occupy();
+        let rivals = vec![Rival::favourite(endless::<Automaton>)];
+        let found =
+            one_from_the_end(distance).determinize_with(rivals, &Budget::unlimited().with_cores(cores));
+        assert_eq!(found.unwrap().state_count(), 1 << distance);
+    }
 }

@@ -1,7 +1,7 @@
 use std::collections::{HashSet, VecDeque};
 
 use filbert_automata::{
-    Automaton, Budget, Builder, Cores, Kind, Letter, Output, Product, SearchRoom, all_accept,
+    Automaton, Budget, Builder, Cores, Kind, Letter, Limit, Output, Product, SearchRoom, all_accept,
 };
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
@@ -143,5 +143,29 @@ fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
             "{bits}"
         );
         product = product.consult(&all, &[0, 1]);
+    }
+}
+
+#[test]
+fn threads_give_the_same_table_however_densely_tuples_are_packed() {
+    let mut rng = StdRng::seed_from_u64(10);
+    let whole = alphabet(&[3, 3]);
+    let (a, b) = (relation(&mut rng, whole.clone(), 250, 0.7), relation(&mut rng, whole.clone(), 250, 0.8));
+    let sum = |outputs: &[Option<Output>]| outputs.iter().map(|output| output.unwrap_or(5)).sum();
+    for (spare_bits, kind) in [(0, Kind::Word), (6, Kind::Relation), (10, Kind::Word)] {
+        // Its states widen the tuples, but only the first is reached.
+        let mut padding = Builder::new(whole.clone(), Kind::Relation);
+        (0..1 << spare_bits).for_each(|_| padding.push_state(1, (0..9).map(|letter| (letter, 0))));
+        let padding = padding.finish();
+        let product =
+            Product::new(&whole).require(&a, &[0, 1]).consult(&b, &[1, 0]).require(&padding, &[0, 1]);
+        let alone = product.reachable(kind, &sum, &Budget::unlimited()).unwrap();
+        assert!(alone.state_count() > 50_000);
+        for cores in [2, 5] {
+            let shared = Budget::unlimited().with_cores(Cores::new(cores));
+            assert!(product.reachable(kind, &sum, &shared).unwrap() == alone, "{spare_bits} on {cores}");
+            let cramped = shared.with_memory(alone.bytes() as u64);
+            assert_eq!(product.reachable(kind, &sum, &cramped).unwrap_err().limit, Limit::Memory);
+        }
     }
 }

@@ -228,7 +228,7 @@ impl Mismatch {
     }
 
     /// Whether its variables are the two starts and the length, in that order.
-    fn is_plain(&self) -> bool {
+    pub(super) fn is_plain(&self) -> bool {
         let mut pairs = self.arguments.iter().zip(ARGUMENTS).zip(&self.variables);
         (self.arguments.len(), self.variables.len()) == (3, 3)
             && pairs.all(|((definition, argument), &variable)| definition.alias(argument) == Some(variable))

@@ -3,11 +3,37 @@
 use super::{assert_agrees_with_plain, plan_of};
 use crate::Strategy;
 use crate::tuned::factors::Mismatch;
-use crate::tuned::plan::{Plan, Shape};
+use crate::tuned::plan::Shape;
+
+fn mismatch_in(text: &str) -> Option<Mismatch> {
+    plan_of(text)?.parts().into_iter().find_map(|part| match part.shape() {
+        Shape::Exists(bound, body) => Mismatch::of(bound, body),
+        _ => None,
+    })
+}
 
 fn is_recognized(text: &str) -> bool {
-    let is_mismatch = |part: &Plan| matches!(part.shape(), Shape::Exists(bound, body) if Mismatch::of(bound, body).is_some());
-    plan_of(text).is_some_and(|plan| plan.parts().into_iter().any(is_mismatch))
+    mismatch_in(text).is_some()
+}
+
+#[test]
+fn only_factor_equality_itself_teaches_the_guess() {
+    for (text, is_plain) in [
+        ("At t<n => T[i+t]=T[j+t]", true),
+        ("Et t<n & T[i+t]!=T[j+t]", true),
+        ("?lsd_2 At t<n => T[i+t]=T[j+t]", true),
+        ("?msd_neg_2 At (t>=0 & t<n) => T[i+t]=T[j+t]", true),
+        ("At t<=n => T[i+t]=T[j+t]", false),
+        ("At 2*t<n => T[i+t]=T[j+t]", false),
+        ("At t<i => T[j+t]=T[n+t]", false),
+        ("At t<n => T[i+t+1]=T[j+t]", false),
+        ("At t<n => T[2*i+t]=T[j+t]", false),
+        ("At (t>0 & t<n) => T[i+t]=T[j+t]", false),
+        ("At t<j => T[i+t]=T[j+t]", false),
+    ] {
+        assert_eq!(mismatch_in(text).unwrap().is_plain(), is_plain, "{text}");
+        assert_agrees_with_plain(text, Strategy::Recurrence);
+    }
 }
 
 #[test]
