@@ -38,10 +38,9 @@ impl<'a, T, E> Rival<'a, T, E> {
         self.share >= Self::FAVOURITE_SHARE
     }
 
-    /// Unless cores are to spare, it waits as if it had just had a few turns.
+    /// Lets the others go first, as if it had just had a turn.
     pub(crate) fn hold_back(&mut self) {
-        const TURNS: u32 = 4;
-        self.handicap += TURNS * Turn::SHORTEST / (self.share * Promise::Unknown as u32);
+        self.handicap += Turn::SHORTEST / (self.share * Promise::Unknown as u32);
     }
 
     /// A long shot. Unless cores are to spare, it waits for about the first second of the race.

@@ -150,9 +150,11 @@ fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
 fn threads_give_the_same_table_however_densely_tuples_are_packed() {
     let mut rng = StdRng::seed_from_u64(10);
     let whole = alphabet(&[3, 3]);
-    let (a, b) = (relation(&mut rng, whole.clone(), 250, 0.7), relation(&mut rng, whole.clone(), 250, 0.8));
     let sum = |outputs: &[Option<Output>]| outputs.iter().map(|output| output.unwrap_or(5)).sum();
-    for (spare_bits, kind) in [(0, Kind::Word), (6, Kind::Relation), (10, Kind::Word)] {
+    for (states, spare_bits, kind) in
+        [(250, 0, Kind::Word), (250, 6, Kind::Relation), (400, 4, Kind::Word), (250, 10, Kind::Word)]
+    {
+        let [a, b] = [0.7, 0.8].map(|density| relation(&mut rng, whole.clone(), states, density));
         // Its states widen the tuples, but only the first is reached.
         let mut padding = Builder::new(whole.clone(), Kind::Relation);
         (0..1 << spare_bits).for_each(|_| padding.push_state(1, (0..9).map(|letter| (letter, 0))));
