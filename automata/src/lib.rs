@@ -21,6 +21,7 @@ mod product;
 mod project;
 mod race;
 mod regex;
+mod stream;
 pub mod text;
 mod track;
 mod wellformed;

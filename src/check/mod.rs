@@ -77,7 +77,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let reports = run_plan(&plan, checker, limits, &Cancel::default(), print)?;
     files.write(&plan, &reports, &mut *runner, start.elapsed().as_secs_f64(), unread)?;
     if let Some(out) = &args.out {
-        exit = exit.max(write_out(out, &plan, &reports, &mut *runner, limits));
+        exit = exit.max(write_out(out, &plan, &reports, &mut *runner, &args.engine));
     }
     let seconds = Some(start.elapsed().as_secs_f64());
     if !args.json {

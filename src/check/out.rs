@@ -6,13 +6,14 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use filbert_automata::{Artifact, text};
+use filbert_automata::{Artifact, Automaton, Cores, text};
 use filbert_coordinator::{
     Action, Computation, Limits, Plan, Report, Runner, Source, Status, Step, folder_of,
 };
 use filbert_prover::{Language, LinearRepresentation};
 use filbert_script::{Export, Space};
 
+use crate::engine::EngineArgs;
 use crate::exit::Exit;
 
 const RESULT: &str = "Result";
@@ -43,9 +44,10 @@ pub(crate) fn write_out(
     plan: &Plan,
     reports: &[Report],
     runner: &mut dyn Runner,
-    limits: Limits,
+    engine: &EngineArgs,
 ) -> Exit {
-    let mut writer = Writer { out, runner, limits, taken: HashSet::new(), made: HashSet::new() };
+    let (limits, cores) = (engine.limits(), Cores::new(engine.jobs()));
+    let mut writer = Writer { out, runner, limits, cores, taken: HashSet::new(), made: HashSet::new() };
     let steps = plan.steps.iter().zip(reports).rev();
     let errors = steps.filter_map(|(step, report)| {
         writer.write_step(step, report).with_context(|| step.place.to_string()).err()
@@ -57,6 +59,7 @@ struct Writer<'a> {
     out: &'a Path,
     runner: &'a mut dyn Runner,
     limits: Limits,
+    cores: Cores,
     /// Steps come last first, so the first to take a file has the last word.
     taken: HashSet<(&'static str, String)>,
     made: HashSet<&'static str>,
@@ -80,9 +83,7 @@ impl Writer<'_> {
                 for (digest, suffix) in report.parts.iter().zip(["", "_addition"]) {
                     let part = self.runner.artifact(*digest)?;
                     let file_name = format!("msd_{name}{suffix}.txt");
-                    self.write(folder_of(Space::System), file_name, |file| {
-                        text::write(part.automaton(), file)
-                    })?;
+                    self.write_text(folder_of(Space::System), file_name, part.automaton())?;
                 }
                 Ok(())
             }
@@ -100,9 +101,7 @@ impl Writer<'_> {
             {
                 let Some(artifact) = report.automaton(self.runner)? else { return Ok(()) };
                 if let Some(folder) = folder {
-                    self.write(folder, format!("{name}.txt"), |file| {
-                        text::write(artifact.automaton(), file)
-                    })?;
+                    self.write_text(folder, format!("{name}.txt"), artifact.automaton())?;
                 }
                 self.export(&name, &artifact, &step.exports)?;
                 self.write_representation(&name, &artifact, computation)
@@ -118,7 +117,7 @@ impl Writer<'_> {
                 self.write(RESULT, format!("{name}.gv"), |file| text::write_gv(automaton, name, file))
             }
             Export::Buchi => self.write(RESULT, format!("{name}.ba"), |file| text::write_ba(automaton, file)),
-            Export::Text => self.write(RESULT, format!("{name}.txt"), |file| text::write(automaton, file)),
+            Export::Text => self.write_text(RESULT, format!("{name}.txt"), automaton),
         })
     }
 
@@ -144,6 +143,16 @@ impl Writer<'_> {
                 representation.write(language, &names, file)
             })
         })
+    }
+
+    fn write_text(
+        &mut self,
+        folder: &'static str,
+        file_name: String,
+        automaton: &Automaton,
+    ) -> anyhow::Result<()> {
+        let cores = self.cores.clone();
+        self.write(folder, file_name, |file| text::write_on(automaton, file, &cores))
     }
 
     /// Replaces a file whole or not at all.

@@ -74,7 +74,7 @@ impl<'a> Session<'a> {
         })?;
         self.resolver.carry_over(&plan, &reports, &mut *self.runner)?;
         if let Some(out) = out {
-            write_out(out, &plan, &reports, &mut *self.runner, limits);
+            write_out(out, &plan, &reports, &mut *self.runner, &self.args.engine);
         }
         let done = plan.steps.iter().zip(&reports);
         self.script.extend(

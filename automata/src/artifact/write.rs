@@ -12,19 +12,15 @@ use std::io;
 use std::ops::Range;
 
 use super::{FORMAT_VERSION, MAGIC};
-use crate::parallel::Crew;
+use crate::stream::{PART_MOVES, write_parts};
 use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
 
-/// The bytes of some items.
-#[derive(Default)]
-#[repr(align(128))]
-struct Encoder(Vec<u8>);
+/// Appends items to some bytes.
+struct Encoder<'a>(&'a mut Vec<u8>);
 
-/// Helpers encode the next states while the caller writes, so that a large automaton is never held twice.
 pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write, budget: &Budget) -> io::Result<()> {
-    const CHUNK_MOVES: usize = 1 << 14;
-    const CHUNKS_PER_MEMBER: usize = 8;
-    let mut head = Encoder(MAGIC.to_vec());
+    let mut bytes = MAGIC.to_vec();
+    let mut head = Encoder(&mut bytes);
     head.number(FORMAT_VERSION);
     head.number((automaton.kind() == Kind::Word).into());
     head.number(automaton.alphabet().tracks().len() as u64);
@@ -32,27 +28,8 @@ pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write, budget: &
     head.number(automaton.state_count() as u64);
 
     let width = automaton.move_count() / automaton.state_count() + 2;
-    let mut runs = runs(automaton, CHUNK_MOVES.div_ceil(width));
-    let (mut ready, mut next) = (vec![head], Vec::new());
-    let mut left = automaton.state_count();
-    while !ready.is_empty() {
-        let crew = Crew::for_work(left * width / 4, budget);
-        let count = if crew.size() == 1 { 1 } else { crew.size() * CHUNKS_PER_MEMBER };
-        let batch: Vec<Run> = runs.by_ref().take(count).collect();
-        left -= batch.iter().map(|run| run.states.len()).sum::<usize>();
-        next.resize_with(batch.len(), Encoder::default);
-        crew.each_beside(
-            || ready.iter().try_for_each(|encoder| out.write_all(&encoder.0)),
-            std::iter::repeat(()),
-            next.iter_mut().zip(batch),
-            |(), (encoder, run)| {
-                encoder.0.clear();
-                encoder.states(automaton, run);
-            },
-        )?;
-        std::mem::swap(&mut ready, &mut next);
-    }
-    Ok(())
+    let runs = runs(automaton, PART_MOVES.div_ceil(width));
+    write_parts(bytes, runs, |run, bytes| Encoder(bytes).states(automaton, run), out, budget)
 }
 
 /// Some states, and the number of shapes before them. A minimized automaton numbers its shapes by first use.
@@ -61,16 +38,16 @@ struct Run {
     shapes: u32,
 }
 
-fn runs(automaton: &Automaton, length: usize) -> impl Iterator<Item = Run> {
-    let starts = automaton.states().step_by(length);
-    starts.zip(automaton.columns().shapes.chunks(length)).scan(0, |seen, (start, shapes)| {
-        let run = Run { states: start..start + shapes.len() as StateId, shapes: *seen };
-        *seen = shapes.iter().fold(*seen, |seen, &shape| seen.max(shape + 1));
-        Some(run)
+fn runs(automaton: &Automaton, length: usize) -> impl ExactSizeIterator<Item = Run> {
+    let (starts, mut seen) = (automaton.states().step_by(length), 0);
+    starts.zip(automaton.columns().shapes.chunks(length)).map(move |(start, shapes)| {
+        let run = Run { states: start..start + shapes.len() as StateId, shapes: seen };
+        seen = shapes.iter().fold(seen, |seen, &shape| seen.max(shape + 1));
+        run
     })
 }
 
-impl Encoder {
+impl Encoder<'_> {
     #[inline]
     fn number(&mut self, mut value: u64) {
         while value >= 0x80 {
@@ -123,10 +100,10 @@ impl Encoder {
         self.0.resize(end + 5 * targets.len() + 3, 0);
         let bytes = &mut self.0[..];
         for &target in targets {
-            let groups =
-                (0..5).fold(0, |groups, at| groups | (u64::from(target) >> (7 * at) & 0x7f) << (8 * at));
-            let continued = (groups | 1).ilog2() as usize / 8;
-            let marks = 0x8080_8080 & ((1 << (8 * continued)) - 1);
+            // Each step opens a gap of one bit above a group of seven.
+            let groups = (1..5).fold(u64::from(target), |bits, at| bits + (bits & u64::MAX << (8 * at - 1)));
+            let continued: usize = (1..5).map(|at| usize::from(target >> (7 * at) != 0)).sum();
+            let marks = [0, 0x80, 0x8080, 0x80_8080, 0x8080_8080][continued];
             bytes[end..end + 8].copy_from_slice(&u64::to_le_bytes(groups | marks));
             end += continued + 1;
         }
@@ -137,8 +114,8 @@ impl Encoder {
 #[test]
 fn targets_are_written_as_numbers() {
     let targets: Vec<StateId> = (0..32).flat_map(|bit| [1 << bit, (1 << bit) - 1, u32::MAX >> bit]).collect();
-    let (mut quick, mut plain) = (Encoder::default(), Encoder::default());
-    quick.targets(&targets);
-    targets.iter().for_each(|&target| plain.number(target.into()));
-    assert_eq!(quick.0, plain.0);
+    let (mut quick, mut plain) = (Vec::new(), Vec::new());
+    Encoder(&mut quick).targets(&targets);
+    targets.iter().for_each(|&target| Encoder(&mut plain).number(target.into()));
+    assert_eq!(quick, plain);
 }

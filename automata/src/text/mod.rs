@@ -9,7 +9,7 @@ mod write;
 pub use export::{write_ba, write_gv};
 pub use read::read;
 pub use transducer::{TransducerRow, read_transducer};
-pub use write::write;
+pub use write::{write, write_on};
 
 use crate::Exceeded;
 

@@ -35,6 +35,30 @@ fn layout_and_numbering_do_not_matter() {
 }
 
 #[test]
+fn a_text_in_many_parts_has_each_line_once() {
+    let alphabet = Alphabet::new(vec![Track::of_digits(-50..100); 2]).unwrap();
+    let mut builder = Builder::new(alphabet.clone(), Kind::Word);
+    let mut expected = String::new();
+    // Rows that span several parts, and enough short and empty ones for parts to end at every kind of line.
+    for state in 0..40_000 {
+        let (output, width) =
+            (7 - state as i32, if state % 20_000 == 9 { alphabet.size() } else { state % 3 });
+        let moves = (0..width).map(|letter| (letter, ((state * 31 + letter) % 40_000) as u32));
+        expected += &format!("\n{state} {output}\n");
+        for (letter, target) in moves.clone() {
+            expected += &format!("{} {} -> {target}\n", alphabet.digit(letter, 0), alphabet.digit(letter, 1));
+        }
+        builder.push_state(output, moves);
+    }
+    let automaton = builder.finish();
+    for cores in [1, 3] {
+        let mut text = Vec::new();
+        write_on(&automaton, &mut text, &crate::Cores::new(cores)).unwrap();
+        assert!(String::from_utf8(text).unwrap().split_once('\n').unwrap().1 == expected, "{cores}");
+    }
+}
+
+#[test]
 fn verdicts_are_one_word() {
     for verdict in [false, true] {
         let text = format!("{verdict}\n");

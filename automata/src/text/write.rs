@@ -1,38 +1,85 @@
 //! Writes an automaton as text. Results can have 10⁸ moves, so a line is two copies from tables of fixed width.
 
 use std::io;
+use std::ops::Range;
 
-use crate::{Alphabet, Automaton, Letter};
+use crate::parallel::Crew;
+use crate::stream::{PART_MOVES, write_parts};
+use crate::{Alphabet, Automaton, Budget, Cores, Letter, StateId};
 
 /// Streams `automaton` in the form that Walnut loads. `out` needs no buffer.
-pub fn write(automaton: &Automaton, mut out: impl io::Write) -> io::Result<()> {
+pub fn write(automaton: &Automaton, out: impl io::Write) -> io::Result<()> {
+    write_on(automaton, out, &Cores::new(1))
+}
+
+/// As [`write`], on one of `cores` and whichever others are idle.
+pub fn write_on(automaton: &Automaton, mut out: impl io::Write, cores: &Cores) -> io::Result<()> {
     if let Some(verdict) = automaton.as_truth() {
         return writeln!(out, "{verdict}");
     }
+    let (_own, budget) = (cores.occupy(), Budget::unlimited().with_cores(cores.clone()));
     let tracks: Vec<String> = automaton.alphabet().tracks().iter().map(ToString::to_string).collect();
-    let mut buffer = format!("{}\n", tracks.join(" ")).into_bytes();
-    let letters = LetterTexts::new(automaton.alphabet(), automaton.move_count());
-    let targets: Vec<Cell> = automaton.states().map(|state| Cell::of(&format!("-> {state}\n"))).collect();
-    for state in automaton.states() {
-        io::Write::write_fmt(&mut buffer, format_args!("\n{state} {}\n", automaton.output(state)))?;
-        for (letter, target) in automaton.row(state).moves() {
-            letters.append(letter, &mut buffer);
-            targets[target as usize].append(&mut buffer);
-            flush_if_full(&mut buffer, &mut out)?;
-        }
-        flush_if_full(&mut buffer, &mut out)?;
-    }
-    out.write_all(&buffer)?;
+    let target = |state| Cell::of(&["-> ", itoa::Buffer::new().format(state), "\n"]).0;
+    let lines = Lines {
+        automaton,
+        letters: LetterTexts::new(automaton.alphabet(), automaton.move_count()),
+        targets: Crew::tabulate(automaton.state_count(), &budget, target),
+    };
+    let count = automaton.state_count() + automaton.move_count();
+    let parts = (0..count).step_by(PART_MOVES).map(|first| first..count.min(first + PART_MOVES));
+    let head = format!("{}\n", tracks.join(" ")).into_bytes();
+    write_parts(head, parts, |part, bytes| lines.append(part, bytes), &mut out, &budget)?;
     out.flush()
 }
 
-#[inline]
-fn flush_if_full(buffer: &mut Vec<u8>, out: &mut impl io::Write) -> io::Result<()> {
-    if buffer.len() >= 1 << 17 {
-        out.write_all(buffer)?;
-        buffer.clear();
+/// Each state has one line of its own, and then one for each move. A part may end within a row, which can be vast.
+struct Lines<'a> {
+    automaton: &'a Automaton,
+    letters: LetterTexts,
+    /// The bytes of a cell for each state.
+    targets: Vec<[u8; 16]>,
+}
+
+impl Lines<'_> {
+    fn append(&self, mut lines: Range<usize>, bytes: &mut Vec<u8>) {
+        let row_starts = self.automaton.columns().row_starts;
+        let own_line = |state: usize| row_starts[state] + state;
+        let (mut state, mut beyond) = (0, self.automaton.state_count());
+        while state + 1 < beyond {
+            let middle = state.midpoint(beyond);
+            *if own_line(middle) <= lines.start { &mut state } else { &mut beyond } = middle;
+        }
+        while !lines.is_empty() {
+            if lines.start == own_line(state) {
+                self.append_head(state as StateId, bytes);
+                lines.start += 1;
+            }
+            let end = lines.end.min(own_line(state + 1));
+            let first_move = own_line(state) + 1;
+            self.append_moves(state as StateId, lines.start - first_move..end - first_move, bytes);
+            (lines.start, state) = (end, state + 1);
+        }
     }
-    Ok(())
+
+    fn append_head(&self, state: StateId, bytes: &mut Vec<u8>) {
+        let mut digits = itoa::Buffer::new();
+        bytes.push(b'\n');
+        bytes.extend_from_slice(digits.format(state).as_bytes());
+        bytes.push(b' ');
+        bytes.extend_from_slice(digits.format(self.automaton.output(state)).as_bytes());
+        bytes.push(b'\n');
+    }
+
+    fn append_moves(&self, state: StateId, columns: Range<usize>, bytes: &mut Vec<u8>) {
+        let (row, mut end) = (self.automaton.row(state), bytes.len());
+        bytes.resize(end + columns.len() * (self.letters.0.len() + 1) * size_of::<Cell>(), 0);
+        let room = &mut bytes[..];
+        for (&letter, &target) in row.letters[columns.clone()].iter().zip(&row.targets[columns]) {
+            end = self.letters.put(letter, room, end);
+            end = Cell(self.targets[target as usize]).put(room, end);
+        }
+        bytes.truncate(end);
+    }
 }
 
 /// A short text with its length in the last byte, so that copying it is one vector move.
@@ -42,18 +89,22 @@ struct Cell([u8; 16]);
 impl Cell {
     const CAPACITY: usize = 15;
 
-    fn of(text: &str) -> Self {
-        let mut bytes = [0; 16];
-        bytes[..text.len()].copy_from_slice(text.as_bytes());
-        bytes[Self::CAPACITY] = text.len() as u8;
+    #[inline]
+    fn of(texts: &[&str]) -> Self {
+        let (mut bytes, mut end) = ([0; 16], 0);
+        for text in texts {
+            bytes[end..end + text.len()].copy_from_slice(text.as_bytes());
+            end += text.len();
+        }
+        bytes[Self::CAPACITY] = end as u8;
         Self(bytes)
     }
 
+    /// Writes all of itself from `start` on, and returns where its text ends.
     #[inline]
-    fn append(&self, buffer: &mut Vec<u8>) {
-        let end = buffer.len() + usize::from(self.0[Self::CAPACITY]);
-        buffer.extend_from_slice(&self.0);
-        buffer.truncate(end);
+    fn put(&self, room: &mut [u8], start: usize) -> usize {
+        room[start..start + size_of::<Self>()].copy_from_slice(&self.0);
+        start + usize::from(self.0[Self::CAPACITY])
     }
 }
 
@@ -84,17 +135,17 @@ impl LetterTexts {
             };
             groups.push((alphabet.stride(position), texts));
         }
-        let cells = |texts: Vec<String>| texts.iter().map(|text| Cell::of(text)).collect();
+        let cells = |texts: Vec<String>| texts.iter().map(|text| Cell::of(&[text])).collect();
         Self(groups.into_iter().map(|(stride, texts)| Group { stride, cells: cells(texts) }).collect())
     }
 
     #[inline]
-    fn append(&self, mut letter: Letter, buffer: &mut Vec<u8>) {
-        let Some((last, others)) = self.0.split_last() else { return };
+    fn put(&self, mut letter: Letter, room: &mut [u8], mut start: usize) -> usize {
+        let Some((last, others)) = self.0.split_last() else { return start };
         for group in others {
-            group.cells[(letter / group.stride) as usize].append(buffer);
+            start = group.cells[(letter / group.stride) as usize].put(room, start);
             letter %= group.stride;
         }
-        last.cells[letter as usize].append(buffer);
+        last.cells[letter as usize].put(room, start)
     }
 }
