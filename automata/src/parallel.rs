@@ -124,11 +124,16 @@ impl Crew {
         let each = items.len().div_ceil(4 * self.size() - 3).max(1);
         let mut counts = vec![0; items.len().div_ceil(each)];
         self.each(items.chunks_mut(each).zip(&mut counts), |(items, count)| {
-            *count = (0..items.len()).fold(0, |kept, at| {
-                let item = items[at];
-                items[kept] = item;
-                kept + usize::from(keep(item))
-            });
+            // Where an item goes depends on those before it, so a block is judged first, for its misses to overlap.
+            for start in (0..items.len()).step_by(64) {
+                let block = start..items.len().min(start + 64);
+                let mut stays = [false; 64];
+                stays.iter_mut().zip(&items[block.clone()]).for_each(|(stays, &item)| *stays = keep(item));
+                *count = block.zip(stays).fold(*count, |kept, (at, stays)| {
+                    items[kept] = items[at];
+                    kept + usize::from(stays)
+                });
+            }
         });
         let mut end = 0;
         for (start, count) in (0..).step_by(each).zip(counts) {

@@ -71,12 +71,20 @@ impl Lines<'_> {
     }
 
     fn append_moves(&self, state: StateId, columns: Range<usize>, bytes: &mut Vec<u8>) {
+        const BLOCK: usize = 16;
         let (row, mut end) = (self.automaton.row(state), bytes.len());
         bytes.resize(end + columns.len() * (self.letters.0.len() + 1) * size_of::<Cell>(), 0);
         let room = &mut bytes[..];
-        for (&letter, &target) in row.letters[columns.clone()].iter().zip(&row.targets[columns]) {
-            end = self.letters.put(letter, room, end);
-            end = Cell(self.targets[target as usize]).put(room, end);
+        for (letters, targets) in
+            row.letters[columns.clone()].chunks(BLOCK).zip(row.targets[columns].chunks(BLOCK))
+        {
+            // Where a line goes depends on those before it, so cells are fetched first, for their misses to overlap.
+            let mut cells = [Cell([0; 16]); BLOCK];
+            cells.iter_mut().zip(targets).for_each(|(cell, &target)| cell.0 = self.targets[target as usize]);
+            for (&letter, cell) in letters.iter().zip(&cells) {
+                end = self.letters.put(letter, room, end);
+                end = cell.put(room, end);
+            }
         }
         bytes.truncate(end);
     }
