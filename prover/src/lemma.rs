@@ -91,7 +91,9 @@ pub fn run_with_lemmas(
         }))
     };
     let result = run(operation, inputs);
-    unknown.retain(|(task, own)| task.operation != *operation && equalities.of(own[0].automaton()).is_some());
+    unknown.retain(|(task, own)| {
+        task.operation != *operation && equalities.of_either_way(own[0].automaton(), budget).is_some()
+    });
     let lemma =
         |(task, own): (Task, Vec<Artifact>)| Some(Lemma { outcome: run(&task.operation, &own).ok()?, task });
     (result, unknown.into_iter().filter_map(lemma).collect())

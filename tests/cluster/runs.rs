@@ -163,6 +163,21 @@ fn a_theorem_leaves_its_word_s_factor_equality_in_the_store() {
 }
 
 #[test]
+fn factor_equality_is_stored_when_the_msd_image_wins() {
+    let cluster = Cluster::new(CALM);
+    let site = &cluster.site;
+    let word = "reg ones lsd_trib \"1(0|1)*\";\ncombine W ones;\n";
+    let formula = |name, text| format!("{word}def {name} \"?lsd_trib {text}\";\n");
+    site.write("papers/powers.txt", &formula("powers", "Ei At t<3*n => W[i+t]=W[i+n+t]"));
+    site.write("papers/equality.txt", &formula("equal", "At t<n => W[i+t]=W[j+t]"));
+    let check = |script: &str| site.start(&format!("check papers/{script} --json --store own"));
+    assert_eq!(check("powers.txt").answers(), site.local_answers("powers.txt"));
+    let mut equality = check("equality.txt");
+    assert_eq!(equality.lines()[2]["cached"], true);
+    assert_eq!(equality.answers(), site.local_answers("equality.txt"));
+}
+
+#[test]
 fn a_signed_system_s_stored_factor_equality_gives_the_same_answers() {
     let cluster = Cluster::new(CALM);
     let site = &cluster.site;

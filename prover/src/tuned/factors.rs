@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use filbert_automata::{Automaton, Budget, Nfa, Output, Product};
+use filbert_automata::{Automaton, Budget, Direction, Nfa, Output, Product};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
@@ -37,6 +37,18 @@ impl FactorEqualities {
 
     pub(crate) fn of(&self, word: &Automaton) -> Option<Automaton> {
         self.list().iter().find(|(other, _)| other == word).map(|(_, equality)| equality.clone())
+    }
+
+    /// As [`Self::of`], but for an lsd word it also takes that of the msd image, if that is quick to reverse.
+    pub(crate) fn of_either_way(&self, word: &Automaton, budget: &Budget) -> Option<Automaton> {
+        const MOST_WORK: u64 = 1 << 20;
+        let is_lsd = word.alphabet().tracks()[0].direction() == Some(Direction::Lsd);
+        if is_lsd && self.of(word).is_none() && !self.list().is_empty() {
+            let budget = &budget.with_work(MOST_WORK);
+            let image = self.of(&reverse(word, budget).ok()?)?;
+            self.add(word, &reverse(&image, budget).ok()?);
+        }
+        self.of(word)
     }
 
     pub(crate) fn add(&self, word: &Automaton, equality: &Automaton) {
