@@ -145,18 +145,26 @@ def time_peers(args: argparse.Namespace) -> None:
 
 
 def time_threads(args: argparse.Namespace) -> None:
-    def seconds(script: Path, jobs: int, copies: int) -> float:
+    def once(script: Path, jobs: int) -> float:
         command = [args.bin, "check", str(script), "--no-store", "--jobs", str(jobs)]
         command += [word for library in args.library for word in ("--library", str(library))]
-        with ThreadPoolExecutor(copies) as pool:
-            return max(timing.seconds for timing in pool.map(run, [command] * copies))
+        with tempfile.TemporaryDirectory() as out:
+            return run(command + (["--out", out] if args.out else [])).seconds
 
-    print("| case | `--jobs 1` | `--jobs 2` | gain | gain of two processes |\n| --- | ---: | ---: | ---: | ---: |")
+    def seconds(script: Path, jobs: int, copies: int) -> float:
+        with ThreadPoolExecutor(copies) as pool:
+            return max(pool.map(once, [script] * copies, [jobs] * copies))
+
+    print("| case | `--jobs 1` | `--jobs 2` | gain | quartiles of the gain | gain of two processes |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: |")
     for suite in args.suites:
         script = next(suite.glob("script.*"))
         rounds = [[seconds(script, *way) for way in ((1, 1), (2, 1), (1, 2))] for _ in range(args.repeats)]
         one, two, pair = map(statistics.median, zip(*rounds))
-        print(f"| {suite.name} | {one:.3f} s | {two:.3f} s | {one / two:.2f} | {2 * one / pair:.2f} |", flush=True)
+        gains = sorted(alone / shared for alone, shared, _ in rounds)
+        spread = f"{gains[len(gains) // 4]:.2f} to {gains[len(gains) * 3 // 4]:.2f}"
+        cells = f"{one:.3f} s | {two:.3f} s | {one / two:.2f} | {spread} | {2 * one / pair:.2f}"
+        print(f"| {suite.name} | {cells} |", flush=True)
 
 
 def main() -> None:
@@ -181,6 +189,7 @@ def main() -> None:
     threads = modes.add_parser("threads", parents=[common])
     threads.add_argument("suites", type=Path, nargs="+")
     threads.add_argument("--repeats", type=int, default=21)
+    threads.add_argument("--out", action="store_true", help="also write every automaton as text")
     threads.set_defaults(mode=time_threads)
     args = parser.parse_args()
     args.mode(args)
