@@ -20,13 +20,9 @@ impl Crew {
 
     /// For a batch that visits about `work` moves.
     pub(crate) fn for_work(work: usize, budget: &Budget) -> Self {
-        /// A helper that is still awake takes its part this much more cheaply.
-        const AWAKE_GAIN: usize = 4;
-        let work = match work >= Self::MIN_WORK / AWAKE_GAIN && budget.has_helper_awake() {
-            true => work.max((work.saturating_mul(AWAKE_GAIN)).min(2 * Self::MIN_WORK)),
-            false => work,
-        };
-        let helpers = (work / Self::MIN_WORK).saturating_sub(1).min(Helpers::MOST);
+        // Far less work repays a first helper if it is still awake.
+        let is_cheap = work >= Self::MIN_WORK / 2 && budget.has_helper_awake();
+        let helpers = (work / Self::MIN_WORK).saturating_sub(1).clamp(is_cheap.into(), Helpers::MOST);
         Self { loan: if helpers == 0 { CoreLoan::default() } else { budget.borrow_helpers(helpers) } }
     }
 

@@ -70,6 +70,7 @@ impl<'a> Guesser<'a> {
             self.answers.catch_up(&self.expansion.sets, budget)?;
             for state in builder.state_count()..self.rows.state_count() {
                 let (output, row) = self.rows.state(state);
+                // Nearly every class is known, and a pass that only looks them up is quicker.
                 targets.clear();
                 targets.extend(
                     row.targets.iter().map(|&set| state_of_class.get(&self.answers.class(set)).copied()),

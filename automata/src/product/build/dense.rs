@@ -82,7 +82,10 @@ impl<'a> Dense<'a> {
         let (mut states, mut moves) = (builder.state_count(), builder.move_count());
         while states < numbering.tuples.len() {
             let (known, width) = (&numbering.tuples, moves / states.max(1) + 1);
-            let crew = Crew::for_work((known.len() - states) * width, budget);
+            // On many cores, the bitsets must not outgrow the product.
+            let most_members = (known.len() * (16 + 4 * width) / (8 * words)).max(2);
+            let work = ((known.len() - states) * width).min(most_members.saturating_mul(Crew::MIN_WORK));
+            let crew = Crew::for_work(work, budget);
             enlist(members, &crew, tuples, budget)?;
             let each = CHUNK_MOVES.div_ceil(width).min((known.len() - states).div_ceil(4 * crew.size()));
             let chunks: Vec<_> = known[states..].chunks(each).take(crew.size() * CHUNKS_PER_MEMBER).collect();
