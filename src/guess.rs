@@ -112,7 +112,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         _ => None,
     };
 
-    let (total, mut stdout) = (terms.values.len(), io::stdout().lock());
+    let (total, mut stdout) = (terms.values.len(), io::stdout());
     let states = guessed.map(|artifact| artifact.reported_states(&limits.budget())).transpose()?;
     let verdict = verdict(&guesses, total, states, &track.to_string());
     if args.json {

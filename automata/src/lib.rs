@@ -31,7 +31,7 @@ pub use artifact::{Artifact, ArtifactError, Digest};
 pub use automaton::{Automaton, Builder, Kind, Output, Row, StateId};
 pub use budget::{Budget, Cancel, Exceeded, Limit, MemoryGuard, Meter};
 pub use cores::{CoreLoan, Cores};
-pub use determinize::{Guesser, Method};
+pub use determinize::{Guesser, Method, Reading};
 pub use explore::explore;
 pub use nfa::{Nfa, NfaBuilder};
 pub use product::{Combine, Product, SearchRoom, all_accept};

@@ -42,41 +42,17 @@ impl Crew {
         items: impl Iterator<Item = T> + Send,
         work: impl Fn(&mut S, T) + Sync,
     ) {
-        self.each_beside(|| (), scratches, items, work);
-    }
-
-    /// As [`Self::each_with`], but the caller does its `own` work before it joins in.
-    pub(crate) fn each_beside<R, S: Send, T>(
-        &self,
-        own: impl FnOnce() -> R,
-        scratches: impl IntoIterator<Item = S>,
-        items: impl Iterator<Item = T> + Send,
-        work: impl Fn(&mut S, T) + Sync,
-    ) -> R {
         let items = Mutex::new(items);
         let next = || lock(&items).next();
-        self.run(own, scratches, |mut scratch| {
+        self.each_member(scratches, |mut scratch| {
             std::iter::from_fn(next).for_each(|item| work(&mut scratch, item));
-        })
+        });
     }
 
     /// Gives each member one of `parts`. The caller takes the first.
     pub(crate) fn each_member<P: Send>(&self, parts: impl IntoIterator<Item = P>, work: impl Fn(P) + Sync) {
-        self.run(|| (), parts, work);
-    }
-
-    fn run<R, P: Send>(
-        &self,
-        own: impl FnOnce() -> R,
-        parts: impl IntoIterator<Item = P>,
-        work: impl Fn(P) + Sync,
-    ) -> R {
         let mut parts = parts.into_iter().take(self.size());
-        let Some(helpers) = self.loan.helpers() else {
-            let result = own();
-            parts.for_each(work);
-            return result;
-        };
+        let Some(helpers) = self.loan.helpers() else { return parts.for_each(work) };
         let (first, busy) = (parts.next(), AtomicUsize::new(0));
         helpers.pool.in_place_scope(|scope| {
             for part in parts {
@@ -88,11 +64,9 @@ impl Crew {
                 });
             }
             helpers.batches.fetch_add(1, Relaxed);
-            let result = own();
             first.into_iter().for_each(&work);
             stay_awake_while(|| busy.load(Relaxed) > 0);
-            result
-        })
+        });
     }
 
     /// The vector of `item(0)`, `item(1)` and so on. Much of the work is the first touch of its pages.
@@ -177,7 +151,7 @@ impl Helpers {
 }
 
 /// Waits a moment without sleeping, since waking a thread can take as long as its part of a batch.
-fn stay_awake_while(waiting: impl Fn() -> bool) {
+pub(crate) fn stay_awake_while(waiting: impl Fn() -> bool) {
     const MOMENT: Duration = Duration::from_micros(400);
     let start = Instant::now();
     while waiting() && start.elapsed() < MOMENT {

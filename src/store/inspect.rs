@@ -101,7 +101,7 @@ pub(super) fn get(store: &Store, args: &GetArgs) -> anyhow::Result<Exit> {
     let by_key = || store.artifact(store.lookup(Key(digest))?.answer.value.digest()?);
     let artifact = store.artifact(digest).or_else(by_key);
     let artifact = artifact.with_context(|| format!("the store has no usable automaton under {digest}"))?;
-    let mut out = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(io::stdout());
     text::write(artifact.automaton(), &mut out)?;
     out.flush()?;
     Ok(Exit::Success)

@@ -51,7 +51,7 @@ impl Store {
     pub(crate) fn write_blob(
         &self,
         digest: Digest,
-        fill: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+        fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
     ) -> Result<()> {
         let folder = &self.0.folder;
         let path = folder.large_blob(digest);

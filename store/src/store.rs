@@ -228,7 +228,7 @@ impl Store {
         Ok(known || self.copy_blob(digest, io::sink())?.is_some())
     }
 
-    pub(crate) fn copy_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
+    pub(crate) fn copy_blob<W: Write + Send>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
         if let Some(truth) = Artifact::truth_of_digest(digest) {
             return Ok(truth.write_to(&mut out).ok().map(|()| out));
         }

@@ -76,7 +76,7 @@ impl Artifact {
     }
 
     /// Streams the bytes that [`Self::digest`] hashes.
-    pub fn write_to(&self, mut out: impl io::Write) -> io::Result<()> {
+    pub fn write_to(&self, mut out: impl io::Write + Send) -> io::Result<()> {
         write::artifact(&self.automaton, &mut out, &Budget::unlimited())
     }
 

@@ -12,13 +12,13 @@ use std::io;
 use std::ops::Range;
 
 use super::{FORMAT_VERSION, MAGIC};
-use crate::stream::{PART_MOVES, write_parts};
+use crate::stream::{PART_MOVES, Sink, write_parts};
 use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
 
 /// Appends items to some bytes.
 struct Encoder<'a>(&'a mut Vec<u8>);
 
-pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write, budget: &Budget) -> io::Result<()> {
+pub(super) fn artifact(automaton: &Automaton, out: &mut Sink, budget: &Budget) -> io::Result<()> {
     let mut bytes = MAGIC.to_vec();
     let mut head = Encoder(&mut bytes);
     head.number(FORMAT_VERSION);
@@ -26,10 +26,11 @@ pub(super) fn artifact(automaton: &Automaton, out: &mut dyn io::Write, budget: &
     head.number(automaton.alphabet().tracks().len() as u64);
     automaton.alphabet().tracks().iter().for_each(|track| head.track(track));
     head.number(automaton.state_count() as u64);
+    out.write_all(&bytes)?;
 
     let width = automaton.move_count() / automaton.state_count() + 2;
     let runs = runs(automaton, PART_MOVES.div_ceil(width));
-    write_parts(bytes, runs, |run, bytes| Encoder(bytes).states(automaton, run), out, budget)
+    write_parts(runs, |run, bytes| Encoder(bytes).states(automaton, run), out, budget)
 }
 
 /// Some states, and the number of shapes before them. A minimized automaton numbers its shapes by first use.

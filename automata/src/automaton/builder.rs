@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Automaton, Kind, Knowledge, Output, Row, StateId, Table};
+use super::{Automaton, Kind, Knowledge, Output, Row, StateId, Table, row_bytes};
 use crate::intern::SliceInterner;
 use crate::{Alphabet, Letter};
 
@@ -116,7 +116,7 @@ impl Builder {
 
     /// The memory held so far.
     pub fn bytes(&self) -> usize {
-        self.outputs.len() * 16 + self.targets.len() * 4 + self.known_shapes.bytes()
+        row_bytes(self.state_count(), self.move_count()) + self.known_shapes.bytes()
     }
 
     /// There must be a state, and every target must have been added.

@@ -41,6 +41,11 @@ struct Table {
     shape_letters: Vec<Letter>,
 }
 
+/// The memory that a table takes beside its shapes.
+pub(crate) fn row_bytes(states: usize, moves: usize) -> usize {
+    states * (size_of::<Output>() + size_of::<u32>() + size_of::<usize>()) + moves * size_of::<StateId>()
+}
+
 /// The arrays of a table, for inner loops.
 #[derive(Clone, Copy)]
 pub(crate) struct Columns<'a> {
@@ -188,7 +193,7 @@ impl Automaton {
 
     /// The memory that the table takes.
     pub fn bytes(&self) -> usize {
-        self.state_count() * 16 + self.move_count() * 4 + self.table.shape_letters.len() * 8
+        row_bytes(self.state_count(), self.move_count()) + self.table.shape_letters.len() * 8
     }
 
     #[inline]

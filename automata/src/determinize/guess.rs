@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::answers::{Answers, Class};
 use super::expansion::Expansion;
-use super::lessons::Lessons;
+use super::lessons::{Lessons, Reading};
 use super::successors::Successors;
 use super::suffixes::{Suffixes, Test};
 use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Meter, Nfa, Promise, StateId};
@@ -96,22 +96,25 @@ impl<'a> Guesser<'a> {
         Ok(builder.finish())
     }
 
-    /// Learns from those of `words` on which `guess`, the last one made, is wrong. Returns whether there were any.
+    /// Learns from those `readings` of `words` on which `guess`, the last one made, is wrong. Returns whether there
+    /// were any. There are a few readings, and at least one.
     pub fn teach(
         &mut self,
         guess: &Automaton,
         words: &[Vec<Letter>],
+        readings: &[Reading],
         budget: &Budget,
     ) -> Result<bool, Exceeded> {
-        budget.set_promise(if words.len() < guess.state_count() {
+        assert!((1..=Suffixes::LANES).contains(&readings.len()), "each reading has a lane");
+        budget.set_promise(if words.len() * readings.len() < guess.state_count() {
             Promise::Slowing
         } else {
             Promise::Unknown
         });
         let mut meter = budget.meter();
         meter.hold(self.states.len(), self.bytes())?;
-        let lessons = Lessons { guess, states: &self.states, sets: &self.expansion.sets };
-        self.pending = lessons.tests(words, &mut self.suffixes, budget)?;
+        let lessons = Lessons { guess, states: &self.states, sets: &self.expansion.sets, words, readings };
+        self.pending = lessons.tests(&mut self.suffixes, budget)?;
         Ok(!self.pending.is_empty())
     }
 

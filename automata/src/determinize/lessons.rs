@@ -1,53 +1,63 @@
 //! Turns words on which a guess is wrong into tests that tell its states apart, as Rivest and Schapire do.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 
-use rustc_hash::FxHashSet;
+use bytemuck::zeroed_vec;
 
 use super::suffixes::{Suffixes, Test};
 use crate::intern::SliceInterner;
 use crate::parallel::{Crew, lock};
 use crate::{Automaton, Budget, Exceeded, Letter, StateId};
 
+/// Turns a letter of a suspect word into one of the guess.
+pub type Reading<'a> = &'a (dyn Fn(Letter) -> Letter + Sync);
+
 pub(super) struct Lessons<'a> {
     pub(super) guess: &'a Automaton,
     /// The number of the set that stands for each state of the guess.
     pub(super) states: &'a [u32],
     pub(super) sets: &'a SliceInterner<StateId>,
+    pub(super) words: &'a [Vec<Letter>],
+    pub(super) readings: &'a [Reading<'a>],
 }
 
 /// What the threads that read the words share.
-#[derive(Default)]
-struct Progress<'w> {
-    unread: &'w [Vec<Letter>],
-    /// A wrong move needs one test, however many words show it.
-    corrected: FxHashSet<(StateId, Letter)>,
-    tested: FxHashSet<&'w [Letter]>,
-    tests: Vec<Test>,
-    work: usize,
+struct Progress {
+    /// The words that have been handed out. It may run past their end.
+    taken: AtomicUsize,
+    /// For each state, the moves that have a test, each as its [`mark`]. One is enough, however many words show it.
+    corrected: Vec<AtomicU64>,
+    tests: Mutex<Vec<Test>>,
+    work: AtomicUsize,
+}
+
+/// Where letters share a mark, the correction of one move puts that of another off to the next guess.
+#[inline]
+fn mark(letter: Letter) -> u64 {
+    1 << (letter % 64)
+}
+
+/// A permutation of `0..count`. Words that were found together tend to show the same wrong move.
+fn scattered(position: usize, count: usize) -> usize {
+    const PRIME: u64 = (1 << 61) - 1;
+    (position as u64 * (PRIME % count as u64) % count as u64) as usize
 }
 
 /// A word, and the states that the guess passes on it, up to a missing move.
-type Traced<'w> = (&'w [Letter], Vec<StateId>);
+type Traced = (Vec<Letter>, Vec<StateId>);
 
 impl Lessons<'_> {
     /// `readers` holds at least one, and gains one for each thread that helps.
-    pub(super) fn tests(
-        &self,
-        words: &[Vec<Letter>],
-        readers: &mut Vec<Suffixes>,
-        budget: &Budget,
-    ) -> Result<Vec<Test>, Exceeded> {
+    pub(super) fn tests(&self, readers: &mut Vec<Suffixes>, budget: &Budget) -> Result<Vec<Test>, Exceeded> {
         /// The work that a thread takes between two looks at the budget.
         const BATCH_WORK: usize = 1 << 20;
         let mut meter = budget.meter();
-        let progress = Mutex::new(Progress { unread: words, ..Progress::default() });
-        let work_each = readers[0].work_for_a_letter() * words.last().map_or(0, Vec::len) + 1;
-        loop {
-            let batches = lock(&progress).unread.len().div_ceil(Suffixes::LANES);
-            if batches == 0 {
-                break;
-            }
+        let (taken, tests, work) = Default::default();
+        let progress = Progress { taken, corrected: zeroed_vec(self.states.len()), tests, work };
+        let work_each = readers[0].work_for_a_letter() * self.words.last().map_or(0, Vec::len) + 1;
+        while let unread @ 1.. = self.words.len().saturating_sub(progress.taken.load(Relaxed)) {
+            let batches = (unread * self.readings.len()).div_ceil(Suffixes::LANES);
             let crew = Crew::for_work(batches * work_each.min(Crew::MIN_WORK), budget);
             while readers.len() < crew.size() {
                 readers.push(readers[0].clone());
@@ -57,37 +67,39 @@ impl Lessons<'_> {
             let batches = 0..crew.size() * each;
             crew.each_with(&mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
             drop(crew);
-            let mut progress = lock(&progress);
-            let bytes = progress.tests.len() * progress.tests.first().map_or(0, |test| test.len() * 8);
-            meter.tick(std::mem::take(&mut progress.work), || (self.states.len(), bytes))?;
+            let bytes = lock(&progress.tests).len() * readers[0].test_bytes();
+            meter.tick(progress.work.swap(0, Relaxed), || (self.states.len(), bytes))?;
         }
-        let mut tests = std::mem::take(&mut lock(&progress).tests);
+        let mut tests = std::mem::take(&mut *lock(&progress.tests));
         tests.sort_unstable();
         tests.dedup();
         Ok(tests)
     }
 
-    /// Up to one word for each lane, of those that pass no move which is corrected already.
-    fn next_batch<'w>(&self, progress: &Mutex<Progress<'w>>) -> Vec<Traced<'w>> {
-        let mut batch = Vec::new();
+    /// Up to one word for each lane. A suspect is left out if a reading of it passes a move that is corrected already.
+    fn next_batch(&self, progress: &Progress) -> Vec<Traced> {
+        let mut batch = Vec::with_capacity(Suffixes::LANES);
         loop {
-            let words = {
-                let unread = &mut lock(progress).unread;
-                unread.split_off(..unread.len().min(Suffixes::LANES - batch.len())).unwrap_or_default()
-            };
-            if words.is_empty() {
+            let room = (Suffixes::LANES - batch.len()) / self.readings.len();
+            let first = progress.taken.fetch_add(room, Relaxed);
+            if room == 0 || first >= self.words.len() {
                 return batch;
             }
-            let traced: Vec<Traced> = words.iter().map(|word| (&word[..], self.path(word))).collect();
-            let corrected = &lock(progress).corrected;
-            batch.extend(traced.into_iter().filter(|(word, path)| {
-                !path.iter().zip(*word).any(|(&state, &letter)| corrected.contains(&(state, letter)))
-            }));
+            for at in first..self.words.len().min(first + room) {
+                let word = &self.words[scattered(at, self.words.len())];
+                let before = batch.len();
+                batch.extend(
+                    self.readings.iter().map_while(|read| self.trace(word, read, &progress.corrected)),
+                );
+                if batch.len() < before + self.readings.len() {
+                    batch.truncate(before);
+                }
+            }
         }
     }
 
     /// From each word's end, finds the move across which the rest of the word changes its answer.
-    fn read_batch(&self, reader: &mut Suffixes, progress: &Mutex<Progress>) {
+    fn read_batch(&self, reader: &mut Suffixes, progress: &Progress) {
         let batch = self.next_batch(progress);
         if batch.is_empty() {
             return;
@@ -112,9 +124,8 @@ impl Lessons<'_> {
                 let position = word.len() - length;
                 let agrees = reader.is_accepted_from(set_at(path, position), lane) == guessed;
                 let is_news = || {
-                    let mut progress = lock(progress);
-                    progress.corrected.insert((path[position], word[position]))
-                        && progress.tested.insert(&word[position + 1..])
+                    let mark = mark(word[position]);
+                    progress.corrected[path[position] as usize].fetch_or(mark, Relaxed) & mark == 0
                 };
                 if !agrees && is_news() {
                     tests.push(reader.test_before_last_letter(lane));
@@ -122,18 +133,23 @@ impl Lessons<'_> {
                 agrees
             });
         }
-        let mut progress = lock(progress);
-        progress.tests.append(&mut tests);
-        progress.work += work;
+        lock(&progress.tests).append(&mut tests);
+        progress.work.fetch_add(work, Relaxed);
     }
 
-    fn path(&self, word: &[Letter]) -> Vec<StateId> {
-        let mut path = Vec::with_capacity(word.len() + 1);
+    /// `None` if it passes a move that is `corrected`.
+    fn trace(&self, word: &[Letter], read: Reading, corrected: &[AtomicU64]) -> Option<Traced> {
+        let (mut letters, mut path) = (Vec::with_capacity(word.len()), Vec::with_capacity(word.len() + 1));
         path.push(0);
-        path.extend(word.iter().scan(0, |state, &letter| {
-            *state = self.guess.step(*state, letter)?;
-            Some(*state)
-        }));
-        path
+        for letter in word.iter().map(|&letter| read(letter)) {
+            if let Some(&state) = path.get(letters.len()) {
+                if corrected[state as usize].load(Relaxed) & mark(letter) != 0 {
+                    return None;
+                }
+                path.extend(self.guess.step(state, letter));
+            }
+            letters.push(letter);
+        }
+        Some((letters, path))
     }
 }

@@ -17,6 +17,7 @@ mod suffixes;
 use crate::{Automaton, Budget, Exceeded, Limit, Nfa, Promise, Rival, StateId, Stop, race};
 
 pub use guess::Guesser;
+pub use lessons::Reading;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -50,7 +51,7 @@ impl Nfa {
         let quick = 100_000 + 4 * self.move_count() as u64;
         // A favourite need not wait for the end of that, if it can run beside it.
         let starts_early =
-            rivals.iter().any(Rival::is_favourite) && !budget.is_racing() && budget.idle_cores() > 0;
+            rivals.iter().any(|rival| rival.is_favourite) && !budget.is_racing() && budget.idle_cores() > 0;
         let alone = if starts_early { quick / 16 } else { quick };
         match subsets.advance(&budget.with_work(alone)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
@@ -76,7 +77,7 @@ impl Nfa {
         // It seldom beats plain subsets, so it gets time only where all the others are slow.
         rivals.push(Rival::late(|budget| Ok(Some(merging::determinize(self, budget)?.into()))));
         if starts_early {
-            rivals[1..].iter_mut().filter(|rival| !rival.is_favourite()).for_each(Rival::hold_back);
+            rivals[1..].iter_mut().filter(|rival| !rival.is_favourite).for_each(Rival::hold_back);
         }
         race(rivals, budget).map(|winner| winner.expect("the subset construction never gives up"))
     }

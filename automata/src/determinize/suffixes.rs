@@ -49,6 +49,10 @@ impl<'a> Suffixes<'a> {
         self.nfa.move_count() / 2
     }
 
+    pub(super) fn test_bytes(&self) -> usize {
+        self.nfa.state_count().div_ceil(64) * 8
+    }
+
     /// Puts the empty word in every lane.
     pub(super) fn restart(&mut self) {
         for (lanes, &accepting) in self.accepted.iter_mut().zip(&self.nfa.accepting) {

@@ -4,6 +4,7 @@
 //! in a few passes over the table. If O(log n) rounds do not, or if the exact check of their result fails,
 //! partition refinement takes over, so the whole takes O(m log n) for m moves and n states.
 
+mod grouping;
 mod refinement;
 mod signatures;
 mod trim;

@@ -15,12 +15,17 @@ pub(super) struct Join {
     /// For each operand in turn, and each letter, the position of that move in the operand's row.
     pub(super) columns: Vec<u32>,
     /// One bit for each of the first operands, set if its columns are 0, 1, 2 and so on.
-    pub(super) straight: u64,
+    straight: u64,
     /// The number of `letters` as a shape of the automaton being built, once it has one.
     shape: OnceLock<u32>,
 }
 
 impl Join {
+    #[inline]
+    pub(super) fn is_straight(&self, operand: usize) -> bool {
+        self.straight.unbounded_shr(operand as u32) & 1 == 1
+    }
+
     #[inline]
     pub(super) fn known_shape(&self) -> Option<u32> {
         self.shape.get().copied()

@@ -1,5 +1,6 @@
 //! The states of a product, each packed into one number, with their outputs and moves.
 
+use std::ops::{BitOrAssign, Shl};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -33,6 +34,37 @@ impl Field<'_> {
     #[inline]
     fn state(&self, tuple: Tuple) -> usize {
         (tuple >> self.shift & self.mask) as usize
+    }
+
+    #[inline]
+    fn shape(&self, tuple: Tuple) -> Option<u32> {
+        self.table.shapes.get(self.state(tuple)).copied()
+    }
+
+    /// Gives `put` each of `targets` with the state to which this operand, of that `number`, moves.
+    #[inline(always)]
+    fn each_target<T>(
+        &self,
+        tuple: Tuple,
+        join: &Join,
+        number: usize,
+        targets: &mut [T],
+        put: impl Fn(&mut T, StateId),
+    ) {
+        let row = match self.table.row_starts.get(self.state(tuple)..self.state(tuple) + 2) {
+            Some(&[first, end]) => &self.table.targets[first..end],
+            _ => &[],
+        };
+        if join.is_straight(number) {
+            targets.iter_mut().zip(row).for_each(|(target, &state)| put(target, state));
+        } else {
+            // The column of a missing move lies past the end of any row.
+            let (missed, columns) =
+                (self.table.outputs.len() as StateId, &join.columns[number * targets.len()..]);
+            for (target, &column) in targets.iter_mut().zip(columns) {
+                put(target, *row.get(column as usize).unwrap_or(&missed));
+            }
+        }
     }
 }
 
@@ -86,6 +118,23 @@ impl<'a> Tuples<'a> {
         (self.combine)(outputs)
     }
 
+    /// Writes to `targets` one tuple for each letter of `join`, which is that of `tuple`. They must fit a `T`.
+    #[inline]
+    pub(super) fn write_targets<T>(&self, tuple: Tuple, join: &Join, targets: &mut [T])
+    where
+        T: From<StateId> + Shl<u32, Output = T> + BitOrAssign,
+    {
+        let Some((first, others)) = self.fields.split_first() else { return targets.fill_with(|| 0.into()) };
+        first.each_target(tuple, join, 0, targets, |target, state| *target = state.into());
+        // A field of no bits has only state 0, and may start just past the end of a `T`.
+        for (number, field) in (1..).zip(others).filter(|(_, field)| field.mask != 0) {
+            let shift = field.shift;
+            field.each_target(tuple, join, number, targets, |target, state| {
+                *target |= T::from(state) << shift
+            });
+        }
+    }
+
     pub(super) fn expander(&self, budget: &Budget) -> Result<Expander<'_>, Exceeded> {
         /// Three values for each operand's output must fit a small table.
         const MOST_TABULATED: usize = 6;
@@ -95,7 +144,8 @@ impl<'a> Tuples<'a> {
         Ok(Expander {
             tuples: self,
             joiner: Joiner::new(self.product, self.needs_a_consulted)?,
-            joins: FxHashMap::default(),
+            join_numbers: FxHashMap::default(),
+            joins: Vec::new(),
             join_bytes: 0,
             meter: budget.meter(),
             outputs: Vec::new(),
@@ -109,7 +159,8 @@ impl<'a> Tuples<'a> {
 pub(super) struct Expander<'a> {
     tuples: &'a Tuples<'a>,
     joiner: Joiner<'a>,
-    joins: FxHashMap<u64, Arc<Join>>,
+    join_numbers: FxHashMap<u64, usize>,
+    joins: Vec<Arc<Join>>,
     join_bytes: usize,
     meter: Meter,
     outputs: Vec<Option<Output>>,
@@ -138,46 +189,38 @@ impl Expander<'_> {
     /// Appends to `targets` one tuple for each letter of the join that it returns.
     #[inline]
     pub(super) fn moves(&mut self, tuple: Tuple, targets: &mut Vec<Tuple>) -> Result<&Arc<Join>, Exceeded> {
-        let fields = &self.tuples.fields;
-        let shape = |field: &Field| field.table.shapes.get(field.state(tuple)).copied();
+        let (tuples, start) = (self.tuples, targets.len());
+        let join = self.join(tuple)?;
+        targets.resize(start + join.letters.len(), 0);
+        tuples.write_targets(tuple, join, &mut targets[start..]);
+        Ok(join)
+    }
+
+    #[inline(always)]
+    pub(super) fn join(&mut self, tuple: Tuple) -> Result<&Arc<Join>, Exceeded> {
         // An automaton has no more shapes than states, so shapes fit the same fields.
-        let key = fields
-            .iter()
-            .fold(0, |key, field| key | shape(field).map_or(field.mask, u64::from) << field.shift);
+        let key = (self.tuples.fields.iter())
+            .fold(0, |key, field| key | field.shape(tuple).map_or(field.mask, u64::from) << field.shift);
+        let number = match self.join_numbers.get(&key) {
+            Some(&number) => number,
+            None => self.add_join(tuple, key)?,
+        };
+        Ok(&self.joins[number])
+    }
+
+    #[cold]
+    fn add_join(&mut self, tuple: Tuple, key: u64) -> Result<usize, Exceeded> {
         if self.join_bytes > Self::MAX_JOIN_BYTES {
+            self.join_numbers.clear();
             self.joins.clear();
             self.join_bytes = 0;
         }
-        let join = match self.joins.entry(key) {
-            std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
-            std::collections::hash_map::Entry::Vacant(slot) => {
-                let join = self.joiner.join(fields.iter().map(shape), self.join_bytes, &mut self.meter)?;
-                self.join_bytes +=
-                    2 * size_of::<Join>() + size_of_val(&join.letters[..]) + size_of_val(&join.columns[..]);
-                slot.insert(Arc::new(join))
-            }
-        };
-        let (start, width) = (targets.len(), join.letters.len());
-        targets.resize(start + width, 0);
-        let (mut columns, mut straight) = (&join.columns[..], join.straight);
-        for field in fields {
-            let row = match field.table.row_starts.get(field.state(tuple)..field.state(tuple) + 2) {
-                Some(&[first, end]) => &field.table.targets[first..end],
-                _ => &[],
-            };
-            if straight & 1 == 1 {
-                for (target, &state) in targets[start..].iter_mut().zip(row) {
-                    *target |= u64::from(state) << field.shift;
-                }
-            } else {
-                // The column of a missing move lies past the end of any row.
-                let missed = field.table.outputs.len() as StateId;
-                for (target, &column) in targets[start..].iter_mut().zip(columns) {
-                    *target |= u64::from(*row.get(column as usize).unwrap_or(&missed)) << field.shift;
-                }
-            }
-            (columns, straight) = (&columns[width..], straight >> 1);
-        }
-        Ok(join)
+        let shapes = self.tuples.fields.iter().map(|field| field.shape(tuple));
+        let join = self.joiner.join(shapes, self.join_bytes, &mut self.meter)?;
+        self.join_bytes +=
+            2 * size_of::<Join>() + size_of_val(&join.letters[..]) + size_of_val(&join.columns[..]);
+        self.join_numbers.insert(key, self.joins.len());
+        self.joins.push(Arc::new(join));
+        Ok(self.joins.len() - 1)
     }
 }

@@ -14,6 +14,7 @@ use turns::{Sitting, Table};
 /// One way to a result. It returns `None` if it finds that it does not apply.
 pub struct Rival<'a, T, E> {
     share: u32,
+    pub(crate) is_favourite: bool,
     /// The time that it counts as having had at the start.
     handicap: Duration,
     run: Box<Run<'a, T, E>>,
@@ -22,20 +23,14 @@ pub struct Rival<'a, T, E> {
 type Run<'a, T, E> = dyn Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a;
 
 impl<'a, T, E> Rival<'a, T, E> {
-    const FAVOURITE_SHARE: u32 = 8;
-
     /// Rivals get time in proportion to their `share`.
     pub fn new(share: u32, run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
-        Self { share, handicap: Duration::ZERO, run: Box::new(run) }
+        Self { share, is_favourite: false, handicap: Duration::ZERO, run: Box::new(run) }
     }
 
     /// One that is expected to win. It gets most of the time, and an idle core as soon as the step proves not trivial.
     pub fn favourite(run: impl Fn(&Budget) -> Result<Option<T>, E> + Send + Sync + 'a) -> Self {
-        Self::new(Self::FAVOURITE_SHARE, run)
-    }
-
-    pub(crate) fn is_favourite(&self) -> bool {
-        self.share >= Self::FAVOURITE_SHARE
+        Self { is_favourite: true, ..Self::new(8, run) }
     }
 
     /// Lets the others go first, as if it had just had a turn.

@@ -8,12 +8,12 @@ use crate::stream::{PART_MOVES, write_parts};
 use crate::{Alphabet, Automaton, Budget, Cores, Letter, StateId};
 
 /// Streams `automaton` in the form that Walnut loads. `out` needs no buffer.
-pub fn write(automaton: &Automaton, out: impl io::Write) -> io::Result<()> {
+pub fn write(automaton: &Automaton, out: impl io::Write + Send) -> io::Result<()> {
     write_on(automaton, out, &Cores::new(1))
 }
 
-/// As [`write`], on one of `cores` and whichever others are idle.
-pub fn write_on(automaton: &Automaton, mut out: impl io::Write, cores: &Cores) -> io::Result<()> {
+/// As [`write()`], on one of `cores` and whichever others are idle.
+pub fn write_on(automaton: &Automaton, mut out: impl io::Write + Send, cores: &Cores) -> io::Result<()> {
     if let Some(verdict) = automaton.as_truth() {
         return writeln!(out, "{verdict}");
     }
@@ -27,8 +27,8 @@ pub fn write_on(automaton: &Automaton, mut out: impl io::Write, cores: &Cores) -
     };
     let count = automaton.state_count() + automaton.move_count();
     let parts = (0..count).step_by(PART_MOVES).map(|first| first..count.min(first + PART_MOVES));
-    let head = format!("{}\n", tracks.join(" ")).into_bytes();
-    write_parts(head, parts, |part, bytes| lines.append(part, bytes), &mut out, &budget)?;
+    out.write_all(format!("{}\n", tracks.join(" ")).as_bytes())?;
+    write_parts(parts, |part, bytes| lines.append(part, bytes), &mut out, &budget)?;
     out.flush()
 }
 

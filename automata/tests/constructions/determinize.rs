@@ -1,3 +1,5 @@
+use std::convert::identity;
+
 use filbert_automata::{
     Budget, Cores, Direction, Guesser, Kind, Letter, Method, Output, Product, SearchRoom,
 };
@@ -78,7 +80,10 @@ fn a_guesser_that_is_taught_its_mistakes_ends_at_the_minimal_automaton() {
             assert!(guess.state_count() <= right.state_count());
             let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
             let mistakes = both.first_words(200, &differ, &mut SearchRoom::default(), &budget).unwrap();
-            assert_eq!(guesser.teach(&guess, &mistakes, &budget).unwrap(), !mistakes.is_empty());
+            assert_eq!(
+                guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap(),
+                !mistakes.is_empty()
+            );
             if mistakes.is_empty() {
                 assert_eq!(guess.minimize(&budget).unwrap(), right);
                 break;
@@ -139,14 +144,8 @@ fn threads_teach_a_guesser_the_same_automaton() {
     loop {
         let guess = guesser.guess(&budget).unwrap();
         let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-        if !guesser
-            .teach(
-                &guess,
-                &both.first_words(5000, &differ, &mut SearchRoom::default(), &budget).unwrap(),
-                &budget,
-            )
-            .unwrap()
-        {
+        let mistakes = both.first_words(5000, &differ, &mut SearchRoom::default(), &budget).unwrap();
+        if !guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap() {
             break assert!(guess.minimize(&budget).unwrap() == right);
         }
     }

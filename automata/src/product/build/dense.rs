@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use super::numbering::Numbering;
-use crate::automaton::BlankRows;
+use crate::automaton::{BlankRows, row_bytes};
 use crate::bits::{contains, insert};
 use crate::intern::SliceInterner;
 use crate::parallel::Crew;
@@ -39,8 +39,9 @@ pub(super) struct Dense<'a> {
 
 #[repr(align(128))]
 struct Member<'a> {
+    tuples: &'a Tuples<'a>,
     expander: Expander<'a>,
-    block: Vec<Tuple>,
+    block: Vec<u32>,
     /// The tuples that it has met, and the first `informed` of all.
     met: Vec<u64>,
     informed: usize,
@@ -49,6 +50,7 @@ struct Member<'a> {
 /// What the first pass learns from a run of states.
 #[derive(Default)]
 struct Survey {
+    states: usize,
     moves: usize,
     /// The targets that were new to the member.
     news: Vec<u32>,
@@ -83,32 +85,33 @@ impl<'a> Dense<'a> {
         while states < numbering.tuples.len() {
             let (known, width) = (&numbering.tuples, moves / states.max(1) + 1);
             // On many cores, the bitsets must not outgrow the product.
-            let most_members = (known.len() * (16 + 4 * width) / (8 * words)).max(2);
+            let most_members = (known.len() * row_bytes(1, width) / (8 * words)).max(2);
             let work = ((known.len() - states) * width).min(most_members.saturating_mul(Crew::MIN_WORK));
             let crew = Crew::for_work(work, budget);
             enlist(members, &crew, tuples, budget)?;
             let each = CHUNK_MOVES.div_ceil(width).min((known.len() - states).div_ceil(4 * crew.size()));
-            let chunks: Vec<_> = known[states..].chunks(each).take(crew.size() * CHUNKS_PER_MEMBER).collect();
-            let mut surveys: Vec<Survey> = chunks.iter().map(|_| Survey::default()).collect();
-            crew.each_with(&mut *members, chunks.iter().zip(&mut surveys), |member, (chunk, survey)| {
+            let chunks = known[states..].chunks(each).take(crew.size() * CHUNKS_PER_MEMBER);
+            let mut surveys: Vec<Survey> = (0..chunks.len()).map(|_| Survey::default()).collect();
+            crew.each_with(&mut *members, chunks.zip(&mut surveys), |member, (chunk, survey)| {
                 member.learn(known, words);
                 survey.failure = member.survey(chunk, survey).err();
             });
             drop(crew);
 
-            let (lengths, before): (Vec<_>, _) =
-                (chunks.iter().map(|chunk| chunk.len()).collect(), states + moves);
-            for (length, survey) in lengths.into_iter().zip(surveys) {
+            let before = states + moves;
+            for mut survey in surveys {
                 if let Some(exceeded) = survey.failure {
                     return Err(Exceeded { states: numbering.tuples.len() as u64, ..exceeded });
                 }
                 survey.joins.iter().for_each(|join| _ = join.shape_in(builder));
-                append_new(survey.news, &mut found, &mut numbering.tuples);
-                extents.push((length, survey.moves));
-                (states, moves) = (states + length, moves + survey.moves);
+                numbering
+                    .tuples
+                    .extend(take_new(&mut survey.news, &mut found).iter().copied().map(Tuple::from));
+                extents.push((survey.states, survey.moves));
+                (states, moves) = (states + survey.states, moves + survey.moves);
             }
             // The rows count already, so that a product that cannot fit stops as early as it would otherwise.
-            let bytes = states * 16 + moves * 4 + numbering.bytes() + (members.len() + 1) * words * 8;
+            let bytes = row_bytes(states, moves) + numbering.bytes() + (members.len() + 1) * words * 8;
             meter.tick(states + moves - before, || (numbering.tuples.len(), bytes))?;
         }
         Ok(extents)
@@ -119,7 +122,7 @@ impl<'a> Dense<'a> {
         let mut sources = &numbering.tuples[builder.state_count()..];
         let moves = extents.iter().map(|&(_, moves)| moves).sum();
         let size =
-            (numbering.tuples.len(), builder.bytes() + sources.len() * 16 + moves * 4 + numbering.bytes());
+            (numbering.tuples.len(), builder.bytes() + row_bytes(sources.len(), moves) + numbering.bytes());
         meter.hold(size.0, size.1)?;
         let (mut blank, shapes) = builder.add_blank_rows(sources.len(), moves);
         while !extents.is_empty() {
@@ -152,26 +155,38 @@ impl<'a> Dense<'a> {
 fn enlist<'a>(
     members: &mut Vec<Member<'a>>,
     crew: &Crew,
-    tuples: &'a Tuples,
+    tuples: &'a Tuples<'a>,
     budget: &Budget,
 ) -> Result<(), Exceeded> {
     while members.len() < crew.size() {
         let expander = tuples.expander(&budget.without_turns())?;
-        members.push(Member { expander, block: Vec::new(), met: Vec::new(), informed: 0 });
+        members.push(Member { tuples, expander, block: Vec::new(), met: Vec::new(), informed: 0 });
     }
     Ok(())
 }
 
-/// Adds to `list`, and to the bitset `found`, those of `news` that are not in it. It has no branch on that.
-fn append_new(mut news: Vec<u32>, found: &mut [u64], list: &mut Vec<Tuple>) {
-    let kept = (0..news.len()).fold(0, |kept, at| {
-        let tuple = news[at];
+/// Those of `tuples` that were not in the bitset `found`, and now are. It has no branch on that.
+#[inline]
+fn take_new<'t>(tuples: &'t mut [u32], found: &mut [u64]) -> &'t [u32] {
+    let kept = (0..tuples.len()).fold(0, |kept, at| {
+        let tuple = tuples[at];
         let is_new = !contains(found, tuple);
         insert(found, tuple);
-        news[kept] = tuple;
+        tuples[kept] = tuple;
         kept + usize::from(is_new)
     });
-    list.extend(news[..kept].iter().copied().map(Tuple::from));
+    &tuples[..kept]
+}
+
+/// Those of `tuples` that are not in the bitset `found`. Unlike [`take_new`], no step waits for the one before.
+#[inline]
+fn absent<'t>(tuples: &'t mut [u32], found: &[u64]) -> &'t mut [u32] {
+    let kept = (0..tuples.len()).fold(0, |kept, at| {
+        let tuple = tuples[at];
+        tuples[kept] = tuple;
+        kept + usize::from(!contains(found, tuple))
+    });
+    &mut tuples[..kept]
 }
 
 impl Member<'_> {
@@ -183,21 +198,23 @@ impl Member<'_> {
 
     /// A member takes chunks in order, so the first move to each tuple is news to whoever meets it.
     fn survey(&mut self, chunk: &[Tuple], survey: &mut Survey) -> Result<(), Exceeded> {
-        let Self { expander, block, met, .. } = self;
+        let Self { tuples, expander, block, met, .. } = self;
+        survey.states = chunk.len();
+        let mut end = 0;
         for (count, &tuple) in (1..).zip(chunk) {
-            let join = expander.moves(tuple, block)?;
+            let join = expander.join(tuple)?;
             if join.known_shape().is_none() {
                 survey.joins.push(join.clone());
             }
-            if block.len() >= BLOCK || count == chunk.len() {
-                survey.moves += block.len();
-                for &target in &*block {
-                    if !contains(met, target as u32) {
-                        insert(met, target as u32);
-                        survey.news.push(target as u32);
-                    }
-                }
-                block.clear();
+            let row = end..end + join.letters.len();
+            end = row.end;
+            if block.len() < end {
+                block.resize(end, 0);
+            }
+            tuples.write_targets(tuple, join, &mut block[row]);
+            if end >= BLOCK || count == chunk.len() {
+                survey.news.extend(take_new(absent(&mut block[..end], met), met));
+                survey.moves += std::mem::take(&mut end);
             }
         }
         Ok(())
@@ -210,18 +227,20 @@ impl Member<'_> {
         shapes: &SliceInterner<Letter>,
         numbering: &Numbering,
     ) -> Result<(), Exceeded> {
-        let (Self { expander, block, .. }, slots) = (self, numbering.slots());
-        let mut written = 0;
+        let (Self { tuples, expander, .. }, slots) = (self, numbering.slots());
+        // The targets in this range are still tuples.
+        let mut block = 0..0;
         for (state, &tuple) in sources.iter().enumerate() {
-            let output = expander.output(tuple);
-            let shape = expander.moves(tuple, block)?.shape_among(shapes);
-            rows.set_head(state, output, shape, written + block.len());
+            let (output, join) = (expander.output(tuple), expander.join(tuple)?);
+            let row = block.end..block.end + join.letters.len();
+            block.end = row.end;
+            rows.set_head(state, output, join.shape_among(shapes), row.end);
+            tuples.write_targets(tuple, join, &mut rows.targets[row]);
             if block.len() >= BLOCK || state + 1 == sources.len() {
-                for (number, &target) in rows.targets[written..].iter_mut().zip(&*block) {
-                    *number = slots.find(target).expect("the first pass met every target");
+                for target in &mut rows.targets[block.clone()] {
+                    *target = slots.find((*target).into()).expect("the first pass met every target");
                 }
-                written += block.len();
-                block.clear();
+                block.start = block.end;
             }
         }
         Ok(())

@@ -186,14 +186,16 @@ impl Recurrence<'_> {
             if suspects.is_empty() {
                 return Ok(candidate.into_minimal(budget)?);
             }
-            if !guesser.teach(&guess, &suspects, budget)? {
+            let [now, later] = self.readings();
+            if !guesser.teach(&guess, &suspects, &[&now, &later], budget)? {
                 return Err(Error::Broken("a recurrence does not hold of its own relation".to_owned()));
             }
         }
     }
 
-    /// Words among which `candidate` is wrong on at least one, or none if it satisfies the recurrence.
-    /// It accepts only valid words. The induction runs within each length, so its padding needs no check.
+    /// Words with a last track for a later counter. `candidate` is wrong on one of the [`Self::readings`] of each,
+    /// and there are none if it satisfies the recurrence. It accepts only valid words. The induction runs within each
+    /// length, so its padding needs no check.
     fn suspects(
         &self,
         candidate: &Automaton,
@@ -207,15 +209,6 @@ impl Recurrence<'_> {
         let track = &layout.alphabet.tracks()[counter];
         let holds = |output: Option<Output>| output == Some(1);
 
-        let base = Product::new(&layout.alphabet).consult(candidate, &all);
-        let base = base
-            .consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables))
-            .require(&counting.start, &[counter]);
-        let differs =
-            |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
-        let mut words =
-            base.valid_on(all.clone()).first_words(most, &differs, &mut SearchRoom::default(), budget)?;
-
         let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
         let mut later = all.clone();
         later[counter] = all.len();
@@ -227,18 +220,41 @@ impl Recurrence<'_> {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
-        // The wide alphabet has the later counter as its last, and so least significant, digit.
-        let (digits, stride) = (track.digits().len() as Letter, layout.alphabet.stride(counter));
-        for mut word in induction.valid_on(others).first_words(most, &fails, room, budget)? {
-            let to_later = |letter: &mut Letter| {
-                let (now, digit) = (*letter / digits, *letter % digits);
-                *letter = now;
-                now - layout.alphabet.index(now, counter) as Letter * stride + digit * stride
-            };
-            let later = word.iter_mut().map(to_later).collect();
-            words.extend([word, later]);
+        let words = induction.valid_on(others).first_words(most, &fails, room, budget)?;
+        if !words.is_empty() {
+            return Ok(words);
+        }
+
+        // The base seldom fails where the induction holds, so it comes second.
+        let base = Product::new(&layout.alphabet).consult(candidate, &all);
+        let base = base
+            .consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables))
+            .require(&counting.start, &[counter]);
+        let differs =
+            |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
+        let mut words = base.valid_on(all).first_words(most, &differs, &mut SearchRoom::default(), budget)?;
+        for letter in words.iter_mut().flatten() {
+            *letter =
+                *letter * track.digits().len() as Letter + layout.alphabet.index(*letter, counter) as Letter;
         }
         Ok(words)
+    }
+
+    /// Of a suspect's letter: with the counter as it is, and with the later one, which is its least significant digit.
+    fn readings(&self) -> [impl Fn(Letter) -> Letter + Sync; 2] {
+        let (alphabet, counter) = (&self.layout.alphabet, self.layout.tracks_of(&[self.counter])[0]);
+        let (digits, stride) =
+            (alphabet.tracks()[counter].digits().len() as Letter, alphabet.stride(counter));
+        [false, true].map(|is_later| {
+            move |letter: Letter| {
+                let (now, digit) = (letter / digits, letter % digits);
+                if is_later {
+                    now - alphabet.index(now, counter) as Letter * stride + digit * stride
+                } else {
+                    now
+                }
+            }
+        })
     }
 }
 

@@ -113,12 +113,16 @@ fn the_verifier_refuses_every_wrong_guess() {
         for mutant in mutants(&right.automaton) {
             let guess = mutant.on_valid_words(&budget).unwrap();
             let suspects = recurrence.suspects(&guess, &mut SearchRoom::default(), &budget).unwrap();
-            let accepts =
-                |automaton: &Automaton, word: &[Letter]| automaton.run(word.iter().copied()) == Some(1);
-            let shown_wrong =
-                suspects.iter().any(|word| accepts(&guess, word) != accepts(&right.automaton, word));
-            assert_eq!(shown_wrong, guess != right.automaton);
-            refused += usize::from(shown_wrong);
+            let shows_wrong = |word: &Vec<Letter>| {
+                recurrence.readings().iter().any(|read| {
+                    let accepts =
+                        |automaton: &Automaton| automaton.run(word.iter().copied().map(read)) == Some(1);
+                    accepts(&guess) != accepts(&right.automaton)
+                })
+            };
+            assert!(suspects.iter().all(shows_wrong));
+            assert_eq!(suspects.is_empty(), guess == right.automaton);
+            refused += usize::from(!suspects.is_empty());
         }
         assert!(refused > 50);
     }
