@@ -55,6 +55,15 @@ impl CoreLoan {
         self.count
     }
 
+    /// For cores that other threads will use. If they were the last, no helper stays awake on one.
+    pub(crate) fn clear_of_helpers(&self) {
+        let lender = self.lender.as_ref().filter(|lender| self.count > 0 && lender.idle() == 0);
+        lender
+            .and_then(|lender| lender.0.helpers.get()?.as_ref())
+            .into_iter()
+            .for_each(Helpers::end_lingering);
+    }
+
     /// The threads that run on borrowed cores.
     pub(crate) fn helpers(&self) -> Option<&Helpers> {
         let shared = &self.lender.as_ref().filter(|_| self.count > 0)?.0;

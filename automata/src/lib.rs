@@ -17,6 +17,7 @@ mod intern;
 mod minimize;
 mod nfa;
 mod parallel;
+mod placement;
 mod product;
 mod project;
 mod race;

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use bytemuck::{Zeroable, zeroed_vec};
 
+use crate::placement::{Placement, current_processor, make_way};
 use crate::{Budget, CoreLoan};
 
 /// The cores for one batch: the caller's and those that it could borrow.
@@ -54,18 +55,25 @@ impl Crew {
         let mut parts = parts.into_iter().take(self.size());
         let Some(helpers) = self.loan.helpers() else { return parts.for_each(work) };
         let (first, busy) = (parts.next(), AtomicUsize::new(0));
+        let (here, were_asleep) = (current_processor(), !helpers.is_any_awake());
+        let placement = Placement::of(here);
         helpers.pool.in_place_scope(|scope| {
             for part in parts {
                 busy.fetch_add(1, Relaxed);
                 scope.spawn(|_| {
+                    placement.join();
                     work(part);
                     helpers.linger();
                     busy.fetch_sub(1, Relaxed);
                 });
             }
-            helpers.batches.fetch_add(1, Relaxed);
+            helpers.end_lingering();
+            if were_asleep {
+                make_way();
+            }
             first.into_iter().for_each(&work);
             stay_awake_while(|| busy.load(Relaxed) > 0);
+            here.into_iter().for_each(|processor| placement.release(processor));
         });
     }
 
@@ -118,8 +126,8 @@ impl Crew {
 #[derive(Debug)]
 pub(crate) struct Helpers {
     pool: rayon_core::ThreadPool,
-    /// How many have been handed out.
-    batches: Arc<AtomicUsize>,
+    /// How often they have been told to stop lingering.
+    calls: Arc<AtomicUsize>,
     lingering: Arc<AtomicUsize>,
 }
 
@@ -131,18 +139,22 @@ impl Helpers {
         let pool = rayon_core::ThreadPoolBuilder::new()
             .num_threads(count.clamp(1, Self::MOST))
             .thread_name(|_| "helper".to_owned());
-        Some(Self { pool: pool.build().ok()?, batches: Arc::default(), lingering: Arc::default() })
+        Some(Self { pool: pool.build().ok()?, calls: Arc::default(), lingering: Arc::default() })
     }
 
     /// Keeps this helper ready for the next batch, which usually follows at once.
     fn linger(&self) {
-        let (batches, seen) = (self.batches.clone(), self.batches.load(Relaxed));
+        let (calls, seen) = (self.calls.clone(), self.calls.load(Relaxed));
         let lingering = self.lingering.clone();
         lingering.fetch_add(1, Relaxed);
         self.pool.spawn(move || {
-            stay_awake_while(|| batches.load(Relaxed) == seen);
+            stay_awake_while(|| calls.load(Relaxed) == seen);
             lingering.fetch_sub(1, Relaxed);
         });
+    }
+
+    pub(crate) fn end_lingering(&self) {
+        self.calls.fetch_add(1, Relaxed);
     }
 
     pub(crate) fn is_any_awake(&self) -> bool {

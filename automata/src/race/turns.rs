@@ -8,6 +8,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Promise;
+use crate::placement::{Placement, current_processor, make_way};
 use crate::{Budget, Cancel, CoreLoan};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -27,12 +28,21 @@ struct Seat {
     /// Whether it had work for helpers in its last turn.
     wants_helpers: bool,
     status: Status,
+    /// Where its turn began, once it has woken for it.
+    processor: Option<usize>,
 }
 
 #[derive(Debug)]
 struct State {
     seats: Vec<Seat>,
     loans: Vec<CoreLoan>,
+}
+
+impl State {
+    fn placement(&self) -> Placement {
+        let running = self.seats.iter().filter(|seat| seat.status == Status::Running);
+        Placement::of(running.filter_map(|seat| seat.processor))
+    }
 }
 
 #[derive(Debug)]
@@ -42,6 +52,8 @@ pub(super) struct Table {
     called: Vec<Condvar>,
     /// Whether a rival is in a stage where helpers gain it little. For that long, the others may get a little ahead.
     lull: AtomicBool,
+    /// How many rivals have been called, and have yet to wake.
+    waking: AtomicU32,
     won: Cancel,
     outer: Budget,
     start: Instant,
@@ -56,12 +68,14 @@ impl Table {
             last_turn: Duration::ZERO,
             wants_helpers: false,
             status: Status::Waiting,
+            processor: None,
         };
         let seats: Vec<Seat> = rivals.map(seat).collect();
         let table = Arc::new(Self {
             called: seats.iter().map(|_| Condvar::new()).collect(),
             state: Mutex::new(State { seats, loans: Vec::new() }),
             lull: AtomicBool::new(false),
+            waking: AtomicU32::new(0),
             won: Cancel::default(),
             outer: outer.clone(),
             start: Instant::now(),
@@ -80,12 +94,14 @@ impl Table {
         let running = state.seats.iter().filter(|seat| seat.status == Status::Running).count();
         let loan = self.outer.borrow_cores(self.wanted_seats(&state.seats).saturating_sub(1));
         let cores = 1 + loan.count();
+        loan.clear_of_helpers();
         state.loans.push(loan);
         for _ in running..cores {
             let waiting = state.seats.iter_mut().zip(&self.called);
             let waiting = waiting.filter(|(seat, _)| seat.status == Status::Waiting);
             if let Some((seat, called)) = waiting.min_by_key(|(seat, _)| seat.time) {
-                seat.status = Status::Running;
+                (seat.status, seat.processor) = (Status::Running, None);
+                self.waking.fetch_add(1, Relaxed);
                 called.notify_one();
             }
         }
@@ -127,6 +143,9 @@ impl Turn {
 
     /// Once a turn has lasted long enough, waits for the next.
     pub(crate) fn pass(&self) {
+        if self.table.waking.load(Relaxed) > 0 {
+            make_way();
+        }
         let elapsed = self.since.lock().unwrap_or_else(PoisonError::into_inner).elapsed();
         // Turns grow with the race, since each change of thread costs a cold cache.
         let length = (self.table.start.elapsed() / 64).clamp(Self::SHORTEST, Self::LONGEST);
@@ -166,7 +185,11 @@ impl Turn {
 
     fn wait(&self, state: MutexGuard<'_, State>) {
         let is_waiting = |state: &mut State| state.seats[self.seat].status == Status::Waiting;
-        drop(self.table.called[self.seat].wait_while(state, is_waiting));
+        let state = self.table.called[self.seat].wait_while(state, is_waiting);
+        let placement = state.unwrap_or_else(PoisonError::into_inner).placement();
+        self.table.waking.fetch_sub(1, Relaxed);
+        placement.join();
+        self.table.lock().seats[self.seat].processor = current_processor();
         *self.since.lock().unwrap_or_else(PoisonError::into_inner) = Instant::now();
         self.began_in_lull.store(self.table.lull.load(Relaxed), Relaxed);
     }

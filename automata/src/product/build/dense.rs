@@ -18,6 +18,8 @@ use crate::{Automaton, Budget, Builder, Exceeded, Letter, Meter};
 /// The moves that a thread takes at a time, and the most such chunks that it takes between two looks at the budget.
 const CHUNK_MOVES: usize = 1 << 12;
 const CHUNKS_PER_MEMBER: usize = 32;
+/// The same for writing rows. It is several huge pages, since a virtual machine can take milliseconds to supply one.
+const ROW_CHUNKS_PER_MEMBER: usize = 512;
 
 /// Whether a product that has `found` some tuples of `bits` bits, and `expanded` some of those, is worth the change.
 pub(super) fn suits(bits: u32, found: usize, expanded: usize) -> bool {
@@ -128,17 +130,17 @@ impl<'a> Dense<'a> {
         while !extents.is_empty() {
             let crew = Crew::for_work(extents.len() * CHUNK_MOVES, budget);
             enlist(members, &crew, tuples, budget)?;
-            // Parts are long, so that threads seldom wait for the same fresh page.
-            let parts = extents.chunks(CHUNKS_PER_MEMBER / 4).take(8 * crew.size());
-            let mut parts: Vec<_> = parts
-                .map(|part| {
-                    extents = &extents[part.len()..];
-                    let (states, moves) =
-                        part.iter().fold((0, 0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
-                    let sources = sources.split_off(..states).expect("each row has a tuple");
-                    (sources, blank.split_off(states, moves), Ok(()))
-                })
-                .collect();
+            let (mut batch, mut parts) = (extents.len().min(crew.size() * ROW_CHUNKS_PER_MEMBER), Vec::new());
+            while batch > 0 {
+                // The first parts are long, so that threads seldom wait for the same fresh page, and the last are
+                // short, so that all end together.
+                let length = batch.div_ceil(2 * crew.size());
+                let part = extents.split_off(..length).expect("a batch has its chunks");
+                let (states, moves) = part.iter().fold((0, 0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
+                let sources = sources.split_off(..states).expect("each row has a tuple");
+                parts.push((sources, blank.split_off(states, moves), Ok(())));
+                batch -= length;
+            }
             crew.each_with(&mut *members, parts.iter_mut(), |member, (sources, rows, outcome)| {
                 *outcome = member.write(sources, rows, shapes, numbering);
             });
