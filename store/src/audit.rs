@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
-use filbert_automata::Artifact;
+use filbert_automata::{Artifact, Cores};
 use filbert_prover::{Failure, Key, Operation, Outcome};
 
 use crate::Store;
@@ -59,7 +59,7 @@ impl Store {
             Err(Failure::Broken(cause)) => return Ok(Finding::Unchecked(cause)),
         };
         let seconds = start.elapsed().as_secs_f64();
-        outcome.artifact.iter().try_for_each(|artifact| self.try_put_artifact(artifact))?;
+        outcome.artifact.iter().try_for_each(|artifact| self.try_put_artifact(artifact, &Cores::new(1)))?;
         self.try_put(&task, &outcome.answer, seconds)?;
 
         let (right, trusted) = (Claim::own(&outcome.answer, seconds), self.trusted()?);

@@ -2,10 +2,9 @@
 //! any turn, since sled would write it again with each neighbour and keep other processes waiting meanwhile.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Read, Write};
+use std::io::{self, Read, Write};
 
-use filbert_automata::Digest;
-use tempfile::NamedTempFile;
+use filbert_automata::{Artifact, Cores, Digest};
 
 use crate::Store;
 use crate::error::{At, Result};
@@ -22,47 +21,34 @@ pub(crate) enum Found<T> {
     Damaged,
 }
 
-/// Takes a blob's bytes and keeps them in memory until they prove large.
-struct Spool<'a> {
-    folder: &'a Folder,
-    small: Vec<u8>,
-    large: Option<zstd::Encoder<'static, BufWriter<NamedTempFile>>>,
-}
-
-impl Write for Spool<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.large.is_none() && self.small.len() + bytes.len() > LARGEST_IN_TABLES {
-            let file = self.folder.transient_file("blob-").map_err(io::Error::other)?;
-            self.large.insert(zstd::Encoder::new(BufWriter::new(file), LEVEL)?).write_all(&self.small)?;
-        }
-        match &mut self.large {
-            Some(large) => large.write(bytes),
-            None => self.small.write(bytes),
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 impl Store {
-    /// Stores what `fill` writes, which the caller knows to be the artifact with this digest.
-    pub(crate) fn write_blob(
-        &self,
-        digest: Digest,
-        fill: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
-    ) -> Result<()> {
-        let folder = &self.0.folder;
-        let path = folder.large_blob(digest);
-        let mut spool = Spool { folder, small: Vec::new(), large: None };
-        fill(&mut spool).at(&path)?;
-        let finish =
-            |large: zstd::Encoder<BufWriter<_>>| large.finish()?.into_inner().map_err(io::Error::from);
-        let large: Option<NamedTempFile> = spool.large.map(finish).transpose().at(&path)?;
+    /// Stores `bytes`, which the caller knows to be the artifact with this digest.
+    pub(crate) fn write_blob(&self, digest: Digest, bytes: &[u8]) -> Result<()> {
+        if bytes.len() > LARGEST_IN_TABLES {
+            return self.write_large(digest, |file| zstd::stream::copy_encode(bytes, file, LEVEL));
+        }
         self.0.turns.take(|turn| {
             turn.roots.add(digest);
-            let Some(file) = large else { return turn.tables.insert(Table::Blobs, digest, &spool.small) };
+            turn.tables.insert(Table::Blobs, digest, bytes)
+        })
+    }
+
+    /// A large one is never held twice. It becomes a series of frames, so that idle `cores` can share the work.
+    pub(crate) fn write_artifact(&self, artifact: &Artifact, cores: &Cores) -> Result<()> {
+        // Each state and move takes a byte at least.
+        if artifact.automaton().state_count() + artifact.automaton().move_count() <= LARGEST_IN_TABLES {
+            return self.write_blob(artifact.digest(), &artifact.to_bytes());
+        }
+        let frame = |piece: &[u8]| zstd::bulk::compress(piece, LEVEL).expect("any bytes can be compressed");
+        self.write_large(artifact.digest(), |file| artifact.write_packed(frame, file, cores))
+    }
+
+    fn write_large(&self, digest: Digest, fill: impl FnOnce(&File) -> io::Result<()>) -> Result<()> {
+        let folder = &self.0.folder;
+        let (file, path) = (folder.transient_file("blob-")?, folder.large_blob(digest));
+        fill(file.as_file()).at(&path)?;
+        self.0.turns.take(|turn| {
+            turn.roots.add(digest);
             fs::create_dir_all(folder.large_blobs())
                 .and_then(|()| Ok(file.persist(&path)?))
                 .map(drop)

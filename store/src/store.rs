@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use filbert_automata::{Artifact, Digest};
+use filbert_automata::{Artifact, Cores, Digest};
 use filbert_prover::{Answer, Key, Operation, Task, Value};
 
 use crate::blobs::Found;
@@ -173,12 +173,17 @@ impl Store {
 
     /// Whether the automaton is now in the store. Putting one again costs next to nothing.
     pub fn put_artifact(&self, artifact: &Artifact) -> bool {
-        self.attempt(|| self.try_put_artifact(artifact)).is_some()
+        self.put_artifact_on(artifact, &Cores::new(1))
     }
 
-    pub(crate) fn try_put_artifact(&self, artifact: &Artifact) -> Result<()> {
+    /// As [`Self::put_artifact`], on one of `cores` and whichever others are idle.
+    pub fn put_artifact_on(&self, artifact: &Artifact, cores: &Cores) -> bool {
+        self.attempt(|| self.try_put_artifact(artifact, cores)).is_some()
+    }
+
+    pub(crate) fn try_put_artifact(&self, artifact: &Artifact, cores: &Cores) -> Result<()> {
         if !self.has_blob(artifact.digest())? {
-            self.write_blob(artifact.digest(), |out| artifact.write_to(out))?;
+            self.write_artifact(artifact, cores)?;
             self.memory().whole.insert(artifact.digest());
         }
         Ok(())

@@ -42,7 +42,7 @@ pub struct Finished {
 
 /// What the tasks of one worker share.
 pub(crate) struct Machine {
-    cores: Cores,
+    pub(crate) cores: Cores,
     memory: u64,
     crowd: Arc<Crowd>,
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
-use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_automata::{Artifact, Cancel, Cores, Digest};
 
 use crate::execute::Machine;
 use crate::{Assignment, Finished};
@@ -50,6 +50,11 @@ impl Pool {
         let most_threads = threads.max(1);
         let machine = Machine::new(most_threads, memory);
         Self(Arc::new(Shared { host, machine, most_threads, state: Mutex::default(), wake: Condvar::new() }))
+    }
+
+    /// For other work that would use the cores which tasks leave idle.
+    pub fn cores(&self) -> &Cores {
+        &self.0.machine.cores
     }
 
     /// Fails if the system refuses a thread.

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 pub use digest::Digest;
 
-use crate::{Automaton, Budget, Exceeded, Kind};
+use crate::{Automaton, Budget, Cores, Exceeded, Kind};
 
 const MAGIC: &[u8; 8] = b"FILBAUT\0";
 const FORMAT_VERSION: u64 = 1;
@@ -78,6 +78,19 @@ impl Artifact {
     /// Streams the bytes that [`Self::digest`] hashes.
     pub fn write_to(&self, mut out: impl io::Write + Send) -> io::Result<()> {
         write::artifact(&self.automaton, &mut out, &Budget::unlimited())
+    }
+
+    /// Cuts those bytes into pieces that are long enough to compress, and streams what `pack` makes of each.
+    /// It runs on one of `cores` and whichever others are idle. The pieces are the same on any number.
+    pub fn write_packed(
+        &self,
+        pack: impl Fn(&[u8]) -> Vec<u8> + Sync,
+        mut out: impl io::Write + Send,
+        cores: &Cores,
+    ) -> io::Result<()> {
+        const PIECE_MOVES: usize = 1 << 17;
+        let (_own, budget) = (cores.occupy(), Budget::unlimited().with_cores(cores.clone()));
+        write::in_pieces(&self.automaton, PIECE_MOVES, |bytes| *bytes = pack(bytes), &mut out, &budget)
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {

@@ -19,6 +19,17 @@ use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
 struct Encoder<'a>(&'a mut Vec<u8>);
 
 pub(super) fn artifact(automaton: &Automaton, out: &mut Sink, budget: &Budget) -> io::Result<()> {
+    in_pieces(automaton, PART_MOVES, |_| {}, out, budget)
+}
+
+/// Each piece has about `moves` moves, and `pack` may change it before it is written.
+pub(super) fn in_pieces(
+    automaton: &Automaton,
+    moves: usize,
+    pack: impl Fn(&mut Vec<u8>) + Sync,
+    out: &mut Sink,
+    budget: &Budget,
+) -> io::Result<()> {
     let mut bytes = MAGIC.to_vec();
     let mut head = Encoder(&mut bytes);
     head.number(FORMAT_VERSION);
@@ -26,11 +37,15 @@ pub(super) fn artifact(automaton: &Automaton, out: &mut Sink, budget: &Budget) -
     head.number(automaton.alphabet().tracks().len() as u64);
     automaton.alphabet().tracks().iter().for_each(|track| head.track(track));
     head.number(automaton.state_count() as u64);
+    pack(&mut bytes);
     out.write_all(&bytes)?;
 
     let width = automaton.move_count() / automaton.state_count() + 2;
-    let runs = runs(automaton, PART_MOVES.div_ceil(width));
-    write_parts(runs, |run, bytes| Encoder(bytes).states(automaton, run), out, budget)
+    let encode = |run, bytes: &mut Vec<u8>| {
+        Encoder(bytes).states(automaton, run);
+        pack(bytes);
+    };
+    write_parts(runs(automaton, moves.div_ceil(width)), encode, out, budget)
 }
 
 /// Some states, and the number of shapes before them. A minimized automaton numbers its shapes by first use.

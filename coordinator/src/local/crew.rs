@@ -62,22 +62,19 @@ impl Crew {
             ends: to_ends,
             records,
         });
+        let pool = Pool::new(cores, memory, shared.clone());
         let writer = stock.store().map(|_| {
-            let stock = stock.clone();
+            let (stock, cores) = (stock.clone(), pool.cores().clone());
             let write = move || {
-                to_write.iter().map_while(|record| record).for_each(|(task, known)| stock.save(&task, &known))
+                to_write
+                    .iter()
+                    .map_while(|record| record)
+                    .for_each(|(task, known)| stock.save(&task, &known, &cores))
             };
             thread::Builder::new().name("store".into()).spawn(write)
         });
         let writer = writer.transpose().map_err(no_thread)?;
-        Ok(Self {
-            pool: Pool::new(cores, memory, shared.clone()),
-            shared,
-            writer,
-            events,
-            ends,
-            cancelled: None,
-        })
+        Ok(Self { pool, shared, writer, events, ends, cancelled: None })
     }
 
     /// Returns when the run has ended, or soon after `cancel` is set.

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use filbert_automata::{Artifact, Digest};
+use filbert_automata::{Artifact, Cores, Digest};
 use filbert_prover::{Key, Task, Value};
 use filbert_store::Store;
 use filbert_worker::Shelf;
@@ -84,16 +84,16 @@ impl Stock {
     }
 
     /// Writes an answer to the store, after its automaton and the inputs that no task made.
-    pub(super) fn save(&self, task: &Task, known: &Known) {
+    pub(super) fn save(&self, task: &Task, known: &Known, cores: &Cores) {
         let Some(store) = &self.store else { return };
         for input in &task.inputs {
             let given = self.memory().givens.get(input).cloned();
-            given.inspect(|given| _ = store.put_artifact(given));
+            given.inspect(|given| _ = store.put_artifact_on(given, cores));
         }
         if let Value::Automaton { digest, .. } = known.answer.value {
             let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
             if let Some(artifact) = unsaved {
-                if !store.put_artifact(&artifact) {
+                if !store.put_artifact_on(&artifact, cores) {
                     return;
                 }
                 let mut memory = self.memory();

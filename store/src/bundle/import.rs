@@ -108,7 +108,7 @@ impl Store {
 
     fn admit_blob(&self, digest: Digest, bytes: &[u8], imported: &mut Imported) -> Result<()> {
         if !self.has_blob(digest)? {
-            self.write_blob(digest, |out| out.write_all(bytes))?;
+            self.write_blob(digest, bytes)?;
             imported.new_blobs += 1;
             imported.new_blob_bytes += bytes.len() as u64;
         }

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use filbert_automata::Digest;
+use filbert_automata::{Cores, Digest};
 
 use super::*;
 use crate::record::Claim;
@@ -70,6 +70,27 @@ fn a_swapped_blob_is_a_miss_until_it_is_computed_again() {
         assert!(team.put_artifact(artifact) && team.lookup(key).is_some());
     }
     assert_eq!(team.damage(), [""; 0]);
+}
+
+#[test]
+fn a_blob_of_many_frames_is_the_same_on_any_cores_and_is_damaged_if_one_is_lost() {
+    let (alone, team, artifact) = (Team::new(), Team::new(), multiples(150_001));
+    assert!(alone.put_artifact(&artifact) && team.put_artifact_on(&artifact, &Cores::new(3)));
+    let path = team.0.folder.large_blob(artifact.digest());
+    let file = fs::read(&path).unwrap();
+    assert!(file == fs::read(alone.0.folder.large_blob(artifact.digest())).unwrap());
+    assert!(team.artifact_bytes(artifact.digest()) == Some(artifact.to_bytes()));
+
+    let mut ends = vec![0];
+    while let rest @ [_, ..] = &file[ends[ends.len() - 1]..] {
+        ends.push(file.len() - rest.len() + zstd::zstd_safe::find_frame_compressed_size(rest).unwrap());
+    }
+    assert!(ends.len() > 4);
+    for cut in [&file[..ends[ends.len() - 2]], &[&file[..ends[2]], &file[ends[3]..]].concat()] {
+        fs::write(&path, cut).unwrap();
+        assert!(team.artifact_bytes(artifact.digest()).is_none());
+        assert_eq!(team.damage().len(), 1);
+    }
 }
 
 #[test]
