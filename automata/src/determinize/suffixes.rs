@@ -7,7 +7,8 @@ use crate::{Budget, Exceeded, Letter, Nfa, StateId};
 /// The states that accept one suffix, one bit for each.
 pub(super) type Test = Vec<u64>;
 
-type Lanes = u128;
+/// In four words, which the compiler joins into one vector. It would work on a `u128` in halves.
+type Lanes = [u32; 4];
 
 /// A clone has lanes of its own.
 #[derive(Clone)]
@@ -23,7 +24,7 @@ pub(super) struct Suffixes<'a> {
 }
 
 impl<'a> Suffixes<'a> {
-    pub(super) const LANES: usize = Lanes::BITS as usize;
+    pub(super) const LANES: usize = 8 * size_of::<Lanes>();
 
     pub(super) fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
         let mut meter = budget.meter();
@@ -39,8 +40,8 @@ impl<'a> Suffixes<'a> {
         Ok(Self {
             nfa,
             moves: moves.into(),
-            accepted: vec![0; nfa.state_count()],
-            before: vec![0; nfa.state_count()],
+            accepted: vec![[0; 4]; nfa.state_count()],
+            before: vec![[0; 4]; nfa.state_count()],
         })
     }
 
@@ -56,7 +57,7 @@ impl<'a> Suffixes<'a> {
     /// Puts the empty word in every lane.
     pub(super) fn restart(&mut self) {
         for (lanes, &accepting) in self.accepted.iter_mut().zip(&self.nfa.accepting) {
-            *lanes = if accepting { Lanes::MAX } else { 0 };
+            *lanes = [if accepting { u32::MAX } else { 0 }; 4];
         }
     }
 
@@ -66,13 +67,16 @@ impl<'a> Suffixes<'a> {
             letters.filter_map(|(lane, letter)| Some((self.nfa.symbol(letter)?, lane))).collect();
         reading.sort_unstable();
         std::mem::swap(&mut self.accepted, &mut self.before);
-        self.accepted.fill(0);
+        self.accepted.fill([0; 4]);
         let mut work = 0;
         for same_symbol in reading.chunk_by(|a, b| a.0 == b.0) {
-            let lanes: Lanes = same_symbol.iter().map(|&(_, lane)| 1 << lane).sum();
+            let mut lanes: Lanes = [0; 4];
+            same_symbol.iter().for_each(|&(_, lane)| lanes[lane / 32] |= 1 << (lane % 32));
             let moves = &self.moves[same_symbol[0].0 as usize];
             for &(source, target) in moves {
-                self.accepted[source as usize] |= self.before[target as usize] & lanes;
+                let (old, new) = (self.accepted[source as usize], self.before[target as usize]);
+                self.accepted[source as usize] =
+                    std::array::from_fn(|word| old[word] | new[word] & lanes[word]);
             }
             work += moves.len() / 2;
         }
@@ -80,8 +84,7 @@ impl<'a> Suffixes<'a> {
     }
 
     pub(super) fn is_accepted_from(&self, states: &[StateId], lane: usize) -> bool {
-        let bit: Lanes = 1 << lane;
-        states.iter().any(|&state| self.accepted[state as usize] & bit != 0)
+        states.iter().any(|&state| has(&self.accepted[state as usize], lane))
     }
 
     pub(super) fn empty_test(&self) -> Test {
@@ -89,9 +92,13 @@ impl<'a> Suffixes<'a> {
     }
 
     pub(super) fn test_before_last_letter(&self, lane: usize) -> Test {
-        let bit: Lanes = 1 << lane;
-        packed(&self.before, |lanes| lanes & bit != 0)
+        packed(&self.before, |lanes| has(lanes, lane))
     }
+}
+
+#[inline]
+fn has(lanes: &Lanes, lane: usize) -> bool {
+    lanes[lane / 32] >> (lane % 32) & 1 == 1
 }
 
 fn packed<T>(items: &[T], is_set: impl Fn(&T) -> bool) -> Test {
