@@ -144,6 +144,10 @@ def time_peers(args: argparse.Namespace) -> None:
         print(f"\n{group}: geometric mean {mean:.1f}, least {min(values):.1f}")
 
 
+# Where two processes gain less, a virtual machine was not given two whole cores.
+WHOLE_CORES_GAIN = 1.7
+
+
 def time_threads(args: argparse.Namespace) -> None:
     def once(script: Path, jobs: int) -> float:
         command = [args.bin, "check", str(script), "--no-store", "--jobs", str(jobs)]
@@ -155,15 +159,22 @@ def time_threads(args: argparse.Namespace) -> None:
         with ThreadPoolExecutor(copies) as pool:
             return max(pool.map(once, [script] * copies, [jobs] * copies))
 
-    print("| case | `--jobs 1` | `--jobs 2` | gain | quartiles of the gain | gain of two processes |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
+    def gain(rounds: list[list[float]]) -> str:
+        if not rounds:
+            return "-"
+        one, two, *_ = map(statistics.median, zip(*rounds))
+        return f"{one / two:.2f}"
+
+    print("| case | `--jobs 1` | `--jobs 2` | gain | gain of two processes | gain on two whole cores | such rounds |")
+    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for suite in args.suites:
         script = next(suite.glob("script.*"))
-        rounds = [[seconds(script, *way) for way in ((1, 1), (2, 1), (1, 2))] for _ in range(args.repeats)]
-        one, two, pair = map(statistics.median, zip(*rounds))
-        gains = sorted(alone / shared for alone, shared, _ in rounds)
-        spread = f"{gains[len(gains) // 4]:.2f} to {gains[len(gains) * 3 // 4]:.2f}"
-        cells = f"{one:.3f} s | {two:.3f} s | {one / two:.2f} | {spread} | {2 * one / pair:.2f}"
+        # The last two are a control. It shares no run with the gain, so choosing rounds by it favours no outcome.
+        ways = ((1, 1), (2, 1), (1, 2), (1, 1))
+        rounds = [[seconds(script, *way) for way in ways] for _ in range(args.repeats)]
+        whole = [times for times in rounds if 2 * times[3] / times[2] >= WHOLE_CORES_GAIN]
+        one, two, pair, alone = map(statistics.median, zip(*rounds))
+        cells = f"{one:.3f} s | {two:.3f} s | {gain(rounds)} | {2 * alone / pair:.2f} | {gain(whole)} | {len(whole)}"
         print(f"| {suite.name} | {cells} |", flush=True)
 
 
