@@ -233,9 +233,9 @@ impl Store {
         Ok(known || self.copy_blob(digest, io::sink())?.is_some())
     }
 
-    pub(crate) fn copy_blob<W: Write + Send>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
+    pub(crate) fn copy_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
         if let Some(truth) = Artifact::truth_of_digest(digest) {
-            return Ok(truth.write_to(&mut out).ok().map(|()| out));
+            return Ok(out.write_all(&truth.to_bytes()).ok().map(|()| out));
         }
         self.memory().whole.remove(&digest);
         match self.read_blob(digest, out)? {

@@ -75,9 +75,11 @@ impl Artifact {
         Ok(Self { automaton: read::artifact(bytes, &Budget::unlimited())?.known_canonical(), digest })
     }
 
-    /// Streams the bytes that [`Self::digest`] hashes.
-    pub fn write_to(&self, mut out: impl io::Write + Send) -> io::Result<()> {
-        write::artifact(&self.automaton, &mut out, &Budget::unlimited())
+    /// The bytes that [`Self::digest`] hashes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        write::artifact(&self.automaton, &mut bytes, &Budget::unlimited()).expect("a vector takes any bytes");
+        bytes
     }
 
     /// Cuts those bytes into pieces that are long enough to compress, and streams what `pack` makes of each.
@@ -91,12 +93,6 @@ impl Artifact {
         const PIECE_MOVES: usize = 1 << 17;
         let (_own, budget) = (cores.occupy(), Budget::unlimited().with_cores(cores.clone()));
         write::in_pieces(&self.automaton, PIECE_MOVES, |bytes| *bytes = pack(bytes), &mut out, &budget)
-    }
-
-    pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        self.write_to(&mut bytes).expect("a vector takes any bytes");
-        bytes
     }
 
     pub fn automaton(&self) -> &Automaton {

@@ -157,7 +157,7 @@ impl<'a> Tuples<'a> {
 /// One thread's scratch for reading tuples. It remembers the join of each combination of shapes.
 #[repr(align(128))]
 pub(super) struct Expander<'a> {
-    tuples: &'a Tuples<'a>,
+    pub(super) tuples: &'a Tuples<'a>,
     joiner: Joiner<'a>,
     join_numbers: FxHashMap<u64, usize>,
     joins: Vec<Arc<Join>>,

@@ -41,7 +41,6 @@ pub(super) struct Dense<'a> {
 
 #[repr(align(128))]
 struct Member<'a> {
-    tuples: &'a Tuples<'a>,
     expander: Expander<'a>,
     block: Vec<u32>,
     /// The tuples that it has met, and the first `informed` of all.
@@ -162,7 +161,7 @@ fn enlist<'a>(
 ) -> Result<(), Exceeded> {
     while members.len() < crew.size() {
         let expander = tuples.expander(&budget.without_turns())?;
-        members.push(Member { tuples, expander, block: Vec::new(), met: Vec::new(), informed: 0 });
+        members.push(Member { expander, block: Vec::new(), met: Vec::new(), informed: 0 });
     }
     Ok(())
 }
@@ -200,7 +199,8 @@ impl Member<'_> {
 
     /// A member takes chunks in order, so the first move to each tuple is news to whoever meets it.
     fn survey(&mut self, chunk: &[Tuple], survey: &mut Survey) -> Result<(), Exceeded> {
-        let Self { tuples, expander, block, met, .. } = self;
+        let Self { expander, block, met, .. } = self;
+        let tuples = expander.tuples;
         survey.states = chunk.len();
         let mut end = 0;
         for (count, &tuple) in (1..).zip(chunk) {
@@ -229,7 +229,7 @@ impl Member<'_> {
         shapes: &SliceInterner<Letter>,
         numbering: &Numbering,
     ) -> Result<(), Exceeded> {
-        let (Self { tuples, expander, .. }, slots) = (self, numbering.slots());
+        let (tuples, expander, slots) = (self.expander.tuples, &mut self.expander, numbering.slots());
         // The targets in this range are still tuples.
         let mut block = 0..0;
         for (state, &tuple) in sources.iter().enumerate() {
