@@ -46,6 +46,7 @@ pub struct System {
 struct Parts {
     digits: Vec<Digit>,
     system: Option<System>,
+    has_custom_order: bool,
 }
 
 /// A set of digits with an optional number system. Cheap to clone. It displays as in the text format.
@@ -59,7 +60,7 @@ impl Track {
         digits.sort_unstable();
         digits.dedup();
         assert!(!digits.is_empty(), "a track has at least one digit");
-        Self(Arc::new(Parts { digits, system: None }))
+        Self(Arc::new(Parts { digits, system: None, has_custom_order: false }))
     }
 
     /// `msd_k` or `lsd_k`.
@@ -82,19 +83,36 @@ impl Track {
     }
 
     pub(crate) fn labelled(&self, system: System) -> Self {
-        Self(Arc::new(Parts { digits: self.0.digits.clone(), system: Some(system) }))
+        Self(Arc::new(Parts { digits: self.0.digits.clone(), system: Some(system), has_custom_order: false }))
+    }
+
+    /// The same track, marked as one whose system orders its words in a way of its own, such as a Gray code.
+    /// A track with no system is left as it is.
+    pub fn with_custom_order(&self) -> Self {
+        let system = self.system().map(|system| System {
+            direction: system.direction,
+            name: system.name.clone(),
+            valid: system.valid.clone(),
+        });
+        Self(Arc::new(Parts { digits: self.0.digits.clone(), has_custom_order: system.is_some(), system }))
+    }
+
+    /// Whether the number that a word stands for cannot be told from the track alone.
+    pub fn has_custom_order(&self) -> bool {
+        self.0.has_custom_order
     }
 
     /// The same digits with no system.
     pub fn bare(&self) -> Self {
-        Self(Arc::new(Parts { digits: self.0.digits.clone(), system: None }))
+        Self(Arc::new(Parts { digits: self.0.digits.clone(), system: None, has_custom_order: false }))
     }
 
     /// The track that reads the same numbers from the other end.
     pub fn reversed(&self, budget: &Budget) -> Result<Self, Exceeded> {
         let Some(system) = self.system() else { return Ok(self.clone()) };
         let valid = system.valid.as_ref().map(|valid| valid.reverse_words(budget)).transpose()?;
-        self.in_system(system.direction.flipped(), &system.name, valid.as_ref(), budget)
+        let reversed = self.in_system(system.direction.flipped(), &system.name, valid.as_ref(), budget)?;
+        Ok(if self.has_custom_order() { reversed.with_custom_order() } else { reversed })
     }
 
     /// In increasing order.

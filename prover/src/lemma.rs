@@ -5,7 +5,7 @@
 
 use filbert_automata::{Artifact, Budget, Kind};
 
-use crate::numeration::{Numeration, is_signed};
+use crate::numeration::{Numeration, is_named_negative};
 use crate::run::{run_in, settle};
 use crate::tuned::{FactorEqualities, Tuned};
 use crate::{
@@ -144,7 +144,7 @@ fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
         add(Node::Compare { operator, left, right, system: only })
     };
     let zero = Node::Number { value: 0u8.into(), system: only };
-    let from_zero = is_signed(&system).then(|| bound(Comparison::GreaterOrEqual, zero));
+    let from_zero = is_named_negative(&system.name).then(|| bound(Comparison::GreaterOrEqual, zero));
     let below = bound(Comparison::Less, Node::Variable(n));
     let within =
         from_zero.map_or(below, |left| add(Node::Connect { operator: Connective::And, left, right: below }));

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::io;
 
 use filbert_coordinator::{Report, Step};
+use filbert_prover::Binding;
 use filbert_script::Diagnostic;
 use serde::Serialize;
 
@@ -20,7 +21,7 @@ struct Line<'a> {
     states: Option<u64>,
     digest: Option<String>,
     cached: bool,
-    witness: Option<BTreeMap<String, &'a str>>,
+    witness: Option<BTreeMap<String, String>>,
     seconds: f64,
     message: Option<String>,
     warnings: Vec<String>,
@@ -38,7 +39,7 @@ pub(super) fn print(step: &Step, report: &Report, finding: Option<Finding>) -> i
         while witness.contains_key(&name) {
             name.push('\'');
         }
-        witness.insert(name, binding.decimal.as_deref().unwrap_or(&binding.digits));
+        witness.insert(name, value(binding));
     }
     let line = Line {
         file: &step.place.source.path().to_string_lossy(),
@@ -57,6 +58,15 @@ pub(super) fn print(step: &Step, report: &Report, finding: Option<Finding>) -> i
         paranoid: finding.map(Finding::as_str),
     };
     print_json(&line)
+}
+
+/// Digits that belong to a number system but have no known value go in quotes, so that nobody reads them as decimal.
+fn value(binding: &Binding) -> String {
+    match &binding.decimal {
+        Some(decimal) => decimal.clone(),
+        None if binding.track.starts_with('{') => binding.digits.clone(),
+        None => format!("\"{}\"", binding.digits),
+    }
 }
 
 pub(super) fn sentence(diagnostic: &Diagnostic) -> String {

@@ -98,7 +98,7 @@ impl Record {
 
     /// The inputs of the task. With them, anyone can compute it again.
     pub(crate) fn inputs(&self) -> Vec<Digest> {
-        self.task().map(|task| task.inputs).unwrap_or_default()
+        Task::inputs_in(&self.task).unwrap_or_default()
     }
 
     /// A disagreement between any two claims, trusted or not, that has not been settled by computing.

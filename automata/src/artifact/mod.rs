@@ -12,7 +12,8 @@ pub use digest::Digest;
 use crate::{Automaton, Budget, Cores, Exceeded, Kind};
 
 const MAGIC: &[u8; 8] = b"FILBAUT\0";
-const FORMAT_VERSION: u64 = 1;
+/// The latest. An artifact is written in the earliest version that can hold it, so that its digest never changes.
+const FORMAT_VERSION: u64 = 2;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ArtifactError {

@@ -14,7 +14,7 @@ const CUT: ArtifactError = Malformed("it ends early");
 pub(super) fn artifact(bytes: &[u8], budget: &Budget) -> Result<Automaton, ArtifactError> {
     let mut reader = Reader { rest: bytes.strip_prefix(MAGIC).ok_or(ArtifactError::Label)?, budget };
     let version = reader.number()?;
-    if version != FORMAT_VERSION {
+    if !(1..=FORMAT_VERSION).contains(&version) {
         return Err(ArtifactError::Version(version));
     }
     let kind = if reader.below(2)? == 0 { Kind::Relation } else { Kind::Word };
@@ -73,9 +73,10 @@ impl Reader<'_> {
             return Err(Malformed("a track's digits are not an increasing list"));
         }
         let bare = Track::of_digits(digits);
-        let direction = match self.below(3)? {
+        let reading = self.below(5)?;
+        let direction = match reading {
             0 => return Ok(bare),
-            1 => Direction::Msd,
+            1 | 3 => Direction::Msd,
             _ => Direction::Lsd,
         };
         let length = self.count()?;
@@ -90,7 +91,8 @@ impl Reader<'_> {
             0 => None,
             _ => Some(self.table(Alphabet::new(vec![bare.clone()])?, Kind::Relation)?),
         };
-        Ok(bare.in_system(direction, name, valid.as_ref(), self.budget)?)
+        let track = bare.in_system(direction, name, valid.as_ref(), self.budget)?;
+        Ok(if reading > 2 { track.with_custom_order() } else { track })
     }
 
     fn table(&mut self, alphabet: Alphabet, kind: Kind) -> Result<Automaton, ArtifactError> {

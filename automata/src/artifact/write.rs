@@ -1,17 +1,19 @@
-//! Writes format version 1. Numbers are LEB128, and signed ones are zigzag-coded first.
+//! Writes the format. Numbers are LEB128, and signed ones are zigzag-coded first.
 //!
 //! ```text
 //! artifact = "FILBAUT\0" version kind(0 relation, 1 word) count track* table
-//! track    = count signed-digit* (0 | (1 msd, 2 lsd) length name-bytes (0 | 1 table-of-valid-words))
+//! track    = count signed-digit* (0 | (1 msd, 2 lsd, 3 msd with a custom order, 4 lsd with one) length name-bytes (0 | 1 table-of-valid-words))
 //! table    = count state*
 //! state    = signed-output shape target*
 //! shape    = number, and if it is the first use of that number: count gap-to-next-letter*
 //! ```
+//!
+//! The version is 2 if a track has a custom order, and else 1.
 
 use std::io;
 use std::ops::Range;
 
-use super::{FORMAT_VERSION, MAGIC};
+use super::MAGIC;
 use crate::stream::{PART_MOVES, Sink, write_parts};
 use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
 
@@ -32,7 +34,7 @@ pub(super) fn in_pieces(
 ) -> io::Result<()> {
     let mut bytes = MAGIC.to_vec();
     let mut head = Encoder(&mut bytes);
-    head.number(FORMAT_VERSION);
+    head.number(if automaton.alphabet().tracks().iter().any(Track::has_custom_order) { 2 } else { 1 });
     head.number((automaton.kind() == Kind::Word).into());
     head.number(automaton.alphabet().tracks().len() as u64);
     automaton.alphabet().tracks().iter().for_each(|track| head.track(track));
@@ -81,7 +83,9 @@ impl Encoder<'_> {
         self.number(track.digits().len() as u64);
         track.digits().iter().for_each(|&digit| self.signed(digit));
         let Some(system) = track.system() else { return self.number(0) };
-        self.number(if system.direction == Direction::Msd { 1 } else { 2 });
+        self.number(
+            1 + u64::from(system.direction == Direction::Lsd) + 2 * u64::from(track.has_custom_order()),
+        );
         self.number(system.name.len() as u64);
         self.0.extend_from_slice(system.name.as_bytes());
         self.number(system.valid.is_some().into());

@@ -79,6 +79,7 @@ impl Resolver {
         self.library.set_beside(beside);
         (self.defined, self.carried) = Default::default();
         (self.loads, self.exit) = (0, None);
+        self.systems.forget_definitions();
         self.forget_lookups();
     }
 

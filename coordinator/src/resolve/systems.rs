@@ -41,11 +41,17 @@ pub(super) struct Systems {
     checks: HashMap<(SystemSpec, Vec<Digest>), NodeIndex>,
     /// The systems behind the operands that have been traced, so that a chain of commands is walked once.
     behind: HashMap<NodeIndex, BTreeSet<String>>,
+    /// Every definition that `ost` has given each name in this script. A word stays in the one that it was made in.
+    ostrowski: HashMap<String, Vec<SystemDefinition>>,
 }
 
 impl Systems {
     pub(super) fn forget_names(&mut self) {
         self.known.clear();
+    }
+
+    pub(super) fn forget_definitions(&mut self) {
+        self.ostrowski.clear();
     }
 
     pub(super) fn forget_nodes(&mut self) {
@@ -231,13 +237,12 @@ impl Resolver {
                 |name: &String| name.strip_prefix("neg_").map_or_else(|| format!("neg_{name}"), String::from);
             names.extend(names.iter().map(other).collect::<Vec<_>>());
         }
+        let both_ways = |name: &String| [true, false].map(|is_msd| SystemName { is_msd, name: name.clone() });
+        let names: Vec<SystemName> = names.iter().flat_map(both_ways).collect();
         let mut specs = Vec::new();
-        for name in names
-            .into_iter()
-            .flat_map(|name| [true, false].map(|is_msd| SystemName { is_msd, name: name.clone() }))
-        {
+        for name in &names {
             let unreadable = |cause| Diagnostic::new(cause, draft.place.clone());
-            let mut system = match self.look_up_system(&name) {
+            let mut system = match self.look_up_system(name) {
                 Ok(system) if system.spec.definition != SystemDefinition::BuiltIn => System::clone(&system),
                 Err(Missing::Unreadable(cause)) => return Err(unreadable(cause)),
                 _ => continue,
@@ -245,12 +250,28 @@ impl Resolver {
             if let (true, SystemDefinition::Files { base_change, .. }) =
                 (both_signs, &mut system.spec.definition)
             {
-                *base_change =
-                    self.read_part(&name, "_base_change", &mut system.files).map_err(unreadable)?;
+                *base_change = self.read_part(name, "_base_change", &mut system.files).map_err(unreadable)?;
             }
             specs.push(system.add_to(draft));
         }
+        for name in names {
+            specs.extend(self.hidden_systems(&name).iter().map(|system| system.add_to(draft)));
+        }
         Ok(specs)
+    }
+
+    /// What `name` meant before its latest `ost`, latest first.
+    fn hidden_systems(&mut self, name: &SystemName) -> Vec<System> {
+        let Some(defined) = self.defined_in_script(Space::System, &name.name) else { return Vec::new() };
+        let current =
+            if let Meaning::System(definition) = &defined.meaning { Some(definition) } else { None };
+        let earlier = self.systems.ostrowski.get(&name.name).into_iter().flatten().rev();
+        let mut hidden: Vec<System> = earlier
+            .filter(|&definition| Some(definition) != current)
+            .map(|definition| System::new(name, definition.clone(), defined.origin.clone()))
+            .collect();
+        hidden.extend(self.read_system(name).ok().flatten());
+        hidden
     }
 
     /// The names of all the systems from which `source` is built.
@@ -302,6 +323,9 @@ impl Resolver {
         let definition = SystemDefinition::Ostrowski { preperiod, period };
         let system = SystemSpec { direction: Direction::Msd, name, definition: definition.clone() };
         system_track(&system, &[], &self.limits.budget()).map_err(error)?;
+        let definitions = self.systems.ostrowski.entry(system.name.clone()).or_default();
+        definitions.retain(|earlier| *earlier != definition);
+        definitions.push(definition.clone());
         let [valid, adder] = [SystemPart::Valid, SystemPart::Adder].map(|part| {
             self.plan.push_node(
                 Operation::SystemPart { system: system.clone(), part },

@@ -40,7 +40,11 @@ pub(crate) fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton
 
 /// Infinitely many accepted words, as a regular expression `u(v)*w`, if there are so many.
 pub(super) fn infinite_family(operand: &Automaton, budget: &Budget) -> Result<Option<String>> {
-    let words = unpadded(operand, budget)?;
+    let mut words = unpadded(&operand.on_valid_words(budget)?, budget)?;
+    // Invalid words count too, but a family of numbers says more.
+    if state_on_a_cycle(&words).is_none() {
+        words = unpadded(operand, budget)?;
+    }
     let Some(pivot) = state_on_a_cycle(&words) else { return Ok(None) };
     let path = |from: StateId, may_be_empty: bool, goal: &dyn Fn(StateId) -> bool| {
         let letters = if may_be_empty && goal(from) { Vec::new() } else { shortest_path(&words, from, goal) };

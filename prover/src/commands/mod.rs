@@ -17,6 +17,7 @@ mod sets;
 mod split;
 mod substitute;
 pub(crate) mod transduce;
+mod warnings;
 
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Kind, RegexError, Track};
 
@@ -26,7 +27,12 @@ use crate::{Answer, Note, Operation, Outcome, SystemPart, Value};
 use operands::{all, first, first_two};
 
 pub(crate) fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -> Result<Outcome> {
-    let mut warnings = Vec::new();
+    let mut outcome = compute(operation, inputs, budget)?;
+    outcome.answer.warnings.extend(warnings::of(operation, inputs, &outcome.answer.value, budget)?);
+    Ok(outcome)
+}
+
+fn compute(operation: &Operation, inputs: &[Artifact], budget: &Budget) -> Result<Outcome> {
     let automaton = match operation {
         Operation::Regex { tracks, pattern } => {
             regex(&operands::alphabet(tracks, inputs, budget)?, pattern, budget)?
@@ -50,10 +56,7 @@ pub(crate) fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -
         }
         Operation::Combine { values } => overlay::combine(&all(inputs)?, values, budget)?,
         Operation::Join { tracks } => overlay::join(&all(inputs)?, tracks, budget)?,
-        Operation::Promote(morphism) => {
-            warnings.extend(promote::warning(morphism));
-            promote::promote(morphism, budget)?
-        }
+        Operation::Promote(morphism) => promote::promote(morphism, budget)?,
         Operation::Image { morphism, systems } => {
             image::image(morphism, first(inputs)?, systems, inputs, budget)?
         }
@@ -81,7 +84,7 @@ pub(crate) fn run(operation: &Operation, inputs: &[Artifact], budget: &Budget) -
     let artifact = Artifact::new(automaton, budget)?;
     let value =
         Value::Automaton { digest: artifact.digest(), states: artifact.reported_states(budget)? as u64 };
-    Ok(Outcome { answer: Answer { warnings, ..value.into() }, artifact: Some(artifact) })
+    Ok(Outcome { answer: value.into(), artifact: Some(artifact) })
 }
 
 fn said(value: Value, message: String) -> Outcome {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Track};
 
 use crate::error::{Error, Result};
-use crate::numeration::Numeration;
+use crate::numeration::{Numeration, is_built_in_system};
 use crate::{SystemDefinition, SystemSpec, TrackSpec};
 
 /// The first operand, which may be a verdict.
@@ -97,4 +97,28 @@ pub(crate) fn system(
     let built_in = SystemSpec { direction, name: name.to_owned(), definition: SystemDefinition::BuiltIn };
     let given = systems.iter().find(|spec| spec.direction == direction && spec.name == name);
     Numeration::of(given.unwrap_or(&built_in), inputs, budget)
+}
+
+/// The system that a track is written in. Its name may have had several meanings, so the track itself must fit.
+pub(super) fn system_of(
+    track: &Track,
+    systems: &[SystemSpec],
+    inputs: &[Artifact],
+    budget: &Budget,
+) -> Result<Arc<Numeration>> {
+    let named = track.system().ok_or_else(|| Error::invalid("{i0} has no number system"))?;
+    let (direction, name) = (named.direction, &named.name);
+    let built_in = is_built_in_system(name).then(|| SystemSpec {
+        direction,
+        name: name.clone(),
+        definition: SystemDefinition::BuiltIn,
+    });
+    let given = systems.iter().filter(|spec| spec.direction == direction && spec.name == *name);
+    for spec in given.chain(&built_in) {
+        let system = Numeration::of(spec, inputs, budget)?;
+        if system.track() == track {
+            return Ok(system);
+        }
+    }
+    Err(Error::invalid(format!("{{i0}} is in {track}, but that name now means another system")))
 }

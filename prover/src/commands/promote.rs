@@ -2,8 +2,8 @@
 
 use filbert_automata::{Alphabet, Automaton, Budget, Direction, Kind, Output, Track, explore};
 
+use crate::Morphism;
 use crate::error::{Error, Result};
-use crate::{Morphism, Note};
 
 pub(super) fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
     let position = morphism.0.binary_search_by_key(&letter, |&(letter, _)| letter);
@@ -29,13 +29,4 @@ pub(crate) fn promote_on(morphism: &Morphism, track: Track, budget: &Budget) -> 
         moves.extend((0..).zip(image_of(morphism, letter).unwrap_or_default().iter().copied()));
         letter
     })?)
-}
-
-pub(super) fn warning(morphism: &Morphism) -> Option<Note> {
-    (image_of(morphism, 0).ok()?.first() != Some(&0)).then(|| {
-        Note::new(
-            "the image of 0 does not start with 0, so this word is not a fixed point of the morphism, \
-             and leading zeros can change its outputs",
-        )
-    })
 }

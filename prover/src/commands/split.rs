@@ -42,6 +42,11 @@ pub(super) fn split(
             Err(error) => Err(error),
         };
         let (positive, negative) = (system(name)?, system(&format!("neg_{name}"))?);
+        if track != positive.track() && track != negative.track() {
+            return Err(Error::invalid(format!(
+                "{{i0}} is in {track}, but that name now means another system"
+            )));
+        }
         let link = link(&positive, &negative, sign, to_negative, budget)?;
         tracks[position] = link.alphabet().tracks()[0].clone();
         let alphabet = Alphabet::new(tracks.clone())?;

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use filbert_automata::{Automaton, Letter, Output, Track};
+use filbert_automata::{Automaton, Direction, Letter, Output, Track};
 use num_bigint::BigInt;
 
 use crate::error::Result;
@@ -15,6 +15,12 @@ use crate::{Comparison, Connective, NodeId, Variable};
 
 /// The track of each free variable. An automaton for a relation has these tracks, in this order.
 pub(crate) type Tracks = BTreeMap<Variable, Track>;
+
+/// The direction in which every track reads, if there is one.
+pub(crate) fn common_direction(tracks: &Tracks) -> Option<Direction> {
+    let first = tracks.values().next()?.direction()?;
+    tracks.values().all(|track| track.direction() == Some(first)).then_some(first)
+}
 
 /// `Σ coefficient·variable ⋈ constant`, on valid words with any padding. There is at least one term and no
 /// variable stands twice. A variable with coefficient 0 is still free.
@@ -60,7 +66,7 @@ pub(crate) trait Algebra {
         tracks: &Tracks,
     ) -> Result<Self::Relation>;
 
-    /// Projects `variables` away. If what remains is all msd, the result then ignores leading zeros; if it is all
+    /// Projects `variables` away, of which there may be none. If what remains is all msd, the result then ignores leading zeros; if it is all
     /// lsd, the result accepts a word whenever it accepts that word followed by zeros.
     fn exists(&mut self, variables: &[Variable], body: Self::Relation) -> Result<Self::Relation>;
 

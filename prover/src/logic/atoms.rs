@@ -7,7 +7,7 @@ use super::algebra::{Algebra, Tracks};
 use super::languages::{Open, Truth};
 use super::operand::Use;
 use super::outputs::{Outputs, Reading};
-use super::terms::Conditions;
+use super::terms::{Conditions, Term};
 use super::walk::{Item, Walk, malformed};
 use crate::error::{Error, Result};
 use crate::{Arithmetic, InputId, Node, NodeId, Note, SystemId, Variable};
@@ -33,8 +33,8 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 self.algebra.outputs(&automata, &|outputs| outputs[0] != 0, &tracks)?
             }
         };
-        let body = self.conjoin(Open { relation, tracks, loose, block: None }, conditions.relations)?;
-        self.hide(&conditions.hidden, body)
+        let body = self.conjoin(Open { loose, ..Open::valid(relation, tracks) }, conditions.relations)?;
+        self.hide_and_pad(&conditions.hidden, body)
     }
 
     pub(super) fn word(&mut self, input: InputId, indices: &[NodeId]) -> Result<Outputs<'a, A::Relation>> {
@@ -68,9 +68,10 @@ impl<'a, A: Algebra> Walk<'a, A> {
             return Err(Error::Invalid(Note { see: Some(input), ..Note::new(text) }));
         }
         let mut conditions = Conditions::none();
-        let mut variables = Vec::new();
+        let (mut variables, mut has_terms) = (Vec::new(), false);
         for &argument in arguments {
             let mut item = self.take(argument)?;
+            has_terms |= !matches!(item, Item::Constant { .. } | Item::Term(Term { definition: None, .. }));
             if let (Some(system), Some(&Node::Variable(variable))) =
                 (system, self.formula.nodes.get(argument.0 as usize))
                 && variables.contains(&variable)
@@ -80,7 +81,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
             }
             variables.push(self.argument(item, noun, &mut conditions).map_err(|error| error.at(argument))?);
         }
-        self.uses.push(Use { input, node: self.node, variables: variables.clone() });
+        self.uses.push(Use { input, node: self.node, variables: variables.clone(), has_terms });
         Ok((Reading { input, node: self.node, automaton, variables }, conditions))
     }
 

@@ -5,8 +5,13 @@
 
 use filbert_automata::{Automaton, Budget, Direction, Exceeded, StateId};
 
-/// `relation` is minimal, so each of its moves lies on an accepted word.
-pub(super) fn has_infinitely_many_values(relation: &Automaton, budget: &Budget) -> Result<bool, Exceeded> {
+/// `relation` is minimal, so each of its moves lies on an accepted word. If `bare` is given, tracks with no system
+/// are read as numbers in that direction.
+pub(crate) fn has_infinitely_many_values(
+    relation: &Automaton,
+    bare: Option<Direction>,
+    budget: &Budget,
+) -> Result<bool, Exceeded> {
     let mut meter = budget.meter();
     meter.hold(relation.state_count(), relation.state_count() * 64 + relation.move_count() * 16)?;
     let mut targets = vec![Vec::new(); relation.state_count()];
@@ -22,7 +27,7 @@ pub(super) fn has_infinitely_many_values(relation: &Automaton, budget: &Budget) 
     let alphabet = relation.alphabet();
     let unbounded = |track: usize, source: StateId, letter, target: StateId| {
         let significant = alphabet.digit(letter, track) != 0;
-        match alphabet.tracks()[track].direction() {
+        match alphabet.tracks()[track].direction().or(bare) {
             Some(Direction::Msd) => significant && before_cycle[target as usize],
             Some(Direction::Lsd) => significant && after_cycle[source as usize],
             None => before_cycle[target as usize],

@@ -7,6 +7,7 @@ use std::rc::Rc;
 use filbert_automata::Track;
 
 use super::algebra::{Algebra, Tracks};
+use super::padding::MissedPadding;
 use super::walk::{Walk, mention};
 use super::witness::Witness;
 use crate::error::{Error, Result};
@@ -33,12 +34,13 @@ pub(super) struct Open<R> {
     /// The variables on which it may accept invalid words, each with the operand that lets them in, if one does.
     pub loose: BTreeMap<Variable, Option<(InputId, NodeId)>>,
     pub block: Option<Block<R>>,
+    pub missed_padding: Option<MissedPadding>,
 }
 
 impl<R> Open<R> {
     /// A relation that holds valid words only.
     pub(super) fn valid(relation: R, tracks: Tracks) -> Self {
-        Self { relation, tracks, loose: BTreeMap::new(), block: None }
+        Self { relation, tracks, loose: BTreeMap::new(), block: None, missed_padding: None }
     }
 
     fn is_valid_on(&self, variable: Variable, track: &Track) -> bool {
@@ -105,11 +107,21 @@ impl<A: Algebra> Walk<'_, A> {
     }
 
     pub(super) fn not(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
+        self.warn_of_negation(&operand);
         let block = operand.block.filter(|block| block.valid || !block.negated);
         Ok(Open {
             block: block.map(|block| Block { negated: !block.negated, ..block }),
             ..Open::valid(self.algebra.not(operand.relation)?, operand.tracks)
         })
+    }
+
+    /// The valid words of `operand`.
+    pub(super) fn valid_words(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
+        if operand.loose.is_empty() {
+            return Ok(operand);
+        }
+        let rejected = self.algebra.not(operand.relation)?;
+        Ok(Open { relation: self.algebra.not(rejected)?, loose: BTreeMap::new(), block: None, ..operand })
     }
 
     /// A closed operand leaves a verdict, the other operand as it is, or its negation.
@@ -159,8 +171,20 @@ impl<A: Algebra> Walk<'_, A> {
                 }
             }
         }
+        let missed_padding = match operator {
+            Connective::And | Connective::Or => left.missed_padding.or(right.missed_padding),
+            Connective::Implies => {
+                self.warn_of_negation(&left);
+                right.missed_padding
+            }
+            Connective::Xor | Connective::Iff => {
+                self.warn_of_negation(&left);
+                self.warn_of_negation(&right);
+                None
+            }
+        };
         let relation = self.algebra.connect(operator, left.relation, right.relation, &tracks)?;
-        Ok(Open { relation, tracks, loose, block: None })
+        Ok(Open { relation, tracks, loose, block: None, missed_padding })
     }
 
     /// Projects `variables` away. Some other variable must remain.
@@ -174,11 +198,14 @@ impl<A: Algebra> Walk<'_, A> {
         }
         self.numerical &= body.tracks.values().all(|track| track.system().is_some());
         self.warn_of_invalid_words(&body, variables);
+        let mut dropped = None;
         for variable in variables {
-            body.tracks.remove(variable);
+            dropped = dropped.or(body.tracks.remove(variable).and_then(|track| track.direction()));
             body.loose.remove(variable);
         }
-        Ok(Open { relation: self.algebra.exists(variables, body.relation)?, block: None, ..body })
+        let relation = self.algebra.exists(variables, body.relation)?;
+        let missed_padding = self.missed_padding(&relation, &body.tracks, dropped)?;
+        Ok(Open { relation, block: None, missed_padding, ..body })
     }
 
     pub(super) fn reverse(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
@@ -188,6 +215,6 @@ impl<A: Algebra> Walk<'_, A> {
             *track = track.reversed(self.budget)?;
         }
         let relation = self.algebra.reverse(operand.relation, &tracks)?;
-        Ok(Open { relation, tracks, loose: operand.loose, block: None })
+        Ok(Open { relation, tracks, block: None, ..operand })
     }
 }

@@ -2,10 +2,11 @@
 
 pub(crate) mod algebra;
 mod atoms;
-mod infinite;
+pub(crate) mod infinite;
 mod languages;
-mod operand;
+pub(crate) mod operand;
 mod outputs;
+mod padding;
 mod parts;
 mod quantifiers;
 mod system_check;

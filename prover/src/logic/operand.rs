@@ -11,7 +11,7 @@ use super::languages::Open;
 use super::outputs::Reading;
 use super::walk::{Walk, is_written};
 use crate::error::Result;
-use crate::{InputId, Node, NodeId, Variable};
+use crate::{InputId, NodeId, Variable};
 
 /// For each track of an automaton, its outputs on the words that are invalid there.
 pub(super) type InvalidOutputs = Vec<BTreeSet<Output>>;
@@ -21,6 +21,8 @@ pub(super) struct Use {
     pub input: InputId,
     pub node: NodeId,
     pub variables: Vec<Variable>,
+    /// Whether an argument is more than a variable or a constant, so that other tracks can make its word longer.
+    pub has_terms: bool,
 }
 
 impl<'a, A: Algebra> Walk<'a, A> {
@@ -64,7 +66,8 @@ impl<'a, A: Algebra> Walk<'a, A> {
             self.numerical = false;
             if let Some((input, node)) = blame.filter(|_| is_written(variable)) {
                 let text = format!(
-                    "`{{i{}}}` accepts words that are not valid in {}, and nothing here rules them out for `{{v{}}}`",
+                    "`{{i{0}}}` accepts words that are not valid in {1}, and nothing here rules them out for \
+                     `{{v{2}}}`: add `& {{v{2}}}={{v{2}}}` in that system",
                     input.0, open.tracks[&variable], variable.0
                 );
                 self.warn(text, node, Some(input));
@@ -74,16 +77,8 @@ impl<'a, A: Algebra> Walk<'a, A> {
 
     /// Called at the end, when the tracks with no system have met theirs.
     pub(super) fn warn_of_padding(&mut self) {
-        // Padding counts once words are lined up with other words, or complemented.
-        let lined_up = |node: &Node| {
-            matches!(
-                node,
-                Node::Not(_) | Node::Connect { .. } | Node::Number { .. } | Node::Arithmetic { .. }
-            ) || matches!(node, Node::Quantify { quantifier: crate::Quantifier::ForAll, .. })
-        };
-        let can_matter = self.uses.len() > 1 || self.formula.nodes.iter().any(lined_up);
         let mut checked = BTreeSet::new();
-        for Use { input, node, variables } in std::mem::take(&mut self.uses) {
+        for Use { input, node, variables, has_terms } in std::mem::take(&mut self.uses) {
             let automaton = self.inputs[input.0 as usize].automaton();
             let tracks = automaton.alphabet().tracks().iter().zip(&variables);
             let directions: BTreeSet<Option<Direction>> =
@@ -92,24 +87,37 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 self.numerical = false;
                 continue;
             };
-            if checked.insert((input, direction)) && !is_closed_under_padding(automaton, direction) {
-                self.numerical = false;
-                if can_matter {
-                    let end = if direction == Direction::Msd { "leading" } else { "trailing" };
-                    let text = format!(
-                        "`{{i{}}}` tells a word from the same word with {end} zeros, so the result can depend on \
-                         how numbers are padded",
-                        input.0
-                    );
-                    self.warn(text, node, Some(input));
-                }
+            if !checked.insert((input, direction, has_terms)) || is_closed_under_padding(automaton, direction)
+            {
+                continue;
+            }
+            self.numerical = false;
+            if has_terms || !is_mended_by_padding(automaton) {
+                self.warn(about_padding(input, automaton.kind(), direction), node, Some(input));
             }
         }
     }
 }
 
+/// The warning about an operand that is not closed under padding.
+pub(crate) fn about_padding(input: InputId, kind: Kind, direction: Direction) -> String {
+    let (end, remedy) = match (direction, kind) {
+        (Direction::Msd, Kind::Relation) => {
+            ("leading", "start its pattern with `0*`, or apply `fixleadzero`")
+        }
+        (Direction::Lsd, Kind::Relation) => ("trailing", "end its pattern with `0*`"),
+        (Direction::Msd, Kind::Word) => ("leading", "let 0 lead from its first state back to that state"),
+        (Direction::Lsd, Kind::Word) => ("trailing", "let 0 keep the output of each state"),
+    };
+    format!(
+        "`{{i{}}}` tells a word from the same word with {end} zeros, so the result can depend on how numbers are \
+         padded: {remedy}",
+        input.0
+    )
+}
+
 /// Whether a minimal automaton gives each word and the same word padded with zeros one output.
-fn is_closed_under_padding(automaton: &Automaton, direction: Direction) -> bool {
+pub(crate) fn is_closed_under_padding(automaton: &Automaton, direction: Direction) -> bool {
     if automaton.kind() == Kind::Relation {
         return automaton.is_closed_under_padding(direction);
     }
@@ -121,6 +129,22 @@ fn is_closed_under_padding(automaton: &Automaton, direction: Direction) -> bool 
         Direction::Msd => automaton.step(0, zero) == Some(0),
         Direction::Lsd => automaton.states().all(keeps_output),
     }
+}
+
+/// Whether the padding step makes of a minimal msd relation just the numbers whose shortest words it accepts, as it
+/// does of `10*`. That is so if leading zeros let no more words in.
+fn is_mended_by_padding(automaton: &Automaton) -> bool {
+    let alphabet = automaton.alphabet();
+    let is_msd = alphabet.tracks().iter().all(|track| track.direction() == Some(Direction::Msd));
+    let Some(zero) = alphabet.zero().filter(|_| is_msd && automaton.kind() == Kind::Relation) else {
+        return false;
+    };
+    let after_zeros = std::iter::successors(Some(0), |&state| automaton.step(state, zero));
+    let mut seen = BTreeSet::new();
+    after_zeros.take_while(|&state| seen.insert(state)).all(|state| {
+        let mut moves = automaton.row(state).moves();
+        moves.all(|(letter, target)| letter == zero || automaton.step(0, letter) == Some(target))
+    })
 }
 
 fn invalid_outputs(automaton: &Automaton, budget: &Budget) -> Result<InvalidOutputs, Exceeded> {

@@ -126,10 +126,13 @@ impl<'a, A: Algebra> Walk<'a, A> {
         left: Outputs<'a, A::Relation>,
         right: Outputs<'a, A::Relation>,
     ) -> Result<Truth<A::Relation>> {
+        let has_arithmetic = left.steps.len() > 1 || right.steps.len() > 1;
         let difference = left.joined(Arithmetic::Subtract, right);
         let atom = self.output_atom(&difference, |value| comparison.holds(value.cmp(&BigInt::zero())))?;
+        // Arithmetic holds of valid words alone, on outputs as on variables.
+        let atom = if has_arithmetic { self.valid_words(atom)? } else { atom };
         let body = self.conjoin(atom, difference.conditions.relations)?;
-        self.hide(&difference.conditions.hidden, body)
+        self.hide_and_pad(&difference.conditions.hidden, body)
     }
 
     /// The valid words on which `case` holds of the value of `outputs`.
@@ -150,11 +153,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         let mut cases = cases.into_iter();
         let first = cases.next().ok_or_else(malformed)?;
         let any = cases.try_fold(first, |any, case| self.connect(Connective::Or, any, case))?;
-        if any.loose.is_empty() {
-            return Ok(any);
-        }
-        let none = self.not(any)?;
-        self.not(none)
+        self.valid_words(any)
     }
 
     /// Whether some indices give `value`. The listed values ignore that two readings may share an index.
@@ -181,6 +180,6 @@ impl<'a, A: Algebra> Walk<'a, A> {
         let automata: Vec<_> =
             outputs.readings.iter().map(|reading| (reading.automaton, &reading.variables[..])).collect();
         let relation = self.algebra.outputs(&automata, &accept, &tracks)?;
-        Ok(Open { relation, tracks, loose, block: None })
+        Ok(Open { loose, ..Open::valid(relation, tracks) })
     }
 }

@@ -81,6 +81,19 @@ impl<A: Algebra> Walk<'_, A> {
         self.numerical &= others.is_empty();
         let body = self.project(&others, body)?;
         self.warn_of_invalid_words(&body, variables);
-        Ok(has_infinitely_many_values(&self.algebra.build(&body.relation)?, self.budget)?)
+        let relation = self.algebra.build(&body.relation)?;
+        let verdict = has_infinitely_many_values(&relation, None, self.budget)?;
+        if verdict
+            && let Some((&variable, track)) = body.tracks.iter().find(|(_, track)| track.system().is_none())
+            && !has_infinitely_many_values(&relation, Some(self.likely_direction(&body.tracks)), self.budget)?
+        {
+            let text = format!(
+                "{} has only the digits {track}, so `I` counts each way to pad a number with zeros as another \
+                 value: give the operand a number system",
+                mention(variable)
+            );
+            self.warn(text, self.node, None);
+        }
+        Ok(verdict)
     }
 }

@@ -140,10 +140,11 @@ impl<'a, A: Algebra> Walk<'a, A> {
             return self.compare_outputs(comparison, Outputs::of(left)?, Outputs::of(right)?);
         }
         let system = self.system(system)?;
+        let reads_word = matches!(left, Item::Outputs(_)) || matches!(right, Item::Outputs(_));
         let (body, hidden) = self.relate(left, right, |walk, left, right| {
             walk.linear(&system, &[(left, BigInt::one()), (right, -BigInt::one())], comparison, BigInt::ZERO)
         })?;
-        self.hide(&hidden, body)
+        if reads_word { self.hide_and_pad(&hidden, body) } else { self.hide(&hidden, body) }
     }
 
     /// `atom` of two operands, with their definitions, and the variables that are then to be projected away.

@@ -170,6 +170,10 @@ impl Construction<'_> {
         const LOOKAHEAD: usize = 24;
         let weights = self.terms[0].1;
         // A suffix of length k from state q is worth 0 to N_q(k) − 1, or at most N_0(k) − 1 either way if signs alternate.
+        // Past this size the sums below could overflow.
+        if vector.iter().any(|entry| entry.unsigned_abs() > 1 << 62) {
+            return false;
+        }
         let mut worst: Vector = vector.iter().map(|entry| entry * side).collect();
         let mut threshold = bound * side;
         for (&(coefficient, weights), &context) in self.terms.iter().zip(contexts) {

@@ -1,7 +1,10 @@
 //! The files that define a user's system, checked for their tracks and turned to read msd first.
 
-use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Track};
+use filbert_automata::{
+    Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Output, Product, Track,
+};
 
+use super::{Relate, built_in, direct, on_track, order};
 use crate::error::{Error, Result};
 use crate::{InputId, SystemDefinition, SystemSpec};
 
@@ -87,6 +90,39 @@ impl Files {
 
     pub(super) fn less_than(&self, budget: &Budget) -> Result<Option<Automaton>> {
         self.less_than.as_ref().map(|file| file.msd(budget)).transpose()
+    }
+
+    /// Whether a number other than 0 has an opposite.
+    pub(super) fn has_negative_numbers(&self, msd_track: &Track, budget: &Budget) -> Result<bool> {
+        let (adder, zero) = (self.adder(budget)?, order::zero(msd_track, budget)?);
+        let triples = Alphabet::new(vec![msd_track.clone(); 3])?;
+        let sums =
+            Product::new(&triples).require(&adder, &[0, 1, 2]).require(&zero, &[2]).consult(&zero, &[0]);
+        let cancels =
+            |outputs: &[Option<Output>]| (outputs[..2] == [Some(1); 2] && outputs[2] != Some(1)).into();
+        Ok(sums.valid_on(0..3).first_word(&cancels, budget)?.is_some())
+    }
+
+    /// Whether the order is lexicographic or, if `alternating`, that of a built-in negative system on these words.
+    pub(super) fn has_usual_order(
+        &self,
+        msd_track: &Track,
+        alternating: bool,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let Some(given) = self.less_than(budget)? else { return Ok(!alternating) };
+        let given = on_track(&given, msd_track, budget)?;
+        if !alternating {
+            return Ok(given == order::lexicographic(msd_track, budget)?);
+        }
+        let name =
+            msd_track.valid().map_or(format!("neg_{}", msd_track.digits().len()), |_| "neg_fib".into());
+        let weights = built_in::weights(&name)?;
+        if msd_track.valid().is_some_and(|valid| *valid != weights.valid) {
+            return Ok(false);
+        }
+        let terms = [(1, &weights), (-1, &weights)];
+        Ok(given == direct::msd(&terms, Relate::AtMost, -1, given.alphabet().clone(), budget)?)
     }
 
     pub(super) fn base_change(&self, budget: &Budget) -> Result<Option<Automaton>> {

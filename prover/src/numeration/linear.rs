@@ -52,7 +52,7 @@ impl Numeration {
     /// Up to this, a constant costs fewer states as part of the sum than as a word of its own.
     const MAX_SUMMED_CONSTANT: i64 = 300;
     /// An atom has about as many states as its coefficients sum to.
-    const MAX_COEFFICIENT: i64 = 1 << 31;
+    const MAX_COEFFICIENT: u64 = 1 << 31;
 
     /// The minimal automaton, on valid words with any padding.
     pub(crate) fn atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
@@ -91,7 +91,9 @@ impl Numeration {
                 }
             }
         };
-        let small = |a: &BigInt| a.to_i64().filter(|a| a.abs() < Self::MAX_COEFFICIENT).map(|a| (a, weights));
+        let small = |a: &BigInt| {
+            a.to_i64().filter(|a| a.unsigned_abs() < Self::MAX_COEFFICIENT).map(|a| (a, weights))
+        };
         let terms: Option<Vec<_>> = atom.coefficients.iter().map(small).collect();
         let terms = terms.ok_or(Exceeded { limit: Limit::States, states: 0 })?;
         let lsd_base = weights.base().filter(|_| self.direction == Direction::Lsd);
@@ -156,7 +158,7 @@ impl Numeration {
     }
 
     fn candidate_weights(&self, budget: &Budget) -> Result<Option<Weights>> {
-        if !is_regular(&self.msd_track) || self.msd_track.digits()[0] != 0 {
+        if !is_regular(&self.msd_track) || self.msd_track.digits()[0] != 0 || self.track.has_custom_order() {
             return Ok(None);
         }
         let valid = values::valid_words(&self.msd_track, budget)?;

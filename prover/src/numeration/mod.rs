@@ -21,7 +21,7 @@ use filbert_automata::{
 
 pub use built_in::{is_built_in_system, named_systems};
 pub(crate) use linear::{Atom, Relate};
-pub(crate) use order::{lexicographic, place_values, successor, zero};
+pub(crate) use order::{covering, lexicographic, place_values, successor, zero};
 pub use values::{digit_writer, digits_of, value_of};
 pub(crate) use values::{padded_word, path};
 
@@ -79,6 +79,10 @@ impl Numeration {
         let (digits, valid, source) = match (&spec.definition, files) {
             (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(Box::new(files))),
             (SystemDefinition::Ostrowski { preperiod, period }, _) => {
+                if is_named_negative(&spec.name) {
+                    let rule = "a name that starts with `neg_` is for a system with negative numbers";
+                    return Err(Error::invalid(format!("{rule}, and an Ostrowski system has none")));
+                }
                 let quotients = ostrowski::Quotients::new(preperiod, period)?;
                 (quotients.digits(), Some(quotients.valid(budget)?), Source::Ostrowski(quotients))
             }
@@ -92,7 +96,17 @@ impl Numeration {
             }
         };
         let msd_track = digits.in_system(Direction::Msd, &spec.name, valid.as_ref(), budget)?;
-        Self::reading(spec.direction, msd_track, is_signed(spec), source.into(), budget)
+        let (signed, msd_track) = match &source {
+            Source::Files(files) => (
+                files.has_negative_numbers(&msd_track, budget)?,
+                match files.has_usual_order(&msd_track, is_named_negative(&spec.name), budget)? {
+                    true => msd_track,
+                    false => msd_track.with_custom_order(),
+                },
+            ),
+            _ => (is_named_negative(&spec.name), msd_track),
+        };
+        Self::reading(spec.direction, msd_track, signed, source.into(), budget)
     }
 
     fn reading(
@@ -161,16 +175,21 @@ impl Numeration {
             _ => None,
         };
         let Some(given) = given else { return order::lexicographic(&self.msd_track, budget) };
-        let alphabet = self.msd_alphabet(atom.coefficients.len())?;
-        let tracks: Vec<usize> = (0..atom.coefficients.len()).collect();
-        let valid = Product::new(&alphabet).require(&given, &tracks).valid_on(0..tracks.len());
-        Ok(valid.build(Kind::Relation, &all_accept, budget)?)
+        on_track(&given, &self.msd_track, budget)
     }
 }
 
-/// Whether the system's variables range over all the integers.
-pub(crate) fn is_signed(spec: &SystemSpec) -> bool {
-    spec.name.starts_with("neg_")
+/// The valid words of a relation on bare digits, with `track` for each of its own.
+fn on_track(relation: &Automaton, track: &Track, budget: &Budget) -> Result<Automaton> {
+    let tracks: Vec<usize> = (0..relation.alphabet().tracks().len()).collect();
+    let alphabet = Alphabet::new(vec![track.clone(); tracks.len()])?;
+    let valid = Product::new(&alphabet).require(relation, &tracks).valid_on(0..tracks.len());
+    Ok(valid.build(Kind::Relation, &all_accept, budget)?)
+}
+
+/// Whether a system of this name has places of alternating sign, unless its track has a custom order.
+pub(crate) fn is_named_negative(name: &str) -> bool {
+    name.starts_with("neg_")
 }
 
 /// Whether words on `track` stand for numbers: zero is the empty word, and padding keeps a word valid or invalid.

@@ -34,7 +34,7 @@ pub(super) fn equal(track: &Track, budget: &Budget) -> Result<Automaton> {
 }
 
 /// x < y with nothing between them.
-pub(super) fn covering(less: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn covering(less: &Automaton, budget: &Budget) -> Result<Automaton> {
     let track = &less.alphabet().tracks()[0];
     let triples = Alphabet::new(vec![track.clone(); 3])?;
     let chain = Product::new(&triples).require(less, &[0, 2]).require(less, &[2, 1]);

@@ -1,7 +1,8 @@
 //! Between integers and the words that stand for them.
 //!
 //! A word's value is its rank among the valid words of its length, which is what every positive system here
-//! defines. In a system named `neg_…` the places alternate in sign.
+//! defines. In a system named `neg_…` the places alternate in sign. A user's system that does neither has a custom
+//! order on its track, and its words are given no value.
 
 use filbert_automata::{
     Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, StateId, Track,
@@ -11,7 +12,7 @@ use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 /// The value of `digits`, given in the order in which the track reads them. `None` if the track has no system,
-/// or the word is not valid in it.
+/// its system has a custom order, or the word is not valid in it.
 pub fn value_of(track: &Track, digits: &[Digit]) -> Option<BigInt> {
     let mut word: Vec<Letter> =
         digits.iter().map(|&d| Some(track.index_of(d)? as Letter)).collect::<Option<_>>()?;
@@ -80,10 +81,13 @@ impl Places {
     fn of(track: &Track) -> Option<Self> {
         let budget = Budget::unlimited().with_work(1 << 24);
         let system = track.system().filter(|_| track.digits()[0] == 0 && track.digits().len() > 1)?;
+        if track.has_custom_order() {
+            return None;
+        }
         let msd =
             if system.direction == Direction::Msd { track.clone() } else { track.reversed(&budget).ok()? };
         let valid = valid_words(&msd, &budget).ok().filter(grows_exponentially)?;
-        let signed = system.name.starts_with("neg_");
+        let signed = super::is_named_negative(&system.name);
         let is_fibonacci = || super::built_in::weights("fib").is_ok_and(|fibonacci| fibonacci.valid == valid);
         if signed && system.valid.is_some() && !is_fibonacci() {
             return None;

@@ -1,6 +1,6 @@
 //! A linear atom from a system's adder and order alone: one addition at a time, and multiples by doubling.
 
-use filbert_automata::{Alphabet, Automaton, Builder, Direction, Kind, Track};
+use filbert_automata::{Alphabet, Automaton, Builder, Kind, Track};
 use num_bigint::BigUint;
 use num_traits::{Signed, Zero};
 
@@ -21,13 +21,15 @@ struct Calculator<'a> {
     plain: &'a mut Plain,
     track: &'a Track,
     adder: Automaton,
+    less_than: Automaton,
     /// Temporary variables are numbered down from the top, where no other is.
     temporaries: u32,
 }
 
 pub(super) fn linear(plain: &mut Plain, system: &Numeration, atom: &Linear) -> Result<Relation> {
     let (adder, less_than) = (system.adder(&plain.budget)?, system.less_than(&plain.budget)?);
-    let mut calculator = Calculator { plain, track: system.track(), adder, temporaries: 0 };
+    let mut calculator =
+        Calculator { plain, track: system.track(), adder, less_than: less_than.clone(), temporaries: 0 };
 
     // Whatever is negative goes to the other side, so that only sums remain.
     let (mut left, mut right) = (Vec::new(), Vec::new());
@@ -107,7 +109,7 @@ impl Calculator<'_> {
 
     fn sum(&mut self, numbers: Vec<Number>) -> Result<Number> {
         let mut numbers = numbers.into_iter();
-        let Some(first) = numbers.next() else { return self.digit(0) };
+        let Some(first) = numbers.next() else { return self.zero() };
         numbers.try_fold(first, |sum, number| self.add(sum, number))
     }
 
@@ -124,31 +126,35 @@ impl Calculator<'_> {
     }
 
     fn constant(&mut self, value: &BigUint) -> Result<Number> {
-        let one = self.digit(1)?;
+        let one = self.one()?;
         self.times(one, value)
     }
 
-    /// The number that is written as one digit, 0 or 1.
-    fn digit(&mut self, digit: i32) -> Result<Number> {
+    fn zero(&mut self) -> Result<Number> {
         let alphabet = Alphabet::new(vec![self.track.clone()])?;
-        let (Some(zero), Some(letter)) = (alphabet.zero(), alphabet.letter(&[digit])) else {
-            return Err(Error::invalid(format!(
-                "{} needs the digits 0 and 1 to write a constant",
-                self.track
-            )));
-        };
+        let no_zero = || Error::invalid(format!("{} needs the digit 0 to write a constant", self.track));
+        let zero = alphabet.zero().ok_or_else(no_zero)?;
         let mut builder = Builder::new(alphabet, Kind::Relation);
-        if digit == 0 {
-            builder.push_state(1, [(zero, 0)]);
-        } else if self.track.direction() == Some(Direction::Msd) {
-            builder.push_state(0, [(zero, 0), (letter, 1)]);
-            builder.push_state(1, []);
-        } else {
-            builder.push_state(0, [(letter, 1)]);
-            builder.push_state(1, [(zero, 1)]);
-        }
+        builder.push_state(1, [(zero, 0)]);
         let variable = self.temporary();
         Ok(Number { variable, definition: Some(self.call(&builder.finish(), &[variable])?) })
+    }
+
+    /// The least number above zero, which a user's system need not write as `1`.
+    fn one(&mut self) -> Result<Number> {
+        let variable = self.temporary();
+        let (zero, between) = (self.zero()?, self.temporary());
+        let positive = self.above(zero.clone(), variable)?;
+        let between = Number { variable: between, definition: Some(self.above(zero, between)?) };
+        let beyond_one = self.above(between, variable)?;
+        let at_most_one = self.plain.not(beyond_one)?;
+        Ok(Number { variable, definition: Some(self.and(&positive, &at_most_one)?) })
+    }
+
+    /// That `variable` is greater than some value of `bound`.
+    fn above(&mut self, bound: Number, variable: Variable) -> Result<Relation> {
+        let less = self.call(&self.less_than.clone(), &[bound.variable, variable])?;
+        self.substitute(less, [bound])
     }
 
     fn equality(&self) -> Result<Automaton> {

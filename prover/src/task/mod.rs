@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
 use operation::Operation;
 
 /// Raised whenever the encoding of a task changes, or the answer to some task does.
-pub const SEMANTICS_VERSION: u32 = 1;
+pub const SEMANTICS_VERSION: u32 = 2;
 
 /// An operation with the digests of its inputs. It holds no name, layout or comment.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,6 +49,12 @@ impl Task {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         postcard::to_stdvec(&(SEMANTICS_VERSION, self)).expect("every task has an encoding")
+    }
+
+    /// The inputs of an encoded task, also one of an earlier semantics version. All so far have one encoding.
+    pub fn inputs_in(bytes: &[u8]) -> Option<Vec<Digest>> {
+        let (version, task) = postcard::from_bytes::<(u32, Self)>(bytes).ok()?;
+        (version <= SEMANTICS_VERSION).then_some(task.inputs)
     }
 
     /// Accepts only what [`Self::to_bytes`] writes. The prover checks the indices in a task when it runs it.

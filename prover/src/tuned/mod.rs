@@ -29,7 +29,7 @@ pub use steps::Step;
 pub(crate) use steps::Steps;
 
 use crate::error::Result;
-use crate::logic::algebra::{Algebra, Linear, Tracks};
+use crate::logic::algebra::{Algebra, Linear, Tracks, common_direction};
 use crate::numeration::{Numeration, is_regular};
 use crate::{Comparison, Connective, NodeId, Strategy, Variable};
 use constraint::Constraint;
@@ -126,6 +126,14 @@ impl Tuned {
 }
 
 impl Relation {
+    fn is_closed_under_padding(&self) -> bool {
+        match &self.body {
+            Body::Numbers(_) => true,
+            Body::Words(automaton) => common_direction(&self.tracks)
+                .is_some_and(|direction| automaton.is_closed_under_padding(direction)),
+        }
+    }
+
     /// The plan, if this is a relation on numbers and keeps its systems in `result`.
     fn plan_on(&self, result: &Tracks) -> Option<&Plan> {
         match &self.body {
@@ -141,12 +149,6 @@ impl Relation {
         let checked = |variable| self.tracks.contains_key(variable) || result[variable].valid().is_none();
         self.plan_on(result).is_some() && other.tracks.keys().all(checked)
     }
-}
-
-/// The direction in which every track reads, if there is one.
-fn common_direction(tracks: &Tracks) -> Option<Direction> {
-    let first = tracks.values().next()?.direction()?;
-    tracks.values().all(|track| track.direction() == Some(first)).then_some(first)
 }
 
 fn direction_of_numbers(tracks: &Tracks) -> Option<Direction> {
@@ -254,6 +256,9 @@ impl Algebra for Tuned {
     }
 
     fn exists(&mut self, variables: &[Variable], body: Relation) -> Result<Relation> {
+        if variables.is_empty() && body.is_closed_under_padding() {
+            return Ok(body);
+        }
         let mut tracks = (*body.tracks).clone();
         tracks.retain(|variable, _| !variables.contains(variable));
         match &body.body {
