@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};
-use filbert_coordinator::{Limits, Plan, Resolver, folder_of, read_script};
+use filbert_coordinator::{Limits, Plan, Resolver, folder_of};
 use filbert_script::{Source, Space, limits, nearest};
 
 use crate::exit::Exit;
@@ -46,10 +46,15 @@ impl LibraryArgs {
 pub(crate) fn add_script(resolver: &mut Resolver, path: &Path) -> anyhow::Result<()> {
     let source = if path == "-" {
         let mut bytes = Vec::new();
-        io::stdin().take(limits::SCRIPT_BYTES + 1).read_to_end(&mut bytes).context("standard input")?;
+        let room = resolver.script_bytes();
+        io::stdin()
+            .take(room.min(limits::SCRIPT_BYTES) + 1)
+            .read_to_end(&mut bytes)
+            .context("standard input")?;
+        ensure!(bytes.len() as u64 <= room, "standard input: reading it ran out of memory");
         Source::script(path, bytes).map_err(|cause| anyhow!("standard input: {cause}"))?
     } else {
-        read_script(path).map_err(anyhow::Error::msg)?
+        resolver.read_script(path).map_err(anyhow::Error::msg)?
     };
     resolver.start_script(path.parent());
     if resolver.add(&source) == 0 {

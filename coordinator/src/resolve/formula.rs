@@ -7,9 +7,13 @@ use filbert_prover::{
 };
 use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, SystemName, Text};
 
+use super::allowance::NODE_BYTES;
 use super::draft::{Draft, Stop};
 use super::names::Meaning;
 use super::{Action, Computation, Resolver};
+
+/// The work of reading one token or one macro call, in the moves that a budget counts.
+const STEP_WORK: usize = 16;
 
 impl Resolver {
     pub(super) fn formula(
@@ -20,9 +24,18 @@ impl Resolver {
         text: Text,
     ) -> Result<Action, Stop> {
         let template = |meaning| if let Meaning::Macro(template) = meaning { Some(template) } else { None };
-        let text = text
-            .expand(&mut |name| self.meaning(draft, Space::Macro, name, template).map(|(found, _)| found))?;
-        let mut written = script::Formula::parse(&text)?;
+        let mut meter = self.allowance.budget().meter();
+        let mut proceed = |work: usize, bytes: usize| {
+            meter.tick(work, || (0, bytes)).map_err(|stop| format!("reading the formula {}", stop.limit))
+        };
+        let text = text.expand(&mut |name| {
+            proceed(STEP_WORK, 0).map_err(|cause| draft.diagnostic(name.span, cause))?;
+            self.meaning(draft, Space::Macro, name, template).map(|(found, _)| found)
+        })?;
+        let bytes = |nodes: usize| text.as_str().len() + nodes * NODE_BYTES;
+        let mut written =
+            script::Formula::parse_while(&text, &mut |read, nodes| proceed(STEP_WORK + read, bytes(nodes)))?;
+        self.allowance.keep(bytes(written.nodes.len()));
         draft.warnings.append(&mut written.warnings);
         if let Some((free, bound)) = written.likely_typo().filter(|_| keyword == "eval" && counted.is_empty())
         {

@@ -12,6 +12,10 @@ use filbert_script::{Source, Space, decode, limits, plain_text};
 
 const COMMAND_FILES: &str = "Command Files";
 const AUTOMATON_BYTES: u64 = 4 << 30;
+/// The memory for each byte of a script: its text, where its lines start, and the copy that a command has.
+pub(super) const SCRIPT_GROWTH: u64 = 4;
+/// The same for the text of an automaton, which is copied as it is decoded.
+pub(super) const TEXT_GROWTH: u64 = 2;
 
 /// The folder of a library that holds the things of `space`.
 pub fn folder_of(space: Space) -> &'static str {
@@ -115,36 +119,49 @@ pub(super) fn identity(path: &Path) -> PathBuf {
 
 /// A script, LaTeX source or notebook. The error names the file and the cause.
 pub fn read_script(path: &Path) -> Result<Arc<Source>, String> {
-    read(path, limits::SCRIPT_BYTES, |bytes| Source::script(path, bytes))
+    read_script_within(path, u64::MAX)
 }
 
-pub(super) fn read_plain(path: &Path) -> Result<Arc<Source>, String> {
-    read(path, limits::SCRIPT_BYTES, |bytes| Source::plain(path, bytes))
+/// Here and below, `room` is the size of the largest file that fits in memory.
+pub(super) fn read_script_within(path: &Path, room: u64) -> Result<Arc<Source>, String> {
+    read(path, limits::SCRIPT_BYTES, room, |bytes| Source::script(path, bytes))
+}
+
+pub(super) fn read_plain(path: &Path, room: u64) -> Result<Arc<Source>, String> {
+    read(path, limits::SCRIPT_BYTES, room, |bytes| Source::plain(path, bytes))
 }
 
 /// The clean text of an automaton or a transducer.
-pub(super) fn read_text(path: &Path) -> Result<String, String> {
-    read(path, AUTOMATON_BYTES, |bytes| decode(bytes).map(plain_text))
+pub(super) fn read_text(path: &Path, room: u64) -> Result<String, String> {
+    read(path, AUTOMATON_BYTES, room, |bytes| decode(bytes).map(plain_text))
 }
 
-fn read<T>(path: &Path, limit: u64, decode: impl FnOnce(Vec<u8>) -> Result<T, String>) -> Result<T, String> {
+fn read<T>(
+    path: &Path,
+    limit: u64,
+    room: u64,
+    decode: impl FnOnce(Vec<u8>) -> Result<T, String>,
+) -> Result<T, String> {
+    let check = |size: u64, limit: u64| {
+        let cause = if size > limit {
+            format!("the file is larger than the limit of {} MiB", limit >> 20)
+        } else if size > room {
+            format!("reading it ran out of memory: there is room for a file of {} MiB", room >> 20)
+        } else {
+            return Ok(());
+        };
+        Err(std::io::Error::other(cause))
+    };
     let bytes = || {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
+        check(size, limit)?;
         let mut bytes = Vec::new();
-        if size <= limit {
-            bytes.try_reserve_exact(size as usize)?;
-            // A pipe or a device has no size.
-            file.take(size.max(limits::SCRIPT_BYTES) + 1).read_to_end(&mut bytes)?;
-        }
-        if size > limit || bytes.len() as u64 > size.max(limits::SCRIPT_BYTES) {
-            let limit = if size > limit { limit } else { limits::SCRIPT_BYTES };
-            return Err(std::io::Error::other(format!(
-                "the file is larger than the limit of {} MiB",
-                limit >> 20
-            )));
-        }
-        Ok(bytes)
+        bytes.try_reserve_exact(size as usize)?;
+        // A pipe or a device has no size.
+        let limit = size.max(limits::SCRIPT_BYTES);
+        file.take(limit.min(room) + 1).read_to_end(&mut bytes)?;
+        check(bytes.len() as u64, limit).map(|()| bytes)
     };
     bytes()
         .map_err(|error| error.to_string())

@@ -3,6 +3,7 @@
 //! Names are resolved in script order, before anything is computed. Library files are read here, so a task holds
 //! no name and no path.
 
+mod allowance;
 mod draft;
 mod formula;
 mod library;
@@ -27,6 +28,7 @@ pub use report::{Report, Status};
 pub use run::Update;
 
 use crate::{Limits, RunError, Runner, Source};
+use allowance::Allowance;
 use draft::{Draft, Stop};
 use library::Library;
 use names::{Definition, Meaning, Names};
@@ -40,7 +42,7 @@ const LOADS: usize = 10_000;
 /// Builds one plan from any number of scripts.
 pub struct Resolver {
     library: Library,
-    limits: Limits,
+    allowance: Allowance,
     plan: Plan,
     /// What the current script has defined in the current plan.
     defined: Names,
@@ -57,11 +59,11 @@ pub struct Resolver {
 }
 
 impl Resolver {
-    /// `limits` bound the reading of each library file.
+    /// `limits` bound the reading of each formula and each file. The memory also bounds all that one plan keeps.
     pub fn new(libraries: Vec<PathBuf>, limits: Limits) -> Self {
         Self {
             library: Library::new(libraries),
-            limits,
+            allowance: Allowance::new(limits),
             plan: Plan::default(),
             defined: Names::default(),
             carried: Names::default(),
@@ -90,11 +92,22 @@ impl Resolver {
         self.carried.insert(space, name, Definition { meaning, origin: Origin::Given });
     }
 
+    /// As [`read_script`], but it refuses a file that the limit on memory has no room for.
+    pub fn read_script(&self, path: &Path) -> Result<Arc<filbert_script::Source>, String> {
+        library::read_script_within(path, self.script_bytes())
+    }
+
+    /// The size of the largest script that the limit on memory has room for.
+    pub fn script_bytes(&self) -> u64 {
+        self.allowance.file_bytes(library::SCRIPT_GROWTH)
+    }
+
     /// Adds the commands of `source` to the current script, and says how many there were.
     pub fn add(&mut self, source: &Arc<filbert_script::Source>) -> usize {
         let before = self.plan.steps.len();
         self.loading.push(library::identity(source.path()));
-        for statement in statements(source) {
+        self.allowance.keep(source.text().len());
+        for mut statement in statements(source) {
             if let Some(exit) = self.exit {
                 let warning = Diagnostic::new(
                     "this command and those after it follow an `exit`, and are not run",
@@ -107,7 +120,16 @@ impl Resolver {
                     .for_each(|exit| exit.warnings.push(warning.clone()));
                 break;
             }
+            let fits = self.allowance.admit_step();
+            if !fits {
+                let message =
+                    "reading the script ran out of memory, so this command and those after it are not run";
+                statement.command = Err(Diagnostic::new(message, statement.place.clone()));
+            }
             self.add_statement(statement);
+            if !fits {
+                break;
+            }
         }
         self.loading.pop();
         self.plan.steps.len() - before
@@ -126,6 +148,7 @@ impl Resolver {
         self.defined = Names::default();
         (self.loads, self.exit, self.suggestions) = (0, None, 0);
         self.systems.forget_nodes();
+        self.allowance.renew();
         self.forget_lookups();
         self.plan.files = self.library.take_paths();
         std::mem::take(&mut self.plan)
@@ -221,7 +244,7 @@ impl Resolver {
         } else if self.loads > LOADS {
             Err(error(format!("the script has run `load` more often than the limit of {LOADS} times")))
         } else {
-            read_script(&path).map_err(error)
+            self.read_script(&path).map_err(error)
         }
     }
 }

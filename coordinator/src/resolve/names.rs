@@ -127,21 +127,23 @@ impl Resolver {
             Space::Transducer => return builtin::transducer(name).map(Meaning::Transducer).map(Ok),
             _ => return None,
         };
-        let artifact = Artifact::new(automaton, &self.limits.budget())
+        let artifact = Artifact::new(automaton, &self.allowance.budget())
             .map_err(|limit| format!("building `{name}` {limit}"));
         Some(artifact.map(|artifact| Meaning::Automaton(Source::Given(artifact))))
     }
 
     fn read_file(&mut self, space: Space, path: &Path) -> Result<Meaning, String> {
+        let room = self.allowance.file_bytes(library::SCRIPT_GROWTH);
         Ok(match space {
             Space::Morphism => {
-                let morphism = Morphism::from_file(&library::read_plain(path)?);
+                let morphism = Morphism::from_file(&library::read_plain(path, room)?);
                 Meaning::Morphism(morphism.map_err(|error| format!("{}: {}", error.place, error.message))?)
             }
-            Space::Macro => Meaning::Macro(Macro::from_file(&library::read_plain(path)?)),
+            Space::Macro => Meaning::Macro(Macro::from_file(&library::read_plain(path, room)?)),
             Space::Transducer => {
-                let rows =
-                    text::read_transducer(&library::read_text(path)?, &mut |name| self.track_named(name));
+                let rows = text::read_transducer(&library::read_text(path, room)?, &mut |name| {
+                    self.track_named(name)
+                });
                 Meaning::Transducer(Transducer(rows.map_err(|error| library::located(path, &error))?))
             }
             Space::Word => Meaning::Automaton(Source::Given(self.read_automaton(path, Kind::Word)?)),
@@ -156,14 +158,18 @@ impl Resolver {
         {
             return known.result;
         }
-        let (budget, mut systems) = (self.limits.budget(), Vec::new());
+        let (budget, mut systems) = (self.allowance.budget(), Vec::new());
+        let room = self.allowance.file_bytes(library::TEXT_GROWTH);
         let mut track_named = |name: &str| {
             let track = self.track_named(name);
             systems.push((name.to_owned(), track.clone()));
             track
         };
-        let result = library::read_text(path)
+        let result = library::read_text(path, room)
             .and_then(|text| {
+                let mut held = budget.meter();
+                held.hold(0, text.len())
+                    .map_err(|stop| format!("{}: reading it {}", path.display(), stop.limit))?;
                 text::read(&text, &mut track_named, kind, &budget)
                     .map_err(|error| library::located(path, &error))
             })
@@ -171,6 +177,7 @@ impl Resolver {
                 Artifact::new(automaton, &budget)
                     .map_err(|limit| format!("{}: minimizing it {limit}", path.display()))
             });
+        self.allowance.keep(result.as_ref().map_or(0, |artifact| artifact.automaton().bytes()));
         self.library
             .automata
             .insert(path.to_owned(), library::ReadAutomaton { systems, result: result.clone() });

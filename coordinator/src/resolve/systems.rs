@@ -161,7 +161,7 @@ impl Resolver {
             Missing::Failed(origin) => skipped(&name.to_string(), &origin),
         })?;
         let files: Vec<Artifact> = system.files.iter().map(|(_, artifact)| artifact.clone()).collect();
-        system_track(&system.spec, &files, &self.limits.budget())
+        system_track(&system.spec, &files, &self.allowance.budget())
     }
 
     fn look_up_system(&mut self, name: &SystemName) -> Result<Rc<System>, Missing> {
@@ -322,7 +322,7 @@ impl Resolver {
         }
         let definition = SystemDefinition::Ostrowski { preperiod, period };
         let system = SystemSpec { direction: Direction::Msd, name, definition: definition.clone() };
-        system_track(&system, &[], &self.limits.budget()).map_err(error)?;
+        system_track(&system, &[], &self.allowance.budget()).map_err(error)?;
         let definitions = self.systems.ostrowski.entry(system.name.clone()).or_default();
         definitions.retain(|earlier| *earlier != definition);
         definitions.push(definition.clone());

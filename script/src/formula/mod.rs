@@ -128,7 +128,16 @@ impl Binary {
 impl Formula {
     /// `text` has no macro call left.
     pub fn parse(text: &Text) -> Result<Self, Diagnostic> {
-        parser::parse(text)
+        Self::parse_while(text, &mut |_, _| Ok(()))
+    }
+
+    /// As [`Self::parse`], but after each token `proceed` is told its length and the number of nodes so far.
+    /// An error from it ends the reading, as the message of a diagnostic.
+    pub fn parse_while(
+        text: &Text,
+        proceed: &mut dyn FnMut(usize, usize) -> Result<(), String>,
+    ) -> Result<Self, Diagnostic> {
+        parser::parse(text, proceed)
     }
 
     /// A free variable whose name is one typo from that of a bound one, with that one.

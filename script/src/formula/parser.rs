@@ -60,19 +60,25 @@ struct Parser<'a> {
     system: usize,
 }
 
-pub(super) fn parse(text: &Text) -> Parsed<Formula> {
+pub(super) fn parse(
+    text: &Text,
+    proceed: &mut dyn FnMut(usize, usize) -> Result<(), String>,
+) -> Parsed<Formula> {
     let default = (SystemName { is_msd: true, name: "2".into() }, text.span(0..0));
     let (cursor, tree) = (Cursor::new(text), Tree::new(text));
     let mut parser =
         Parser { cursor, tree, pending: Vec::new(), depth: 0, systems: vec![default], system: 0 };
     let mut next = Next::Operand;
     while next == Next::Operand || !parser.cursor.is_done() {
+        let start = parser.cursor.at;
         if parser.cursor.eat("?") {
             parser.system = parser.systems.len();
             parser.systems.push(SystemName::read(&mut parser.cursor)?);
         } else {
             next = if next == Next::Operand { parser.operand()? } else { parser.operator()? };
         }
+        let (token, size) = (start..parser.cursor.at, parser.tree.size() + parser.systems.len());
+        proceed(token.len(), size).map_err(|cause| text.diagnostic(token, cause))?;
     }
     if let Some(open) = parser.innermost_bracket()? {
         let bracket = if matches!(open.kind, PendingKind::Index(..)) { '[' } else { '(' };

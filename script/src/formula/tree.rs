@@ -41,6 +41,11 @@ impl<'a> Tree<'a> {
         Self { text, nodes, subtrees, variables, visible, open_quantifiers: 0, warnings }
     }
 
+    /// Its nodes and variables.
+    pub(super) fn size(&self) -> usize {
+        self.nodes.len() + self.variables.len()
+    }
+
     /// Adds a node over the last `count` subtrees, which may be terms or formulas.
     pub(super) fn apply(
         &mut self,
