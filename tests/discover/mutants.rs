@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use filbert_automata::{
-    Artifact, Automaton, Budget, Builder, Cancel, Kind, Letter, Product, StateId, all_accept,
+    Artifact, Automaton, Budget, Builder, Cancel, Direction, Kind, Letter, Product, StateId, all_accept,
 };
 use filbert_coordinator::{Limits, LocalRunner, Report, Resolver, Status};
 use filbert_discover::interspersion::{COLUMNS, PROOF_STEPS, ProofStep, Rule, SCREENING_STEPS, screening_of};
@@ -53,7 +53,9 @@ fn check_mutants(name: &str, one_in: usize) {
     let mutants: Vec<_> = chosen.map(|mutant| Some(Artifact::new(mutant, &budget).unwrap())).collect();
 
     let is_right = |mutant: &&Option<Artifact>| {
-        let mutant = mutant.as_ref().unwrap().automaton();
+        // A call ends with the padding step, so that is what the proof speaks of.
+        let mutant = mutant.as_ref().unwrap().automaton().without_tracks(&[], &budget).unwrap();
+        let mutant = &mutant.padded(Direction::Msd).determinize(&budget).unwrap();
         let on_numbers = Product::new(right.alphabet()).require(mutant, &[0, 1]).valid_on(0..2);
         on_numbers.build(Kind::Relation, &all_accept, &budget).unwrap() == right
     };

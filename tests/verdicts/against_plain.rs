@@ -4,6 +4,7 @@ use crate::expression::{infix, quantify, variable};
 use crate::formulas::{Generator, Style};
 use crate::hunt::{Judgement, hunt};
 use crate::script::{Command, Run, Script};
+use crate::systems::{NAMES, seed_for};
 
 pub(crate) fn generate(seed: u64, style: Style) -> Script {
     let mut generator = Generator::new(seed, style);
@@ -40,12 +41,12 @@ fn judge_run(run: Run) -> Judgement {
 
 #[test]
 fn tuned_and_plain_agree_on_numbers() {
-    hunt(15, |seed| generate(seed, Style::Numerical), judge);
+    hunt(NAMES.len() as u64, |seed| generate(seed, Style::Numerical), judge);
 }
 
 #[test]
 fn tuned_and_plain_agree_on_odd_operands() {
-    hunt(15, |seed| generate(seed + 15, Style::Odd), judge);
+    hunt(NAMES.len() as u64, |seed| generate(seed_for(seed, 1), Style::Odd), judge);
 }
 
 #[test]
@@ -53,7 +54,7 @@ fn tuned_and_plain_agree_on_factors() {
     let generate = |seed: u64| {
         // Only in the light systems does the plain evaluator finish many of these.
         let mut generator =
-            Generator::new(seed * 15 + [0, 5, 0, 3, 5, 1][seed as usize % 6], Style::Numerical);
+            Generator::new(seed_for([0, 5, 0, 3, 5, 1][seed as usize % 6], seed), Style::Numerical);
         for _ in 0..8 {
             let (name, shape) =
                 (generator.name("f"), generator.factor_shape(&["i", "j", "n"].map(String::from)));
@@ -68,7 +69,7 @@ fn tuned_and_plain_agree_on_factors() {
 #[test]
 fn tuned_and_plain_agree_on_wide_disjunctions() {
     let generate = |seed: u64| {
-        let mut generator = Generator::new(seed * 15 + 2, Style::Numerical);
+        let mut generator = Generator::new(seed_for(2, seed), Style::Numerical);
         let scope = ["a", "b", "i", "j"].map(String::from);
         for _ in 0..3 {
             let [a, b, i, j] = scope.each_ref().map(|name| variable(name));

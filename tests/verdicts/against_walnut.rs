@@ -12,6 +12,7 @@ use crate::against_plain::generate;
 use crate::formulas::Style;
 use crate::hunt::{Judgement, hunt};
 use crate::script::{Script, is_unfinished, read_automaton};
+use crate::systems::{NAMES, seed_for};
 
 /// Gives the folder in which Walnut ran, and whether it reached the end of the script.
 fn run_walnut(script: &Script) -> (TempDir, bool) {
@@ -89,10 +90,6 @@ fn judge(script: &Script) -> Judgement {
             ));
         }
         if !behave_alike(&read_automaton(&ours, kind), &read_automaton(&theirs, kind)) {
-            // Walnut 6.2 pads after every call and comparison. The language pads after a projection alone.
-            if line["warnings"].as_array().is_some_and(|warnings| !warnings.is_empty()) {
-                break;
-            }
             return Err(format!("{command} behaves otherwise: {name}"));
         }
         judged += 1;
@@ -103,6 +100,7 @@ fn judge(script: &Script) -> Judgement {
 #[test]
 #[ignore = "needs Java and Walnut"]
 fn walnut_gives_the_same_automata() {
-    // The first seeds meet that padding where Filbert has no cause to warn. A longer hunt needs reading.
-    hunt(3, |seed| generate(seed + 7, Style::Walnut), judge);
+    // Walnut takes a system's sign from its name, so the systems with misleading names are left to brute force.
+    let systems = NAMES.iter().position(|&name| name == "neg_plain").unwrap() as u64;
+    hunt(12, |seed| generate(seed_for(seed % systems, seed / systems), Style::Walnut), judge);
 }

@@ -6,6 +6,7 @@ use crate::expression::{COMPARISONS, Expr};
 use crate::formulas::{Generator, Style};
 use crate::hunt::{Judgement, hunt};
 use crate::script::{Command, Script, is_unfinished, read_automaton};
+use crate::systems::NAMES;
 
 struct Model<'a> {
     script: &'a Script,
@@ -141,5 +142,5 @@ fn bounded_formulas_have_their_value_on_integers() {
         (0..16).for_each(|_| generator.define());
         generator.script
     };
-    hunt(15, generate, judge);
+    hunt(NAMES.len() as u64, generate, judge);
 }

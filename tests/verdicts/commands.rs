@@ -30,8 +30,11 @@ impl Generator {
         let text = match self.rng.random_range(0..kinds) {
             0 | 1 => {
                 let (pattern, zeros) = (self.pattern(3, tracks), format!("{}*", tuple(&vec![0; tracks])));
-                let padded = self.style == Style::Walnut || self.chance(2);
-                let pattern = match (padded, self.script.system.msd) {
+                let pattern = match (self.chance(2), self.script.system.msd) {
+                    // With three letters first, few words lead back to the start.
+                    (false, _) if self.style == Style::Walnut => {
+                        format!("{0}{1}{1}({pattern})", tuple(&vec![1; tracks]), tuple(&vec![0; tracks]))
+                    }
                     (false, _) => pattern,
                     (true, true) => format!("{zeros}{}({pattern})", tuple(&vec![1; tracks])),
                     (true, false) => format!("({pattern}){}{zeros}", tuple(&vec![1; tracks])),

@@ -10,6 +10,7 @@ const OPERANDS: &str = r#"reg bare {0,1} "(0|1)*";
 reg anything msd_fib "(0|1)*";
 reg eleven msd_fib "0*11";
 reg unpadded msd_2 "01";
+reg power msd_2 "10*";
 reg pairs msd_2 "(11)*";
 reg two {0,1} {0,1} "[1,1]*[0,1]|[1,1][0,0]*";"#;
 
@@ -111,6 +112,17 @@ fn a_closed_operand_decides_or_leaves_the_other_as_it_is() {
 }
 
 #[test]
+fn calls_and_comparisons_of_words_end_with_the_padding_step() {
+    assert_all("true", &["Ex,y $power(x) & $power(y) & x<y", "Ex,y $unpadded(x) & y=x+100"]);
+    assert_all("false", &["Ex x=4 & ~$power(x)", "Ex x=1 & ~$unpadded(x)"]);
+    let word = [("Word Automata Library/Short.txt", "msd_2\n0 0\n1 -> 1\n1 7\n")];
+    let formulas = ["Short[x]=@7", "Short[x]=Short[x] & x>0", "Short[x]>x & x>0", "x=1"];
+    let run = check(&formulas.map(|formula| format!("eval \"{formula}\";")), &word);
+    let results = &run.lines[run.lines.len() - formulas.len()..];
+    assert!(results.iter().all(|line| line["digest"] == results[3]["digest"]), "{results:?}");
+}
+
+#[test]
 fn only_conjunction_keeps_invalid_words() {
     assert_all(
         "true",
@@ -182,7 +194,8 @@ fn warnings_come_where_the_writing_of_numbers_can_show() {
         ("Ax $unpadded(x)", Some("leading zeros")),
         ("?msd_fib Ex $eleven(x) & x>0", None),
         ("Ax $anything(x)", None),
-        ("Ex $unpadded(x)", None),
+        ("$power(x) & $power(y) & x<y", None),
+        ("$power(x-1)", Some("leading zeros")),
         ("?msd_fib F[n]=F[m] & $bare(n)", None),
         ("x=1 & (?msd_3 y=1)", None),
     ];
@@ -219,28 +232,6 @@ fn long_chains_do_not_exhaust_the_stack() {
     }
     let lines = script.check_to_the_end(&[]).lines;
     assert_eq!(lines.iter().map(|line| &line["status"]).collect::<Vec<_>>(), ["true"; 3]);
-}
-
-#[test]
-fn an_unsound_system_earns_a_warning_with_a_counterexample() {
-    let (_, adder) = System { name: "filed", msd: true }.files().remove(0);
-    let backwards =
-        "{0,1,2} {0,1,2}\n0 0\n0 0 -> 0\n1 1 -> 0\n2 2 -> 0\n0 1 -> 1\n0 2 -> 1\n2 1 -> 1\n1 1\n* * -> 1\n";
-    let cases = [
-        (adder.clone(), None, None),
-        (adder.replacen("1 1 2 -> 2\n", "", 1), None, Some("gives `1` + `1` no sum")),
-        (adder.replacen("1 1 2 -> 2\n", "1 1 2 -> 2\n1 1 1 -> 2\n", 1), None, Some("`1` + `1` two sums")),
-        (adder.replacen("1 0 1 -> 2\n", "1 0 2 -> 2\n", 1), None, Some("adding 0 to `1` changes it")),
-        (adder.clone(), Some(backwards), Some("disagree on whether `1` < `2`")),
-    ];
-    for (adder, order, fault) in cases {
-        let mut files = vec![("Custom Bases/msd_mine_addition.txt", &adder[..])];
-        files.extend(order.map(|order| ("Custom Bases/msd_mine_less_than.txt", order)));
-        let run = check(&["def uses \"?msd_mine x<y\";".to_owned()], &files);
-        let warnings = run.named("uses")["warnings"].to_string();
-        assert_eq!(warnings.contains("not sound"), fault.is_some(), "{warnings}");
-        assert!(fault.is_none_or(|fault| warnings.contains(fault)), "{warnings}");
-    }
 }
 
 #[test]

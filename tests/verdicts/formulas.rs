@@ -53,6 +53,11 @@ impl Generator {
         matches!(self.style, Style::Odd | Style::Walnut)
     }
 
+    /// Where a valid word can have an invalid prefix, Walnut 6.2 lets that prefix pass any arithmetic on outputs.
+    fn computes_with_outputs(&self) -> bool {
+        self.style != Style::Walnut || !["pell", "ost"].contains(&self.script.system.name)
+    }
+
     pub(crate) fn chance(&mut self, one_in: u32) -> bool {
         self.rng.random_ratio(1, one_in)
     }
@@ -104,7 +109,11 @@ impl Generator {
         if self.style == Style::Odd && !self.chance(3) {
             table = table.spoiled(&mut self.rng, if is_word { 1 } else { 2 });
         }
-        let header: Vec<String> = (0..tracks).map(|_| self.track()).collect();
+        let mut header: Vec<String> = (0..tracks).map(|_| self.track()).collect();
+        if self.style == Style::Walnut && !self.chance(3) {
+            table = table.with_new_start(&mut self.rng);
+            header.fill(self.script.system.to_string());
+        }
         let name = self.add_file(is_word, table.text(&header));
         if is_word { &mut self.words } else { &mut self.relations }.push((name, tracks));
     }
@@ -202,12 +211,12 @@ impl Generator {
             }
             3 => (self.word(scope), Expr::Letter(self.rng.random_range(-1..3))),
             4 => (self.word(scope), self.word(scope)),
-            5 => {
+            5 if self.computes_with_outputs() => {
                 let (word, operator) = (self.word(scope), self.pick(&["+", "-", "*"]));
                 let operand = if self.chance(2) { self.word(scope) } else { self.constant() };
                 (infix(word, operator, operand), self.constant())
             }
-            6 if self.chance(2) => (self.word(scope), self.term(1, scope)),
+            6 if self.computes_with_outputs() && self.chance(2) => (self.word(scope), self.term(1, scope)),
             6..9 => (self.term(2, scope), self.constant()),
             _ => (self.term(2, scope), self.term(1, scope)),
         };
@@ -265,7 +274,7 @@ impl Generator {
                 let divisor = Expr::Number(self.rng.random_range(1..=most));
                 infix(operand, "/", self.signed(divisor))
             }
-            22 => {
+            22 if self.computes_with_outputs() => {
                 let (word, operator) = (self.word(scope), self.pick(&["+", "-", "*"]));
                 infix(operand, operator, word)
             }

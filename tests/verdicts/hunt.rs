@@ -12,13 +12,12 @@ fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().expect("a number"))
 }
 
-/// Judges `seeds` scripts, or as many as `HUNT_SECONDS` allows, from `HUNT_SEED` on.
+/// Judges `seeds` scripts, or `HUNT_SCRIPTS` if that is set, from `HUNT_SEED` on.
 pub(crate) fn hunt(seeds: u64, generate: impl Fn(u64) -> Script, judge: impl Fn(&Script) -> Judgement) {
     let first = setting("HUNT_SEED").unwrap_or(0);
-    let deadline = setting("HUNT_SECONDS").map(|seconds| Instant::now() + Duration::from_secs(seconds));
-    let goes_on = |&seed: &u64| deadline.map_or(seed < first + seeds, |deadline| Instant::now() < deadline);
+    let count = setting("HUNT_SCRIPTS").unwrap_or(seeds);
     let (mut scripts, mut judged, mut faults) = (0, 0, 0);
-    for seed in (first..).take_while(goes_on) {
+    for seed in first..first + count {
         let script = generate(seed);
         scripts += 1;
         match judge(&script) {

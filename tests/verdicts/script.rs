@@ -63,7 +63,7 @@ impl Script {
 
     /// The limits keep the odd explosive formula from stalling a hunt. What they stop is not judged.
     pub(crate) fn check(&self, flags: &[&str]) -> Run {
-        let seconds = if env::var_os("HUNT_SECONDS").is_some() { "2" } else { "0.3" };
+        let seconds = if env::var_os("HUNT_SCRIPTS").is_some() { "2" } else { "0.3" };
         self.check_to_the_end(&[flags, &["--timeout", seconds, "--max-memory", "8M"]].concat())
     }
 

@@ -8,9 +8,10 @@ pub(crate) struct System {
     pub msd: bool,
 }
 
-/// `ost` comes from the command in [`System::preamble`]. `filed` is base 3 and `neg_filed` base −2, given as files:
-/// Filbert infers the place values of the first, and must compose the adder of the second.
-pub(crate) const NAMES: [&str; 15] = [
+/// `ost` comes from the command in [`System::preamble`], and those after it from files. `filed` is base 3, whose place
+/// values Filbert infers, and `neg_filed` is base −2, whose adder it must compose. The last three mislead by their
+/// names or their order: `neg_plain` is base 3, `signed` is base −2, and `gray` is the binary Gray code.
+pub(crate) const NAMES: [&str; 18] = [
     "2",
     "3",
     "5",
@@ -26,7 +27,15 @@ pub(crate) const NAMES: [&str; 15] = [
     "ost",
     "filed",
     "neg_filed",
+    "neg_plain",
+    "signed",
+    "gray",
 ];
+
+/// The seed of the `round`th script in the system `NAMES[system]`.
+pub(crate) fn seed_for(system: u64, round: u64) -> u64 {
+    round * NAMES.len() as u64 + system
+}
 
 impl fmt::Display for System {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -46,7 +55,7 @@ impl System {
     }
 
     pub(crate) fn is_signed(self) -> bool {
-        self.name.starts_with("neg")
+        self.name == "signed" || self.name.starts_with("neg") && self.name != "neg_plain"
     }
 
     /// Whether sums are cheap enough for the plain evaluator to take many tracks at once.
@@ -57,7 +66,7 @@ impl System {
     pub(crate) fn digit_count(self) -> usize {
         match self.name {
             "5" => 5,
-            "3" | "neg_3" | "pell" | "kim" | "ost" | "filed" => 3,
+            "3" | "neg_3" | "pell" | "kim" | "ost" | "filed" | "neg_plain" => 3,
             _ => 2,
         }
     }
@@ -86,8 +95,18 @@ impl System {
             "{0,1} {0,1}\n0 0\n0 0 -> 0\n1 1 -> 0\n0 1 -> 1\n1 0 -> 2\n1 1\n* * -> 2\n2 0\n* * -> 1\n";
         let file = |part, text| (format!("Custom Bases/msd_{}_{part}.txt", self.name), text);
         match self.name {
-            "filed" => vec![file("addition", adder)],
-            "neg_filed" => vec![file("addition", adder), file("less_than", order.to_owned())],
+            "filed" | "neg_plain" => vec![file("addition", adder)],
+            "gray" => {
+                let adder = in_gray_code(3, |excess, bits| {
+                    Some(2 * excess + bits[2] - bits[0] - bits[1]).filter(|next| (0..=1).contains(next))
+                });
+                let order = in_gray_code(2, |undecided, bits| match (undecided, bits[1] - bits[0]) {
+                    (0, _) | (_, 1) => Some(0),
+                    (_, difference) => (difference == 0).then_some(1),
+                });
+                vec![file("addition", adder(0)), file("less_than", order(1))]
+            }
+            "neg_filed" | "signed" => vec![file("addition", adder), file("less_than", order.to_owned())],
             _ => Vec::new(),
         }
     }
@@ -102,9 +121,9 @@ impl System {
             "kim" => (vec![1, 3], &[2, 2]),
             "neg_fib" => (vec![1, -1], &[-1, 1]),
             "ost" => (vec![1, 3, 4, 7, 18], &[0, 4, 0, -1]),
-            "neg_2" | "neg_filed" => (vec![1], &[-2]),
+            "neg_2" | "neg_filed" | "signed" => (vec![1], &[-2]),
             "neg_3" => (vec![1], &[-3]),
-            "2" => (vec![1], &[2]),
+            "2" | "gray" => (vec![1], &[2]),
             "5" => (vec![1], &[5]),
             _ => (vec![1], &[3]),
         };
@@ -116,6 +135,9 @@ impl System {
 
     /// The digits of `value`, least significant first, with no padding.
     pub(crate) fn digits(self, mut value: i64) -> Vec<i32> {
+        if self.name == "gray" {
+            value ^= value >> 1;
+        }
         let places = self.place_values();
         let mut digits = vec![0; places.len()];
         if self.name == "neg_fib" {
@@ -146,5 +168,26 @@ impl System {
         let length = columns.iter().map(Vec::len).max().unwrap_or(0) + padding;
         let tuple = |place| columns.iter().map(|digits| digits.get(place).copied().unwrap_or(0)).collect();
         (0..length).rev().map(tuple).collect()
+    }
+}
+
+/// The file of a relation on Gray codes, given its first state. In binary it has the moves `step` between the states 0
+/// and 1, of which 0 accepts. A state of the file adds the last bit of each track to that.
+fn in_gray_code(tracks: i32, step: impl Fn(i32, &[i32]) -> Option<i32>) -> impl Fn(i32) -> String {
+    move |first| {
+        let bits = |tuple: i32| (0..tracks).map(|track| tuple >> track & 1).collect::<Vec<_>>();
+        let mut text = "{0,1} ".repeat(tracks as usize) + "\n";
+        for (state, last) in
+            [first, 1 - first].into_iter().flat_map(|q| (0..1 << tracks).map(move |b| (q, b)))
+        {
+            writeln!(text, "{} {}", state << tracks | last, i32::from(state == 0)).unwrap();
+            for read in 0..1 << tracks {
+                if let Some(next) = step(state, &bits(last ^ read)) {
+                    let digits: Vec<String> = bits(read).iter().map(i32::to_string).collect();
+                    writeln!(text, "{} -> {}", digits.join(" "), next << tracks | (last ^ read)).unwrap();
+                }
+            }
+        }
+        text
     }
 }

@@ -40,6 +40,17 @@ impl Table {
         self
     }
 
+    /// Puts a state before the others, so that it depends on padding. No move leads back
+    /// to that state, which is where Walnut's padding step goes wrong.
+    pub(crate) fn with_new_start(mut self, rng: &mut impl Rng) -> Self {
+        let states = self.outputs.len();
+        self.moves.iter_mut().flatten().flatten().for_each(|target| *target += 1);
+        let start = self.moves[0].iter().map(|_| vec![rng.random_range(1..=states)]).collect();
+        self.moves.insert(0, start);
+        self.outputs.insert(0, 0);
+        self
+    }
+
     /// For a tidy table.
     pub(crate) fn output(&self, word: &[Vec<i32>]) -> i32 {
         let position =

@@ -84,6 +84,8 @@ fn the_store_opens() {
         (4.0, answer_with(&multiples(5)), None),
     ];
     assert_eq!(answers(&store), expected);
+    store.collect(None).unwrap();
+    assert_eq!(answers(&store), expected);
     assert_eq!(store.pins().unwrap(), [multiples(3).digest()].into());
     let verified = store.verify(false, &Budget::unlimited()).unwrap();
     assert_eq!((verified.records, verified.signatures, verified.blobs, verified.damage), (4, 2, 3, vec![]));
@@ -104,4 +106,23 @@ fn the_artifact_opens_and_is_written_alike() {
     let accepts = |digits: &[u64]| artifact.automaton().run(digits.iter().copied()) == Some(1);
     assert!(accepts(&[1, 0, 0, 1]) && !accepts(&[1, 0, 1]));
     assert_eq!(multiples(3).to_bytes(), bytes);
+}
+
+#[test]
+fn an_artifact_with_a_custom_order_opens_and_is_written_alike() {
+    let bytes = fs::read(fixtures().join("../v2/custom-order.artifact")).unwrap();
+    let artifact = Artifact::from_bytes(&bytes, &Budget::unlimited()).unwrap();
+    let track = &artifact.automaton().alphabet().tracks()[0];
+    assert!(track.has_custom_order() && track.to_string() == "msd_gray");
+    assert_eq!([&[0, 1][..], &[1, 1]].map(|word| artifact.automaton().run(word.to_vec())), [Some(1), None]);
+    assert_eq!(artifact.to_bytes(), bytes);
+}
+
+#[test]
+fn a_record_of_an_earlier_semantics_version_keeps_its_inputs() {
+    let input = multiples(3).digest();
+    let mut bytes = Task { inputs: vec![input], ..task(1) }.to_bytes();
+    bytes[0] = 1;
+    let record = crate::record::Record::new(bytes);
+    assert_eq!((record.task(), record.inputs()), (None, vec![input]));
 }
