@@ -1,118 +1,87 @@
 //! `--junit`: one test suite for each file and one test case for each command, for a CI system to show.
+//!
+//! The report fits `junit-10.xsd`, which has no attributes for the file and line of a case.
 
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::time::Duration;
 
 use filbert_coordinator::{Plan, Report, Status, Step};
-use quick_xml::Writer;
-use quick_xml::events::{BytesDecl, BytesText, Event};
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite, XmlString};
 
 use super::files::{plain_outcome, printable};
 use super::json::sentence;
 
-type Case<'a> = (&'a Step, &'a Report);
-
 /// `unread` says that a script could not be read, which must fail the build too.
-pub(super) fn write(out: impl Write, plan: &Plan, reports: &[Report], unread: bool) -> io::Result<()> {
-    let cases: Vec<Case> = plan.steps.iter().zip(reports).collect();
-    let (mut suites, mut numbers) = (Vec::<Vec<Case>>::new(), HashMap::new());
-    for &case in &cases {
-        let number = *numbers.entry(case.0.place.source.path()).or_insert(suites.len());
-        suites.resize_with(suites.len().max(number + 1), Vec::new);
-        suites[number].push(case);
-    }
-    let mut xml = Writer::new_with_indent(out, b' ', 2);
-    xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-    element(&mut xml, "testsuites", &totals("filbert", &cases, unread), |xml| {
-        for suite in &suites {
-            let file = suite[0].0.place.source.path().to_string_lossy();
-            element(xml, "testsuite", &totals(&file, suite, false), |xml| {
-                let mut seen = HashMap::new();
-                suite.iter().try_for_each(|&case| write_case(xml, &file, case, &mut seen))
-            })?;
+pub(super) fn write(mut out: impl Write, plan: &Plan, reports: &[Report], unread: bool) -> io::Result<()> {
+    let (mut suites, mut numbers, mut uses) = (Vec::new(), HashMap::new(), HashMap::new());
+    for (step, report) in plan.steps.iter().zip(reports) {
+        let path = step.place.source.path();
+        let number = *numbers.entry(path).or_insert_with(|| {
+            suites.push(TestSuite::new(text(&path.to_string_lossy())));
+            suites.len() - 1
+        });
+        // CI systems follow a test by its name, so that holds no line number, and is unique all the same.
+        let mut name = step
+            .name
+            .as_ref()
+            .map_or_else(|| step.keyword.clone(), |name| format!("{} {name}", step.keyword));
+        let uses = *uses.entry((number, name.clone())).and_modify(|uses| *uses += 1).or_insert(1);
+        if uses > 1 {
+            name += &format!(" ({uses})");
         }
-        if unread { write_unread(xml) } else { Ok(()) }
-    })?;
-    xml.get_mut().write_all(b"\n")
-}
-
-fn totals(name: &str, cases: &[Case], unread: bool) -> [(&'static str, String); 6] {
-    let count = |is_counted: fn(&Report) -> bool| cases.iter().filter(|case| is_counted(case.1)).count();
-    [
-        ("name", name.to_owned()),
-        ("tests", (cases.len() + usize::from(unread)).to_string()),
-        ("failures", count(|report| report.is_unexpected).to_string()),
-        ("errors", (count(|report| report.status == Status::Error) + usize::from(unread)).to_string()),
-        ("skipped", count(|report| report.status == Status::Skipped).to_string()),
-        ("time", format!("{:.3}", cases.iter().fold(0.0, |sum, case| sum + case.1.seconds))),
-    ]
-}
-
-fn write_case<W: Write>(
-    xml: &mut Writer<W>,
-    file: &str,
-    (step, report): Case,
-    seen: &mut HashMap<String, usize>,
-) -> io::Result<()> {
-    // CI systems follow a test by its name, so that holds no line number, and is unique all the same.
-    let mut name =
-        step.name.as_ref().map_or_else(|| step.keyword.clone(), |name| format!("{} {name}", step.keyword));
-    let uses = *seen.entry(name.clone()).and_modify(|uses| *uses += 1).or_insert(1);
-    if uses > 1 {
-        name += &format!(" ({uses})");
+        suites[number].add_test_case(case(&name, step, report));
     }
-    let attributes = [
-        ("name", name),
-        ("classname", file.to_owned()),
-        ("file", file.to_owned()),
-        ("line", step.place.line().to_string()),
-        ("time", format!("{:.3}", report.seconds)),
-    ];
+    suites.extend(unread.then(unread_suite));
+    for suite in &mut suites {
+        suite.set_time(suite.test_cases.iter().filter_map(|case| case.time).sum());
+    }
+    let mut whole = quick_junit::Report::new("filbert");
+    whole.set_time(suites.iter().filter_map(|suite| suite.time).sum()).add_test_suites(suites);
+    // The schema counts skipped cases in each suite, but not in the root element, which comes first.
+    let xml = whole.to_string().map_err(io::Error::other)?;
+    out.write_all(xml.replacen(&format!(" skipped=\"{}\"", whole.skipped), "", 1).as_bytes())
+}
+
+fn case(name: &str, step: &Step, report: &Report) -> TestCase {
     let outcome = report.problem.as_ref().map_or_else(|| plain_outcome(report), sentence);
-    let fault = match report.status {
-        Status::Error => Some("error"),
-        Status::Skipped => Some("skipped"),
-        _ => report.is_unexpected.then_some("failure"),
+    let mut status = match report.status {
+        Status::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
+        Status::Skipped => TestCaseStatus::skipped(),
+        _ if report.is_unexpected => TestCaseStatus::non_success(NonSuccessKind::Failure),
+        _ => TestCaseStatus::success(),
     };
-    element(xml, "testcase", &attributes, |xml| {
-        if let Some(fault) = fault {
-            text(xml, fault, Some(&outcome), &format!("{}\n{}", step.place, step.place.text()))?;
-        }
-        let mut lines = vec![outcome];
-        lines.extend(report.digest.map(|digest| format!("digest {digest}")));
-        lines.extend(report.message.clone());
-        lines.extend(report.warnings.iter().map(|warning| format!("warning: {}", sentence(warning))));
-        lines.extend(report.vouchers.iter().map(|voucher| format!("on the word of {voucher}")));
-        text(xml, "system-out", None, &lines.join("\n"))
-    })
+    status.set_message(text(&outcome));
+    status.set_description(text(&format!("{}\n{}", step.place, step.place.text())));
+
+    let mut lines = vec![outcome];
+    lines.extend(report.digest.map(|digest| format!("digest {digest}")));
+    lines.extend(report.message.clone());
+    lines.extend(report.warnings.iter().map(|warning| format!("warning: {}", sentence(warning))));
+    lines.extend(report.vouchers.iter().map(|voucher| format!("on the word of {voucher}")));
+    lines.push(format!("at {}", step.place));
+
+    let mut case = TestCase::new(text(name), status);
+    case.set_classname(text(&step.place.source.path().to_string_lossy()))
+        .set_time(Duration::try_from_secs_f64(report.seconds).unwrap_or_default().min(LONGEST))
+        .set_system_out(text(&lines.join("\n")));
+    case
 }
 
-fn write_unread<W: Write>(xml: &mut Writer<W>) -> io::Result<()> {
-    element(xml, "testsuite", &totals("filbert", &[], true), |xml| {
-        element(
-            xml,
-            "testcase",
-            &[("name", "read the scripts".into()), ("classname", "filbert".into())],
-            |xml| text(xml, "error", Some("a script could not be read"), "The log of the run names it."),
-        )
-    })
+/// A worker may report any time, and the times are added up.
+const LONGEST: Duration = Duration::from_secs(1 << 32);
+
+fn unread_suite() -> TestSuite {
+    let mut status = TestCaseStatus::non_success(NonSuccessKind::Error);
+    status.set_message("a script could not be read").set_description("The log of the run names it.");
+    let mut case = TestCase::new("read the scripts", status);
+    case.set_classname("filbert");
+    let mut suite = TestSuite::new("filbert");
+    suite.add_test_case(case);
+    suite
 }
 
-fn element<W: Write>(
-    xml: &mut Writer<W>,
-    name: &str,
-    attributes: &[(&str, String)],
-    content: impl FnOnce(&mut Writer<W>) -> io::Result<()>,
-) -> io::Result<()> {
-    let start = attributes.iter().fold(xml.create_element(name), |start, (name, value)| {
-        start.with_attribute((*name, &*printable(value)))
-    });
-    start.write_inner_content(content).map(drop)
-}
-
-fn text<W: Write>(xml: &mut Writer<W>, name: &str, message: Option<&str>, text: &str) -> io::Result<()> {
-    let message = message.map(printable);
-    let start =
-        xml.create_element(name).with_attributes(message.as_deref().map(|message| ("message", message)));
-    start.write_text_content(BytesText::new(&printable(text))).map(drop)
+/// An [`XmlString`] drops control characters, tabs too, so they are replaced first.
+fn text(text: &str) -> XmlString {
+    printable(text).replace('\t', "    ").into()
 }

@@ -56,11 +56,13 @@ fn junit_has_a_case_for_each_command() {
         "more.txt",
         "eval t \"An n>=0\":\neval t \"An n<7\":\ndef bad \"n=\":\neval after \"$bad(1)\":",
     );
-    let elements = elements(&report(&team, "more.txt", "--junit", 2));
+    let xml = report(&team, "more.txt", "--junit", 2);
+    assert!(xml.contains("\nat more.txt:1"), "{xml}");
+    let elements = elements(&xml);
     let expected = [
-        "testsuites name=filbert tests=4 failures=1 errors=1 skipped=1",
-        "testsuite name=more.txt tests=4",
-        "testcase name=eval t classname=more.txt file=more.txt line=1",
+        "testsuites name=filbert tests=4 failures=1 errors=1 time=",
+        "testsuite name=more.txt tests=4 skipped=1 errors=1 failures=1 time=",
+        "testcase name=eval t classname=more.txt time=",
         "testcase name=eval t (2)",
         "failure message=FALSE  counterexample: n = 7",
         "testcase name=def bad",
