@@ -86,7 +86,8 @@ impl Resolver {
             Space::Word => builtin::word_names(),
             Space::Transducer => builtin::transducer_names(),
             Space::System => filbert_prover::named_systems(),
-            Space::Morphism | Space::Macro => Vec::new(),
+            Space::Morphism => builtin::morphism_names(),
+            Space::Macro => Vec::new(),
         };
         let known = self.defined.of(space).chain(self.carried.of(space)).chain(built_in);
         let mut names: Vec<String> = known.map(String::from).chain(self.library.names(space)).collect();
@@ -125,6 +126,10 @@ impl Resolver {
             Space::Automaton => builtin::automaton(name)?,
             Space::Word => builtin::word(name)?,
             Space::Transducer => return builtin::transducer(name).map(Meaning::Transducer).map(Ok),
+            Space::Morphism => {
+                let images = builtin::morphism(name)?.0;
+                return Some(Ok(Meaning::Morphism(Morphism(images.into_iter().collect()))));
+            }
             _ => return None,
         };
         let artifact = Artifact::new(automaton, &self.allowance.budget())

@@ -1,17 +1,21 @@
-//! The automata, words and transducers that scripts may use with no library, under the names that Walnut gives them.
+//! The automata, words, morphisms and transducers that scripts may use with no library, under the names that Walnut gives them.
 
+mod morphic;
 mod relations;
 mod words;
 
 use filbert_automata::{Automaton, Budget, Direction, Output, Track};
 
-use crate::Transducer;
 use crate::commands::operands;
 use crate::error::Result;
+use crate::{Morphism, Transducer};
 
 type Definition = (&'static str, fn(&Budget) -> Result<Automaton>);
 
 const TRANSDUCERS: [(&str, u32); 3] = [("RUNSUM2", 2), ("RUNSUM3", 3), ("RUNSUM4", 4)];
+
+/// The morphisms whose fixed points are `T` and `B4`, by the images of 0, 1, ….
+const MORPHISMS: [(&str, &[&str]); 2] = [("T", &["01", "10"]), ("gam", words::B4)];
 
 /// The relation that `$name` calls.
 pub fn automaton(name: &str) -> Option<Automaton> {
@@ -21,6 +25,10 @@ pub fn automaton(name: &str) -> Option<Automaton> {
 /// The sequence that `name[n]` reads.
 pub fn word(name: &str) -> Option<Automaton> {
     build(words::ALL, name)
+}
+
+pub fn morphism(name: &str) -> Option<Morphism> {
+    MORPHISMS.iter().find(|&&(known, _)| known == name).map(|(_, images)| morphic::morphism(images))
 }
 
 /// `RUNSUMk` writes the sum so far, modulo k.
@@ -37,6 +45,10 @@ pub fn automaton_names() -> Vec<&'static str> {
 
 pub fn word_names() -> Vec<&'static str> {
     words::ALL.iter().map(|&(name, _)| name).collect()
+}
+
+pub fn morphism_names() -> Vec<&'static str> {
+    MORPHISMS.iter().map(|&(name, _)| name).collect()
 }
 
 pub fn transducer_names() -> Vec<&'static str> {

@@ -40,6 +40,8 @@ fn words_in_base_two() {
     check("RS", |n| thue_morse(n & n >> 1));
     check("P", |n| (odd_part(n + 1) % 4 == 3).into());
     check("PR", |n| (odd_part(n + 1) % 4 == 3).into());
+    check("ZP", |n| (n > 0 && odd_part(n) % 4 == 3).into());
+    check("B4", iterated(0, &["01", "21", "03", "23"]));
     check("PD", iterated(1, &["11", "10"]));
     check("P2", |n| n.is_power_of_two().into());
     check("VTM", |n| thue_morse(n + 1) - thue_morse(n) + 1);
@@ -71,6 +73,38 @@ fn words_in_named_systems() {
     check("KP", iterated(1, &["11", "110"]));
     let zeckendorf: Vec<usize> = (0..1 << 16).filter(|bits| bits & bits >> 1 == 0).collect();
     check("FTM", |n| thue_morse(zeckendorf[n]));
+    assert_eq!([word("V"), word("RF")], [word("FTM"), word("R")]);
+}
+
+#[test]
+fn balanced_words_replace_the_letters_of_sturmian_ones() {
+    let floor_alpha = |n: usize| ((2 * n * n).isqrt() - n) as i64;
+    let pell = |n| floor_alpha(n + 1) - floor_alpha(n);
+    check("C_alpha", pell);
+    let replaced = |name, sturmian: &dyn Fn(usize) -> i64, cycles: [&[i64]; 2]| {
+        let mut cycles = cycles.map(|cycle| cycle.iter().cycle());
+        let letters: Vec<i64> = (0..TERMS).map(|n| *cycles[sturmian(n) as usize].next().unwrap()).collect();
+        check(name, |n| letters[n]);
+    };
+    replaced("X3", &|n| pell(n + 1), [&[0, 1], &[2]]);
+    replaced("X4", &|n| 2 + floor_phi(n + 1) - floor_phi(n + 2), [&[0, 1], &[2, 3]]);
+    replaced("X5", &|n| pell(n + 1), [&[0, 1, 0, 2], &[3, 4]]);
+}
+
+#[test]
+fn words_read_off_their_first_terms_go_on_rightly() {
+    let apply =
+        |images: [&str; 3], word: &str| word.bytes().map(|byte| images[(byte - b'0') as usize]).collect();
+    for (name, images, outer, rounds) in
+        [("PI", ["01", "21", "0"], ["0", "1", "2"], 25), ("R2", ["01", "02", "022"], ["0", "01", "011"], 16)]
+    {
+        let prefix: String = apply(outer, &(0..rounds).fold("0".to_owned(), |word, _| apply(images, &word)));
+        assert!(prefix.len() > 1_000_000, "{name}");
+        let automaton = word(name).unwrap();
+        for (n, letter) in prefix.bytes().enumerate().step_by(997) {
+            assert_eq!(output_at(&automaton, &[n as i64]), Some((letter - b'0').into()), "{name}[{n}]");
+        }
+    }
 }
 
 #[test]
@@ -92,6 +126,12 @@ fn the_moves_of_hilbert_fill_each_square() {
         let ((x, y), (dx, dy)) =
             (cells[cells.len() - 1], [(0, 1), (1, 0), (0, -1), (-1, 0)][letter as usize]);
         cells.push((x + dx, y + dy));
+    }
+    let points = word("HS").unwrap();
+    for (n, &cell) in (0..256).zip(&cells) {
+        let square = (0..16).flat_map(|x| (0..16).map(move |y| (x, y)));
+        let found = square.filter(|&(x, y)| output_at(&points, &[n, x, y]) == Some(1));
+        assert_eq!(found.collect::<Vec<_>>(), [cell]);
     }
     for side in [2, 4, 8, 16, 32] {
         let square: std::collections::BTreeSet<_> = cells[..(side * side) as usize].iter().copied().collect();
@@ -128,9 +168,28 @@ fn automata_on_bare_digits() {
 }
 
 #[test]
+fn finitely_many_folds_give_the_creases_of_folded_paper() {
+    let fold = word("FOLD").unwrap();
+    for choices in 0..16 {
+        let folds = [0, 1, 2, 3].map(|place| (choices >> place & 1) * 2 - 1);
+        let unfold = |half: Vec<Output>, &fold| {
+            half.iter().copied().chain([fold]).chain(half.iter().rev().map(|crease| -crease)).collect()
+        };
+        let creases = folds.iter().fold(Vec::new(), unfold);
+        for n in 0..64 {
+            let digits = |place: usize| [folds.get(place).copied().unwrap_or(0), n >> place & 1];
+            let read = fold.run((0..6).map(|place| fold.alphabet().letter(&digits(place)).unwrap()));
+            let expected = (n as usize).checked_sub(1).and_then(|index| creases.get(index));
+            assert_eq!(read, Some(expected.copied().unwrap_or(0)));
+        }
+    }
+}
+
+#[test]
 fn every_name_is_defined() {
     assert!(word_names().into_iter().all(|name| word(name).is_some()));
     assert!(automaton_names().into_iter().all(|name| automaton(name).is_some()));
     assert!(transducer_names().into_iter().all(|name| transducer(name).is_some()));
+    assert!(morphism_names().into_iter().all(|name| morphism(name).is_some()));
     assert!(word("phin").is_none() && automaton("T").is_none() && transducer("RUNSUM").is_none());
 }

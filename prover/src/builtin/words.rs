@@ -4,23 +4,30 @@ use std::hash::Hash;
 
 use filbert_automata::{Alphabet, Automaton, Budget, Digit, Direction, Kind, Output, Track, explore};
 
+use super::morphic::{fixed_point, from_first_terms, letters};
 use super::{Definition, msd};
-use crate::commands::promote::promote_on;
+use crate::Transducer;
 use crate::commands::reverse::reverse;
 use crate::commands::transduce::transduce;
 use crate::error::Result;
-use crate::{Morphism, Transducer};
+
+pub(super) const B4: &[&str] = &["01", "21", "03", "23"];
+const FIBONACCI: &[&str] = &["01", "0"];
 
 pub(super) const ALL: &[Definition] = &[
+    ("B4", |budget| fixed_point("2", B4, budget)),
     ("BS", baum_sweet),
     // Cantor: no 1 in base 3.
     ("CA", |budget| scan(&["3"], true, |clear, digits| clear && digits != [1], Output::from, budget)),
+    ("C_alpha", pell_sturmian),
     // Dejean's ternary word, which has no power above 7/4.
     ("DEJ", |budget| cyclic("0120212012102120210", budget)),
-    ("F", |budget| fixed_point("fib", &["01", "0"], budget)),
+    ("F", |budget| fixed_point("fib", FIBONACCI, budget)),
+    ("FOLD", finite_paperfolding),
     // Fibonacci-Thue-Morse: the parity of the ones in the Zeckendorf representation.
     ("FTM", |budget| parity_of(1, "fib", budget)),
     ("HC", hilbert_moves),
+    ("HS", hilbert_points),
     // The fixed point of 1 → 110, 0 → 11.
     ("KP", |budget| Ok(complemented(&fixed_point("kim", &["001", "00"], budget)?))),
     // Leech's square-free word.
@@ -37,8 +44,12 @@ pub(super) const ALL: &[Definition] = &[
     ("PD", |budget| scan(&["2"], true, |even, digits| digits == [0] || !even, Output::from, budget)),
     ("PF", paperfolding),
     ("PFmsd", |budget| reverse(&paperfolding(budget)?, budget)),
+    ("PI", |budget| from_first_terms("pisot4", [&["01", "21", "0"], &["0", "1", "2"]], [16, 4], budget)),
     ("PR", |budget| reverse(&regular_paperfolding(budget)?, budget)),
     ("R", rote_fibonacci),
+    // Baranwal and Shallit's rich word, whose critical exponent is 2 + √2/2.
+    ("R2", |budget| from_first_terms("pell", [&["01", "02", "022"], &["0", "01", "011"]], [9, 3], budget)),
+    ("RF", rote_fibonacci),
     ("RS", rudin_shapiro),
     ("SB", second_bit),
     // Stewart's choral sequence.
@@ -57,7 +68,13 @@ pub(super) const ALL: &[Definition] = &[
     ("TH", |budget| fixed_point("2", &["03", "02", "41", "40", "25", "24"], budget)),
     ("TR", |budget| fixed_point("trib", &["01", "02", "0"], budget)),
     ("TTM", twisted_thue_morse),
+    ("V", |budget| parity_of(1, "fib", budget)),
     ("VTM", ternary_thue_morse),
+    // The balanced words on 3, 4 and 5 letters with the least critical exponents.
+    ("X3", |budget| balanced(&shifted_pell_sturmian(budget)?, [&[0, 1], &[2]], budget)),
+    ("X4", |budget| balanced(&fixed_point("fib", FIBONACCI, budget)?, [&[0, 1], &[2, 3]], budget)),
+    ("X5", |budget| balanced(&shifted_pell_sturmian(budget)?, [&[0, 1, 0, 2], &[3, 4]], budget)),
+    ("ZP", paperfolding_from_one),
 ];
 
 /// The word whose state starts as `start` and takes a `step` for each tuple of digits, on valid words.
@@ -92,14 +109,26 @@ fn parity_of(digit: Digit, system: &str, budget: &Budget) -> Result<Automaton> {
     scan(&[system], false, |odd, digits| odd != (digits == [digit]), Output::from, budget)
 }
 
-fn letters(image: &str) -> impl Iterator<Item = Output> {
-    image.bytes().map(|byte| Output::from(byte - b'0'))
+/// ⌊(n + 1)α⌋ − ⌊nα⌋ for α = √2 − 1, which is 1 if n ends in an odd number of zeros.
+fn pell_sturmian(budget: &Budget) -> Result<Automaton> {
+    let step = |(started, odd): (bool, bool), digits: &[Digit]| match digits {
+        [0] => (started, started && !odd),
+        _ => (true, false),
+    };
+    scan(&["pell"], (false, false), step, |(_, odd)| odd.into(), budget)
 }
 
-/// `images` are those of 0, 1, …, and `system` numbers the positions of their fixed point.
-fn fixed_point(system: &str, images: &[&str], budget: &Budget) -> Result<Automaton> {
-    let morphism = Morphism((0..).zip(images.iter().map(|image| letters(image).collect())).collect());
-    promote_on(&morphism, msd(system, budget)?, budget)
+/// The same at n + 1, which is the last digit of n.
+fn shifted_pell_sturmian(budget: &Budget) -> Result<Automaton> {
+    scan(&["pell"], 0, |_, digits| digits[0], |last| last, budget)
+}
+
+/// `sturmian` with its zeros replaced in turn by the letters of one cycle, and its ones by those of the other.
+fn balanced(sturmian: &Automaton, [zeros, ones]: [&[Output]; 2], budget: &Budget) -> Result<Automaton> {
+    let state = |i: usize, j: usize| (i % zeros.len() * ones.len() + j % ones.len()) as u32;
+    let places = (0..zeros.len()).flat_map(|i| (0..ones.len()).map(move |j| (i, j)));
+    let rows = places.map(|(i, j)| vec![(0, state(i + 1, j), zeros[i]), (1, state(i, j + 1), ones[j])]);
+    transduce(&Transducer(rows.collect()), sturmian, budget)
 }
 
 /// The fixed point of the morphism that maps 0 to `image` and commutes with adding 1 modulo 3.
@@ -132,6 +161,34 @@ fn hilbert_moves(budget: &Budget) -> Result<Automaton> {
     scan(&["4"], (0, 0), quarter, |(_, exit)| exit, budget)
 }
 
+/// 1 if point n of Hilbert's curve is (x, y). It is undefined once no further digits can make that so.
+fn hilbert_points(budget: &Budget) -> Result<Automaton> {
+    // Whether the curve in the current square is transposed, and whether it is turned by half a turn.
+    let descend = |(transposed, turned): (bool, bool), digits: &[Digit]| {
+        let (x, y) = (digits[0] / 2, (digits[0] + 1) / 2 % 2);
+        let corner = if transposed { [y, x] } else { [x, y] }.map(|bit| bit ^ Digit::from(turned));
+        (digits[1..] == corner)
+            .then_some((transposed != matches!(digits[0], 0 | 3), turned != (digits[0] == 3)))
+    };
+    let tracks = ["4", "2", "2"].iter().map(|name| msd(name, budget)).collect::<Result<_>>()?;
+    let alphabet = Alphabet::new(tracks)?;
+    // Each further digit transposes the whole, so one square is kept for an even number to come and one for an odd.
+    let start = [Some((true, false)), Some((false, false))];
+    Ok(explore(alphabet.clone(), Kind::Word, start, 0, budget, |&[even, odd], moves| {
+        let next = |letter| [odd, even].map(|square| descend(square?, &alphabet.digits(letter)));
+        moves.extend(
+            (0..alphabet.size()).map(|letter| (letter, next(letter))).filter(|(_, next)| *next != [None; 2]),
+        );
+        even.is_some().into()
+    })?)
+}
+
+/// The bit before the last 1 of n.
+fn paperfolding_from_one(budget: &Budget) -> Result<Automaton> {
+    let step = |(last, kept), digits: &[Digit]| (digits[0], if digits == [1] { last } else { kept });
+    scan(&["2"], (0, 0), step, |(_, kept)| kept, budget)
+}
+
 /// The bit before the last 0 of n.
 fn regular_paperfolding(budget: &Budget) -> Result<Automaton> {
     let step = |(last, kept), digits: &[Digit]| (digits[0], if digits == [0] { last } else { kept });
@@ -140,20 +197,35 @@ fn regular_paperfolding(budget: &Budget) -> Result<Automaton> {
 
 /// With folds f and n = 2ˢ(2m + 1), the crease (−1)ᵐ f(s).
 fn paperfolding(budget: &Budget) -> Result<Automaton> {
-    let step = |(crease, settled): (Output, bool), digits: &[Digit]| match (crease, settled, digits[1]) {
+    let tracks = vec![Track::of_digits([-1, 1]), Track::base(Direction::Lsd, 2)];
+    scan_tracks(tracks, (0, false), fold_once, |(crease, _)| crease, budget)
+}
+
+fn fold_once((crease, settled): (Output, bool), digits: &[Digit]) -> (Output, bool) {
+    match (crease, settled, digits[1]) {
         (0, _, bit) => (digits[0] * bit, false),
         (_, false, 1) => (-crease, true),
         _ => (crease, true),
+    }
+}
+
+/// The same with k folds and then zeros. It is 0 unless 0 < n < 2ᵏ.
+fn finite_paperfolding(budget: &Budget) -> Result<Automaton> {
+    let step = |state: Option<((Output, bool), bool)>, digits: &[Digit]| match (state?, digits) {
+        ((paper, _), [0, 0]) => Some((paper, true)),
+        ((_, true), _) | (_, [0, _]) => None,
+        ((paper, false), _) => Some((fold_once(paper, digits), false)),
     };
-    let tracks = vec![Track::of_digits([-1, 1]), Track::base(Direction::Lsd, 2)];
-    scan_tracks(tracks, (0, false), step, |(crease, _)| crease, budget)
+    let tracks = vec![Track::of_digits([-1, 0, 1]), Track::base(Direction::Lsd, 2)];
+    let crease = |state: Option<((Output, bool), bool)>| state.map_or(0, |((crease, _), _)| crease);
+    scan_tracks(tracks, Some(((0, false), false)), step, crease, budget)
 }
 
 /// The parity of the zeros among F[1], …, F[n].
 fn rote_fibonacci(budget: &Budget) -> Result<Automaton> {
     // F[0] is a zero too, so the state is the opposite of the parity so far.
     let parity = Transducer(vec![vec![(0, 1, 0), (1, 0, 1)], vec![(0, 0, 1), (1, 1, 0)]]);
-    transduce(&parity, &fixed_point("fib", &["01", "0"], budget)?, budget)
+    transduce(&parity, &fixed_point("fib", FIBONACCI, budget)?, budget)
 }
 
 /// The parity of the occurrences of 11 in base 2.
