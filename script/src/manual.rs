@@ -7,7 +7,7 @@ use std::fmt;
 pub struct ManualEntry {
     pub name: &'static str,
     pub(crate) usage: &'static str,
-    summary: &'static str,
+    pub(crate) summary: &'static str,
     /// A script that needs nothing but the built-ins.
     pub example: &'static str,
 }
@@ -21,12 +21,6 @@ impl ManualEntry {
     pub(crate) fn takes_text(&self) -> bool {
         self.usage.ends_with('"')
     }
-
-    /// The answer to `help`.
-    pub(crate) fn overview() -> String {
-        let lines = MANUAL.iter().map(|entry| format!("{:<13}{}\n", entry.name, entry.summary));
-        lines.collect::<String>() + "End each command with `;`. For an example, type `help eval;`."
-    }
 }
 
 impl fmt::Display for ManualEntry {
@@ -36,7 +30,7 @@ impl fmt::Display for ManualEntry {
     }
 }
 
-const fn entry(
+pub(crate) const fn entry(
     name: &'static str,
     usage: &'static str,
     summary: &'static str,
@@ -140,7 +134,7 @@ pub static MANUAL: &[ManualEntry] = &[
     entry(
         "join",
         "join NAME WORD[VARIABLE]...",
-        "Build a word from the first output that is not 0",
+        "Take the first output that is not 0: a word, unless all operands are automata",
         "join BOTH T[i] RS[j];",
     ),
     entry(
@@ -210,8 +204,14 @@ pub static MANUAL: &[ManualEntry] = &[
         "Write an automaton to the Result folder of --out",
         "export T GV;",
     ),
+    entry("draw", "draw [$]SOURCE", "Export an automaton as GV", "draw T;"),
     entry("load", "load FILE", "Run another script here", "load lemmas.txt;"),
-    entry("help", "help [COMMAND]", "List the commands, or explain one", "help reg;"),
+    entry(
+        "help",
+        "help [GROUP] [COMMAND]",
+        "List the commands or a group of them, or explain one",
+        "help reg;",
+    ),
     entry("cls", "cls", "Clear the screen", "cls;"),
     entry("clear", "clear", "Clear the screen", "clear;"),
     entry("exit", "exit", "Stop", "exit;"),

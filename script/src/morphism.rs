@@ -21,9 +21,9 @@ impl Morphism {
         let mut images = BTreeMap::new();
         loop {
             let start = cursor.next_start();
-            let from = letter(&mut cursor)?;
+            let from = mapped_letter(&mut cursor)?;
             let written = start..cursor.at;
-            cursor.expect("->").map_err(with_bracket_hint)?;
+            cursor.expect("->")?;
             if images.insert(from, image(&mut cursor)?).is_some() {
                 return Err(text.diagnostic(written, format!("the letter {from} has an image already")));
             }
@@ -35,27 +35,59 @@ impl Morphism {
     }
 }
 
+/// The letter before an arrow, which needs no brackets.
+fn mapped_letter(cursor: &mut Cursor<'_>) -> Result<i32, Diagnostic> {
+    let (start, length) = (cursor.next_start(), bare_number_length(cursor.rest()));
+    if length == 0 {
+        return letter(cursor);
+    }
+    // `01->10` maps a word, which a morphism cannot do.
+    if length > 1 && cursor.rest().starts_with('0') {
+        let message = "one letter stands before an arrow, and a number does not start with 0";
+        return Err(cursor.text.diagnostic(start..start + length, message));
+    }
+    cursor.integer("a letter")
+}
+
+fn bare_number_length(text: &str) -> usize {
+    let sign = usize::from(text.starts_with('-'));
+    match text[sign..].bytes().take_while(u8::is_ascii_digit).count() {
+        0 => 0,
+        digits => sign + digits,
+    }
+}
+
 /// Letters up to a comma, the end, or the letter before the next arrow.
 fn image(cursor: &mut Cursor<'_>) -> Result<Vec<i32>, Diagnostic> {
     let mut image = Vec::new();
     while !matches!(cursor.peek(), None | Some(',')) {
         let (before, start) = (cursor.at, cursor.next_start());
-        let letter = letter(cursor)?;
-        if cursor.rest().starts_with("->") {
-            if before == start {
+        let bare = bare_number_length(cursor.rest());
+        if bare == 0 {
+            letter(cursor)?;
+        } else {
+            cursor.take(bare);
+        }
+        let (end, is_mapped) = (cursor.at, cursor.rest().starts_with("->"));
+        cursor.at = before;
+        if is_mapped {
+            // `0 -> 101 -> 10` likelier lacks a space than erases 0.
+            let may_be_image =
+                image.is_empty() && bare > 1 && !cursor.text.as_str()[before..start].contains('\n');
+            if before == start || may_be_image {
                 let message = "it is unclear where the last image ends and the next letter starts";
-                return Err(with_bracket_hint(cursor.text.diagnostic(start..cursor.at, message)));
+                return Err(cursor
+                    .text
+                    .diagnostic(start..end, message)
+                    .with_help("put a comma between them"));
             }
-            cursor.at = before;
             break;
         }
-        image.push(letter);
+        while cursor.at < end {
+            image.push(letter(cursor)?);
+        }
     }
     Ok(image)
-}
-
-fn with_bracket_hint(error: Diagnostic) -> Diagnostic {
-    error.with_help("a letter outside 0 to 9 stands in brackets, as in `[12]->0[12]`")
 }
 
 fn letter(cursor: &mut Cursor<'_>) -> Result<i32, Diagnostic> {
@@ -74,7 +106,9 @@ impl fmt::Display for Morphism {
         let written =
             |letter: &i32| if (0..10).contains(letter) { letter.to_string() } else { format!("[{letter}]") };
         for (letter, image) in &self.0 {
-            writeln!(f, "{} -> {}", written(letter), image.iter().map(written).collect::<String>())?;
+            // Walnut 6 reads no brackets before the arrow.
+            let mapped = if *letter < 0 { written(letter) } else { letter.to_string() };
+            writeln!(f, "{mapped} -> {}", image.iter().map(written).collect::<String>())?;
         }
         Ok(())
     }

@@ -203,8 +203,9 @@ fn after_hints(text: &str) -> &str {
 }
 
 fn starts_hint(text: &str) -> bool {
-    text.strip_prefix('[')
-        .is_some_and(|rest| matches!(leading_word(rest.trim_start()), "strategy" | "export"))
+    text.strip_prefix('[').is_some_and(|rest| {
+        matches!(leading_word(rest.trim_start()), "strategy" | "export" | "earlyExistTermination")
+    })
 }
 
 fn is_only_hints(text: &str) -> bool {
@@ -238,7 +239,7 @@ fn resembles_command(line: &str) -> bool {
     let is_quote = end == Some(b'"');
     match (word, ManualEntry::find(word)) {
         ("help" | "clear" | "cls" | "exit" | "quit", _) => false,
-        ("load" | "export" | "test" | "image" | "split" | "join", _) => end.is_some() && !is_quote,
+        ("load" | "export" | "draw" | "test" | "image" | "split" | "join", _) => end.is_some() && !is_quote,
         (_, Some(entry)) if entry.takes_text() => end != Some(b':'),
         (_, Some(_)) => !is_quote,
         (_, None) => {

@@ -310,7 +310,20 @@ fn a_morphism_reads_back_what_it_writes() {
     let morphism = read("# erasing\n0->0[12], [12] -> [-1] 0 [-1]->").unwrap();
     assert_eq!(morphism, Morphism([(-1, vec![]), (0, vec![0, 12]), (12, vec![-1, 0])].into()));
     assert_eq!(read(&morphism.to_string()).unwrap(), morphism);
-    for wrong in ["0->1 0->0", "0->1 12->0", "10->1", "a->b", ""] {
+    for bare in ["0->0[12] 12->[-1]0 -1->", "-1 ->\n12 -> [-1]0\n0 -> 0[12]", "-1->,12->[-1]0,0->0[12]"] {
+        assert_eq!(read(bare).unwrap(), morphism, "{bare}");
+    }
+    for wrong in [
+        "0->1 0->0",
+        "0->011->10",
+        "0 -> 101 -> 10",
+        "01->1",
+        "0->1 01->0",
+        "0->-1",
+        "9999999999->0",
+        "a->b",
+        "",
+    ] {
         assert!(read(wrong).is_err(), "{wrong}");
     }
 }

@@ -17,7 +17,7 @@ def d "?msd_fib Ei
 reg e "0*";
 def f "x=-1";
 def g “x ∈ y”;
-morphism h "0->1 10->0";
+morphism h "0->110->0";
 def i "EVEN[n]=@1";
 def j "x=1"
 def k "(x=1]";

@@ -18,7 +18,7 @@ fn the_last_definitions_make_a_library_that_gives_the_same_automata() {
     let loaded = folder.check(again, &["--library", "library", "--no-store"]);
     assert_eq!(loaded.column("digest"), ["a", "back", "BACK", "sum"].map(digest).join(" "));
     assert_eq!(folder.read("library/Automata Library/yes.txt").trim(), "true");
-    assert_eq!(folder.read("library/Morphism Library/m.txt"), "0 -> 0[12]\n[12] -> 0\n");
+    assert_eq!(folder.read("library/Morphism Library/m.txt"), "0 -> 0[12]\n12 -> 0\n");
     assert_eq!(folder.read("library/Macro Library/q.txt"), "%0>2\n");
     assert!(!folder.path("library/Automata Library/gone.txt").exists());
 }

@@ -26,7 +26,7 @@ impl Generator {
         let header: Vec<String> = (0..tracks).map(|_| self.track()).collect();
         let header = header.join(" ");
         // Walnut gets `concat` wrong, and the padding of an automaton that returns to its first state.
-        let kinds = if self.style == Style::Walnut { 9 } else { 15 };
+        let kinds = if self.style == Style::Walnut { 9 } else { 16 };
         let text = match self.rng.random_range(0..kinds) {
             0 | 1 => {
                 let (pattern, zeros) = (self.pattern(3, tracks), format!("{}*", tuple(&vec![0; tracks])));
@@ -57,6 +57,10 @@ impl Generator {
             11 => format!("concat {name} {one} {other};"),
             12 => format!("star {name} {one};"),
             13 => format!("reg {name} {header} \"{}&{}\";", tuple(&vec![0; tracks]), tuple(&vec![1; tracks])),
+            14 => {
+                let indices = &"[x][y]"[..3 * tracks];
+                format!("join {name} ${one}{indices} ${other}{indices};")
+            }
             _ => return self.script.push(format!("describe ${one};")),
         };
         self.script.push(text);
@@ -109,7 +113,11 @@ impl Generator {
     fn pattern(&mut self, depth: u32, tracks: usize) -> String {
         if depth == 0 {
             let count = self.script.system.digit_count();
-            return tuple(&(0..tracks).map(|_| self.rng.random_range(0..count)).collect::<Vec<_>>());
+            let mut letter =
+                || tuple(&(0..tracks).map(|_| self.rng.random_range(0..count)).collect::<Vec<_>>());
+            let (one, other) = (letter(), letter());
+            let rare = [format!("[{one} {other}]"), format!("[{one}|{other}]"), "@".into(), "#".into()];
+            return if self.chance(4) { self.pick(&rare) } else { one };
         }
         let (one, other) = (self.pattern(depth - 1, tracks), self.pattern(depth - 1, tracks));
         match self.rng.random_range(0..7) {

@@ -34,8 +34,13 @@ enum Regex {
 impl Automaton {
     /// The minimal relation of the words that match `pattern`, valid in their systems or not.
     pub fn from_regex(alphabet: &Alphabet, pattern: &str, budget: &Budget) -> Result<Self, RegexError> {
-        let regex = parse::parse(alphabet, pattern).map_err(RegexError::Malformed)?;
+        let (regex, _) = parse::parse(alphabet, pattern).map_err(RegexError::Malformed)?;
         Ok(Compiler { alphabet, budget }.automaton(&regex)?)
+    }
+
+    /// Warnings about the brackets of `pattern` that seldom mean what [`Self::from_regex`] reads, such as `[01]`.
+    pub fn regex_warnings(alphabet: &Alphabet, pattern: &str) -> Vec<String> {
+        parse::parse(alphabet, pattern).map(|(_, warnings)| warnings).unwrap_or_default()
     }
 }
 

@@ -32,17 +32,24 @@ fn among(letters: &[Letter]) -> Words {
 
 fn random_regex(random: &mut StdRng, depth: u32) -> (String, Words) {
     if depth == 0 {
-        let leaves: [(&str, &[Letter]); 6] = [
+        let leaves: [(&str, &[Letter]); 11] = [
             ("0", &[0]),
             ("1", &[1]),
             ("[2]", &[2]),
             (".", &[0, 1, 2]),
             ("[^1]", &[0, 2]),
             ("[1-2]", &[1, 2]),
+            ("[0 2]", &[0, 2]),
+            ("[1|2]", &[1, 2]),
+            ("[ ^ 0 1 ]", &[2]),
+            ("[ + 2 ]", &[2]),
+            ("#", &[]),
         ];
-        let leaf = leaves.get(random.random_range(0..7));
-        return leaf
-            .map_or(("()".into(), [vec![]].into()), |(text, letters)| (text.to_string(), among(letters)));
+        return match leaves.get(random.random_range(0..leaves.len() + 2)) {
+            Some((text, letters)) => (text.to_string(), among(letters)),
+            None if random.random() => ("( )".into(), [vec![]].into()),
+            None => ("@".into(), starred(&among(&[0, 1, 2]))),
+        };
     }
     let ((a, left), (b, right)) = (random_regex(random, depth - 1), random_regex(random, depth - 1));
     match random.random_range(0..8) {
@@ -80,6 +87,13 @@ fn operators_bind_as_in_walnut() {
         ("[11][+1][-1]", "[11]1[-1]"),
         ("[[-1]-1]", "[-1]|0|1"),
         ("[^0[11]]", "[-1]|1"),
+        ("[1 1]", "1"),
+        ("1 1 * ?", "11*"),
+        ("[- 1]", "[-1]"),
+        ("[|0||1|]", "0|1"),
+        ("#", "0&1"),
+        ("#*", "()"),
+        ("~#", "@"),
     ] {
         let on = |pattern| compiled(&[&[-1, 0, 1, 11]], pattern).unwrap();
         assert_eq!(on(pattern), on(meaning), "{pattern}");
@@ -94,6 +108,9 @@ fn faults_say_what_and_where() {
         ("012", "2 is not a digit of {0, 1}, after `01`"),
         ("[0-9]", "9 is not a digit"),
         ("[99999999999]", "99999999999 is not a digit"),
+        ("[10]", "write `[1|0]`"),
+        ("[-1 0]", "brackets of its own"),
+        ("[|]", "found `]`"),
         ("[0,1]", "1, not 2"),
         ("(01", "`)` is missing"),
         ("01)", "closes nothing"),
@@ -108,6 +125,29 @@ fn faults_say_what_and_where() {
         assert!(error.contains(cause), "{pattern}: {error}");
     }
     assert!(compiled(&[&[0, 1]], &format!("{}0{}", "(~".repeat(200), "*|1&1)".repeat(200))).is_ok());
+}
+
+#[test]
+fn brackets_that_seldom_mean_what_they_say_earn_a_warning() {
+    let alphabet = Alphabet::new(vec![Track::of_digits(-1..13)]).unwrap();
+    for (pattern, advice) in [
+        ("[01]0[01]", "`[0|1]`"),
+        ("[012]", "`[0|1|2]`"),
+        ("[-01]", "write -1"),
+        ("[^11]", "`[11]`"),
+        ("[0-11]", "`[11]`"),
+        ("[2 10]", "`[10]`"),
+        ("[0 -1]", "`[-1]`"),
+    ] {
+        let warnings = Automaton::regex_warnings(&alphabet, pattern);
+        assert!(warnings.len() == 1 && warnings[0].contains(advice), "{pattern}: {warnings:?}");
+    }
+    for quiet in
+        ["[11]11", "[0]", "[^01]", "[^21]", "[0-1]", "[0 - 1]", "[0 -2]", "[1 1]", "[0-[11]]", "[^[10][-1]]"]
+    {
+        assert!(Automaton::from_regex(&alphabet, quiet, &Budget::unlimited()).is_ok(), "{quiet}");
+        assert_eq!(Automaton::regex_warnings(&alphabet, quiet), [""; 0], "{quiet}");
+    }
 }
 
 #[test]

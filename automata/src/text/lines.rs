@@ -32,6 +32,20 @@ pub(super) fn words(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
+/// The digits of a move, which need no space before or after a star, or before a sign: `*1-1` is three.
+pub(super) fn digit_words(text: &str) -> impl Iterator<Item = &str> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        let body = rest.strip_prefix(['-', '+']).map_or(rest, str::trim_start);
+        let ends_digit = |c: char| c.is_whitespace() || matches!(c, '*' | '-' | '+');
+        let end = rest.len() - body.len() + body.find(ends_digit).unwrap_or(body.len());
+        let (word, after) = rest.split_at(if rest.starts_with('*') { 1 } else { end });
+        rest = after;
+        (!word.is_empty()).then_some(word)
+    })
+}
+
 /// `what` names the number for the message, as in "a digit".
 pub(super) fn number<T: FromStr>(word: &str, what: &str) -> Result<T, String> {
     word.parse().or_else(|_| {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::TextError;
-use super::lines::{StateNames, content_lines, number, quoted, tracks, words};
+use super::lines::{StateNames, content_lines, digit_words, number, quoted, tracks, words};
 use crate::{
     Alphabet, Automaton, Budget, Builder, Digit, Exceeded, Kind, Letter, NfaBuilder, Output, StateId, Track,
 };
@@ -124,12 +124,12 @@ impl Listing {
         }
         let tracks = self.alphabet.tracks();
         let miscounted = || {
-            let (wanted, found) = (tracks.len(), words(digits).count());
+            let (wanted, found) = (tracks.len(), digit_words(digits).count());
             format!("a move needs one digit for each track: {wanted}, not {found}")
         };
         into.least = 0;
         into.starred_tracks.clear();
-        let mut given = words(digits);
+        let mut given = digit_words(digits);
         for (position, track) in tracks.iter().enumerate() {
             match given.next().ok_or_else(miscounted)? {
                 "*" => into.starred_tracks.push(position),

@@ -35,6 +35,24 @@ fn layout_and_numbering_do_not_matter() {
 }
 
 #[test]
+fn a_star_or_a_sign_starts_a_new_digit() {
+    let read = |digits: &str| parsed(&format!("{}\n0 1\n{digits}->0", "{-1,0,1}".repeat(3)), Kind::Relation);
+    let spellings = ["*", "1", "-1", "+1", "- 1"];
+    for (a, b, c) in
+        spellings.iter().flat_map(|a| spellings.iter().flat_map(move |b| spellings.map(|c| (a, b, c))))
+    {
+        let gap = |left: &str, right: &str| if right == "1" && left != "*" { " " } else { "" };
+        let tight = format!("{a}{}{b}{}{c}", gap(a, b), gap(b, c));
+        assert_eq!(read(&tight).unwrap(), read(&format!("{a} {b} {c} ")).unwrap(), "{tight}");
+    }
+    for wrong in ["****", "**", "1--1 1", "1 1-*", "11*"] {
+        assert!(read(wrong).is_err(), "{wrong}");
+    }
+    // A move that lacks its `>` is not a state.
+    assert!(parsed("{0,1}\n0 1\n1-1", Kind::Word).is_err());
+}
+
+#[test]
 fn a_text_in_many_parts_has_each_line_once() {
     let alphabet = Alphabet::new(vec![Track::of_digits(-50..100); 2]).unwrap();
     let mut builder = Builder::new(alphabet.clone(), Kind::Word);

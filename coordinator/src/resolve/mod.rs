@@ -194,7 +194,10 @@ impl Resolver {
             Command::Ostrowski { preperiod, period } => {
                 self.ostrowski(&draft, name.clone().unwrap_or_default(), preperiod, period)
             }
-            Command::Export(operand) => {
+            Command::Export(mut operand) => {
+                if keyword == "draw" {
+                    self.fall_back_on_automaton(&mut operand);
+                }
                 self.operand(&mut draft, operand.space, &operand.name).map(|_| Action::Export)
             }
             Command::Load(file) => {

@@ -15,20 +15,20 @@ impl Resolver {
         &mut self,
         draft: &mut Draft,
         operator: Operator,
-        operands: Vec<Operand>,
+        mut operands: Vec<Operand>,
     ) -> Result<Action, Stop> {
-        let takes_either = matches!(operator, Operator::Split { .. } | Operator::Join(_));
-        for Operand { name, mut space } in operands {
-            // As in Walnut, these take an automaton with no `$` when there is no such word.
-            if takes_either
-                && self.definition(space, &name.text).is_none()
-                && self.definition(Space::Automaton, &name.text).is_some()
-            {
-                space = Space::Automaton;
-            }
-            if let Operator::Split { .. } = operator {
-                draft.defines = Some(space);
-            }
+        if matches!(operator, Operator::Split { .. } | Operator::Join(_)) {
+            operands.iter_mut().for_each(|operand| self.fall_back_on_automaton(operand));
+            // An unknown operand says nothing of which name the failed command leaves with no result.
+            let known = operands.iter().filter(|it| self.definition(it.space, &it.name.text).is_some());
+            let spaces: Vec<Space> = known.map(|operand| operand.space).collect();
+            draft.defines = Some(match spaces.first() {
+                _ if spaces.contains(&Space::Word) => Space::Word,
+                Some(&space) => space,
+                None => operands.first().map_or(Space::Word, |operand| operand.space),
+            });
+        }
+        for Operand { name, space } in operands {
             self.operand(draft, space, &name)?;
         }
         let operation = match operator {
@@ -73,6 +73,15 @@ impl Resolver {
             Operator::Describe => Operation::Describe,
         };
         Ok(Action::Compute(draft.compute(operation, &mut self.plan)))
+    }
+
+    /// As in Walnut, some commands take an automaton with no `$` when there is no such word.
+    pub(super) fn fall_back_on_automaton(&mut self, Operand { name, space }: &mut Operand) {
+        if self.definition(*space, &name.text).is_none()
+            && self.definition(Space::Automaton, &name.text).is_some()
+        {
+            *space = Space::Automaton;
+        }
     }
 
     fn tracks(&mut self, draft: &mut Draft, tracks: Vec<Track>) -> Result<Vec<TrackSpec>, Stop> {

@@ -1,6 +1,6 @@
 //! `image`: a k-uniform morphism applied to a word, so that `N[kq + r]` is letter r of the image of `W[q]`.
 
-use filbert_automata::{Artifact, Automaton, Budget, Direction, Kind, Output};
+use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Kind, Output, Track};
 
 use super::operands::{self, only_track};
 use super::overlay::{Overlay, completed};
@@ -18,6 +18,9 @@ pub(super) fn image(
     budget: &Budget,
 ) -> Result<Automaton> {
     let track = only_track(word)?;
+    if let Some(base) = base_of_bare_digits(track) {
+        return image(morphism, &word.relabelled(Alphabet::new(vec![base])?), systems, inputs, budget);
+    }
     let length = uniform_length(morphism)?;
     for letter in PartialWord::of(word, budget)?.range() {
         image_of(morphism, letter)?;
@@ -35,18 +38,25 @@ pub(super) fn image(
         return completed(&column(0), budget);
     }
 
-    let named =
-        track.system().ok_or_else(|| Error::invalid("image needs a number system, and {i0} has none"))?;
-    let system = operands::system(named.direction, &named.name, systems, inputs, budget)?;
-    if system.track().digits() != track.digits() {
-        return Err(Error::invalid(format!("{{i0}} has other digits than {track} now has")));
+    if track.system().is_none() {
+        return Err(Error::invalid(format!(
+            "image needs a number system or the digits of a base, but {{i0}} has {track}"
+        )));
     }
+    let system = operands::system_of(track, systems, inputs, budget)?;
     let mut overlay = Overlay::zeros(word.alphabet(), budget)?;
     for position in 0..length {
         let link = system.equation(&[1, -(length as i32)], position as i32, budget)?;
         paint_through(&mut overlay, word.alphabet(), &column(position), 0, &link, budget)?;
     }
     Ok(overlay.finish())
+}
+
+/// `msd_k`, for a track that has no system and the digits 0 to k − 1.
+fn base_of_bare_digits(track: &Track) -> Option<Track> {
+    let count = track.digits().len();
+    let is_base = count >= 2 && track.digits().iter().copied().eq((0..).take(count));
+    (is_base && track.system().is_none()).then(|| Track::base(Direction::Msd, count as u32))
 }
 
 fn uniform_length(morphism: &Morphism) -> Result<usize> {

@@ -63,6 +63,7 @@ pub(super) fn combine(operands: &[&Automaton], values: &[Output], budget: &Budge
     Ok(overlay.finish())
 }
 
+/// A word if any operand is one, else a relation.
 pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], budget: &Budget) -> Result<Automaton> {
     if tracks.len() != operands.len() {
         return Err(Error::invalid("join needs indices for each operand"));
@@ -79,7 +80,9 @@ pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], budget: &Budget
     for (operand, own) in operands.iter().zip(&places) {
         overlay.lay(operand, own, |old, new| if old != 0 { old } else { new })?;
     }
-    Ok(overlay.finish())
+    let is_word = operands.iter().any(|operand| operand.kind() == Kind::Word);
+    let joined = overlay.finish();
+    Ok(if is_word { joined } else { joined.map_outputs(Kind::Relation, |accepts| accepts) })
 }
 
 /// The tracks on which the operands lie at their `places`. Each has the first system that lies on it.

@@ -196,6 +196,13 @@ fn promote_gives_the_fixed_point_or_warns() {
 }
 
 #[test]
+fn join_of_relations_is_their_union_on_valid_words() {
+    let (some, other) = (reg("msd_fib", "0*11?"), reg("msd_fib", "0*10"));
+    let joined = made(Operation::Join { tracks: vec![vec![0], vec![0]] }, &[&some, &other]);
+    assert_eq!(joined, reg("msd_fib", "0*10?"));
+}
+
+#[test]
 fn image_applies_the_morphism_in_any_system() {
     for original in [word("T"), word("PR"), word("F"), last_pell_digit()] {
         for images in [[&[5][..], &[0]], [&[0, 2, -1], &[2, 2, 0]]] {

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use filbert_automata::{Artifact, Automaton, Budget, Direction, Track};
 
+use super::operands;
 use super::promote::image_of;
 use crate::error::Result;
 use crate::logic::infinite::has_infinitely_many_values;
@@ -20,6 +21,10 @@ pub(super) fn of(
 ) -> Result<Vec<Note>> {
     let operand = || inputs[0].automaton();
     let texts = match operation {
+        Operation::Regex { tracks, pattern } => {
+            let alphabet = operands::alphabet(tracks, inputs, budget)?;
+            Automaton::regex_warnings(&alphabet, pattern).into_iter().map(Some).collect()
+        }
         Operation::Promote(morphism) => vec![not_prolongable(morphism), not_uniform(morphism)],
         Operation::Transduce(_) => vec![not_in_digit_order(operand()), depends_on_padding(operand())],
         Operation::Convert { .. } | Operation::Image { .. } | Operation::Split { .. } => {

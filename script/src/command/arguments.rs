@@ -1,10 +1,11 @@
 //! What follows the keyword, command by command.
 
+use super::help;
 use crate::cursor::{Cursor, leading_word};
 use crate::diagnostic::quoted;
 use crate::{
-    Command, Diagnostic, Export, Macro, ManualEntry, Morphism, Name, Operand, Operator, Sign, Space,
-    SystemName, Text, Track,
+    Command, Diagnostic, Export, Macro, Morphism, Name, Operand, Operator, Sign, Space, SystemName, Text,
+    Track,
 };
 
 type Parsed<T> = Result<T, Diagnostic>;
@@ -60,8 +61,19 @@ impl Arguments<'_> {
             }
             "export" => {
                 let operand = self.subject(Space::Word)?;
-                self.exports.push(export_format(&mut self.cursor)?);
+                let start = self.cursor.next_start();
+                let format = export_format(&mut self.cursor)?;
+                if (format, operand.space) == (Export::Buchi, Space::Word) {
+                    let message =
+                        "BA has no outputs, so it cannot hold a word; an automaton is written with `$`";
+                    return Err(self.cursor.text.diagnostic(start..self.cursor.at, message));
+                }
+                self.exports.push(format);
                 Command::Export(operand)
+            }
+            "draw" => {
+                self.exports.push(Export::Graphviz);
+                Command::Export(self.subject(Space::Word)?)
             }
             "load" => self.load()?,
             "help" => self.help()?,
@@ -120,7 +132,8 @@ impl Arguments<'_> {
         while !matches!(self.cursor.peek(), None | Some('"')) {
             tracks.push(self.track()?);
         }
-        let pattern = self.quoted_text("a regular expression")?.as_str().split_whitespace().collect();
+        let pattern = self.quoted_text("a regular expression")?;
+        let pattern = without_layout(pattern.as_str());
         Ok(Command::Apply(Operator::Regex { tracks, pattern }, Vec::new()))
     }
 
@@ -278,13 +291,32 @@ impl Arguments<'_> {
     }
 
     fn help(&mut self) -> Parsed<Command> {
-        if self.cursor.is_done() {
-            return Ok(Command::Help(ManualEntry::overview()));
-        }
-        let (topic, range) = self.cursor.word("a command")?;
-        let unknown = || self.cursor.text.diagnostic(range, format!("{} is not a command", quoted(topic)));
-        Ok(Command::Help(ManualEntry::find(topic).ok_or_else(unknown)?.to_string()))
+        let (topic, range) = self.cursor.take(self.cursor.rest().trim_ascii_end().len());
+        let unknown = || {
+            self.cursor
+                .text
+                .diagnostic(range, format!("{} is not a command, a group or a hint", quoted(topic)))
+        };
+        help::answer(topic).map(Command::Help).ok_or_else(unknown)
     }
+}
+
+/// A regular expression less the white space that means nothing. In brackets, `0 2` is not `02`, and `0 -1` is
+/// likelier a mistake than `0-1`.
+fn without_layout(pattern: &str) -> String {
+    let (mut kept, mut depth) = (String::new(), 0usize);
+    for part in pattern.split_whitespace() {
+        let is_digit = |c: char| c.is_ascii_digit();
+        if depth > 0
+            && kept.ends_with(is_digit)
+            && part.strip_prefix('-').unwrap_or(part).starts_with(is_digit)
+        {
+            kept.push(' ');
+        }
+        kept += part;
+        depth = (depth + part.matches('[').count()).saturating_sub(part.matches(']').count());
+    }
+    kept
 }
 
 pub(super) fn export_format(cursor: &mut Cursor<'_>) -> Parsed<Export> {

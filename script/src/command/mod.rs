@@ -1,6 +1,7 @@
 //! The commands of a script, with their names not yet resolved.
 
 mod arguments;
+mod help;
 mod statement;
 
 use std::sync::Arc;
@@ -80,7 +81,7 @@ pub enum Command {
 
 #[derive(Clone, Debug)]
 pub enum Operator {
-    /// `pattern` has no white space.
+    /// `pattern` has no white space, but for a space between the digits of a class, as in `[0 2]`.
     Regex {
         tracks: Vec<Track>,
         pattern: String,

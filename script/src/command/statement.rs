@@ -35,8 +35,9 @@ pub(super) fn parse(scanned: Scanned) -> Statement {
 
 fn read_command<'a>(arguments: &mut Arguments<'a>, keyword: &mut &'a str) -> Result<Command, Diagnostic> {
     while arguments.cursor.eat("[") {
-        read_hint(arguments)
-            .map_err(|error| error.with_help("a hint is `[strategy N NAME]` or `[export N FORMAT]`"))?;
+        read_hint(arguments).map_err(|error| {
+            error.with_help("a hint is `[strategy N NAME]`, `[export N FORMAT]` or `[earlyExistTermination]`")
+        })?;
     }
     let (word, range) = arguments.cursor.word("a command")?;
     *keyword = word;
@@ -52,9 +53,12 @@ fn read_command<'a>(arguments: &mut Arguments<'a>, keyword: &mut &'a str) -> Res
 
 fn read_hint(arguments: &mut Arguments<'_>) -> Result<(), Diagnostic> {
     let cursor = &mut arguments.cursor;
+    if cursor.eat("earlyExistTermination") {
+        return cursor.expect("]");
+    }
     let is_export = cursor.eat("export");
     if !is_export && !cursor.eat("strategy") {
-        return Err(cursor.expected("`strategy` or `export`"));
+        return Err(cursor.expected("`strategy`, `export` or `earlyExistTermination`"));
     }
     if !cursor.eat("*") {
         cursor.digits("a number or `*`")?;
