@@ -31,7 +31,8 @@ use exit::Exit;
 
 /// A proof checker for automatic sequences. It runs Walnut scripts.
 ///
-/// With no command, it starts the prompt.
+/// With no command, it starts the prompt, and takes Walnut's arguments: --home-dir=DIR, --session-dir=DIR,
+/// --global-session and a script to load. See `filbert repl --help`.
 #[derive(Parser)]
 #[command(name = "filbert", version)]
 struct Cli {
@@ -97,7 +98,8 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
 }
 
 fn main() -> ExitCode {
-    let command = Cli::parse().command.unwrap_or_else(|| Command::Repl(repl::Args::default()));
+    let cli = Cli::parse_from(repl::with_subcommand(std::env::args_os().collect()));
+    let command = cli.command.unwrap_or_else(|| Command::Repl(repl::Args::default()));
     let exit = dispatch(command).unwrap_or_else(|error| Exit::after(&error));
     allocator::exit_without_cleaning(exit as u8);
     exit.into()

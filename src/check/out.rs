@@ -1,4 +1,4 @@
-//! `--out`: the last definition of each name in Walnut's library layout, and all exports under `Result`.
+//! `--out`: the last definition of each name in Walnut's library layout, and drawings and exports under `Result`.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -17,9 +17,17 @@ use crate::engine::EngineArgs;
 use crate::exit::Exit;
 
 const RESULT: &str = "Result";
+/// For a drawing that nobody asked for. Graphviz lays out no more, and writing it would take longer than the rest.
+const MOST_DRAWN_MOVES: usize = 10_000;
 
 /// Fails before any work if `out` cannot be made. With no `out`, warns of each command that only writes there.
 pub(crate) fn prepare_out(out: Option<&Path>, plan: &mut Plan) -> anyhow::Result<()> {
+    for step in &mut plan.steps {
+        if step.defines == Some(Space::Word) && step.exports.contains(&Export::Buchi) {
+            step.exports.retain(|&format| format != Export::Buchi);
+            step.warn("BA has no outputs, so it cannot hold this word, and no such file is written");
+        }
+    }
     if let Some(out) = out {
         return fs::create_dir_all(out)
             .with_context(|| format!("cannot make the folder `{}`", out.display()));
@@ -104,6 +112,9 @@ impl Writer<'_> {
                     self.write_text(folder, format!("{name}.txt"), artifact.automaton())?;
                 }
                 self.export(&name, &artifact, &step.exports)?;
+                if folder.is_some() {
+                    self.draw(&name, artifact.automaton(), step.defines == Some(Space::Word))?;
+                }
                 self.write_representation(&name, &artifact, computation)
             }
             _ => Ok(()),
@@ -118,6 +129,22 @@ impl Writer<'_> {
             }
             Export::Buchi => self.write(RESULT, format!("{name}.ba"), |file| text::write_ba(automaton, file)),
             Export::Text => self.write_text(RESULT, format!("{name}.txt"), automaton),
+        })
+    }
+
+    /// A large automaton gets a note in place of its drawing, so that no older drawing passes for it.
+    fn draw(&mut self, name: &str, automaton: &Automaton, is_word: bool) -> anyhow::Result<()> {
+        self.write(RESULT, format!("{name}.gv"), |file| {
+            let (states, moves) = (automaton.state_count(), automaton.move_count());
+            if moves <= MOST_DRAWN_MOVES {
+                return text::write_gv(automaton, name, file);
+            }
+            let sigil = if is_word { "" } else { "$" };
+            let note = format!(
+                "{name} has {states} states and {moves} moves, and only {MOST_DRAWN_MOVES} moves are drawn unasked.\\n\
+                 To draw it, run: export {sigil}{name} GV;"
+            );
+            writeln!(file, "digraph automaton {{\n  note [shape = note, label = \"{note}\"];\n}}")
         })
     }
 

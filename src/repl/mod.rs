@@ -1,9 +1,11 @@
 //! `filbert repl`: commands one at a time, from a prompt or from a pipe.
 
 mod completion;
+mod lines;
 mod piped;
 mod prompt;
 mod session;
+mod startup;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -11,7 +13,10 @@ use std::path::PathBuf;
 use crate::engine::EngineArgs;
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
+use lines::Lines;
 use session::Session;
+use startup::StartupArgs;
+pub(crate) use startup::with_subcommand;
 
 #[derive(clap::Args, Default)]
 #[command(
@@ -24,13 +29,24 @@ pub(crate) struct Args {
     /// Write each definition and export to this folder at once, in Walnut's layout
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Prompt for every line, with no editing, colour or progress, for a program to drive [default under Jupyter]
+    #[arg(long)]
+    plain: bool,
+    #[command(flatten)]
+    startup: StartupArgs,
     #[command(flatten)]
     engine: EngineArgs,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    if io::stdin().is_terminal() {
-        prompt::converse(&mut Session::new(args, "prompt")?)?;
+    let is_terminal = io::stdin().is_terminal();
+    // Jupyter sets this for its kernels, and not for the terminals that it opens.
+    let is_in_kernel = is_terminal && std::env::var_os("JPY_PARENT_PID").is_some();
+    if args.plain || is_in_kernel || args.startup.stands_in_for_java() {
+        crate::terminal::keep_plain();
+        prompt::converse(&mut Session::new(args, "prompt")?, Lines::Plain)?;
+    } else if is_terminal {
+        prompt::converse(&mut Session::new(args, "prompt")?, Lines::edited()?)?;
     } else {
         piped::read_all(&mut Session::new(args, "-")?)?;
     }

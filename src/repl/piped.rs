@@ -9,6 +9,9 @@ use filbert_script::{decode, is_complete, limits};
 use super::session::Session;
 
 pub(super) fn read_all(session: &mut Session<'_>) -> anyhow::Result<()> {
+    if session.load_first_script(&Cancel::default())?.is_break() {
+        return Ok(());
+    }
     let decoded = |bytes| decode(bytes).map_err(|cause| anyhow!("standard input: {cause}"));
     let mut input: Box<dyn BufRead> = Box::new(io::stdin().lock());
     // UTF-16 cannot be cut into lines byte by byte.

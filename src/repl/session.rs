@@ -2,17 +2,18 @@
 
 use std::collections::HashSet;
 use std::fs::OpenOptions;
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Context;
+use anyhow::{Context, bail};
 use filbert_automata::Cancel;
-use filbert_coordinator::{Action, Report, Resolver, Runner, Status, Step};
+use filbert_coordinator::{Action, Plan, Report, Resolver, Runner, Status, Step};
 use filbert_script::Source;
 
 use super::Args;
+use super::startup::Folders;
 use crate::check::{prepare_out, write_out};
 use crate::run::run_plan;
 use crate::terminal::{self, Printer, counted, escaped};
@@ -23,6 +24,7 @@ pub(super) struct Session<'a> {
     label: &'static str,
     pub(super) resolver: Resolver,
     runner: Box<dyn Runner>,
+    out: Option<PathBuf>,
     lines: usize,
     /// The commands that did not fail, each as `save` writes it.
     script: Vec<String>,
@@ -40,10 +42,25 @@ pub(super) fn file_to_save(entry: &str) -> Option<&str> {
 
 impl<'a> Session<'a> {
     pub(super) fn new(args: &'a Args, label: &'static str) -> anyhow::Result<Self> {
-        let mut resolver = args.library.resolver(args.engine.limits())?;
-        resolver.start_script(Some(Path::new("")));
+        let Folders { home, session, out } = args.startup.folders(args.out.as_deref())?;
+        let mut library = args.library.clone();
+        library.libraries.splice(..0, session);
+        let mut resolver = library.resolver(args.engine.limits())?;
+        resolver.start_script(Some(&home));
         let runner = args.engine.runner()?;
-        Ok(Self { args, label, resolver, runner, lines: 0, script: Vec::new(), saved: HashSet::new() })
+        Ok(Self { args, label, resolver, runner, out, lines: 0, script: Vec::new(), saved: HashSet::new() })
+    }
+
+    /// Loads the script that the command line names, if any. It breaks on `exit`.
+    pub(super) fn load_first_script(&mut self, cancel: &Cancel) -> anyhow::Result<ControlFlow<()>> {
+        let Some(file) = &self.args.startup.script else { return Ok(ControlFlow::Continue(())) };
+        let source = Source::typed(self.label, format!("load \"{file}\";"), 1).map_err(anyhow::Error::msg)?;
+        self.resolver.add(&source);
+        let plan = self.resolver.take_plan();
+        if let Some(Action::Error(error)) = plan.steps.first().map(|step| &step.action) {
+            bail!("{}", [std::slice::from_ref(&error.message), &error.help].concat().join("; "));
+        }
+        self.run(plan, &source, cancel)
     }
 
     /// Runs whole lines of input, until they end or `cancel` is set. It breaks on `exit`.
@@ -64,11 +81,21 @@ impl<'a> Session<'a> {
         }
         let source = Source::typed(self.label, entry.to_owned(), first_line).map_err(anyhow::Error::msg)?;
         self.resolver.add(&source);
-        let mut plan = self.resolver.take_plan();
-        let (out, limits) = (self.args.out.as_deref(), self.args.engine.limits());
+        let plan = self.resolver.take_plan();
+        self.run(plan, &source, cancel)
+    }
+
+    /// `source` is what was typed.
+    fn run(
+        &mut self,
+        mut plan: Plan,
+        source: &Arc<Source>,
+        cancel: &Cancel,
+    ) -> anyhow::Result<ControlFlow<()>> {
+        let (out, limits) = (self.out.as_deref(), self.args.engine.limits());
         prepare_out(out, &mut plan)?;
         let printer = Printer::new(&plan);
-        let is_typed = |step: &Step| Arc::ptr_eq(&step.place.source, &source);
+        let is_typed = |step: &Step| Arc::ptr_eq(&step.place.source, source);
         let reports = run_plan(&plan, &mut *self.runner, limits, cancel, |step, report| {
             if is_typed(step) { print_typed(&printer, step, report) } else { printer.print(step, report) }
         })?;
@@ -103,7 +130,9 @@ impl<'a> Session<'a> {
 fn print_typed(printer: &Printer, step: &Step, report: &Report) -> io::Result<()> {
     let mut out = io::stdout();
     match (&step.action, report.status, &step.name) {
-        (Action::Clear, ..) if out.is_terminal() => write!(out, "\x1b[2J\x1b[H").and_then(|()| out.flush()),
+        (Action::Clear, ..) if terminal::is_screen(&out) => {
+            write!(out, "\x1b[2J\x1b[H").and_then(|()| out.flush())
+        }
         (Action::Say(text), ..) => writeln!(out, "{text}"),
         (_, Status::Automaton, Some(name)) => printer.print_after(&format!("{name}: "), report),
         (_, Status::Done | Status::Error, _) => printer.print_details(report, ""),

@@ -7,6 +7,7 @@ mod progress;
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
 
@@ -19,6 +20,18 @@ pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
 pub(crate) const NOTABLE: Style = AnsiColor::Yellow.on_default().bold();
 pub(crate) const FAINT: Style = Style::new().dimmed();
 
+static IS_PLAIN: AtomicBool = AtomicBool::new(false);
+
+/// From now on no stream is a screen, since a program reads the terminal.
+pub(crate) fn keep_plain() {
+    IS_PLAIN.store(true, Ordering::Relaxed);
+}
+
+/// Whether `stream` may be sent colours and cursor movements.
+pub(crate) fn is_screen(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && !IS_PLAIN.load(Ordering::Relaxed)
+}
+
 /// Colours text for one stream, if that is a terminal whose user wants colour.
 #[derive(Clone, Copy)]
 pub(crate) struct Palette {
@@ -29,7 +42,7 @@ impl Palette {
     pub(crate) fn of(stream: &impl IsTerminal) -> Self {
         let is_refused = std::env::var_os("NO_COLOR").is_some_and(|value| !value.is_empty())
             || std::env::var_os("TERM").is_some_and(|term| term == "dumb");
-        Self { is_coloured: stream.is_terminal() && !is_refused }
+        Self { is_coloured: is_screen(stream) && !is_refused }
     }
 
     pub(crate) fn paint(self, style: Style, text: impl Display) -> String {

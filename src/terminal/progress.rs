@@ -1,7 +1,7 @@
 //! A line of progress on standard error, which appears only on a terminal and only once the work is long.
 
 use std::collections::BTreeSet;
-use std::io::{self, IsTerminal};
+use std::io;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use filbert_coordinator::{Event, Graph, NodeIndex};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::{escaped, warning};
+use super::{escaped, is_screen, warning};
 
 const PATIENCE: Duration = Duration::from_millis(400);
 const TICK: Duration = Duration::from_millis(100);
@@ -29,7 +29,7 @@ struct Display {
 
 impl<'a> Progress<'a> {
     pub(crate) fn new(graph: &'a Graph) -> Self {
-        let display = io::stderr().is_terminal().then(|| {
+        let display = is_screen(&io::stderr()).then(|| {
             let style = ProgressStyle::with_template("{spinner} {pos}/{len} {elapsed} {wide_msg}");
             let bar =
                 ProgressBar::with_draw_target(Some(graph.nodes.len() as u64), ProgressDrawTarget::hidden())

@@ -12,4 +12,5 @@ mod out;
 mod show;
 #[cfg(unix)]
 mod terminal;
+mod walnut;
 mod watch;

@@ -25,7 +25,7 @@ fn the_prompt_edits_completes_remembers_and_saves() {
     let mut prompt = on_terminal(folder.command(&[]));
     ask(&mut prompt, "help reg\r", "0*10*");
     ask(&mut prompt, "def multiple \"Ek\r", "\n");
-    assert_holds(&ask(&mut prompt, "n=3*k\";\r", "multiple: 3 states"), "... ");
+    assert_holds(&ask(&mut prompt, "n=3*k\";\r", "multiple: 3 states"), "[Walnut]$ ... ");
     ask(&mut prompt, "eval \"$mul\t(7)\";\r", "FALSE");
     ask(&mut prompt, "\u{1b}[A\r", "FALSE");
     ask(&mut prompt, "eval \"x=\";\r", "expected a term");
@@ -52,6 +52,31 @@ fn control_c_stops_a_command_and_keeps_the_definitions() {
     prompt.exp_string("stopped").unwrap();
     ask(&mut prompt, "eval \"half typed\u{3}", "\n");
     ask(&mut prompt, "eval \"$endless(4)\";\r", "TRUE");
+}
+
+/// As Jupyter's kernel for Walnut does: it sends a line, drops its echo, and waits for the prompt.
+#[test]
+fn a_program_gets_one_prompt_for_each_line() {
+    let folder = Folder::new();
+    let mut in_kernel = folder.command(&["--global-session"]);
+    in_kernel.env("JPY_PARENT_PID", "1");
+    for command in [folder.command(&["-Xmx16g", "-jar", "walnut.jar"]), in_kernel] {
+        let mut prompt = on_terminal(command);
+        prompt.exp_string("[Walnut]$ ").unwrap();
+        let mut answer = |line: &str| {
+            prompt.send_line(line).unwrap();
+            prompt.exp_string("[Walnut]$ ").unwrap()
+        };
+        let long = format!("\t{} & n=5", ["n>1"; 100].join(" & "));
+        let answers = ["# five", "def five \"", &long, "", "\";", "eval \"$five(5)\";"].map(&mut answer);
+        assert_eq!(answers, ["", "", "", "", "five: 4 states\r\n", "TRUE\r\n"]);
+        answer("eval \"half typed");
+        prompt.send_control('c').unwrap();
+        prompt.exp_string("[Walnut]$ ").unwrap();
+        prompt.send_line("eval \"$five(6)\";").unwrap();
+        assert_eq!(prompt.exp_string("[Walnut]$ ").unwrap(), "FALSE\r\n");
+        std::fs::remove_file(folder.path("Result/five.gv")).unwrap();
+    }
 }
 
 #[test]
