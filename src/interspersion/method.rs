@@ -33,6 +33,7 @@ pub(super) struct Found {
 pub(super) fn find(prover: &mut Prover, rule: &Rule, chosen: Option<Method>) -> anyhow::Result<Found> {
     let script = |text, given| Script { label: "the script of the array".to_owned(), text, given };
     let results = prover.run(script(rule.script(), None))?;
+    prover.heed(&results);
     let second_entry = prover.automaton(&results, RULE)?;
     let terms = |rows| {
         first_column(second_entry.automaton(), rows).map_err(|fault| match fault {

@@ -108,5 +108,5 @@ fn prove_and_save(args: &Args, rule: &Rule, prover: &mut Prover) -> anyhow::Resu
         let script = |mut file: std::fs::File| file.write_all(rule.proof_of(name).as_bytes());
         written.push(save(&out.join("Command Files"), &format!("{name}_proof.txt"), script)?);
     }
-    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), written)
+    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), written, prover.warnings.clone())
 }

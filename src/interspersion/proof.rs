@@ -1,9 +1,9 @@
 //! Runs the scripts of interspersions through the ordinary graph and store, and reads their verdicts.
 
 use anyhow::{Context, anyhow, bail};
-use filbert_automata::{Artifact, Cancel};
-use filbert_coordinator::{Limits, Report, Resolver, Runner, Status};
-use filbert_discover::interspersion::{Array, COLUMNS, PROOF_STEPS, ProofStep};
+use filbert_automata::{Artifact, Cancel, Direction, Track};
+use filbert_coordinator::{Input, Limits, Report, Resolver, Runner, Status, Step};
+use filbert_discover::interspersion::{Array, COLUMNS, PROOF_STEPS, ProofStep, RULE};
 use filbert_script::Source;
 
 use crate::engine::EngineArgs;
@@ -15,6 +15,8 @@ pub(super) struct Prover {
     resolver: Resolver,
     runner: Box<dyn Runner>,
     pub(super) limits: Limits,
+    /// Those that have been printed.
+    pub(super) warnings: Vec<String>,
 }
 
 pub(super) struct Script {
@@ -42,7 +44,12 @@ pub(super) struct Proof {
 impl Prover {
     pub(super) fn new(library: &LibraryArgs, engine: &EngineArgs) -> anyhow::Result<Self> {
         let limits = engine.limits();
-        Ok(Self { resolver: library.resolver(limits)?, runner: engine.runner()?, limits })
+        Ok(Self {
+            resolver: library.resolver(limits)?,
+            runner: engine.runner()?,
+            limits,
+            warnings: Vec::new(),
+        })
     }
 
     /// Runs all of `scripts` as one graph.
@@ -55,7 +62,11 @@ impl Prover {
                 self.resolver.add(&Source::plain(label, text.into_bytes()).map_err(anyhow::Error::msg)?),
             );
         }
-        let plan = self.resolver.take_plan();
+        let mut plan = self.resolver.take_plan();
+        plan.steps
+            .iter_mut()
+            .filter(|step| step.name.as_deref() == Some(RULE))
+            .for_each(warn_of_other_systems);
         let reports = run_plan(&plan, &mut *self.runner, self.limits, &Cancel::default(), |_, _| Ok(()))?;
         let mut named = plan.steps.iter().map(|step| step.name.clone().unwrap_or_default()).zip(reports);
         Ok(lengths.into_iter().map(|length| Results(named.by_ref().take(length).collect())).collect())
@@ -63,6 +74,16 @@ impl Prover {
 
     pub(super) fn run(&mut self, script: Script) -> anyhow::Result<Results> {
         self.run_all(vec![script])?.pop().context("the script was not run")
+    }
+
+    /// Prints the warnings of `results`, each once however often its command is run.
+    pub(super) fn heed(&mut self, results: &Results) {
+        for warning in results.0.iter().flat_map(|(_, report)| &report.warnings) {
+            if !self.warnings.contains(&warning.message) {
+                print_diagnostic(Severity::Warning, warning);
+                self.warnings.push(warning.message.clone());
+            }
+        }
     }
 
     /// An automaton of the last run.
@@ -77,11 +98,28 @@ impl Prover {
         if let Some(refutation) = results.refutation(&PROOF_STEPS)? {
             return Ok(Err(refutation));
         }
+        self.heed(&results);
         let [first, second, third] = COLUMNS.map(|name| self.automaton(&results, name));
         let columns = [first?, second?, third?];
         let array = Array::new(columns.each_ref().map(|column| column.automaton().clone()));
         Ok(Ok(Proof { first_column: columns[0].clone(), array }))
     }
+}
+
+/// The prover warns only where one variable meets two systems, which a rule can avoid and still mislead.
+fn warn_of_other_systems(rule: &mut Step) {
+    let other_system = |input: &Input| {
+        let filbert_coordinator::Source::Given(artifact) = &input.source else { return None };
+        let is_other = |track: &&Track| {
+            track.system().is_some_and(|system| system.direction != Direction::Msd || system.name != "fib")
+        };
+        let track = artifact.automaton().alphabet().tracks().iter().find(is_other)?;
+        Some(format!("`{}` reads {track}, but the rule's numbers are written in msd_fib", input.name))
+    };
+    // The files of a number system may give their digits as those of a base.
+    let operands = rule.inputs.iter().filter(|input| !input.name.ends_with(".txt"));
+    let warnings: Vec<String> = operands.filter_map(other_system).collect();
+    warnings.iter().for_each(|warning| rule.warn(warning));
 }
 
 impl Results {

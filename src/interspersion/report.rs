@@ -9,7 +9,7 @@ use num_bigint::BigInt;
 use serde_json::{Value, json};
 
 use super::method::{Found, Method};
-use crate::terminal::{FAINT, GOOD, Palette, counted, escaped};
+use crate::terminal::{FAINT, GOOD, NOTABLE, Palette, counted, escaped};
 
 const CORNER: u32 = 10;
 
@@ -20,6 +20,7 @@ pub(super) struct Report {
     at: Option<Entry>,
     located: Option<Entry>,
     written: Vec<PathBuf>,
+    warnings: Vec<String>,
 }
 
 /// Numbers of any size are strings in JSON.
@@ -47,6 +48,7 @@ impl Report {
         at: Option<&(BigInt, u32)>,
         locate: Option<&BigInt>,
         written: Vec<PathBuf>,
+        warnings: Vec<String>,
     ) -> anyhow::Result<Self> {
         const MISSING: &str = "the proved automata lack an entry";
         let array = &found.proof.array;
@@ -59,7 +61,7 @@ impl Report {
             array.locate(entry).map(|(row, column)| Entry::new(&row, column, entry)).context(MISSING)
         });
         let (at, located) = (at.transpose()?, located.transpose()?);
-        Ok(Self { rule: rule.to_string(), found, corner, at, located, written })
+        Ok(Self { rule: rule.to_string(), found, corner, at, located, written, warnings })
     }
 
     fn states(&self) -> usize {
@@ -78,6 +80,7 @@ impl Report {
             "corner": self.corner.iter().map(spelled).collect::<Vec<_>>(),
             "at": self.at,
             "locate": self.located,
+            "warnings": self.warnings,
         });
         writeln!(io::stdout(), "{object}")
     }
@@ -103,11 +106,19 @@ impl Report {
         for step in PROOF_STEPS {
             writeln!(out, "{}. {}  {}", step.number, palette.paint(GOOD, "TRUE"), step.claim)?;
         }
-        writeln!(
-            out,
-            "\n{}: the automaton gives the first entry of every row.",
-            palette.paint(GOOD, "Proved")
-        )?;
+        if self.warnings.is_empty() {
+            writeln!(
+                out,
+                "\n{}: the automaton gives the first entry of every row.",
+                palette.paint(GOOD, "Proved")
+            )?;
+        } else {
+            let warnings = palette.paint(NOTABLE, counted(self.warnings.len(), "warning"));
+            writeln!(
+                out,
+                "\nWith {warnings}, this is proved of the rule as it was read, which may not be the one meant."
+            )?;
+        }
         if let Some(Entry { row, column, entry }) = &self.at {
             writeln!(out, "Row {row}, column {column} holds {entry}")?;
         }

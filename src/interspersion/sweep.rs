@@ -38,6 +38,7 @@ pub(super) fn run(prover: &mut Prover, longest: u8, out: Option<&Path>, json: bo
         };
         let results = prover.run_all(batch.iter().map(script).collect())?;
         for (delta, results) in batch.into_iter().zip(results) {
+            prover.heed(&results);
             let states = proved_states(&results).with_context(|| delta.to_string());
             let states = states.inspect_err(|error| exit = Exit::after(error)).ok();
             let shown = states.map(|states| states.to_string()).unwrap_or_default();

@@ -107,6 +107,21 @@ fn rules_that_give_no_interspersion_say_why() {
 }
 
 #[test]
+fn a_rule_that_earns_a_warning_is_not_proved_in_silence() {
+    let by_letter = |letter: &str| format!("($phin(x,z) & {letter}=@0) | ($phin(x,z-1) & {letter}=@1)");
+    for (rule, cause) in [
+        (by_letter("T[i]"), "`T` reads msd_2"),
+        (by_letter("T[?msd_2 1]"), "`T` reads msd_2"),
+        ("$phin(x,z-1) | i=0 & z=0 | $phin(x,z-1)".to_owned(), "parenthes"),
+    ] {
+        let ran = interspersion(&["--second", &rule]);
+        assert!(ran.stderr.contains(cause) && !ran.stdout.contains("Proved"), "{rule}: {}", ran.stderr);
+        assert_ne!(proved(&["--second", &rule])["warnings"], json!([]));
+    }
+    assert_eq!(proved(&["--second", &by_letter("FTM[i]")])["warnings"], json!([]));
+}
+
+#[test]
 fn entries_and_places_have_any_size() {
     let row = BigInt::from(7).pow(400);
     // Row i of Wythoff's array goes on from i − 1, ⌊αi⌋ by Fibonacci's recurrence.
