@@ -79,7 +79,13 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let counting = counting(&subject, &args.by, &budget)?;
 
     let wanted = args.terms.unwrap_or(if args.equals.is_some() || args.minimize { 0 } else { 20 });
-    let term = |offset| Ok(counting.at(&(&args.from + offset), &budget)?.to_string());
+    let (mut meter, mut bytes) = (budget.meter(), 0);
+    let term = |offset| {
+        let term = counting.at(&(&args.from + offset), &budget)?.to_string();
+        bytes += term.capacity() + 2 * size_of::<String>();
+        meter.hold(0, bytes).map_err(|exceeded| anyhow!("counting {} at term {offset}", exceeded.limit))?;
+        Ok(term)
+    };
     let counts = Counts {
         name: &subject.name,
         by: &args.by,
@@ -94,7 +100,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     };
     let mut out = io::BufWriter::new(io::stdout().lock());
     if args.json {
-        writeln!(out, "{}", serde_json::to_string(&counts)?)?;
+        serde_json::to_writer(&mut out, &counts).map_err(io::Error::from)?;
+        writeln!(out)?;
     } else {
         counts.print(&args.from, &mut out)?;
     }
@@ -146,11 +153,11 @@ impl Counts<'_> {
             let list = |entries: &[String]| format!("[{}]", entries.join(", "));
             writeln!(out, "rank {}\nv = {}", start.len(), list(start))?;
             for (digit, rows) in matrices {
-                writeln!(
-                    out,
-                    "M({digit}) = {}",
-                    list(&rows.iter().map(|row| list(row)).collect::<Vec<_>>())
-                )?;
+                write!(out, "M({digit}) = [")?;
+                for (index, row) in rows.iter().enumerate() {
+                    write!(out, "{}{}", if index == 0 { "" } else { ", " }, list(row))?;
+                }
+                writeln!(out, "]")?;
             }
             writeln!(out, "w = {}", list(end))?;
         }

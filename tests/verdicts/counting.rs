@@ -105,6 +105,20 @@ fn the_minimal_representation_has_the_known_rank_and_the_same_values() {
 }
 
 #[test]
+fn hundreds_of_states_are_minimized_and_compared() {
+    let script = r#"def ways "101*i+211*j+293*k=n"; def swapped "293*i+101*j+211*k=n";
+        def fewer "101*i+211*j+293*k=n & i!=70"; def pairs "i+j<n & (Ek i=13*k) & (Ek j=17*k+1)";"#;
+    for (name, rank) in [("ways", 605), ("pairs", 31)] {
+        let counts = count(script, &format!("{name} --by n --minimize"));
+        assert_eq!(counts["representation"]["start"].as_array().unwrap().len(), rank);
+    }
+    assert_eq!(count(script, "ways --by n --equals swapped")["equal"], true);
+    assert_eq!(count(script, "ways --by n --equals fewer")["difference"]["at"], "7070");
+    let (status, _, error) = run_on(script, "count", "ways --by n --minimize --max-memory 20M");
+    assert!(status == 2 && error.matches("ran out of memory").count() == 1, "{error}");
+}
+
+#[test]
 fn what_cannot_be_counted_is_an_error_with_its_cause() {
     let script = r#"reg unpadded msd_2 msd_2 "[1,1]"; reg invalid msd_fib "0*11"; reg bare {0,1} "0*1";
         def mixed "n=1 & (?lsd_2 i=1)"; def f "i<n"; def g "?msd_3 i<n"; def closed "1=1";"#;
@@ -121,6 +135,6 @@ fn what_cannot_be_counted_is_an_error_with_its_cause() {
         ("closed --by n", "is a verdict"),
     ] {
         let (status, _, error) = run_on(script, "count", arguments);
-        assert!(status == 2 && error.contains(cause), "{arguments}: {error}");
+        assert!(status == 2 && error.matches(cause).count() == 1, "{arguments}: {error}");
     }
 }

@@ -1,7 +1,12 @@
 //! How many solutions a relation has for each value of one of its variables, exactly.
 
+mod integral;
+mod modular;
 mod paths;
+mod reachable;
 mod series;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 
@@ -65,7 +70,14 @@ pub enum CountError {
     #[error("one counts in {0} and the other in {1}")]
     DifferentSystems(Track, Track),
     #[error("counting {0}")]
-    Exceeded(#[from] Exceeded),
+    Exceeded(Exceeded),
+}
+
+// Not `#[from]`: as a source too, the cause would be printed twice.
+impl From<Exceeded> for CountError {
+    fn from(exceeded: Exceeded) -> Self {
+        Self::Exceeded(exceeded)
+    }
 }
 
 impl Counting {
@@ -121,14 +133,22 @@ impl Counting {
     /// A linear representation of the least dimension over the rationals.
     pub fn minimal_representation(&self, budget: &Budget) -> Result<MinimalRepresentation, CountError> {
         let series = self.finite.minimal(budget)?;
-        let zero = BigRational::zero();
-        let entry = |vector: &Vector, position| vector.get(&position).unwrap_or(&zero).to_string();
-        let dense = |vector: &Vector| (0..series.dimension).map(|position| entry(vector, position)).collect();
-        let matrices = series.matrices.iter().map(|rows| rows.iter().map(dense).collect());
-        Ok(MinimalRepresentation {
-            start: dense(&series.start),
-            matrices: self.track.digits().iter().copied().zip(matrices).collect(),
-            end: dense(&series.end),
-        })
+        let (_series, mut meter) = (series.hold(1, budget)?, budget.meter());
+        // Zeros are written out too, and a digit takes over three bits.
+        let entries = series.vectors().count().saturating_mul(series.dimension);
+        let digits = series.vectors().map(series::size_in_bytes).sum::<usize>() * 3;
+        let bytes = entries.saturating_mul(size_of::<String>() + 16).saturating_add(digits);
+        meter.hold(series.dimension, bytes)?;
+        let mut dense = |vector: &Vector| {
+            meter.tick(16 * series.dimension, || (series.dimension, bytes))?;
+            let entry =
+                |position| vector.get(&position).map_or_else(|| "0".to_owned(), BigRational::to_string);
+            Ok::<Vec<_>, Exceeded>((0..series.dimension).map(entry).collect())
+        };
+        let mut matrices = Vec::new();
+        for (&digit, rows) in self.track.digits().iter().zip(&series.matrices) {
+            matrices.push((digit, rows.iter().map(&mut dense).collect::<Result<_, _>>()?));
+        }
+        Ok(MinimalRepresentation { start: dense(&series.start)?, matrices, end: dense(&series.end)? })
     }
 }

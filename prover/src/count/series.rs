@@ -1,18 +1,21 @@
 //! Functions from words to rationals that a linear representation gives: `start · M(a₁) ⋯ M(aₙ) · end`.
 //!
-//! Minimization is Schützenberger's: keep a basis of the vectors that words reach, then do the same from the other
-//! end. It takes O(letters · rank² · dimension) operations, all exact.
+//! Minimization is Schützenberger's: keep the subspace that words reach, then do the same from the other end.
+//! [`reachable`] finds each subspace.
 
 use std::collections::{BTreeMap, VecDeque};
 
-use filbert_automata::{Budget, Exceeded, Letter};
+use filbert_automata::{Budget, Exceeded, Letter, Limit, Meter};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
+
+use super::modular::large_primes;
+use super::reachable;
 
 /// The entries that are not zero.
 pub(super) type Vector = BTreeMap<usize, BigRational>;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(super) struct Series {
     pub dimension: usize,
     pub start: Vector,
@@ -35,24 +38,36 @@ fn dot(one: &Vector, other: &Vector) -> BigRational {
     one.iter().filter_map(|(position, entry)| Some(entry * other.get(position)?)).sum()
 }
 
-/// A basis of the reachable vectors, in which each one is 1 at its pivot and 0 at the pivots before it.
+fn bits(entry: &BigRational) -> usize {
+    (entry.numer().bits() + entry.denom().bits()) as usize
+}
+
+pub(super) fn size_in_bytes(vector: &Vector) -> usize {
+    /// A map takes room for eleven entries at a time.
+    const FIRST_NODE: usize = 800;
+    FIRST_NODE + vector.values().map(|entry| 160 + bits(entry) / 8).sum::<usize>()
+}
+
+/// Vectors with their pivots. Each is 1 at its pivot, which is its first entry, and 0 at the pivots before it.
 struct Basis {
     vectors: Vec<(usize, Vector)>,
-    /// The word that added each vector. They come in shortlex order.
-    words: Vec<Vec<Letter>>,
+    bytes: usize,
+    meter: Meter,
 }
 
 impl Basis {
     /// Takes from `vector` what the basis spans, and gives the coordinates of that.
-    fn reduce(&self, vector: &mut Vector) -> Vector {
+    fn reduce(&mut self, vector: &mut Vector) -> Result<Vector, Exceeded> {
         let mut coordinates = Vector::new();
         for (index, (pivot, known)) in self.vectors.iter().enumerate() {
             if let Some(factor) = vector.get(pivot).cloned() {
                 add_multiple(vector, &-&factor, known);
+                let work = known.values().map(|entry| 16 + bits(&factor) + bits(entry)).sum();
+                self.meter.tick(work, || (self.vectors.len(), self.bytes))?;
                 coordinates.insert(index, factor);
             }
         }
-        coordinates
+        Ok(coordinates)
     }
 }
 
@@ -75,9 +90,37 @@ impl Series {
         Ok(dot(&vector, &self.end))
     }
 
+    pub(super) fn vectors(&self) -> impl Iterator<Item = &Vector> {
+        self.matrices.iter().flatten().chain([&self.start, &self.end])
+    }
+
+    /// Counts `copies` of this series against `budget`, for as long as the result lives.
+    pub(super) fn hold(&self, copies: usize, budget: &Budget) -> Result<Meter, Exceeded> {
+        let mut meter = budget.meter();
+        meter.hold(self.dimension, copies * self.vectors().map(size_in_bytes).sum::<usize>())?;
+        Ok(meter)
+    }
+
     pub(super) fn minimal(&self, budget: &Budget) -> Result<Self, Exceeded> {
-        // The backward pass comes first, so that the result starts from the first unit vector.
-        self.transposed().reachable_part(budget)?.transposed().reachable_part(budget)
+        // The backward pass comes first, so that a result in the basis of words starts from the first unit vector.
+        self.mirrored_reachable_part(budget)?.mirrored_reachable_part(budget)
+    }
+
+    /// The series of the mirror images, on the subspace that words reach.
+    fn mirrored_reachable_part(&self, budget: &Budget) -> Result<Self, Exceeded> {
+        // The basis of words makes small matrices easy to read, but its entries grow with the dimension.
+        const MOST_DIMENSIONS: usize = 128;
+        const MOST_WORK: u64 = 1 << 24;
+        let _own = self.hold(2, budget)?;
+        let part = reachable::restrict(&self.transposed(), large_primes(), budget)?;
+        let _part = part.hold(1, budget)?;
+        if part.dimension > MOST_DIMENSIONS {
+            return Ok(part);
+        }
+        match part.in_basis_of_words(&budget.with_work(MOST_WORK)) {
+            Err(Exceeded { limit: Limit::Work, .. }) => Ok(part),
+            result => result,
+        }
     }
 
     /// The first word, in shortlex order, on which the two differ.
@@ -86,6 +129,11 @@ impl Series {
         other: &Self,
         budget: &Budget,
     ) -> Result<Option<Vec<Letter>>, Exceeded> {
+        let _both = (self.hold(2, budget)?, other.hold(2, budget)?);
+        reachable::first_nonzero(&self.minus(other), large_primes(), budget)
+    }
+
+    pub(super) fn minus(&self, other: &Self) -> Self {
         let shift =
             |vector: &Vector| vector.iter().map(|(p, entry)| (p + self.dimension, entry.clone())).collect();
         let mut difference = self.clone();
@@ -95,51 +143,42 @@ impl Series {
         for (matrix, rows) in difference.matrices.iter_mut().zip(&other.matrices) {
             matrix.extend(rows.iter().map(shift));
         }
-        // A basis vector is its word's vector less earlier ones, so the first that shows is the first word that does.
-        let Basis { vectors, words } = difference.basis(budget)?;
-        let shows = |(_, vector): &(usize, Vector)| !dot(vector, &difference.end).is_zero();
-        Ok(vectors.iter().position(shows).map(|index| words[index].clone()))
+        difference
     }
 
-    fn basis(&self, budget: &Budget) -> Result<Basis, Exceeded> {
-        let mut meter = budget.meter();
-        let mut basis = Basis { vectors: Vec::new(), words: Vec::new() };
-        let mut queue = VecDeque::from([(self.start.clone(), Vec::new())]);
-        let mut bytes = 0;
-        while let Some((mut vector, word)) = queue.pop_front() {
-            let used = basis.reduce(&mut vector).len();
-            meter.tick(64 * (used + 1) * (vector.len() + 1), || (basis.vectors.len(), bytes))?;
-            let Some((&pivot, lead)) = vector.first_key_value() else { continue };
-            let vector: Vector = vector.iter().map(|(&position, entry)| (position, entry / lead)).collect();
-            let size = |entry: &BigRational| 128 + (entry.numer().bits() + entry.denom().bits()) as usize / 8;
-            bytes += vector.values().map(size).sum::<usize>() * (1 + self.matrices.len());
-            for letter in 0..self.matrices.len() {
-                queue.push_back((self.step(&vector, letter), [&word[..], &[letter as Letter]].concat()));
+    /// The reachable part, by elimination over the rationals: each basis vector is that of the first word in shortlex
+    /// order that adds a dimension, less earlier ones. O(letters · rank² · dimension) operations on growing fractions.
+    pub(super) fn in_basis_of_words(&self, budget: &Budget) -> Result<Self, Exceeded> {
+        let mut basis = Basis { vectors: Vec::new(), bytes: 0, meter: budget.meter() };
+        let (mut start, mut matrices) = (Vector::new(), vec![Vec::new(); self.matrices.len()]);
+        let mut queue = VecDeque::from([None::<(usize, usize)>]);
+        while let Some(origin) = queue.pop_front() {
+            let mut vector = match origin {
+                Some((parent, letter)) => self.step(&basis.vectors[parent].1, letter),
+                None => self.start.clone(),
+            };
+            let mut coordinates = basis.reduce(&mut vector)?;
+            if let Some((&pivot, lead)) = vector.first_key_value() {
+                let index = basis.vectors.len();
+                coordinates.insert(index, lead.clone());
+                let scaled = vector.iter().map(|(&position, entry)| (position, entry / lead)).collect();
+                basis.bytes += size_in_bytes(&scaled);
+                basis.vectors.push((pivot, scaled));
+                queue.extend((0..matrices.len()).map(|letter| Some((index, letter))));
             }
-            basis.vectors.push((pivot, vector));
-            basis.words.push(word);
-        }
-        Ok(basis)
-    }
-
-    fn reachable_part(&self, budget: &Budget) -> Result<Self, Exceeded> {
-        let basis = self.basis(budget)?;
-        let mut meter = budget.meter();
-        let dimension = basis.vectors.len();
-        let mut matrices = vec![Vec::new(); self.matrices.len()];
-        for (letter, matrix) in matrices.iter_mut().enumerate() {
-            for (_, vector) in &basis.vectors {
-                matrix.push(basis.reduce(&mut self.step(vector, letter)));
-                meter.tick(64 * dimension * vector.len(), || (dimension, 0))?;
+            basis.bytes += size_in_bytes(&coordinates);
+            match origin {
+                Some((_, letter)) => matrices[letter].push(coordinates),
+                None => start = coordinates,
             }
         }
         let ends = basis.vectors.iter().map(|(_, vector)| dot(vector, &self.end)).enumerate();
         let end = ends.filter(|(_, entry)| !entry.is_zero()).collect();
-        Ok(Self { dimension, start: basis.reduce(&mut self.start.clone()), matrices, end })
+        Ok(Self { dimension: basis.vectors.len(), start, matrices, end })
     }
 
     /// The series of the mirror images.
-    fn transposed(&self) -> Self {
+    pub(super) fn transposed(&self) -> Self {
         let transpose = |rows: &Vec<Vector>| {
             let mut columns = vec![Vector::new(); self.dimension];
             for (row, entries) in rows.iter().enumerate() {
