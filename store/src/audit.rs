@@ -25,8 +25,8 @@ impl Store {
     pub fn unconfirmed(&self) -> Result<Vec<Key>> {
         let mut keys = Vec::new();
         self.for_each_record(|record| {
-            let own = own_claim(&record).map(|claim| &claim.answer);
-            if record.claims.iter().any(|claim| Some(&claim.answer) != own) && record.task().is_some() {
+            let is_confirmed = |claim| own_claim(&record).is_some_and(|own| own.agrees_with(claim));
+            if !record.claims.iter().all(is_confirmed) && record.task().is_some() {
                 keys.push(record.key());
             }
             Ok(())
@@ -63,7 +63,7 @@ impl Store {
         self.try_put(&task, &outcome.answer, seconds)?;
 
         let (right, trusted) = (Claim::own(&outcome.answer, seconds), self.trusted()?);
-        let wrong = record.claims.iter().filter(|claim| claim.answer != right.answer);
+        let wrong = record.claims.iter().filter(|claim| !claim.agrees_with(&right));
         let wrong: Vec<_> = wrong.map(|claim| record.contrast(claim, &right, &trusted)).collect();
         Ok(if wrong.is_empty() { Finding::Confirmed } else { Finding::Refuted(wrong) })
     }

@@ -85,7 +85,7 @@ impl Record {
         let Some(chosen) = usable().min_by_key(|claim| claim.signature.is_some()) else {
             return Ruling::Unknown;
         };
-        match usable().find(|claim| claim.answer != chosen.answer) {
+        match usable().find(|claim| !claim.agrees_with(chosen)) {
             Some(other) => Ruling::Conflict(chosen, other),
             None => Ruling::Use(chosen),
         }
@@ -105,7 +105,7 @@ impl Record {
     pub(crate) fn disagreement(&self, trusted: &[Signer]) -> Option<String> {
         let mut standing = self.claims.iter().filter(|claim| !claim.refuted);
         let one = standing.next()?;
-        let other = standing.find(|claim| claim.answer != one.answer)?;
+        let other = standing.find(|claim| !claim.agrees_with(one))?;
         Some(self.contrast(one, other, trusted))
     }
 
@@ -149,6 +149,11 @@ impl Claim {
 
     pub(crate) fn answer(&self) -> Option<Answer> {
         postcard::from_bytes(&self.answer).ok()
+    }
+
+    pub(crate) fn agrees_with(&self, other: &Self) -> bool {
+        self.answer == other.answer
+            || self.answer().zip(other.answer()).is_some_and(|(own, other)| own.agrees_with(&other))
     }
 
     pub(crate) fn seconds(&self) -> f64 {

@@ -138,7 +138,7 @@ impl Store {
         }
         let record = self.0.turns.take(|turn| {
             let mut record = self.read_record(&turn, key)?.unwrap_or(fresh);
-            if record.claims.iter().any(|old| old.signature.is_none() && old.answer != claim.answer) {
+            if record.claims.iter().any(|old| old.signature.is_none() && !old.agrees_with(&claim)) {
                 self.notice(format!(
                     "conflict: task {key:.12} now gives {}, which differs from what it gave before; \
                      this is a fault in Filbert or in a machine",
@@ -146,7 +146,7 @@ impl Store {
                 ));
             }
             record.claims.retain(|old| old.signature.is_some());
-            record.claims.iter_mut().for_each(|other| other.refuted = other.answer != claim.answer);
+            record.claims.iter_mut().for_each(|other| other.refuted = !other.agrees_with(&claim));
             record.claims.push(claim.clone());
             record.used = today();
             turn.roots.add(key.0);

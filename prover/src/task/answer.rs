@@ -46,6 +46,23 @@ impl Value {
     }
 }
 
+impl Answer {
+    /// Whether the two say the same: the value, the witness, and the words that `test` lists. Releases that share a
+    /// store may word their errors, messages and warnings differently, so none of that is compared.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        matches!((&self.value, &other.value), (Value::Invalid(_), Value::Invalid(_)))
+            || (self.value == other.value
+                && self.witness == other.witness
+                && self.listed().eq(other.listed()))
+    }
+
+    /// The lines of the message that hold digits and no prose.
+    fn listed(&self) -> impl Iterator<Item = &str> {
+        let lines = self.message.iter().flat_map(|note| note.text.lines());
+        lines.filter(|line| line.contains(char::is_numeric) && !line.contains(char::is_alphabetic))
+    }
+}
+
 impl From<Value> for Answer {
     fn from(value: Value) -> Self {
         Self { value, witness: Vec::new(), message: None, warnings: Vec::new() }

@@ -177,14 +177,14 @@ fn merge(record: &mut Record, mut claim: Claim, own_key: PublicKey, trusted: &[S
         match record.claims.iter().find(|old| old.signature.is_none()) {
             // This store's own work, coming back after it was collected.
             None => claim.signature = None,
-            Some(own) if own.answer == claim.answer => return false,
+            Some(own) if own.agrees_with(&claim) => return false,
             Some(_) => {}
         }
     }
     let earlier: Vec<_> = record.claims.iter().filter(|old| old.signer() == claim.signer()).collect();
     let untrusted = record.claims.iter().filter(|old| !old.is_trusted(trusted)).count();
     let is_new = earlier.len() < 2
-        && earlier.iter().all(|old| old.answer != claim.answer)
+        && earlier.iter().all(|old| !old.agrees_with(&claim))
         && (claim.is_trusted(trusted) || untrusted < MOST_UNTRUSTED_CLAIMS);
     if is_new {
         record.claims.push(claim);

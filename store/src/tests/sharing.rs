@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use filbert_prover::Outcome;
+use filbert_prover::{Note, Outcome};
 
 use super::*;
 use crate::{Finding, Share, Signer, transfer};
@@ -184,4 +184,49 @@ fn a_miss_asks_the_remote_under_the_trust_rule() {
     assert_eq!(c.lookup(key), None);
     assert!(c.take_notices()[0].contains(&format!("filbert store trust {}", a.public_key())));
     assert_eq!(c.stats().unwrap().blobs, 0);
+}
+
+/// Whether stores that hold `one` and `other` conflict, on which transfers, look-ups, audits and the rest must agree.
+fn conflict(one: &Answer, other: &Answer) -> bool {
+    let (a, b, key) = (Team::new(), Team::new(), task(1).key());
+    a.put(&task(1), one, 1.0);
+    b.put(&task(1), other, 1.0);
+    let c = Team::trusting(&[&a, &b]);
+    c.take(&a.bundle()).unwrap();
+    let conflicts = !transfer(&*b, &*c, None, LIMITS).unwrap().conflicts.is_empty();
+    let compute = |_: &_, _: &_| Ok(Outcome { answer: one.clone(), artifact: None });
+    let signs = [
+        c.lookup(key).is_none(),
+        c.stats().unwrap().conflicts > 0,
+        !c.verify(false, &Budget::unlimited()).unwrap().conflicts.is_empty(),
+        c.audit(key, compute).unwrap() != Finding::Confirmed,
+        !c.unconfirmed().unwrap().is_empty(),
+        !c.take_notices().is_empty(),
+    ];
+    assert_eq!(signs, [conflicts; 6]);
+    a.put(&task(1), other, 1.0);
+    assert_eq!(a.take_notices().is_empty(), !conflicts);
+    conflicts
+}
+
+#[test]
+fn answers_conflict_by_what_they_say_and_not_by_their_wording() {
+    let saying = |value: Value, text: &str| Answer { message: Some(Note::new(text)), ..value.into() };
+    let warning = |text: &str| Answer { warnings: vec![Note::new(text)], ..Value::Verdict(true).into() };
+    let error = |text: &str| Answer::from(Value::Invalid(Note::new(text)));
+    let at = |digits: &str| {
+        let (variable, track) = (filbert_prover::Variable(0), "msd_2".to_owned());
+        let witness =
+            vec![filbert_prover::Binding { variable, decimal: None, digits: digits.to_owned(), track }];
+        Answer { witness, ..Value::Verdict(false).into() }
+    };
+    assert!(!conflict(&warning("old words"), &warning("new words")));
+    assert!(!conflict(&warning("a new warning"), &Value::Verdict(true).into()));
+    assert!(!conflict(&error("old words"), &error("new words")));
+    assert!(!conflict(&saying(Value::Done, "1 word(s):\n10 = 2"), &saying(Value::Done, "one word:\n10 = 2")));
+
+    assert!(conflict(&saying(Value::Done, "one word:\n10 = 2"), &saying(Value::Done, "one word:\n11 = 3")));
+    assert!(conflict(&saying(Value::Verdict(true), "same"), &saying(Value::Verdict(false), "same")));
+    assert!(conflict(&error("same"), &warning("same")));
+    assert!(conflict(&at("10"), &at("11")));
 }
