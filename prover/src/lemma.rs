@@ -3,7 +3,7 @@
 //! Whoever has a store looks up [`Task::lemmas`] before a task, passes on what it finds, and stores what comes back.
 //! A lemma changes no answer. It spares every later theorem about that word the costliest step.
 
-use filbert_automata::{Artifact, Budget, Kind};
+use filbert_automata::{Artifact, Budget, Kind, Limit};
 
 use crate::numeration::{Numeration, is_named_negative};
 use crate::run::{run_in, settle};
@@ -85,18 +85,35 @@ pub fn run_with_lemmas(
         }
     }
 
-    let run = |operation: &Operation, inputs: &[Artifact]| {
+    let run = |operation: &Operation, inputs: &[Artifact], budget: &Budget| {
         settle(run_in(operation, inputs, budget, |budget| {
             Tuned::new(budget, strategy, None).sharing(equalities.clone())
         }))
     };
-    let result = run(operation, inputs);
-    unknown.retain(|(task, own)| {
-        task.operation != *operation && equalities.of_either_way(own[0].automaton(), budget).is_some()
-    });
-    let lemma =
-        |(task, own): (Task, Vec<Artifact>)| Some(Lemma { outcome: run(&task.operation, &own).ok()?, task });
-    (result, unknown.into_iter().filter_map(lemma).collect())
+    let result = run(operation, inputs, budget);
+    let lemma = |(task, own): (Task, Vec<Artifact>)| {
+        let word = own[0].automaton();
+        let from_equality = |budget: &Budget| {
+            equalities.of_either_way(word, budget)?;
+            run(&task.operation, &own, budget).ok()
+        };
+        // The time may run out in the task, or only here.
+        let outcome = from_equality(budget).or_else(|| {
+            let is_spent = matches!(budget.meter().hold(0, 0).err()?.limit, Limit::Time | Limit::Work);
+            is_spent.then(|| from_equality(&grace(equalities.bytes())))?
+        })?;
+        Some(Lemma { outcome, task })
+    };
+    unknown.retain(|(task, _)| task.operation != *operation);
+    let lemmas = unknown.into_iter().filter_map(lemma).collect();
+    (result, lemmas)
+}
+
+/// What it may take, after the task's time is up, to make a lemma of finished equalities of this size. That is a few
+/// passes over them, and a small part of what computing them took.
+fn grace(bytes: usize) -> Budget {
+    let bytes = bytes as u64;
+    Budget::unlimited().with_memory((32 << 20) + 16 * bytes).with_work((1 << 24) + 64 * bytes)
 }
 
 fn candidates(operation: &Operation) -> Vec<Candidate> {
@@ -157,4 +174,55 @@ fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
     let body = add(Node::Connect { operator: Connective::Implies, left: within, right: same });
     add(Node::Quantify { quantifier: Quantifier::ForAll, variables: vec![t], body });
     Candidate { formula: Formula { nodes, systems: vec![system] }, inputs }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use filbert_automata::Direction;
+
+    use super::*;
+
+    /// The factor equality of the Thue-Morse word, and a task that needs it and then goes on.
+    fn lemma_and_task() -> (Operation, Operation, [Artifact; 1]) {
+        let system = SystemSpec {
+            direction: Direction::Msd,
+            name: "2".to_owned(),
+            definition: SystemDefinition::BuiltIn,
+        };
+        let lemma = factor_equality(InputId(0), system).formula;
+        let mut task = lemma.clone();
+        let mut add = |node| {
+            task.nodes.push(node);
+            NodeId(task.nodes.len() as u32 - 1)
+        };
+        let (system, equality) = (SystemId(0), NodeId(lemma.nodes.len() as u32 - 1));
+        let [i, j] = [0, 1].map(|variable| add(Node::Variable(Variable(variable))));
+        let factor = add(Node::Number { value: 5003u32.into(), system });
+        let right = add(Node::Arithmetic { operator: Arithmetic::Multiply, left: factor, right: j, system });
+        let right = add(Node::Compare { operator: Comparison::Less, left: i, right, system });
+        add(Node::Connect { operator: Connective::Or, left: equality, right });
+        let word = Artifact::new(crate::builtin::word("T").unwrap(), &Budget::unlimited()).unwrap();
+        (Operation::Formula(lemma), Operation::Formula(task), [word])
+    }
+
+    #[test]
+    fn a_finished_lemma_outlives_the_budget_of_its_task() {
+        let (lemma, task, inputs) = lemma_and_task();
+        let expected = crate::run_plain(&lemma, &inputs, &Budget::unlimited()).unwrap().answer;
+        let run = |budget: Budget| run_with_lemmas(Strategy::Recurrence, &task, &inputs, &[], &budget);
+        assert!(run(Budget::unlimited().with_timeout(Duration::ZERO)).1.is_empty());
+        // Work stands in for time, and runs out at the same point on every machine.
+        let mut kept = 0;
+        for work in (10..30).map(|exponent| 1 << exponent) {
+            let (result, lemmas) = run(Budget::unlimited().with_work(work));
+            lemmas.iter().for_each(|lemma| assert_eq!(lemma.outcome.answer, expected));
+            if result.is_ok() {
+                break;
+            }
+            kept += lemmas.len();
+        }
+        assert!(kept > 0);
+    }
 }

@@ -35,6 +35,10 @@ impl FactorEqualities {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    pub(crate) fn bytes(&self) -> usize {
+        self.list().iter().map(|(_, equality)| equality.bytes()).sum()
+    }
+
     pub(crate) fn of(&self, word: &Automaton) -> Option<Automaton> {
         self.list().iter().find(|(other, _)| other == word).map(|(_, equality)| equality.clone())
     }
