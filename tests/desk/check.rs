@@ -158,6 +158,18 @@ fn the_wythoff_example_holds() {
     assert!(run.rows().iter().all(|row| row["warnings"] == json!([])), "{}", run.stdout);
 }
 
+/// They are copies, since a checkout on Windows may have no symbolic links, and a crate must hold what it includes.
+#[test]
+fn the_examples_take_the_steps_that_are_built_in() {
+    let steps = |folder: &str| -> std::collections::BTreeMap<_, _> {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
+        assert!(!folder.is_symlink());
+        let files = folder.read_dir().unwrap().map(Result::unwrap);
+        files.map(|file| (file.file_name(), std::fs::read_to_string(file.path()).unwrap())).collect()
+    };
+    assert_eq!(steps("examples/stolarsky/steps"), steps("discover/steps"));
+}
+
 #[test]
 fn completions_and_the_man_page_cover_the_subcommands() {
     let folder = Folder::new();

@@ -102,7 +102,7 @@ fn keys_and_answers_are_pinned_to_the_semantics_version() {
     };
     let lines: String = reports(script).into_iter().map(line).collect();
     let actual = format!("semantics version {SEMANTICS_VERSION}\n{lines}");
-    assert!(actual == include_str!("pinned/answers.txt"), "they are now:\n{actual}");
+    assert!(actual == include_str!("pinned/answers.txt").replace("\r\n", "\n"), "they are now:\n{actual}");
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The scripts that define a rule, build its first column and prove it. They share their steps with the examples.
+//! The scripts that define a rule, build its first column and prove it. The examples hold a copy of their steps.
 //!
 //! Walnut 6 has no comments. It passes over one that ends in a colon, so each does that stands before a command.
 
@@ -81,13 +81,18 @@ pub fn is_name_free(name: &str) -> bool {
 /// Steps 3 and 4 alone, of the automaton called `name`. The later ones can explode on what is not a function.
 pub fn screening_of(name: &str) -> String {
     let (early_steps, _) = PROOF.split_once("# Step 5.").unwrap_or((PROOF, ""));
-    format!("def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n{early_steps}")
+    with_line_feeds(format!("def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n{early_steps}"))
+}
+
+/// The steps have the line ends of the checkout that Filbert was built from, and its scripts must not.
+fn with_line_feeds(script: String) -> String {
+    script.replace("\r\n", "\n")
 }
 
 impl Rule {
     /// Defines [`RULE`].
     pub fn script(&self) -> String {
-        match &self.second_entry {
+        with_line_feeds(match &self.second_entry {
             SecondEntry::Classified(classification) => {
                 format!("{GOLDEN}\n{}{CLASSIFIED}", delta(classification))
             }
@@ -95,21 +100,21 @@ impl Rule {
                 "{GOLDEN}\n# Row i, if it starts with x, goes on with z:\n\
                  def {RULE} \"?msd_fib i>=1 & x>=1 & z>=0 & ({formula})\";\n"
             ),
-        }
+        })
     }
 
     /// Proves that the automaton called `name` is the first column.
     pub fn proof_of(&self, name: &str) -> String {
-        format!(
+        with_line_feeds(format!(
             "# A proof that {name}(i,x) holds exactly if row i of a Stolarsky interspersion starts with x:\n\
              def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n\n{}\n{PROOF}",
             self.script()
-        )
+        ))
     }
 
     /// Builds the first column with no guessing, and proves it.
     pub fn construction_and_proof(&self) -> String {
-        format!("{}\n{CONSTRUCTION}\n{PROOF}", self.script())
+        with_line_feeds(format!("{}\n{CONSTRUCTION}\n{PROOF}", self.script()))
     }
 }
 
