@@ -1,16 +1,13 @@
 //! Automata kept in memory because they may be read again, up to a size. The longest unused goes first.
 
-use std::collections::{BTreeMap, HashMap};
-
 use filbert_automata::{Artifact, Digest};
+use lru::LruCache;
 
+/// Automata by their digests, within a number of bytes.
 pub struct Shelf {
     capacity: u64,
     bytes: u64,
-    uses: u64,
-    /// Each with the number of its last use.
-    artifacts: HashMap<Digest, (Artifact, u64)>,
-    by_last_use: BTreeMap<u64, Digest>,
+    artifacts: LruCache<Digest, Artifact>,
 }
 
 impl Shelf {
@@ -19,17 +16,14 @@ impl Shelf {
         Self::new((memory / 8).min(1 << 30))
     }
 
+    /// `capacity` is in bytes.
     pub fn new(capacity: u64) -> Self {
-        Self { capacity, bytes: 0, uses: 0, artifacts: HashMap::new(), by_last_use: BTreeMap::new() }
+        Self { capacity, bytes: 0, artifacts: LruCache::unbounded() }
     }
 
+    /// This counts as a use.
     pub fn get(&mut self, digest: Digest) -> Option<Artifact> {
-        let (artifact, last_use) = self.artifacts.get_mut(&digest)?;
-        self.by_last_use.remove(last_use);
-        self.uses += 1;
-        *last_use = self.uses;
-        self.by_last_use.insert(self.uses, digest);
-        Some(artifact.clone())
+        self.artifacts.get(&digest).cloned()
     }
 
     /// Gives the digests of those that had to go, which may include the new one.
@@ -38,17 +32,15 @@ impl Shelf {
         if size(&artifact) > self.capacity {
             return vec![digest];
         }
-        if self.get(digest).is_none() {
+        if self.artifacts.get(&digest).is_none() {
             self.bytes += size(&artifact);
-            self.uses += 1;
-            self.artifacts.insert(digest, (artifact, self.uses));
-            self.by_last_use.insert(self.uses, digest);
+            self.artifacts.put(digest, artifact);
         }
         let mut evicted = Vec::new();
         while self.bytes > self.capacity
-            && let Some((_, oldest)) = self.by_last_use.pop_first()
+            && let Some((oldest, artifact)) = self.artifacts.pop_lru()
         {
-            self.bytes -= self.artifacts.remove(&oldest).map_or(0, |(artifact, _)| size(&artifact));
+            self.bytes -= size(&artifact);
             evicted.push(oldest);
         }
         evicted
@@ -58,4 +50,21 @@ impl Shelf {
 fn size(artifact: &Artifact) -> u64 {
     const BOOKKEEPING: u64 = 512;
     artifact.automaton().bytes() as u64 + BOOKKEEPING
+}
+
+#[test]
+fn the_longest_unused_goes_first() {
+    use filbert_automata::{Alphabet, Budget, Builder, Direction, Kind, Track};
+    let [a, b, c] = [0, 1, 2].map(|letter| {
+        let alphabet = Alphabet::new(vec![Track::base(Direction::Msd, 3)]).unwrap();
+        let mut builder = Builder::new(alphabet, Kind::Relation);
+        builder.push_state(1, [(letter, 0)]);
+        Artifact::new(builder.finish(), &Budget::unlimited()).unwrap()
+    });
+    let mut cache = Shelf::new(2 * size(&a));
+    assert!([&a, &b, &b].into_iter().all(|artifact| cache.put(artifact.clone()).is_empty()));
+    assert!(cache.get(a.digest()).is_some());
+    assert_eq!(cache.put(c), [b.digest()]);
+    assert!(cache.get(b.digest()).is_none());
+    assert_eq!(Shelf::new(1).put(a.clone()), [a.digest()]);
 }
