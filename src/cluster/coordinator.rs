@@ -12,7 +12,8 @@ use crate::exit::Exit;
 #[derive(clap::Args)]
 #[command(after_help = "The first line of standard output is the coordinator's URL.\n\
     Every call needs a token. Without --tokens it is $FILBERT_TOKEN, or the content of $FILBERT_TOKEN_FILE,\n\
-    or else one that is made and kept in the store's folder.")]
+    or else one that is made and kept in the store's folder.\n\
+    The log goes to standard error. RUST_LOG=filbert=debug adds each run and task to it.")]
 pub(crate) struct Args {
     /// Such as 127.0.0.1:7420. Port 0 takes a free one
     #[arg(long, value_name = "ADDRESS")]
@@ -46,6 +47,7 @@ fn parse_lease(text: &str) -> Result<Duration, String> {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
+    super::log::start();
     let options = ServerOptions {
         listen: args.listen,
         store: args.store,
@@ -54,7 +56,7 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
         allow_plaintext: args.allow_plaintext,
         lease: args.lease,
         race_after: args.race_after,
-        log: super::log,
+        log: |_| {},
     };
     // A server whose standard output is closed is still of use.
     serve(options, |url| _ = writeln!(io::stdout(), "{url}"))?;

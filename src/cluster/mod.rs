@@ -1,6 +1,7 @@
 //! The subcommands of a cluster: `coordinator`, `worker` and `status`.
 
 pub(crate) mod coordinator;
+mod log;
 pub(crate) mod status;
 pub(crate) mod worker;
 

@@ -138,7 +138,7 @@ impl Site {
         let mut command = Command::new(env!("CARGO_BIN_EXE_filbert"));
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
         command.env("FILBERT_TOKEN", TOKEN).env("FILBERT_STORE", self.path("own-store"));
-        command.env_remove("FILBERT_TOKEN_FILE").env_remove("FILBERT_CA_FILE");
+        command.env_remove("FILBERT_TOKEN_FILE").env_remove("FILBERT_CA_FILE").env_remove("RUST_LOG");
         command
     }
 

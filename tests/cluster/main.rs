@@ -7,6 +7,7 @@
 mod access;
 mod faults;
 mod harness;
+mod logs;
 mod protocol;
 mod relay;
 mod runs;

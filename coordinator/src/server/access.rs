@@ -11,6 +11,7 @@ use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
 use super::ServerError;
+use super::log::Log;
 
 /// In the store's folder, so that it outlasts a restart and is as private as the store's key.
 const TOKEN_FILE: &str = "token";
@@ -55,7 +56,7 @@ pub(super) struct Tokens(Arc<HashMap<Digest, Roles>>);
 
 impl Tokens {
     /// Those of `file` alone if there is one. Otherwise one token has all roles: the environment's, or the store's.
-    pub(super) fn load(file: Option<&Path>, store: &Path, log: fn(&str)) -> Result<Self, ServerError> {
+    pub(super) fn load(file: Option<&Path>, store: &Path, log: Log) -> Result<Self, ServerError> {
         if let Some(path) = file {
             let text = filbert_script::decode(super::read(path)?).map_err(|cause| format!(": {cause}"));
             return text
@@ -71,7 +72,7 @@ impl Tokens {
                 let token = kept_token(&path).map_err(|error| {
                     ServerError(format!("cannot keep a token in {}: {error}", path.display()))
                 })?;
-                log(&format!(
+                log.info(&format!(
                     "workers and clients need FILBERT_TOKEN_FILE set to this file or a copy: {}",
                     path.display()
                 ));

@@ -13,9 +13,11 @@ use filbert_prover::{Answer, Failure, Key, Task, Value};
 use filbert_store::Store;
 use tokio::sync::{oneshot, watch};
 use tonic::Status;
+use tracing::debug;
 
 use super::admission::Ticket;
 use super::courier::{Courier, Letter, ToClient, ToWorker};
+use super::log::{Log, TARGET};
 use crate::recorded::known_lemmas;
 use crate::scheduler::{Action, Ending, Known, Order, Plan, Policy, RunId, Scheduler, WorkerId, WorkerSpec};
 use crate::{Event, Limits};
@@ -67,7 +69,7 @@ pub(super) struct Hub {
 }
 
 impl Hub {
-    pub(super) fn start(policy: Policy, store: Store, log: fn(&str)) -> io::Result<(Self, JoinHandle<()>)> {
+    pub(super) fn start(policy: Policy, store: Store, log: Log) -> io::Result<(Self, JoinHandle<()>)> {
         let ((commands, inbox), (life, alive)) = (mpsc::channel(), watch::channel(()));
         let state = State {
             scheduler: Scheduler::new(policy),
@@ -109,6 +111,10 @@ impl Hub {
     }
 }
 
+fn name_of(workers: &BTreeMap<WorkerId, (ToWorker, String)>, worker: WorkerId) -> Option<&str> {
+    workers.get(&worker).map(|(_, name)| &name[..])
+}
+
 fn stopping() -> Status {
     Status::unavailable("it is stopping")
 }
@@ -118,7 +124,7 @@ struct State {
     heartbeat_seconds: Option<f64>,
     store: Store,
     courier: Courier,
-    log: fn(&str),
+    log: Log,
     clients: BTreeMap<RunId, (ToClient, Ticket)>,
     workers: BTreeMap<WorkerId, (ToWorker, String)>,
     busy_at: Instant,
@@ -170,11 +176,13 @@ impl State {
     fn obey(&mut self, command: Command) {
         match command {
             Command::Submit { plan, limits, events, ticket } => {
-                self.clients.insert(self.scheduler.submit(Arc::new(plan), limits), (events, ticket));
+                let run = self.scheduler.submit(Arc::new(plan), limits);
+                debug!(target: TARGET, run = run.0, "a run begins");
+                self.clients.insert(run, (events, ticket));
                 self.busy_at = Instant::now();
             }
             Command::Join { spec, carried, orders, id } => {
-                (self.log)(&format!(
+                self.log.info(&format!(
                     "worker {} joined with {} cores and {} MiB",
                     spec.name,
                     spec.cores,
@@ -218,6 +226,8 @@ impl State {
                 "the coordinator's store could not keep the automaton".into(),
             ));
         }
+        let answered = matches!(ending, Ending::Answered(_));
+        debug!(target: TARGET, worker = name_of(&self.workers, worker), lease, answered, seconds, "task {key:.12} ends");
         self.scheduler.report(worker, lease, ending, seconds);
         self.post.completed.entry(worker).or_default().push(lease);
     }
@@ -235,6 +245,7 @@ impl State {
 
     fn tick(&mut self) {
         for (run, _) in self.clients.extract_if(.., |_, (events, _)| events.is_closed()) {
+            debug!(target: TARGET, run = run.0, "a run has lost its client");
             self.scheduler.withdraw(run);
         }
         self.scheduler.tick();
@@ -252,6 +263,8 @@ impl State {
             match action {
                 Action::LookUp(key) => self.scheduler.looked_up(key, self.store.lookup(key).map(Known::from)),
                 Action::Lease(worker, order) => {
+                    let (name, lease) = (name_of(&self.workers, worker), order.lease);
+                    debug!(target: TARGET, worker = name, lease, "task {:.12} is leased", order.task.key());
                     let lemmas = known_lemmas(&order.task, |key| self.store.lookup(key).map(Known::from));
                     post.orders.entry(worker).or_default().1.push(order.encode(&lemmas, &self.store));
                 }
@@ -289,7 +302,7 @@ impl State {
             }
         }
         for notice in self.store.take_notices() {
-            (self.log)(&notice);
+            self.log.warn(&notice);
             for &run in self.clients.keys() {
                 // First, since a client stops listening at its last result.
                 events
@@ -308,11 +321,12 @@ impl State {
             letters.extend(self.clients.get(&run).map(|(stream, _)| Letter::Events(stream.clone(), events)));
         }
         for (run, status) in ended {
+            debug!(target: TARGET, run = run.0, aborted = status.is_some(), "a run ends");
             let stream = self.clients.remove(&run).map(|(stream, _)| stream);
             letters.extend(stream.zip(status).map(|(stream, status)| Letter::Abort(stream, status)));
         }
         for (_, name) in dismissed.iter().filter_map(|worker| self.workers.remove(worker)) {
-            (self.log)(&format!("worker {name} is gone"));
+            self.log.info(&format!("worker {name} is gone"));
         }
         self.courier.send(letters, recorded);
     }

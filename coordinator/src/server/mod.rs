@@ -5,6 +5,7 @@ mod admission;
 mod blobs;
 mod courier;
 mod hub;
+mod log;
 mod metrics;
 mod records;
 mod runs;
@@ -34,6 +35,7 @@ use tonic::transport::{Identity, Server, ServerTlsConfig};
 use crate::scheduler::Policy;
 use access::Tokens;
 use hub::Hub;
+use log::Log;
 
 /// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
 const BATCH: Duration = Duration::from_millis(25);
@@ -61,6 +63,7 @@ pub struct ServerOptions {
     pub lease: Duration,
     /// Idle workers try other strategies on a formula that has run this long.
     pub race_after: Duration,
+    /// Gets the text of each event of level `info` or above. All events also go to [`tracing`].
     pub log: fn(&str),
 }
 
@@ -71,17 +74,18 @@ pub struct ServerError(String);
 /// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made.
 pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<(), ServerError> {
     let cannot_start = |error| ServerError(format!("cannot start: {error}"));
+    let log = Log(options.log);
     let address = address(&options)?;
     let server = transport(&options)?;
     let store = Store::open(&options.store).map_err(|error| ServerError(error.to_string()))?;
-    let tokens = Tokens::load(options.tokens.as_deref(), &options.store, options.log)?;
+    let tokens = Tokens::load(options.tokens.as_deref(), &options.store, log)?;
     let policy = Policy {
         patience: Some(options.lease),
         batch: BATCH,
         race_after: options.race_after,
         rivals: Strategy::RIVALS.len() as u32,
     };
-    let (hub, hub_thread) = Hub::start(policy, store.clone(), options.log).map_err(cannot_start)?;
+    let (hub, hub_thread) = Hub::start(policy, store.clone(), log).map_err(cannot_start)?;
 
     // The hub is the bottleneck, and more threads than this only take turns waking it.
     let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2).min(8));
@@ -94,7 +98,7 @@ pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<
         // peers that never spoke HTTP/2.
         let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE));
         let scheme = if options.tls.is_some() { "https" } else { "http" };
-        let routes = routes(&hub, &store, &tokens, options.log).await?;
+        let routes = routes(&hub, &store, &tokens, log).await?;
         on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
         // tonic's graceful shutdown would wait for streams that never end. Peers reconnect in any case.
         tokio::select! {
@@ -165,7 +169,7 @@ fn causes(error: &tonic::transport::Error) -> String {
 }
 
 /// Every service but health stands behind the tokens.
-async fn routes(hub: &Hub, store: &Store, tokens: &Tokens, log: fn(&str)) -> Result<Routes, ServerError> {
+async fn routes(hub: &Hub, store: &Store, tokens: &Tokens, log: Log) -> Result<Routes, ServerError> {
     let (health, health_service) = tonic_health::server::health_reporter();
     health.set_serving::<RunsServer<runs::Service>>().await;
     health.set_serving::<WorkServer<work::Service>>().await;

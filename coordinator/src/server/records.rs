@@ -12,6 +12,7 @@ use tonic::codegen::Bytes;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
+use super::log::Log;
 use super::{SILENCE_IN_A_REQUEST, blocking, next_message};
 use crate::sharing::CHUNK_BYTES;
 use crate::sharing::wire::{Message, decode_all};
@@ -23,11 +24,11 @@ pub(super) struct Service {
     store: Store,
     transfers: Arc<Semaphore>,
     limits: ImportLimits,
-    log: fn(&str),
+    log: Log,
 }
 
 impl Service {
-    pub(super) fn new(store: Store, log: fn(&str)) -> Self {
+    pub(super) fn new(store: Store, log: Log) -> Self {
         let limits = ImportLimits::within(filbert_worker::machine_memory());
         Self { store, transfers: Arc::new(Semaphore::new(TRANSFERS_AT_ONCE)), limits, log }
     }
@@ -46,11 +47,11 @@ impl Service {
 }
 
 /// The coordinator's own faults, which name its files, go to its log.
-fn status(error: StoreError, log: fn(&str)) -> Status {
+fn status(error: StoreError, log: Log) -> Status {
     if let StoreError::Refused(cause) = error {
         return Status::invalid_argument(cause);
     }
-    log(&format!("cannot share records: {error}"));
+    log.error(&format!("cannot share records: {error}"));
     Status::unavailable("its store failed; see its log")
 }
 
@@ -103,7 +104,7 @@ impl Records for Service {
         self.with_store(move |store| {
             let _turn = turn;
             let imported = store.import(incoming, limits)?;
-            imported.conflicts.iter().for_each(|conflict| log(&format!("conflict: {conflict}")));
+            imported.conflicts.iter().for_each(|conflict| log.warn(&format!("conflict: {conflict}")));
             Ok(imported.encode())
         })
         .await

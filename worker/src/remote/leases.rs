@@ -9,11 +9,15 @@ use filbert_proto::v1::completion::Ending;
 use filbert_proto::{MAX_ITEM_BYTES, Wire, duration, v1};
 use filbert_prover::{Failure, Key, Lemma, Task, Value};
 use tonic::Status;
+use tracing::debug;
 
 use crate::{Assignment, Finished, Pool, Report};
 
 /// An automaton of up to this size in memory travels inside its completion, which saves two round trips.
 const INLINE_BYTES: usize = 256 << 10;
+
+/// The name that a filter such as `RUST_LOG` knows a worker's events by.
+pub(super) const TARGET: &str = "filbert_worker";
 
 pub(super) struct Leases {
     pool: Pool,
@@ -60,6 +64,7 @@ impl Leases {
         let limits = limits.unwrap_or_default();
         let timeout = limits.timeout_seconds.map(duration).transpose()?;
         let task = Arc::new(Task::from_wire(task)?);
+        debug!(target: TARGET, lease, "task {:.12} is leased", task.key());
         let known =
             |lemma: &v1::KnownLemma| Ok((Key::from_wire(&lemma.key)?, Digest::from_wire(&lemma.digest)?));
         let lemmas = lemmas.iter().map(known).collect::<Result<_, Status>>()?;
@@ -85,7 +90,10 @@ impl Leases {
     /// `None` if the lease was released meanwhile.
     pub(super) fn finish(&mut self, Finished { lease, report, seconds, lemmas }: Finished) -> Option<Parcel> {
         let held = self.held.get_mut(&lease)?;
-        let key = Key(Digest::of(&held.assignment.task)).to_wire();
+        let key = Key(Digest::of(&held.assignment.task));
+        let answered = matches!(report, Report::Answered(_));
+        debug!(target: TARGET, lease, answered, seconds, "task {key:.12} ends");
+        let key = key.to_wire();
         let (ending, artifact) = match report {
             Report::Answered(outcome) => match outcome.answer.to_wire() {
                 bytes if bytes.len() > MAX_ITEM_BYTES => {

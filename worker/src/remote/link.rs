@@ -14,7 +14,7 @@ use tokio::time::{Instant, sleep, sleep_until};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Status, Streaming};
 
-use super::leases::{Parcel, broken};
+use super::leases::{Parcel, TARGET, broken};
 use super::{Break, Worker};
 
 /// Until the coordinator has said how often it wants one.
@@ -82,6 +82,11 @@ impl Worker {
         why
     }
 
+    pub(super) fn inform(&self, text: &str) {
+        tracing::info!(target: TARGET, "{text}");
+        (self.options.log)(text);
+    }
+
     fn take(&mut self, mut assignment: v1::Assignment) -> Result<(), Status> {
         for blob in std::mem::take(&mut assignment.blobs) {
             // The task asks for its inputs by digest, so nothing else can be taken for one.
@@ -133,7 +138,7 @@ impl Worker {
         mut orders: Streaming<v1::LeaseResponse>,
     ) -> Result<Infallible, Break> {
         self.welcomed = true;
-        (self.options.log)(&format!("working for {}", self.options.coordinator));
+        self.inform(&format!("working for {}", self.options.coordinator));
         outbox.post(self.leases.parcels());
         let (mut period, mut next_heartbeat) = (FIRST_HEARTBEAT, Instant::now());
         let mut quiet_until = None;
