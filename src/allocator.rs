@@ -81,6 +81,19 @@ fn with_huge_pages(block: *mut u8, _: usize) -> *mut u8 {
     block
 }
 
+/// Both allocators keep freed pages for later, which count as the process's until they are given back.
+pub(crate) fn release_freed_memory() {
+    unsafe extern "C" {
+        fn mi_collect(force: bool);
+    }
+    // SAFETY: mimalloc is linked in, and neither call has a precondition.
+    unsafe {
+        mi_collect(true);
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        libc::malloc_trim(0);
+    }
+}
+
 /// Ends the process before mimalloc hands its pages back one by one, which is slower than leaving them to the system.
 /// On other systems than Linux it returns.
 pub(crate) fn exit_without_cleaning(status: u8) {

@@ -29,8 +29,11 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let [a, b] = subjects(&args.script, [&args.a, &args.b], &args.library, &args.engine)?;
     let both = format!("{} and {}", a.name, b.name);
-    let found =
-        least_difference(a.artifact.automaton(), b.artifact.automaton(), &args.engine.limits().budget());
+    let found = least_difference(
+        a.artifact.automaton(),
+        b.artifact.automaton(),
+        &crate::engine::resident::budget(args.engine.limits()),
+    );
     let (text, exit) = match found {
         Ok(None) => (format!("{both} are equal"), Exit::Success),
         Ok(Some(difference)) => (format!("{both} differ{}", describe(&difference, &a, &b)), Exit::Unexpected),

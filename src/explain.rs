@@ -59,7 +59,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let (mut out, palette) = (io::stdout(), Palette::of(&io::stdout()));
     let operation = step.node().map(|node| &plan.graph.nodes[node.0 as usize].operation);
     if let (Some(Operation::Formula(formula)), Status::True | Status::False) = (operation, report.status) {
-        match explain_parts(formula, &observer.inputs, &limits.budget()) {
+        match explain_parts(formula, &observer.inputs, &crate::engine::resident::budget(limits)) {
             Ok(parts) => write!(out, "\n{}", parts_text(step, &parts, palette))?,
             Err(failure) => {
                 terminal::warning(format!("no parts to show: {}", step.failure(&failure).message))
@@ -128,7 +128,8 @@ impl Runner for Observer {
         };
         on_event(Event::Started(node));
         let start = Instant::now();
-        let (steps, outcome) = explain_steps(&own.operation, &self.inputs, &limits.budget());
+        let (steps, outcome) =
+            explain_steps(&own.operation, &self.inputs, &crate::engine::resident::budget(limits));
         let seconds = start.elapsed().as_secs_f64();
         self.steps = steps;
         let task = Task {

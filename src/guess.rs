@@ -6,17 +6,20 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, ensure};
 use filbert_automata::{Artifact, Kind, text};
-use filbert_coordinator::{Limits, folder_of};
+use filbert_coordinator::folder_of;
 use filbert_discover::{Attempt, Conclusion, GuessError, Guesses, Layout, Terms, guess};
 use filbert_script::{Space, decode, plain_text};
 use num_bigint::BigInt;
 use serde_json::json;
 
+use crate::engine::LimitArgs;
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
 use crate::terminal::counted;
 
 const MAX_FILE_BYTES: u64 = 256 << 20;
+/// The memory for each byte of a file, if its terms are short.
+const FILE_GROWTH: u64 = 32;
 
 #[derive(clap::Args)]
 #[command(
@@ -45,6 +48,8 @@ pub(crate) struct Args {
     json: bool,
     #[command(flatten)]
     library: LibraryArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 /// Where an automaton that no script defines is saved.
@@ -86,11 +91,12 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         args.saving.out.is_none() || args.saving.name.is_some(),
         "--out needs a --name for the automaton"
     );
-    let limits = Limits::default();
+    let limits = args.limits.get();
+    let budget = crate::engine::resident::budget(limits);
     let track = args.library.resolver(limits)?.track_named(&args.system).map_err(anyhow::Error::msg)?;
-    let terms = read_terms(args)?;
+    let terms = read_terms(args, limits.memory())?;
     let kind = if args.word { Kind::Word } else { Kind::Relation };
-    let guesses = guess(&terms, &track, kind, &limits.budget()).map_err(|error| {
+    let guesses = guess(&terms, &track, kind, &budget).map_err(|error| {
         let help = match error {
             GuessError::Value { .. } => ": try --word, or a negative base such as msd_neg_2",
             GuessError::Index { .. } if terms.offset < BigInt::ZERO => {
@@ -113,7 +119,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     };
 
     let (total, mut stdout) = (terms.values.len(), io::stdout());
-    let states = guessed.map(|artifact| artifact.reported_states(&limits.budget())).transpose()?;
+    let states = guessed.map(|artifact| artifact.reported_states(&budget)).transpose()?;
     let verdict = verdict(&guesses, total, states, &track.to_string());
     if args.json {
         let attempt = |attempt: &Attempt| json!({"learned_from": attempt.learned_from, "states": attempt.states, "right": attempt.right});
@@ -138,15 +144,17 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     Ok(if guessed.is_some() { Exit::Success } else { Exit::Unexpected })
 }
 
-fn read_terms(args: &Args) -> anyhow::Result<Terms> {
+fn read_terms(args: &Args, memory: u64) -> anyhow::Result<Terms> {
     let path = args.file.display();
     let mut bytes = Vec::new();
     let source: Box<dyn Read> = match args.file.to_str() {
         Some("-") => Box::new(io::stdin()),
         _ => Box::new(File::open(&args.file).with_context(|| path.to_string())?),
     };
-    source.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).with_context(|| path.to_string())?;
+    let room = (memory / FILE_GROWTH).max(1 << 20);
+    source.take(MAX_FILE_BYTES.min(room) + 1).read_to_end(&mut bytes).with_context(|| path.to_string())?;
     ensure!(bytes.len() as u64 <= MAX_FILE_BYTES, "{path}: the file is larger than 256 MiB");
+    ensure!(bytes.len() as u64 <= room, "{path}: reading it ran out of memory");
     let text = plain_text(decode(bytes).map_err(|cause| anyhow!("{path}: {cause}"))?);
     let layout = Layout { offset: args.offset.clone(), column: args.column.map(usize::from) };
     Terms::read(&text, &layout).map_err(|error| anyhow!("{path}:{}: {}", error.line, error.cause))

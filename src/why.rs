@@ -5,12 +5,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use filbert_automata::Digest;
-use filbert_coordinator::{Action, Limits, NodeIndex, Origin, Plan, Source, Step};
+use filbert_coordinator::{Action, NodeIndex, Origin, Plan, Source, Step};
 use filbert_prover::{Key, Task, Value};
 use filbert_store::{Hit, Store};
 use serde_json::json;
 
-use crate::engine::EngineArgs;
+use crate::engine::{EngineArgs, LimitArgs};
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
 use crate::terminal::{self, counted, escaped};
@@ -28,6 +28,8 @@ pub(crate) struct Args {
     /// Print one line of JSON for each command that it needs, and last for itself
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 /// What the store can tell of a node.
@@ -47,7 +49,7 @@ enum Cause {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let (plan, exit) = args.library.resolve(std::slice::from_ref(&args.script), Limits::default())?;
+    let (plan, exit) = args.library.resolve(std::slice::from_ref(&args.script), args.limits.get())?;
     if exit != Exit::Success {
         return Ok(exit);
     }

@@ -150,6 +150,25 @@ impl Budget {
         self.cores.as_ref().map_or(0, crate::Cores::idle)
     }
 
+    /// The bound that [`Self::with_memory`] has set.
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.max_bytes
+    }
+
+    /// Makes a finished table of `bytes` count for as long as `charge` lives, unless it counts here already.
+    pub(crate) fn charge(&self, charge: &mut Option<Arc<Charge>>, bytes: usize) {
+        let counts = charge.as_ref().is_some_and(|charge| Arc::ptr_eq(&charge.account, &self.held_bytes));
+        if bytes >= Charge::LEAST && !counts {
+            self.held_bytes.fetch_add(bytes as u64, Relaxed);
+            *charge = Some(Arc::new(Charge { account: self.held_bytes.clone(), bytes: bytes as u64 }));
+        }
+    }
+
+    /// Checks that a table of `bytes` has room, before it is allocated. It never waits for a turn in a race.
+    pub(crate) fn make_room(&self, states: usize, bytes: usize) -> Result<(), Exceeded> {
+        if bytes < Charge::LEAST { Ok(()) } else { self.without_turns().meter().hold(states, bytes) }
+    }
+
     /// An account for one construction. Its memory is given back when it is dropped.
     pub fn meter(&self) -> Meter {
         Meter { budget: self.clone(), work: 0, bytes: 0 }
@@ -204,6 +223,30 @@ impl Budget {
         }
         if spent { Err(Limit::Work) } else { Ok(()) }
     }
+}
+
+/// The memory of a table that outlives the construction that made it.
+#[derive(Debug)]
+pub(crate) struct Charge {
+    account: Arc<AtomicU64>,
+    bytes: u64,
+}
+
+impl Charge {
+    /// Smaller tables are not worth counting.
+    const LEAST: usize = 1 << 14;
+}
+
+impl Drop for Charge {
+    fn drop(&mut self) {
+        self.account.fetch_sub(self.bytes, Relaxed);
+    }
+}
+
+/// The memory of a hash table with entries of type `T`. One that is nearly full counts the next, of twice its size.
+pub(crate) fn hash_table_bytes<T>(len: usize, capacity: usize) -> usize {
+    let bytes = (capacity + capacity / 7) * (size_of::<T>() + 1);
+    if len > capacity - capacity / 32 { 3 * bytes } else { bytes }
 }
 
 /// Counts the work and memory of one construction against a [`Budget`].

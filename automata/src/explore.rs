@@ -5,6 +5,7 @@ use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::hash_table_bytes;
 use crate::{Alphabet, Automaton, Budget, Builder, Exceeded, Kind, Letter, Output, StateId};
 
 /// Searches breadth first from `start`. `expand` returns a state's output and pushes its moves, in any order, at
@@ -17,7 +18,6 @@ pub fn explore<S: Clone + Eq + Hash>(
     budget: &Budget,
     mut expand: impl FnMut(&S, &mut Vec<(Letter, S)>) -> Output,
 ) -> Result<Automaton, Exceeded> {
-    let state_bytes = 2 * (size_of::<S>() + heap_bytes + 8);
     let mut meter = budget.meter();
     let mut builder = Builder::new(alphabet, kind);
     let mut ids = FxHashMap::from_iter([(start.clone(), 0)]);
@@ -36,7 +36,11 @@ pub fn explore<S: Clone + Eq + Hash>(
             (letter, id)
         });
         builder.push_state(output, row);
-        meter.tick(work, || (ids.len(), builder.bytes() + ids.len() * state_bytes))?;
+        meter.tick(work, || {
+            let table = hash_table_bytes::<(S, StateId)>(ids.len(), ids.capacity()) + ids.len() * heap_bytes;
+            let waiting = (queue.len() + moves.capacity()) * (size_of::<(Letter, S)>() + heap_bytes);
+            (ids.len(), builder.bytes() + table + waiting)
+        })?;
     }
-    Ok(builder.finish())
+    Ok(builder.finish().counted_in(budget))
 }

@@ -5,6 +5,8 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
+use crate::budget::hash_table_bytes;
+
 #[derive(Clone, Debug)]
 pub(crate) struct SliceInterner<T> {
     items: Vec<T>,
@@ -91,7 +93,9 @@ impl<T: Copy + Eq + Hash> SliceInterner<T> {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(&self.items[..]) + size_of_val(&self.ends[..]) + self.table.capacity() * 10
+        size_of_val(&self.items[..])
+            + size_of_val(&self.ends[..])
+            + hash_table_bytes::<(u32, u32)>(self.table.len(), self.table.capacity())
     }
 
     /// The slices end to end, and where each begins, with one last entry for the end.

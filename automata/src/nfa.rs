@@ -1,6 +1,9 @@
 //! Nondeterministic automata, with any number of initial states and no empty moves.
 
+use std::sync::Arc;
+
 use crate::buckets::Buckets;
+use crate::budget::Charge;
 use crate::{Alphabet, Automaton, Budget, Exceeded, Letter, StateId};
 
 /// A position in [`Nfa::letters`]. Algorithms index by it, so only the letters that occur cost anything.
@@ -17,6 +20,7 @@ pub struct Nfa {
     pub(crate) starts: Vec<usize>,
     /// Each state's moves, sorted, with none twice.
     pub(crate) moves: Vec<(Symbol, StateId)>,
+    pub(crate) charge: Option<Arc<Charge>>,
 }
 
 impl Nfa {
@@ -57,7 +61,19 @@ impl Nfa {
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.moves.len() * 8 + self.state_count() * 9
+        (self.moves.len() + self.letters.len()) * 8 + self.state_count() * 9
+    }
+
+    /// Its tables count in `budget` until it is dropped.
+    pub(crate) fn counted_in(mut self, budget: &Budget) -> Self {
+        let bytes = self.bytes();
+        budget.charge(&mut self.charge, bytes);
+        self
+    }
+
+    /// What a construction on it must count for it.
+    pub(crate) fn uncounted_bytes(&self) -> usize {
+        if self.charge.is_some() { 0 } else { self.bytes() }
     }
 
     /// Accepts the mirror image of each word.
@@ -80,7 +96,9 @@ impl Nfa {
             accepting,
             starts,
             moves,
-        })
+            charge: None,
+        }
+        .counted_in(budget))
     }
 }
 
@@ -132,13 +150,14 @@ impl NfaBuilder {
             (0..=accepting.len()).map(|state| moves.partition_point(|m| (m.0 as usize) < state)).collect();
         let symbol = |letter| letters.partition_point(|&other| other < letter) as Symbol;
         let moves = moves.iter().map(|&(_, letter, target)| (symbol(letter), target)).collect();
-        Nfa { alphabet, letters, initial, accepting, starts, moves }
+        Nfa { alphabet, letters, initial, accepting, starts, moves, charge: None }
     }
 }
 
 impl Automaton {
     /// The minimal relation that accepts the mirror image of each accepted word, on the same tracks.
     pub fn reverse_words(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        self.without_tracks(&[], budget)?.reversed(budget)?.determinize_by(crate::Method::Subsets, budget)
+        let mirror = self.without_tracks(&[], budget)?.reversed(budget)?;
+        mirror.determinize_by(crate::Method::Subsets, budget)
     }
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::budget::hash_table_bytes;
 use crate::nfa::{Symbol, packed};
 use crate::{Alphabet, Automaton, Budget, Direction, Exceeded, Letter, Nfa, StateId};
 
@@ -9,8 +10,14 @@ impl Automaton {
     /// Accepts a word on the other tracks if some digits on the `dropped` ones complete it.
     pub fn without_tracks(&self, dropped: &[usize], budget: &Budget) -> Result<Nfa, Exceeded> {
         let mut meter = budget.meter();
-        let size = (self.state_count(), self.move_count() * 8);
-        meter.hold(size.0, size.1)?;
+        let rows = (self.move_count() + self.shape_letter_count()) * 8 + self.state_count() * 9;
+        meter.hold(self.state_count(), rows)?;
+        let size = |map: &FxHashMap<Letter, u64>| {
+            (
+                self.state_count(),
+                rows + hash_table_bytes::<(Letter, u64)>(map.len(), map.capacity()) + map.len() * 8,
+            )
+        };
         let old = self.alphabet();
         let kept: Vec<usize> = (0..old.tracks().len()).filter(|track| !dropped.contains(track)).collect();
         let alphabet = Alphabet::new(kept.iter().map(|&track| old.tracks()[track].clone()).collect())?;
@@ -23,12 +30,17 @@ impl Automaton {
 
         let shapes = || (0..self.shape_count() as u32).map(|shape| self.shape_letters(shape));
         let mut shortened: FxHashMap<Letter, u64> = FxHashMap::default();
-        for &letter in shapes().flatten() {
+        // Work on letters is no part of an allowance, so only a wide alphabet is checked as it goes.
+        for (count, &letter) in (1usize..).zip(shapes().flatten()) {
             shortened.entry(letter).or_insert_with(|| shorten(letter));
+            if count.is_multiple_of(1 << 14) {
+                meter.hold(self.state_count(), size(&shortened).1)?;
+            }
         }
         let mut letters: Vec<Letter> = shortened.values().copied().collect();
         letters.sort_unstable();
         letters.dedup();
+        letters.shrink_to_fit();
         shortened
             .values_mut()
             .for_each(|short| *short = letters.partition_point(|other| other < short) as u64);
@@ -41,6 +53,7 @@ impl Automaton {
                 order
             })
             .collect();
+        drop(shortened);
 
         let mut starts = Vec::with_capacity(self.state_count() + 1);
         let mut moves = Vec::with_capacity(self.move_count());
@@ -57,11 +70,12 @@ impl Automaton {
             row.dedup();
             starts.push(moves.len());
             moves.extend_from_slice(&row);
-            meter.tick(targets.len(), || size)?;
+            meter.tick(targets.len(), || (self.state_count(), rows + size_of_val(&letters[..])))?;
         }
         starts.push(moves.len());
         let accepting = self.states().map(|state| self.accepts(state)).collect();
-        Ok(Nfa { alphabet, letters, initial: vec![0], accepting, starts, moves })
+        Ok(Nfa { alphabet, letters, initial: vec![0], accepting, starts, moves, charge: None }
+            .counted_in(budget))
     }
 }
 

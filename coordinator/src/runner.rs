@@ -15,10 +15,14 @@ pub struct Limits {
 }
 
 impl Limits {
+    /// `max_memory`, or else what the machine allows.
+    pub fn memory(self) -> u64 {
+        self.max_memory.unwrap_or_else(filbert_worker::machine_memory)
+    }
+
     /// For work that a client does itself, starting now.
     pub fn budget(self) -> Budget {
-        let memory = self.max_memory.unwrap_or_else(filbert_worker::machine_memory);
-        self.timeout.into_iter().fold(Budget::unlimited().with_memory(memory), Budget::with_timeout)
+        self.timeout.into_iter().fold(Budget::unlimited().with_memory(self.memory()), Budget::with_timeout)
     }
 }
 

@@ -8,8 +8,10 @@ use filbert_automata::{
 use num_bigint::BigInt;
 
 use crate::commands::accepted::{each_word, unpadded};
-use crate::numeration::padded_word;
-use crate::{digits_of, value_of};
+use crate::numeration::{digits_within, padded_word, value_within};
+
+/// Finding the place values for one numeral, in the moves that a budget counts.
+const NUMERAL_WORK: usize = 256;
 
 /// What one track of a word says.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,7 +27,14 @@ pub enum InspectError {
     #[error("{0}")]
     Unfit(String),
     #[error("the search {0}")]
-    Exceeded(#[from] Exceeded),
+    Exceeded(Exceeded),
+}
+
+/// The limit is in the message, so it is not also the error's source.
+impl From<Exceeded> for InspectError {
+    fn from(exceeded: Exceeded) -> Self {
+        Self::Exceeded(exceeded)
+    }
 }
 
 type Result<T, E = InspectError> = std::result::Result<T, E>;
@@ -36,10 +45,10 @@ fn common_direction(alphabet: &Alphabet) -> Option<Direction> {
     alphabet.tracks().iter().all(|track| track.direction() == Some(first)).then_some(first)
 }
 
-fn numerals(alphabet: &Alphabet, word: &[Letter]) -> Vec<Numeral> {
+fn numerals(alphabet: &Alphabet, word: &[Letter], budget: &Budget) -> Result<Vec<Numeral>, Exceeded> {
     let numeral = |(position, track)| {
         let digits: Vec<Digit> = word.iter().map(|&letter| alphabet.digit(letter, position)).collect();
-        Numeral { value: value_of(track, &digits), digits }
+        Ok(Numeral { value: value_within(track, &digits, budget)?, digits })
     };
     alphabet.tracks().iter().enumerate().map(numeral).collect()
 }
@@ -57,23 +66,24 @@ pub fn first_tuples(relation: &Automaton, count: usize, budget: &Budget) -> Resu
     if direction.is_some() && !words.is_closed_under_padding(Direction::Msd) {
         words = words.without_tracks(&[], budget)?.padded(Direction::Msd).determinize(budget)?;
     }
-    let mut tuples = Vec::from_iter(words.accepts(0).then(|| numerals(alphabet, &[])));
+    let mut tuples = Vec::from_iter(words.accepts(0).then(|| numerals(alphabet, &[], budget)).transpose()?);
     let mut meter = budget.meter();
     let mut bytes = 0;
     each_word(&unpadded(&words, budget)?, count.saturating_sub(tuples.len()) as u64, budget, |mut word| {
         if direction == Some(Direction::Lsd) {
             word.reverse();
         }
-        bytes += alphabet.tracks().len() * (100 + 4 * word.len());
-        tuples.push(numerals(alphabet, &word));
-        meter.tick(word.len(), || (0, bytes))
+        // Half of it is for the text that the caller makes of the tuple.
+        bytes += alphabet.tracks().len() * (200 + 5 * word.len());
+        tuples.push(numerals(alphabet, &word, budget)?);
+        meter.tick(NUMERAL_WORK + word.len(), || (0, bytes))
     })?;
     tuples.truncate(count);
     Ok(tuples)
 }
 
-fn digits_on(track: &Track, value: &BigInt) -> Result<Vec<Digit>> {
-    digits_of(track, value)
+fn digits_on(track: &Track, value: &BigInt, budget: &Budget) -> Result<Vec<Digit>> {
+    digits_within(track, value, budget)?
         .ok_or_else(|| InspectError::Unfit(format!("{value} cannot be written on the track {track}")))
 }
 
@@ -89,7 +99,7 @@ pub fn tuples_at(
     if arguments.len() > tracks.len() {
         return Err(wrong_count(arguments, alphabet));
     }
-    let fixed = |(track, value)| Ok(padded_word(track, &digits_on(track, value)?, budget)?);
+    let fixed = |(track, value)| Ok(padded_word(track, &digits_on(track, value, budget)?, budget)?);
     let fixed: Vec<Automaton> = alphabet.tracks().iter().zip(arguments).map(fixed).collect::<Result<_>>()?;
     let product = Product::new(alphabet).require(relation, &tracks);
     let product =
@@ -107,11 +117,17 @@ fn wrong_count(arguments: &[BigInt], alphabet: &Alphabet) -> InspectError {
 
 /// The output of `word` at one index for each track, or `None` where it is undefined.
 pub fn output_at(word: &Automaton, indices: &[BigInt]) -> Result<Option<Output>> {
+    output_within(word, indices, &Budget::unlimited())
+}
+
+/// [`output_at`] within the limits of `budget`, which each call checks.
+pub fn output_within(word: &Automaton, indices: &[BigInt], budget: &Budget) -> Result<Option<Output>> {
+    budget.meter().hold(word.state_count(), 0)?;
     let alphabet = word.alphabet();
     if indices.len() != alphabet.tracks().len() {
         return Err(wrong_count(indices, alphabet));
     }
-    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index));
+    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index, budget));
     let mut digits: Vec<Vec<Digit>> = digits.collect::<Result<_>>()?;
     let length = digits.iter().map(Vec::len).max().unwrap_or(0);
     for (track, digits) in alphabet.tracks().iter().zip(&mut digits) {
@@ -157,7 +173,7 @@ pub fn least_difference(left: &Automaton, right: &Automaton, budget: &Budget) ->
         };
         if let Some(word) = word {
             let outputs = [left, right].map(|automaton| seen(automaton.run(word.iter().copied())));
-            return Ok(Some(Difference { tuple: numerals(&alphabet, &word), outputs }));
+            return Ok(Some(Difference { tuple: numerals(&alphabet, &word, budget)?, outputs }));
         }
     }
     Ok(None)

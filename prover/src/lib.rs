@@ -22,7 +22,9 @@ pub use count::{Count, CountError, Counting, MinimalRepresentation};
 pub use lemma::{Lemma, run_with_lemmas};
 pub use linear_representation::{Language, LinearRepresentation};
 pub use logic::{Part, PartValue};
-pub use numeration::{digit_writer, digits_of, is_built_in_system, named_systems, system_track, value_of};
+pub use numeration::{
+    digit_writer, digit_writer_within, digits_of, is_built_in_system, named_systems, system_track, value_of,
+};
 pub use run::{explain_parts, explain_steps, run, run_plain, run_with};
 pub use strategy::Strategy;
 pub use task::answer::{Answer, Binding, Failure, Note, Outcome, Value};

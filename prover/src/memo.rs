@@ -20,7 +20,8 @@ impl<K, V> Default for Memo<K, V> {
 }
 
 impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
-    /// Past this, everything is forgotten, so that a worker that runs for months stays small.
+    /// Past this, everything is forgotten, so that a worker that runs for months stays small. A small limit on
+    /// memory lowers it, since what is kept counts against that limit.
     const MAX_BYTES: usize = 64 << 20;
 
     /// The value, if it is ready.
@@ -57,7 +58,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
         let made = value.insert(make()?).clone();
         let (slots, held) = &mut *lock();
         *held += bytes(&made) + 256;
-        if *held > Self::MAX_BYTES {
+        if *held as u64 > (Self::MAX_BYTES as u64).min(budget.memory_limit().unwrap_or(u64::MAX) / 16) {
             slots.clear();
             *held = 0;
         }

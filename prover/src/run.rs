@@ -35,6 +35,8 @@ pub(crate) fn run_in<A: Algebra>(
     budget: &Budget,
     new_algebra: impl Fn(&Budget) -> A,
 ) -> Result<Outcome> {
+    let mut held = budget.meter();
+    held.hold(0, inputs.iter().map(|input| input.automaton().bytes()).sum())?;
     match operation {
         Operation::Formula(formula) => {
             let logic::Evaluation { automaton, witness, warnings } =

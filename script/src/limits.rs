@@ -8,6 +8,8 @@ pub(crate) const COMMAND_BYTES: usize = 16 << 20;
 pub(crate) const NESTING: usize = 1_000;
 /// Macro calls inside macro calls.
 pub(crate) const MACRO_DEPTH: usize = 100;
+/// The arguments of one macro call.
+pub(crate) const MACRO_ARGUMENTS: usize = 10_000;
 /// The k of `msd_k` and `msd_neg_k`.
 pub(crate) const BASE: u32 = 1 << 16;
 /// The digits of one constant.

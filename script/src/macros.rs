@@ -81,6 +81,9 @@ impl<'a> Call<'a> {
         for (at, byte) in inside.bytes().enumerate() {
             match byte {
                 b',' | b')' if depth == 0 => {
+                    if arguments.len() == limits::MACRO_ARGUMENTS {
+                        return Err("this macro call has more arguments than the limit of 10000");
+                    }
                     arguments.push(inside[from..at].trim_ascii());
                     from = at + 1;
                     if byte == b')' {

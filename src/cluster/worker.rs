@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use filbert_worker::{WorkerOptions, machine_memory, work};
+use filbert_worker::{WorkerOptions, machine_memory, work_with_probe};
 
 use crate::engine::{jobs_or_all, parse_size};
 use crate::exit::Exit;
@@ -28,12 +28,13 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     let host_and_process = || format!("{}:{}", gethostname::gethostname().display(), std::process::id());
-    work(WorkerOptions {
+    let options = WorkerOptions {
         coordinator: args.coordinator,
         name: args.name.unwrap_or_else(host_and_process),
         cores: jobs_or_all(args.jobs),
         memory: args.max_memory.unwrap_or_else(machine_memory),
         log: super::log,
-    })?;
+    };
+    work_with_probe(options, Some(crate::engine::resident::probe()))?;
     Ok(Exit::Success)
 }

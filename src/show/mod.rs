@@ -57,7 +57,8 @@ enum Format {
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let [subject] = subjects(&args.script, [&args.name], &args.library, &args.engine)?;
-    let (automaton, budget) = (subject.artifact.automaton(), &args.engine.limits().budget());
+    let (automaton, budget) =
+        (subject.artifact.automaton(), &crate::engine::resident::budget(args.engine.limits()));
     let out = &mut BufWriter::new(io::stdout());
     match args.format {
         _ if !args.at.is_empty() => numbers::print_at(&subject, &args.at, args.terms, budget, out)?,

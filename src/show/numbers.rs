@@ -4,7 +4,7 @@ use std::io::Write;
 
 use anyhow::{bail, ensure};
 use filbert_automata::{Automaton, Budget, Kind};
-use filbert_prover::inspect::{Numeral, first_tuples, output_at, tuples_at};
+use filbert_prover::inspect::{Numeral, first_tuples, output_within, tuples_at};
 use num_bigint::BigInt;
 
 use crate::subject::{Subject, written};
@@ -26,8 +26,8 @@ pub(super) fn parse(text: &str) -> Result<BigInt, String> {
     Ok(BigInt::from_biguint(base.sign(), base.magnitude().pow(exponent)))
 }
 
-fn term(word: &Automaton, indices: &[BigInt]) -> anyhow::Result<String> {
-    Ok(output_at(word, indices)?.map_or_else(|| "undefined".into(), |output| output.to_string()))
+fn term(word: &Automaton, indices: &[BigInt], budget: &Budget) -> anyhow::Result<String> {
+    Ok(output_within(word, indices, budget)?.map_or_else(|| "undefined".into(), |output| output.to_string()))
 }
 
 pub(super) fn print_first(
@@ -51,13 +51,15 @@ pub(super) fn print_first(
             writeln!(out, "{}", if tuples.len() > count { "..." } else { ending })?;
         }
         (Kind::Word, 1) if has_numbers => {
-            (0..count)
-                .try_for_each(|index| anyhow::Ok(write!(out, "{}, ", term(automaton, &[index.into()])?)?))?;
+            (0..count).try_for_each(|index| {
+                anyhow::Ok(write!(out, "{}, ", term(automaton, &[index.into()], budget)?)?)
+            })?;
             writeln!(out, "...")?;
         }
         (Kind::Word, 2) if has_numbers => {
             let side = 0..count.min(CORNER);
-            let row = |i: usize| side.clone().map(|j| term(automaton, &[i.into(), j.into()])).collect();
+            let row =
+                |i: usize| side.clone().map(|j| term(automaton, &[i.into(), j.into()], budget)).collect();
             print_table(&side.clone().map(row).collect::<anyhow::Result<Vec<_>>>()?, out)?;
         }
         (Kind::Word, _) => {}
@@ -86,7 +88,7 @@ pub(super) fn print_at(
 ) -> anyhow::Result<()> {
     let automaton = subject.artifact.automaton();
     if automaton.kind() == Kind::Word {
-        return Ok(writeln!(out, "{}", term(automaton, at)?)?);
+        return Ok(writeln!(out, "{}", term(automaton, at, budget)?)?);
     }
     let tuples = tuples_at(automaton, at, count.saturating_add(1), budget)?;
     if at.len() == automaton.alphabet().tracks().len() {
@@ -122,7 +124,7 @@ pub(super) fn print_b_file(
     match (automaton.kind(), tracks.len()) {
         (Kind::Word, 1) => {
             for index in 0..count {
-                let Some(output) = output_at(automaton, &[index.into()])? else {
+                let Some(output) = output_within(automaton, &[index.into()], budget)? else {
                     bail!("`{name}` is undefined at {index}")
                 };
                 writeln!(out, "{index} {output}")?;

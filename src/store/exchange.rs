@@ -12,7 +12,7 @@ use filbert_worker::machine_memory;
 use serde_json::json;
 
 use super::{Format, automata, needed, say, size};
-use crate::engine::parse_size;
+use crate::engine::{LimitArgs, parse_size};
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
 use crate::terminal::{self, counted};
@@ -26,6 +26,8 @@ pub(super) struct ExportArgs {
     scripts: Vec<PathBuf>,
     #[command(flatten)]
     library: LibraryArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
 }
 
 #[derive(clap::Args)]
@@ -61,8 +63,9 @@ pub(super) fn export(store: &Store, args: &ExportArgs) -> anyhow::Result<Exit> {
         "`{}` is there and is no bundle, so it is left alone",
         path.display()
     );
-    let keys =
-        (!args.scripts.is_empty()).then(|| needed::keys(store, &args.scripts, &args.library)).transpose()?;
+    let keys = (!args.scripts.is_empty())
+        .then(|| needed::keys(store, &args.scripts, &args.library, args.limits))
+        .transpose()?;
     if path == "-" {
         store.export(keys.as_deref(), io::stdout().lock())?;
         return Ok(Exit::Success);

@@ -8,19 +8,25 @@ use filbert_coordinator::{Action, Event, LocalRunner, NodeResult, Runner, Step};
 use filbert_prover::Key;
 use filbert_store::Store;
 
-use crate::engine::EngineArgs;
+use crate::engine::{EngineArgs, LimitArgs};
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
 use crate::terminal::{self, Progress, counted};
 
 /// A key holds the digests of its inputs, so this runs the scripts, and computes what the store lacks.
-pub(super) fn keys(store: &Store, scripts: &[PathBuf], library: &LibraryArgs) -> anyhow::Result<Vec<Key>> {
-    let engine = EngineArgs::default();
+pub(super) fn keys(
+    store: &Store,
+    scripts: &[PathBuf],
+    library: &LibraryArgs,
+    limits: LimitArgs,
+) -> anyhow::Result<Vec<Key>> {
+    let engine = EngineArgs { limits, ..EngineArgs::default() };
     let (plan, exit) = library.resolve(scripts, engine.limits())?;
     ensure!(exit == Exit::Success, "a script could not be read");
     let (mut keys, mut answered) = (Vec::new(), vec![false; plan.graph.nodes.len()]);
     let mut progress = Progress::new(&plan.graph);
-    let mut runner = LocalRunner::new(engine.jobs(), Some(store.clone()));
+    let mut runner =
+        LocalRunner::new(engine.jobs(), Some(store.clone())).with_probe(crate::engine::resident::probe());
     runner.run(&plan.graph, engine.limits(), &Cancel::default(), &mut |event| {
         progress.follow(&event);
         if let Event::Finished(node, NodeResult::Answered { key, .. }) = event {

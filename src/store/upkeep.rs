@@ -7,7 +7,7 @@ use std::thread;
 use std::time::Duration;
 
 use anyhow::{anyhow, ensure};
-use filbert_automata::Budget;
+use filbert_automata::{Budget, Cancel};
 use filbert_coordinator::Limits;
 use filbert_prover::Key;
 use filbert_store::{Finding, Store};
@@ -15,7 +15,7 @@ use filbert_worker::machine_memory;
 use serde_json::json;
 
 use super::{Format, automata, complete, is_digest, needed, size};
-use crate::engine::{parse_seconds, parse_size};
+use crate::engine::{LimitArgs, parse_seconds, parse_size};
 use crate::exit::Exit;
 use crate::scripts::LibraryArgs;
 use crate::terminal::{self, counted};
@@ -38,7 +38,7 @@ pub(super) struct AuditArgs {
     /// Take this many records at random [default: all]
     #[arg(long, value_name = "N")]
     sample: Option<usize>,
-    /// The number of records to compute at once, each with its share of the memory
+    /// The number of records to compute at once
     #[arg(long, short, value_name = "N", default_value = "1")]
     jobs: NonZeroUsize,
     /// Give up on a record that takes longer
@@ -58,6 +58,8 @@ pub(super) struct PinArgs {
     targets: Vec<PathBuf>,
     #[command(flatten)]
     library: LibraryArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
     #[command(flatten)]
     format: Format,
 }
@@ -131,11 +133,15 @@ pub(super) fn audit(store: &Store, args: &AuditArgs) -> anyhow::Result<Exit> {
 }
 
 fn compute_again(store: &Store, keys: &[Key], args: &AuditArgs) -> anyhow::Result<Vec<(Key, Finding)>> {
-    let max_memory = args.max_memory.or_else(|| Some(machine_memory() / args.jobs.get() as u64));
-    let limits = Limits { timeout: args.timeout, max_memory };
+    let limits = Limits { timeout: args.timeout, max_memory: args.max_memory };
+    let crowd = crate::engine::resident::crowd(args.jobs.get(), limits);
     let next = AtomicUsize::new(0);
     let work = || -> anyhow::Result<Vec<_>> {
-        let compute = |operation: &_, inputs: &_| filbert_prover::run(operation, inputs, &limits.budget());
+        let compute = |operation: &_, inputs: &_| {
+            let attempt =
+                |guard| filbert_prover::run(operation, inputs, &limits.budget().with_memory_guard(guard));
+            crowd.in_turn(&Cancel::default(), attempt, Result::is_err)
+        };
         let turns = std::iter::from_fn(|| keys.get(next.fetch_add(1, Relaxed)));
         turns.map(|&key| Ok((key, store.audit(key, compute)?))).collect()
     };
@@ -171,7 +177,8 @@ pub(super) fn pin(store: &Store, args: &PinArgs, pinned: bool) -> anyhow::Result
         }
     }
     if !scripts.is_empty() {
-        digests.extend(needed::keys(store, &scripts, &args.library)?.into_iter().map(|key| key.0));
+        digests
+            .extend(needed::keys(store, &scripts, &args.library, args.limits)?.into_iter().map(|key| key.0));
     }
     let changed = store.set_pinned(&digests, pinned)?;
     let line = format!("{} {}", if pinned { "added" } else { "removed" }, counted(changed, "pin"));

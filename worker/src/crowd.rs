@@ -1,70 +1,106 @@
-//! Keeps the tasks of one worker within its memory together, though each may have all of it.
+//! Keeps the tasks of one process within its memory together, though each may have all of it.
 //!
 //! When their sum passes the bound, the first large task to notice takes the right of way. Other large ones are
 //! stopped, and start again when they can have the right of way themselves. Small tasks are never disturbed.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst};
-use std::time::Duration;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
+use std::time::{Duration, Instant};
 
 use filbert_automata::{Cancel, MemoryGuard};
 
+use crate::resident::{Gauge, MemoryProbe};
+
+/// The tasks that share one bound on memory.
 #[derive(Debug)]
-pub(crate) struct Crowd {
+pub struct Crowd {
     memory: u64,
     /// All small tasks together overstep the bound by at most an eighth.
     small: u64,
     held: AtomicU64,
+    present: AtomicUsize,
     way_is_taken: AtomicBool,
+    gauge: Option<Gauge>,
 }
 
 /// One attempt at one task.
 #[derive(Debug)]
-pub(crate) struct Member {
+struct Member {
     crowd: Arc<Crowd>,
     held: AtomicU64,
+    /// What the process held when the attempt began.
+    resident_before: u64,
     has_way: AtomicBool,
     gave_way: AtomicBool,
 }
 
 impl Crowd {
-    pub(crate) fn new(cores: usize, memory: u64) -> Arc<Self> {
+    /// For up to `threads` tasks at once. With a `probe`, a task is also stopped when the whole process has
+    /// outgrown `memory` by an eighth and 64 MiB.
+    pub fn new(threads: usize, memory: u64, probe: Option<Arc<dyn MemoryProbe>>) -> Arc<Self> {
         Arc::new(Self {
             memory,
-            small: memory / 8 / cores as u64,
+            small: memory / 8 / threads.max(1) as u64,
             held: 0.into(),
+            present: 0.into(),
             way_is_taken: false.into(),
+            gauge: probe.map(|probe| Gauge::new(probe, memory)),
         })
     }
 
-    pub(crate) fn join(self: &Arc<Self>) -> Arc<Member> {
+    /// Runs `attempt` with the guard for its budget. If it had to give way and its result `is_cut_short`, it runs
+    /// once more, when it has the right of way.
+    pub fn in_turn<T>(
+        self: &Arc<Self>,
+        cancel: &Cancel,
+        mut attempt: impl FnMut(Arc<dyn MemoryGuard>) -> T,
+        is_cut_short: impl FnOnce(&T) -> bool,
+    ) -> T {
+        let mut run = |member: Arc<Member>| {
+            let result = attempt(member.clone());
+            member.leave();
+            (result, member.gave_way.load(SeqCst))
+        };
+        match run(self.join(false)) {
+            (result, true) if is_cut_short(&result) => drop(result),
+            (result, _) => return result,
+        }
+        run(self.join(self.wait_for_way(cancel))).0
+    }
+
+    /// The guard for a computation that has the process to itself.
+    pub fn alone(memory: u64, probe: Arc<dyn MemoryProbe>) -> Arc<dyn MemoryGuard> {
+        Self::new(1, memory, Some(probe)).join(false)
+    }
+
+    fn join(self: &Arc<Self>, has_way: bool) -> Arc<Member> {
+        self.present.fetch_add(1, SeqCst);
         Arc::new(Member {
             crowd: self.clone(),
             held: 0.into(),
-            has_way: false.into(),
+            resident_before: self.gauge.as_ref().map_or(0, Gauge::resident),
+            has_way: has_way.into(),
             gave_way: false.into(),
         })
     }
 
-    /// Waits for the right of way, or until `cancel` is set.
-    pub(crate) fn join_in_front(self: &Arc<Self>, cancel: &Cancel) -> Arc<Member> {
-        let member = self.join();
-        while !member.take_way() && !cancel.is_cancelled() {
+    /// False if `cancel` is set first.
+    fn wait_for_way(&self, cancel: &Cancel) -> bool {
+        while self.way_is_taken.swap(true, SeqCst) {
+            if cancel.is_cancelled() {
+                return false;
+            }
             std::thread::sleep(Duration::from_millis(10));
         }
-        member
+        true
     }
 }
 
 impl Member {
-    /// Whether it was refused memory for the sake of another task.
-    pub(crate) fn gave_way(&self) -> bool {
-        self.gave_way.load(SeqCst)
-    }
-
     /// Gives back its memory and the right of way, though copies of its budget may live on.
-    pub(crate) fn leave(&self) {
+    fn leave(&self) {
         self.crowd.held.fetch_sub(self.held.swap(0, SeqCst), SeqCst);
+        self.crowd.present.fetch_sub(1, SeqCst);
         if self.has_way.swap(false, SeqCst) {
             self.crowd.way_is_taken.store(false, SeqCst);
         }
@@ -76,15 +112,47 @@ impl Member {
         }
         self.has_way.load(SeqCst)
     }
+
+    /// The gauge, if the process is over its ceiling and has grown much since this attempt began.
+    fn overrun(&self) -> Option<&Gauge> {
+        const LEAST_GROWTH: u64 = 8 << 20;
+        let has_grown = |gauge: &&Gauge| gauge.resident() > self.resident_before + LEAST_GROWTH;
+        self.crowd.gauge.as_ref().filter(|gauge| gauge.is_over()).filter(has_grown)
+    }
+
+    /// Lets the others that must give way do so, before this one allocates. A step with no check may outlast this.
+    fn wait_while(&self, is_crowded: impl Fn() -> bool) {
+        const PATIENCE: Duration = Duration::from_secs(2);
+        let start = Instant::now();
+        while self.crowd.present.load(SeqCst) > 1 && is_crowded() && start.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
 }
 
 impl MemoryGuard for Member {
     fn allows(&self, bytes: u64) -> bool {
+        let Crowd { memory, small, held, .. } = &*self.crowd;
         let change = bytes.wrapping_sub(self.held.swap(bytes, SeqCst));
-        let total = self.crowd.held.fetch_add(change, SeqCst).wrapping_add(change);
-        let allowed = total <= self.crowd.memory || bytes <= self.crowd.small || self.take_way();
-        self.gave_way.fetch_or(!allowed, SeqCst);
-        allowed
+        let total = held.fetch_add(change, SeqCst).wrapping_add(change);
+        // Once it has given way, none of its rivals goes on in the memory that the others free.
+        if self.gave_way.load(SeqCst) {
+            return false;
+        }
+        let overrun = self.overrun();
+        if overrun.is_none() && (total <= *memory || bytes <= *small) {
+            return true;
+        }
+        if !self.take_way() {
+            // Another thread of this task may be taking it just now, and then the task only runs again.
+            self.gave_way.store(true, SeqCst);
+            return false;
+        }
+        self.wait_while(|| held.load(SeqCst) > memory.saturating_add(memory / 8));
+        overrun.is_none_or(|gauge| {
+            self.wait_while(|| gauge.stays_over());
+            !gauge.stays_over()
+        })
     }
 }
 
@@ -94,19 +162,77 @@ mod tests {
 
     #[test]
     fn one_large_task_goes_on_and_small_ones_are_left_alone() {
-        let crowd = Crowd::new(4, 3200);
-        let [first, second, small] = [(); 3].map(|()| crowd.join());
+        let crowd = Crowd::new(4, 3200, None);
+        let [first, second, small] = [(); 3].map(|()| crowd.join(false));
         assert!(first.allows(1500) && second.allows(1500));
         assert!(first.allows(2000));
         assert!(small.allows(100));
-        assert!(!second.allows(1500));
-        assert_eq!([&first, &second, &small].map(|member| member.gave_way()), [false, true, false]);
+        assert!(!second.allows(1500) && !second.allows(1));
+        assert_eq!(
+            [&first, &second, &small].map(|member| member.gave_way.load(SeqCst)),
+            [false, true, false]
+        );
 
         second.leave();
         first.leave();
-        let again = crowd.join_in_front(&Cancel::default());
+        let again = crowd.join(crowd.wait_for_way(&Cancel::default()));
         assert!(small.allows(3000), "the memory of those that left is free");
-        assert!(again.allows(3000));
+        assert!(again.allows(500));
         assert!(!small.allows(3000));
+    }
+
+    #[test]
+    fn tasks_that_do_not_fit_together_run_in_turn() {
+        let (crowd, both_hold_half) = (Crowd::new(2, 1000, None), std::sync::Barrier::new(2));
+        let task = || {
+            let mut attempts = 0;
+            let attempt = |guard: Arc<dyn MemoryGuard>| {
+                attempts += 1;
+                if attempts == 1 {
+                    assert!(guard.allows(500));
+                    both_hold_half.wait();
+                }
+                guard.allows(900)
+            };
+            (crowd.in_turn(&Cancel::default(), attempt, |&fitted| !fitted), attempts)
+        };
+        let mut endings = std::thread::scope(|scope| {
+            [scope.spawn(task), scope.spawn(task)].map(|task| task.join().unwrap())
+        });
+        endings.sort_unstable();
+        assert_eq!(endings, [(true, 1), (true, 2)]);
+    }
+
+    #[derive(Debug, Default)]
+    struct Process {
+        used: AtomicU64,
+        freed: AtomicU64,
+    }
+
+    impl MemoryProbe for Process {
+        fn resident(&self) -> Option<u64> {
+            Some((self.used.load(SeqCst) + self.freed.load(SeqCst)) << 20)
+        }
+
+        fn release(&self) {
+            self.freed.store(0, SeqCst);
+        }
+    }
+
+    #[test]
+    fn growth_that_no_budget_counts_stops_the_task_during_which_it_happened() {
+        let process = Arc::new(Process::default());
+        let crowd = Crowd::new(1, 80 << 20, Some(process.clone()));
+        let allows_at = |member: &Member, used, freed| {
+            process.used.store(used, SeqCst);
+            process.freed.store(freed, SeqCst);
+            crowd.gauge.as_ref().unwrap().read();
+            member.allows(0)
+        };
+        let grower = crowd.join(false);
+        assert!(allows_at(&grower, 154, 0) && allows_at(&grower, 100, 100));
+        assert!(!allows_at(&grower, 155, 0));
+        grower.leave();
+        assert!(allows_at(&crowd.join(false), 156, 0));
     }
 }

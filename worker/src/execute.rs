@@ -4,11 +4,10 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest, Limit};
+use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest, Limit, MemoryGuard};
 use filbert_prover::{Failure, Key, Lemma, Outcome, Strategy, Task, run_with_lemmas};
 
-use crate::Host;
-use crate::crowd::{Crowd, Member};
+use crate::{Crowd, Host, MemoryProbe};
 
 #[derive(Clone, Debug)]
 pub struct Assignment {
@@ -48,8 +47,8 @@ pub(crate) struct Machine {
 }
 
 impl Machine {
-    pub(crate) fn new(cores: usize, memory: u64) -> Self {
-        Self { cores: Cores::new(cores), memory, crowd: Crowd::new(cores, memory) }
+    pub(crate) fn new(cores: usize, memory: u64, probe: Option<Arc<dyn MemoryProbe>>) -> Self {
+        Self { cores: Cores::new(cores), memory, crowd: Crowd::new(cores, memory, probe) }
     }
 
     pub(crate) fn execute(&self, assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> Finished {
@@ -60,14 +59,13 @@ impl Machine {
             Ok(Err(digest)) => return unstarted(Report::InputLost(digest)),
             Err(failure) => return unstarted(Report::Failed(failure)),
         };
-        let member = self.crowd.join();
-        let finished = self.attempt(assignment, &materials, cancel, &member);
-        match finished.report {
-            Report::Failed(Failure::Exceeded { limit: Limit::Memory, .. }) if member.gave_way() => {
-                self.attempt(assignment, &materials, cancel, &self.crowd.join_in_front(cancel))
-            }
-            _ => finished,
-        }
+        self.crowd.in_turn(
+            cancel,
+            |guard| self.attempt(assignment, &materials, cancel, guard),
+            |finished| {
+                matches!(finished.report, Report::Failed(Failure::Exceeded { limit: Limit::Memory, .. }))
+            },
+        )
     }
 
     fn attempt(
@@ -75,12 +73,12 @@ impl Machine {
         assignment: &Assignment,
         materials: &Materials,
         cancel: &Cancel,
-        member: &Arc<Member>,
+        guard: Arc<dyn MemoryGuard>,
     ) -> Finished {
         let started = Instant::now();
         let mut budget = Budget::unlimited()
             .with_memory(assignment.max_memory.unwrap_or(u64::MAX).min(self.memory))
-            .with_memory_guard(member.clone())
+            .with_memory_guard(guard)
             .with_cancel(cancel.clone())
             .with_cores(self.cores.clone());
         if let Some(timeout) = assignment.timeout {
@@ -93,7 +91,6 @@ impl Machine {
         let (result, lemmas) =
             caught(|| run_with_lemmas(strategy, operation, &materials.inputs, &materials.lemmas, &budget))
                 .unwrap_or_else(|failure| (Err(failure), Vec::new()));
-        member.leave();
         let report = result.map(Box::new).map_or_else(Report::Failed, Report::Answered);
         Finished { lease: assignment.lease, report, seconds: started.elapsed().as_secs_f64(), lemmas }
     }

@@ -8,10 +8,13 @@ mod execute;
 mod memory;
 mod pool;
 mod remote;
+mod resident;
 mod shelf;
 
+pub use crowd::Crowd;
 pub use execute::{Assignment, Finished, Report};
 pub use memory::machine_memory;
 pub use pool::{Host, Pool, STACK_BYTES};
-pub use remote::{WorkerError, WorkerOptions, work};
+pub use remote::{WorkerError, WorkerOptions, work, work_with_probe};
+pub use resident::MemoryProbe;
 pub use shelf::Shelf;

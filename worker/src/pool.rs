@@ -8,7 +8,7 @@ use std::thread;
 use filbert_automata::{Artifact, Cancel, Cores, Digest};
 
 use crate::execute::Machine;
-use crate::{Assignment, Finished};
+use crate::{Assignment, Finished, MemoryProbe};
 
 /// Formulas are walked by recursion. Pages that are never touched cost nothing.
 pub const STACK_BYTES: usize = 128 << 20;
@@ -47,8 +47,18 @@ struct State {
 impl Pool {
     /// No task gets more than `memory` bytes.
     pub fn new(threads: usize, memory: u64, host: Arc<dyn Host>) -> Self {
+        Self::with_probe(threads, memory, host, None)
+    }
+
+    /// With a `probe`, `memory` bounds the whole process, as [`crate::Crowd::new`] says.
+    pub fn with_probe(
+        threads: usize,
+        memory: u64,
+        host: Arc<dyn Host>,
+        probe: Option<Arc<dyn MemoryProbe>>,
+    ) -> Self {
         let most_threads = threads.max(1);
-        let machine = Machine::new(most_threads, memory);
+        let machine = Machine::new(most_threads, memory, probe);
         Self(Arc::new(Shared { host, machine, most_threads, state: Mutex::default(), wake: Condvar::new() }))
     }
 

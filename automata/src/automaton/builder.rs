@@ -116,7 +116,9 @@ impl Builder {
 
     /// The memory held so far.
     pub fn bytes(&self) -> usize {
-        row_bytes(self.state_count(), self.move_count()) + self.known_shapes.bytes()
+        row_bytes(self.state_count(), self.move_count())
+            + self.known_shapes.bytes()
+            + size_of_val(&self.letters[..])
     }
 
     /// There must be a state, and every target must have been added.

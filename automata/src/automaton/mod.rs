@@ -8,7 +8,8 @@ mod builder;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use crate::{Alphabet, Letter};
+use crate::budget::Charge;
+use crate::{Alphabet, Budget, Letter};
 pub(crate) use builder::BlankRows;
 pub use builder::Builder;
 
@@ -73,6 +74,8 @@ struct Knowledge {
     /// Whether it is known to be numbered as a breadth-first search meets its states.
     breadth_first: bool,
     only_valid_words: Arc<OnceLock<bool>>,
+    /// The budget in which its table counts.
+    charge: Option<Arc<Charge>>,
 }
 
 impl PartialEq for Knowledge {
@@ -178,7 +181,11 @@ impl Automaton {
     /// The same table on other tracks, each with as many digits as the one that it replaces.
     pub fn relabelled(&self, alphabet: Alphabet) -> Self {
         assert_eq!(alphabet.size(), self.alphabet.size(), "relabelling keeps the letters");
-        let knowledge = Knowledge { canonical: self.knowledge.canonical, ..Knowledge::default() };
+        let knowledge = Knowledge {
+            canonical: self.knowledge.canonical,
+            charge: self.knowledge.charge.clone(),
+            ..Knowledge::default()
+        };
         Self { alphabet, knowledge, ..self.clone() }
     }
 
@@ -194,6 +201,18 @@ impl Automaton {
     /// The memory that the table takes.
     pub fn bytes(&self) -> usize {
         row_bytes(self.state_count(), self.move_count()) + self.table.shape_letters.len() * 8
+    }
+
+    /// Its table counts in `budget` until it and its later clones are dropped.
+    pub(crate) fn counted_in(mut self, budget: &Budget) -> Self {
+        let bytes = self.bytes();
+        budget.charge(&mut self.knowledge.charge, bytes);
+        self
+    }
+
+    /// The letters of all its shapes.
+    pub(crate) fn shape_letter_count(&self) -> usize {
+        self.table.shape_letters.len()
     }
 
     #[inline]

@@ -19,6 +19,14 @@ pub(super) trait Kernel: Clone + Send {
     /// Returns whether `set` accepts, and the work done.
     fn expand(&mut self, set: &[Self::Item]) -> (bool, usize);
 
+    /// The memory that each clone has for itself.
+    fn scratch_bytes(&self) -> usize;
+
+    /// The memory that clones share.
+    fn shared_bytes(&self) -> usize {
+        0
+    }
+
     /// The successors of the set last expanded that are not empty, in order of symbol.
     fn successors(&self) -> impl Iterator<Item = (Symbol, &[Self::Item])>;
 }
@@ -52,6 +60,11 @@ impl<'a, K: Kernel> Expansion<'a, K> {
 
     pub(super) fn new(nfa: &'a Nfa, kernel: K) -> Self {
         Self { nfa, sets: SliceInterner::default(), parts: vec![Part::new(kernel)], expanded: 0, work: 0 }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let own = |part: &Part<K>| part.kernel.scratch_bytes() + part.moves.capacity() * 16;
+        self.sets.bytes() + self.parts[0].kernel.shared_bytes() + self.parts.iter().map(own).sum::<usize>()
     }
 
     /// Adds to `rows` that of the first of `waiting` sets, and maybe more. `set` gives the number of each.

@@ -119,6 +119,6 @@ impl<'a> Guesser<'a> {
     }
 
     fn bytes(&self) -> usize {
-        self.nfa.bytes() + self.expansion.sets.bytes() + self.answers.bytes() + 2 * self.rows.bytes()
+        self.expansion.bytes() + self.answers.bytes() + 2 * self.rows.bytes()
     }
 }

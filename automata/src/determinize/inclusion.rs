@@ -23,6 +23,8 @@ impl Automaton {
             cover.symbol(digits.enumerate().map(|(own, digit)| digit * cover.alphabet.stride(own)).sum())
         };
         let mut meter = budget.meter();
+        let tables = self.state_count() * size_of::<Vec<u32>>() + self.shape_letter_count() * 8;
+        budget.make_room(0, tables)?;
         let mut symbols: Vec<Vec<Option<Symbol>>> = vec![Vec::new(); self.shape_count()];
         let mut sets = SliceInterner::default();
         let mut successors = Successors::new(cover);
@@ -59,7 +61,9 @@ impl Automaton {
                 }
             }
             next += 1;
-            meter.tick(work, || (pairs.len(), sets.bytes() + pairs.len() * 40))?;
+            meter.tick(work, || {
+                (pairs.len(), tables + successors.bytes() + sets.bytes() + pairs.len() * 56)
+            })?;
             meter.report_frontier(next, pairs.len());
         }
         Ok(None)

@@ -53,7 +53,7 @@ pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Automaton, Excee
                 .collect();
             merging.moves += row.len();
             merging.states[state as usize].row = Some(row);
-            meter.tick(work, || (merging.states.len(), merging.bytes()))?;
+            meter.tick(work, || (merging.states.len(), merging.bytes() + successors.bytes()))?;
         }
         let numbers = merging.merge(budget)?;
         open.iter_mut().for_each(|state| *state = numbers[*state as usize]);

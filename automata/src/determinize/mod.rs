@@ -45,7 +45,7 @@ impl Nfa {
         budget: &Budget,
     ) -> Result<T, E> {
         let mut meter = budget.meter();
-        meter.hold(self.state_count(), self.bytes())?;
+        meter.hold(self.state_count(), self.uncounted_bytes())?;
         // Nearly every step ends within this, and starts no thread.
         let mut subsets = subset::Subsets::new(self);
         let quick = 100_000 + 4 * self.move_count() as u64;
@@ -55,7 +55,9 @@ impl Nfa {
         let alone = if starts_early { quick / 16 } else { quick };
         match subsets.advance(&budget.with_work(alone)) {
             Ok(()) => return Ok(subsets.finish().into_minimal(budget)?.into()),
-            Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => meter.hold(0, self.bytes())?,
+            Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => {
+                meter.hold(0, self.uncounted_bytes())?
+            }
             Err(exceeded) => return Err(exceeded.into()),
         }
         let begun = std::sync::Mutex::new(Some(subsets));

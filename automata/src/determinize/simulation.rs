@@ -96,7 +96,7 @@ fn simulators(nfa: &Nfa, budget: &Budget) -> Result<Vec<u64>, Exceeded> {
                     queue.push_back(source);
                 }
             }
-            meter.tick(2 * targets.len() + moves.len() * words / 4, || (0, mirror.bytes()))?;
+            meter.tick(2 * targets.len() + moves.len() * words / 4, || (0, 0))?;
         }
     }
     Ok(above)
@@ -156,6 +156,10 @@ impl Kernel for Pruned<'_> {
             self.ends.push((symbol, start..self.sets.len()));
         }
         (accepts, work * (1 + self.order.dropped.len() / 16))
+    }
+
+    fn scratch_bytes(&self) -> usize {
+        self.successors.bytes() + size_of_val(&self.sets[..]) + size_of_val(&self.ends[..])
     }
 
     fn successors(&self) -> impl Iterator<Item = (Symbol, &[StateId])> {

@@ -31,7 +31,7 @@ impl<'a, K: Kernel> Construction<'a, K> {
             let done = builder.state_count();
             let work =
                 expansion.advance(expansion.sets.len() - done, |at| (done + at) as u32, builder, budget);
-            meter.tick(work, || (expansion.sets.len(), expansion.sets.bytes() + builder.bytes()))?;
+            meter.tick(work, || (expansion.sets.len(), expansion.bytes() + builder.bytes()))?;
             meter.report_frontier(builder.state_count(), expansion.sets.len());
         }
         Ok(())
@@ -54,6 +54,10 @@ impl Kernel for Successors<'_> {
         (self.nfa.any_accepts(set), self.compute(set))
     }
 
+    fn scratch_bytes(&self) -> usize {
+        self.bytes()
+    }
+
     fn successors(&self) -> impl Iterator<Item = (Symbol, &[StateId])> {
         self.iter()
     }
@@ -73,7 +77,13 @@ impl Bitsets {
     fn new(nfa: &Nfa) -> Option<Self> {
         let words = nfa.state_count().div_ceil(64);
         let width = words * nfa.letters.len();
-        if width == 0 || words > 8 || width * nfa.state_count() > 8 * nfa.move_count() {
+        // They are filled before any budget is asked.
+        const MOST_WORDS: usize = 2 << 20;
+        if width == 0
+            || words > 8
+            || width * nfa.state_count() > MOST_WORDS
+            || width * nfa.state_count() > 8 * nfa.move_count()
+        {
             return None;
         }
         let (mut initial, mut accepting) = (vec![0; words], vec![0; words]);
@@ -103,6 +113,14 @@ impl Kernel for Bitsets {
         let size: u32 = set.iter().map(|word| word.count_ones()).sum();
         let accepts = set.iter().zip(&self.accepting).any(|(a, b)| a & b != 0);
         (accepts, self.successors.len() * (8 / set.len() + size as usize / 4).max(1))
+    }
+
+    fn scratch_bytes(&self) -> usize {
+        size_of_val(&self.successors[..])
+    }
+
+    fn shared_bytes(&self) -> usize {
+        size_of_val(&self.rows[..])
     }
 
     fn successors(&self) -> impl Iterator<Item = (Symbol, &[u64])> {

@@ -12,6 +12,8 @@ pub(super) struct Successors<'a> {
     words: usize,
     /// Bitsets of states, all clear between uses: one, or one for each symbol once a large set has needed that.
     marks: Vec<u64>,
+    /// The most moves that one set has had.
+    most_moves: usize,
 }
 
 impl<'a> Successors<'a> {
@@ -23,6 +25,7 @@ impl<'a> Successors<'a> {
             symbols: Vec::new(),
             words,
             marks: vec![0; words],
+            most_moves: 0,
         }
     }
 
@@ -34,7 +37,15 @@ impl<'a> Successors<'a> {
             true => self.by_marking(states),
             false => self.by_sorting(states),
         };
+        self.most_moves = self.most_moves.max(moves);
         moves + 4 * self.symbols.len()
+    }
+
+    /// A list that has been used keeps a block of the heap.
+    pub(super) fn bytes(&self) -> usize {
+        self.by_symbol.len() * (size_of::<Vec<StateId>>() + 20)
+            + self.most_moves * 4
+            + size_of_val(&self.marks[..])
     }
 
     fn by_marking(&mut self, states: &[StateId]) -> usize {

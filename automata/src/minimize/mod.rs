@@ -30,12 +30,14 @@ impl Automaton {
         if self.alphabet().tracks().is_empty() && self.kind() == Kind::Relation {
             return Ok(Automaton::truth(self.live_states(budget)?[0]));
         }
-        let mut meter = budget.meter();
-        meter.hold(self.state_count(), self.bytes() + self.state_count() * 32)?;
+        let (whole, mut meter) = (self.counted_in(budget), budget.meter());
+        // The sweeps for dead states, and then the rounds of signatures, take these bytes for each state.
+        meter.hold(whole.state_count(), whole.state_count() * 10)?;
         let trimmed =
-            if self.kind() == Kind::Relation { trim::without_dead_states(self, budget)? } else { self };
+            if whole.kind() == Kind::Relation { trim::without_dead_states(whole, budget)? } else { whole };
+        meter.hold(trimmed.state_count(), trimmed.state_count() * 24)?;
         let classes = classes(&trimmed, budget)?;
-        Ok(quotient(trimmed, &classes, budget)?.known_canonical())
+        Ok(quotient(trimmed, &classes, budget)?.known_canonical().counted_in(budget))
     }
 
     /// Whether every state is reachable and the states are numbered as a breadth-first search meets them.

@@ -33,7 +33,7 @@ pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Resu
         );
         meter.tick(row.targets.len(), || (count as usize, builder.bytes()))?;
     }
-    Ok(builder.finish())
+    Ok(builder.finish().counted_in(budget))
 }
 
 impl Automaton {

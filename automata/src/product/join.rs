@@ -9,6 +9,13 @@ use crate::{Builder, Exceeded, Letter, Limit, Meter};
 /// The column of a consulted operand that has no move on a letter.
 pub(super) const MISSING: u32 = u32::MAX;
 
+/// A row of this many letters is set against the budget before its tables are made.
+const WIDE: usize = 1 << 14;
+/// What a product takes for each letter of a row before its next check: the target, its number, and the shape.
+const CALLER_BYTES: usize = 24;
+/// Longer partial joins give their memory back.
+const MOST_KEPT_PARTIAL: usize = 1 << 21;
+
 /// The letters on which a product moves, given the shapes of its operands' rows.
 pub(super) struct Join {
     pub(super) letters: Vec<Letter>,
@@ -110,6 +117,9 @@ pub(super) struct Joiner<'a> {
     partial: Vec<Vec<Digits>>,
     shapes: Vec<Option<u32>>,
     index_bytes: usize,
+    /// The greatest length that each of `partial` has had, and their sum.
+    longest: Vec<usize>,
+    partial_length: usize,
 }
 
 impl<'a> Joiner<'a> {
@@ -144,7 +154,22 @@ impl<'a> Joiner<'a> {
             .collect();
         let mut partial = vec![Vec::new(); steps.len() + 1];
         partial[0].push(Digits { fields: 0, letter: 0, origin: 0, column: 0 });
-        Ok(Self { product, needs_a_consulted, fields, steps, partial, shapes: Vec::new(), index_bytes: 0 })
+        let (shapes, longest) = (Vec::new(), vec![0; steps.len()]);
+        Ok(Self {
+            product,
+            needs_a_consulted,
+            fields,
+            steps,
+            partial,
+            shapes,
+            index_bytes: 0,
+            longest,
+            partial_length: 0,
+        })
+    }
+
+    fn bytes(&self) -> usize {
+        self.index_bytes + self.partial_length * size_of::<Digits>()
     }
 
     /// `shapes` has `None` for an operand that has missed a move. `held` is the caller's memory on `meter`.
@@ -160,13 +185,20 @@ impl<'a> Joiner<'a> {
             let operand = self.steps[number].operand;
             let shape = operand.map_or(Some(0), |operand| self.shapes[operand]);
             if let Some(shape) = shape.filter(|&shape| self.steps[number].indexes[shape as usize].is_none()) {
-                let index = self.index(&self.steps[number], shape);
+                let step = &self.steps[number];
+                let letters =
+                    operand.map_or(0, |own| self.product.operands[own].automaton.shape_letters(shape).len());
+                if letters >= WIDE {
+                    meter.hold(0, held + self.bytes() + letters * (size_of::<Digits>() + 16))?;
+                }
+                let index = self.index(step, shape);
                 self.index_bytes += size_of_val(&index.entries[..]) + size_of_val(&index.runs[..]);
                 self.steps[number].indexes[shape as usize] = Some(Box::new(index));
             }
             let step = &self.steps[number];
             let index = shape.and_then(|shape| step.indexes[shape as usize].as_deref());
             let required = operand.is_none_or(|operand| self.product.operands[operand].required);
+            let (others, longest) = (held + self.bytes(), self.longest[number]);
             let (before, after) = self.partial.split_at_mut(number + 1);
             let (before, after) = (&before[number], &mut after[0]);
             after.clear();
@@ -183,14 +215,29 @@ impl<'a> Joiner<'a> {
                     after.push(Digits { origin, column: MISSING, ..*known });
                 }
                 meter.tick(after.len() - count, || {
-                    (0, held + self.index_bytes + 3 * size_of_val(&after[..]))
+                    (0, others + after.len().saturating_sub(longest) * size_of::<Digits>())
                 })?;
             }
             if after.len() >= MISSING as usize {
                 return Err(Exceeded { limit: Limit::Memory, states: 0 });
             }
+            self.partial_length += after.len().saturating_sub(longest);
+            self.longest[number] = longest.max(after.len());
         }
-        Ok(self.gather())
+        let letters = self.partial[self.steps.len()].len();
+        if letters < WIDE {
+            return Ok(self.gather());
+        }
+        let row = letters * (size_of::<Letter>() + size_of::<u32>() * self.shapes.len());
+        meter.hold(0, held + self.bytes() + row)?;
+        let join = self.gather();
+        if self.partial_length > MOST_KEPT_PARTIAL {
+            self.partial[1..].fill_with(Vec::new);
+            self.longest.fill(0);
+            self.partial_length = 0;
+        }
+        meter.hold(0, held + self.bytes() + row + letters * CALLER_BYTES)?;
+        Ok(join)
     }
 
     fn index(&self, step: &Step, shape: u32) -> Index {

@@ -72,6 +72,7 @@ impl<'a> Product<'a> {
     /// The reachable tuples of states. Not minimized.
     pub fn reachable(&self, kind: Kind, combine: Combine, budget: &Budget) -> Result<Automaton, Exceeded> {
         build::reachable(&tuples::Tuples::new(self, kind, combine)?, budget)
+            .map(|built| built.counted_in(budget))
     }
 
     /// The first word with an output other than 0, in shortlex order. Only what comes before it is visited.

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use filbert_automata::{Automaton, Budget, Cancel, Cores, Exceeded, Limit, Rival, race};
 
-use crate::random::one_from_the_end;
+use crate::random::{alphabet, one_from_the_end};
 
 #[test]
 fn each_limit_stops_a_blow_up() {
@@ -65,4 +65,29 @@ fn a_favourite_that_never_ends_keeps_no_step_from_ending() {
             one_from_the_end(distance).determinize_with(rivals, &Budget::unlimited().with_cores(cores));
         assert_eq!(found.unwrap().state_count(), 1 << distance);
     }
+}
+
+#[test]
+fn a_finished_table_counts_until_it_is_dropped() {
+    const LIMIT: usize = 16 << 20;
+    let budget = Budget::unlimited().with_memory(LIMIT as u64);
+    let has_room = |bytes| budget.meter().hold(0, bytes).is_ok();
+    let automaton = one_from_the_end(14).determinize(&budget).unwrap();
+    let (copy, bytes) = (automaton.minimize(&budget).unwrap(), automaton.bytes());
+    assert!(has_room(LIMIT - bytes) && !has_room(LIMIT - bytes + 1));
+    let nfa = automaton.without_tracks(&[], &budget).unwrap();
+    assert!(!has_room(LIMIT - bytes - 8 * nfa.move_count()));
+    drop((automaton, nfa));
+    assert!(!has_room(LIMIT));
+    drop(copy);
+    assert!(has_room(LIMIT));
+}
+
+#[test]
+fn one_wide_row_counts_before_it_is_built() {
+    let wide = alphabet(&[2; 18]);
+    let everything =
+        |memory| Automaton::empty(wide.clone()).complement(&Budget::unlimited().with_memory(memory));
+    assert_eq!(everything(20 << 20).unwrap_err().limit, Limit::Memory);
+    assert_eq!(everything(40 << 20).unwrap().move_count(), 1 << 18);
 }

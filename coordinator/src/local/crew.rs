@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_prover::{Key, Lemma, Task};
-use filbert_worker::{Assignment, Finished, Host, Pool, Report};
+use filbert_worker::{Assignment, Finished, Host, MemoryProbe, Pool, Report};
 
 use super::stock::Stock;
 use crate::recorded::known_lemmas;
@@ -47,7 +47,12 @@ struct Shared {
 }
 
 impl Crew {
-    pub(super) fn new(cores: usize, memory: u64, stock: &Arc<Stock>) -> Result<Self, RunError> {
+    pub(super) fn new(
+        cores: usize,
+        memory: u64,
+        probe: Option<Arc<dyn MemoryProbe>>,
+        stock: &Arc<Stock>,
+    ) -> Result<Self, RunError> {
         let ((to_events, events), (to_ends, ends)) = (mpsc::channel(), mpsc::channel());
         let (records, to_write) = mpsc::channel();
         let mut scheduler = Scheduler::new(Policy::LOCAL);
@@ -62,7 +67,7 @@ impl Crew {
             ends: to_ends,
             records,
         });
-        let pool = Pool::new(cores, memory, shared.clone());
+        let pool = Pool::with_probe(cores, memory, shared.clone(), probe);
         let writer = stock.store().map(|_| {
             let (stock, cores) = (stock.clone(), pool.cores().clone());
             let write = move || {

@@ -1,6 +1,7 @@
 //! Computes a graph on threads of this process. It opens no port and starts no runtime.
 
 mod crew;
+mod spill;
 mod stock;
 #[cfg(test)]
 mod tests;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_store::Store;
+use filbert_worker::MemoryProbe;
 
 use crate::provenance::{Provenance, lost};
 use crate::scheduler::Step;
@@ -20,6 +22,7 @@ use stock::Stock;
 pub struct LocalRunner {
     jobs: usize,
     memory: u64,
+    probe: Option<Arc<dyn MemoryProbe>>,
     stock: Arc<Stock>,
     last: Option<Provenance>,
     keeps_work: bool,
@@ -33,6 +36,7 @@ impl LocalRunner {
         Self {
             jobs,
             memory,
+            probe: None,
             stock: Arc::new(Stock::new(store, memory)),
             last: None,
             keeps_work: false,
@@ -40,10 +44,15 @@ impl LocalRunner {
         }
     }
 
+    /// Makes the limit on memory bound the whole process, and not only what the tasks count.
+    pub fn with_probe(self, probe: Arc<dyn MemoryProbe>) -> Self {
+        Self { probe: Some(probe), ..self }
+    }
+
     fn new_crew(&self, limits: Limits) -> Result<Crew, RunError> {
-        // The user knows better than we do what the machine can bear.
-        let memory = self.memory.max(limits.max_memory.unwrap_or(0));
-        Crew::new(self.jobs, memory, &self.stock)
+        let memory = limits.max_memory.unwrap_or(self.memory);
+        self.stock.fit_beside(memory);
+        Crew::new(self.jobs, memory, self.probe.clone(), &self.stock)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The answers and automata at hand in a local run: first those in memory, then those in the store.
 
+use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use filbert_automata::{Artifact, Cores, Digest};
@@ -8,12 +9,14 @@ use filbert_store::Store;
 use filbert_worker::Shelf;
 use rustc_hash::FxHashMap;
 
+use super::spill::Spill;
 use crate::Event;
 use crate::scheduler::Known;
 
 pub(super) struct Stock {
     store: Option<Store>,
     memory: Mutex<Memory>,
+    spill: Mutex<Spill>,
 }
 
 /// An entry of a map stands with the number of the last run that used it.
@@ -23,8 +26,13 @@ struct Memory {
     answers: FxHashMap<Key, (Known, u64)>,
     /// The automata that exist nowhere else.
     unsaved: FxHashMap<Digest, (Artifact, u64)>,
+    unsaved_bytes: u64,
+    /// Those for which `unsaved` had no room, each with its place in the spill.
+    spilled: FxHashMap<Digest, (Range<u64>, u64)>,
     givens: FxHashMap<Digest, Artifact>,
     saved: Shelf,
+    /// The limit on the tasks. The automata here take up to an eighth as much again.
+    limit: u64,
 }
 
 impl Stock {
@@ -33,10 +41,20 @@ impl Stock {
             run: 0,
             answers: FxHashMap::default(),
             unsaved: FxHashMap::default(),
+            unsaved_bytes: 0,
+            spilled: FxHashMap::default(),
             givens: FxHashMap::default(),
-            saved: Shelf::beside(memory),
+            saved: Shelf::beside(memory / 2),
+            limit: memory,
         };
-        Self { store, memory: Mutex::new(memory) }
+        Self { store, memory: Mutex::new(memory), spill: Mutex::default() }
+    }
+
+    pub(super) fn fit_beside(&self, limit: u64) {
+        let mut memory = self.memory();
+        if memory.limit != limit {
+            (memory.limit, memory.saved) = (limit, Shelf::beside(limit / 2));
+        }
     }
 
     pub(super) fn store(&self) -> Option<&Store> {
@@ -57,6 +75,8 @@ impl Stock {
         let memory = &mut *self.memory();
         memory.answers.retain(|_, (_, run)| *run == memory.run);
         memory.unsaved.retain(|_, (_, run)| *run == memory.run);
+        memory.unsaved_bytes = memory.unsaved.values().map(|(artifact, _)| size(artifact)).sum();
+        memory.spilled.retain(|_, (_, run)| *run == memory.run);
     }
 
     pub(super) fn look_up(&self, key: Key) -> Option<Known> {
@@ -67,15 +87,34 @@ impl Stock {
     pub(super) fn artifact(&self, digest: Digest) -> Option<Artifact> {
         let at_hand = Artifact::truth_of_digest(digest).or_else(|| self.memory().artifact(digest));
         at_hand.or_else(|| {
-            let artifact = self.store.as_ref()?.artifact(digest)?;
+            let spilled = self.memory().spilled.get(&digest).map(|(place, _)| place.clone());
+            let artifact = match spilled {
+                Some(place) => self.spill().read(digest, place)?,
+                None => self.store.as_ref()?.artifact(digest)?,
+            };
             self.memory().saved.put(artifact.clone());
             Some(artifact)
         })
     }
 
+    /// One for which memory has no room goes to disk at once, if it can.
     pub(super) fn hold(&self, artifact: Artifact) {
-        let memory = &mut *self.memory();
-        memory.unsaved.insert(artifact.digest(), (artifact, memory.run));
+        let digest = artifact.digest();
+        if !self.memory().has_room_for(&artifact) {
+            if self.store.as_ref().is_some_and(|store| store.put_artifact(&artifact)) {
+                return;
+            }
+            let written = self.spill().write(&artifact);
+            if let Ok(place) = written {
+                let memory = &mut *self.memory();
+                memory.spilled.insert(digest, (place, memory.run));
+                return;
+            }
+        }
+        let (memory, bytes) = (&mut *self.memory(), size(&artifact));
+        if memory.unsaved.insert(digest, (artifact, memory.run)).is_none() {
+            memory.unsaved_bytes += bytes;
+        }
     }
 
     pub(super) fn remember(&self, key: Key, known: Known) {
@@ -92,16 +131,24 @@ impl Stock {
         }
         if let Value::Automaton { digest, .. } = known.answer.value {
             let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
+            if self.memory().spilled.contains_key(&digest) {
+                // The store has refused it.
+                return;
+            }
             if let Some(artifact) = unsaved {
                 if !store.put_artifact_on(&artifact, cores) {
                     return;
                 }
                 let mut memory = self.memory();
-                memory.unsaved.remove(&digest);
+                memory.unsaved_bytes -= memory.unsaved.remove(&digest).map_or(0, |_| size(&artifact));
                 memory.saved.put(artifact);
             }
         }
         store.put(task, &known.answer, known.seconds);
+    }
+
+    fn spill(&self) -> MutexGuard<'_, Spill> {
+        self.spill.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn memory(&self) -> MutexGuard<'_, Memory> {
@@ -109,14 +156,24 @@ impl Stock {
     }
 }
 
+fn size(artifact: &Artifact) -> u64 {
+    artifact.automaton().bytes() as u64
+}
+
 impl Memory {
+    fn has_room_for(&self, artifact: &Artifact) -> bool {
+        self.unsaved_bytes + size(artifact) <= self.limit / 16
+            || self.unsaved.contains_key(&artifact.digest())
+    }
+
     /// An answer whose automaton has left memory is a matter for the store.
     fn recall(&mut self, key: Key) -> Option<Known> {
         let (known, run) = self.answers.get_mut(&key)?;
         *run = self.run;
         if let Value::Automaton { digest, .. } = known.answer.value {
-            match self.unsaved.get_mut(&digest) {
-                Some((_, run)) => *run = self.run,
+            let unsaved = self.unsaved.get_mut(&digest).map(|(_, run)| run);
+            match unsaved.or(self.spilled.get_mut(&digest).map(|(_, run)| run)) {
+                Some(run) => *run = self.run,
                 None => _ = self.saved.get(digest)?,
             }
         }

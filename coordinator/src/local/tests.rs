@@ -112,3 +112,18 @@ fn a_kept_task_serves_the_next_run_and_an_unwanted_one_stops() {
     assert_eq!(first_to_start(vec![endless(0), endless(1)]), Some(Event::Started(NodeIndex(1))));
     assert_eq!(cached(run(&mut runner, &[regex("0*")])), [false]);
 }
+
+#[test]
+fn results_that_memory_has_no_room_for_come_back_from_disk() {
+    let long = regex(&format!("(0|1)*1{}", "(0|1)".repeat(9)));
+    let expected = run(&mut LocalRunner::new(1, None), std::slice::from_ref(&long))[0].0;
+    let mut maker = LocalRunner::new(1, None);
+    let (small, _) = run(&mut maker, &[regex("01*"), long])[0];
+    let stock = Stock::new(None, 0);
+    for digest in [expected, small] {
+        stock.hold(maker.artifact(digest).unwrap());
+    }
+    for digest in [small, expected] {
+        assert_eq!(stock.artifact(digest).unwrap().automaton(), maker.artifact(digest).unwrap().automaton());
+    }
+}

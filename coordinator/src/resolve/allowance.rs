@@ -5,7 +5,7 @@ use filbert_automata::Budget;
 use crate::Limits;
 
 /// What a command costs from its reading to its report, beside its formula and its automata.
-const STEP_BYTES: usize = 2 << 10;
+const STEP_BYTES: usize = 4 << 10;
 /// The same for one node of a formula: as parsed, in normal form, in its task, and while it is evaluated.
 pub(super) const NODE_BYTES: usize = 320;
 /// The plan may pass the limit by this much, so that small commands are still read after a large one.
@@ -21,7 +21,7 @@ pub(super) struct Allowance {
 
 impl Allowance {
     pub(super) fn new(limits: Limits) -> Self {
-        Self { limits, memory: limits.max_memory.unwrap_or_else(filbert_worker::machine_memory), kept: 0 }
+        Self { limits, memory: limits.memory(), kept: 0 }
     }
 
     /// For one formula or one file, starting now.

@@ -55,7 +55,14 @@ pub enum GuessError {
     #[error("the guess cannot be turned to read from its least significant digit")]
     Reversal,
     #[error("guessing {0}")]
-    Exceeded(#[from] Exceeded),
+    Exceeded(Exceeded),
+}
+
+/// The limit is in the message, so it is not also the error's source.
+impl From<Exceeded> for GuessError {
+    fn from(exceeded: Exceeded) -> Self {
+        Self::Exceeded(exceeded)
+    }
 }
 
 /// A [`Kind::Relation`] accepts the pairs (n, a(n)), and a [`Kind::Word`] gives the output a(n) on n. Both read
@@ -63,8 +70,10 @@ pub enum GuessError {
 pub fn guess(terms: &Terms, track: &Track, kind: Kind, budget: &Budget) -> Result<Guesses, GuessError> {
     let is_lsd = track.direction() == Some(Direction::Lsd);
     let msd = if is_lsd { track.reversed(budget)? } else { track.clone() };
-    let samples = Samples::new(terms, &msd, kind, budget)?;
-    let trees = Trees::new(&samples, budget)?;
+    let mut held = [(); 3].map(|()| budget.meter());
+    held[0].hold(0, terms.values.iter().map(|value| 48 + value.bits() as usize / 8).sum())?;
+    let samples = Samples::new(terms, &msd, kind, budget, &mut held[1])?;
+    let trees = Trees::new(&samples, &mut held[2])?;
     let total = terms.values.len();
     let mut attempts = Vec::new();
     for learned_from in shares(total) {

@@ -1,7 +1,7 @@
 //! The terms of a sequence as words, most significant digit first.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Digit, Kind, Letter, Output, Track};
-use filbert_prover::digit_writer;
+use filbert_automata::{Alphabet, Automaton, Budget, Digit, Kind, Letter, Meter, Output, Track};
+use filbert_prover::digit_writer_within;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
@@ -18,24 +18,31 @@ pub(super) struct Samples {
 }
 
 impl Samples {
-    pub(super) fn new(terms: &Terms, track: &Track, kind: Kind, budget: &Budget) -> Result<Self, GuessError> {
+    /// They count on `meter`.
+    pub(super) fn new(
+        terms: &Terms,
+        track: &Track,
+        kind: Kind,
+        budget: &Budget,
+        meter: &mut Meter,
+    ) -> Result<Self, GuessError> {
         let alphabet = Alphabet::new(vec![track.clone(); if kind == Kind::Word { 1 } else { 2 }])?;
         let unwritable = |index: &BigInt| GuessError::Index { track: track.clone(), index: index.clone() };
-        let mut digits_of = digit_writer(track).ok_or_else(|| unwritable(&terms.offset))?;
-        let (mut meter, mut bytes) = (budget.meter(), 0);
+        let mut digits_of = digit_writer_within(track, budget).ok_or_else(|| unwritable(&terms.offset))?;
+        let mut bytes = 0;
         let (mut words, mut index) = (Vec::new(), terms.offset.clone());
         for value in &terms.values {
-            let mut numbers = vec![digits_of(&index).ok_or_else(|| unwritable(&index))?];
+            let mut numbers = vec![digits_of(&index)?.ok_or_else(|| unwritable(&index))?];
             let output = if kind == Kind::Word {
                 value.to_i32().ok_or_else(|| GuessError::Output(index.clone()))?
             } else {
                 let unwritable =
                     || GuessError::Value { track: track.clone(), index: index.clone(), value: value.clone() };
-                numbers.push(digits_of(value).ok_or_else(unwritable)?);
+                numbers.push(digits_of(value)?.ok_or_else(unwritable)?);
                 1
             };
             let word = side_by_side(&alphabet, &numbers);
-            bytes += size_of_val(&word[..]);
+            bytes += 80 + size_of_val(&word[..]);
             meter.tick(word.len(), || (0, bytes))?;
             words.push((numbers[0].len(), (word, output)));
             index += 1;

@@ -76,7 +76,14 @@ fn guesses_hold_far_beyond_their_terms() {
             values: (1_000_000..1_000_300).map(|n| term(n).into()).collect(),
         };
         let budget = Budget::unlimited();
-        let samples = Samples::new(&far, &guess.alphabet().tracks()[0], Kind::Relation, &budget).unwrap();
+        let samples = Samples::new(
+            &far,
+            &guess.alphabet().tracks()[0],
+            Kind::Relation,
+            &budget,
+            &mut Budget::unlimited().meter(),
+        )
+        .unwrap();
         assert_eq!(samples.right(&guess, &budget), Ok(300), "{system}");
     }
 }

@@ -3,7 +3,7 @@
 //! The first tree says which words have an output. The second says where that is known, so that a word which it
 //! knows and the first tree lacks is one to reject. In both, the root reads any padding.
 
-use filbert_automata::{Budget, Exceeded, Letter, StateId};
+use filbert_automata::{Exceeded, Letter, Meter, StateId};
 
 use super::samples::Samples;
 
@@ -71,9 +71,9 @@ pub(super) struct Trees {
 }
 
 impl Trees {
-    pub(super) fn new(samples: &Samples, budget: &Budget) -> Result<Self, Exceeded> {
+    /// They count on `meter`.
+    pub(super) fn new(samples: &Samples, meter: &mut Meter) -> Result<Self, Exceeded> {
         let (mut words, mut indices) = (Tree::new(), Tree::new());
-        let mut meter = budget.meter();
         for (term, (word, _)) in (0..).zip(&samples.words) {
             words.insert(term, word.iter().copied());
             indices.insert(term, word.iter().map(|&letter| samples.index_digit(letter)));

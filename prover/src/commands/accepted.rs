@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Kind, Letter, StateId, explore};
 
 use crate::error::{Error, Result};
-use crate::value_of;
+use crate::numeration::value_within;
 
 /// A message travels in one record, so `test` cannot list without bound.
 const MAX_LIST_BYTES: usize = 1 << 20;
@@ -146,7 +146,7 @@ pub(crate) fn each_word<E: From<Exceeded>>(
 pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<String> {
     let (mut lines, mut listed) = (String::new(), 0);
     each_word(&unpadded(operand, budget)?, count, budget, |word| {
-        lines += &line(operand.alphabet(), &word);
+        lines += &line(operand.alphabet(), &word, budget)?;
         listed += 1;
         if lines.len() > MAX_LIST_BYTES {
             return Err(Error::invalid(format!("the list passes 1 MiB at word {listed}: ask for fewer")));
@@ -160,13 +160,14 @@ pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<S
     })
 }
 
-fn line(alphabet: &Alphabet, word: &[Letter]) -> String {
+fn line(alphabet: &Alphabet, word: &[Letter], budget: &Budget) -> Result<String> {
     let values = alphabet.tracks().iter().enumerate().map(|(position, track)| {
         let digits: Vec<_> = word.iter().map(|&letter| alphabet.digit(letter, position)).collect();
-        Some(value_of(track, &digits)?.to_string())
+        Ok(value_within(track, &digits, budget)?.map(|value| value.to_string()))
     });
-    let values = values.collect::<Option<Vec<_>>>().map(|values| format!(" = {}", values.join(", ")));
-    format!("\n{}{}", spelled(alphabet, word), values.unwrap_or_default())
+    let values =
+        values.collect::<Result<Option<Vec<_>>>>()?.map(|values| format!(" = {}", values.join(", ")));
+    Ok(format!("\n{}{}", spelled(alphabet, word), values.unwrap_or_default()))
 }
 
 /// As `reg` reads it.

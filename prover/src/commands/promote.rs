@@ -17,6 +17,9 @@ pub(super) fn promote(morphism: &Morphism, budget: &Budget) -> Result<Automaton>
     if longest < 2 {
         return Err(Error::invalid("promote needs a morphism with an image of two letters or more"));
     }
+    // One row is built between two checks.
+    const BYTES_PER_MOVE: usize = 40;
+    budget.meter().hold(0, longest * BYTES_PER_MOVE)?;
     promote_on(morphism, Track::base(Direction::Msd, longest as u32), budget)
 }
 

@@ -50,7 +50,7 @@ pub(crate) fn evaluate<A: Algebra>(
         Truth::Closed { verdict, witness: None } => (Automaton::truth(verdict), Vec::new()),
         Truth::Closed { verdict, witness: Some(witness) } => {
             walk.check_witness(&witness, verdict, new_algebra)?;
-            (Automaton::truth(verdict), witness.bindings())
+            (Automaton::truth(verdict), witness.bindings(budget)?)
         }
     };
     Ok(Evaluation { automaton, witness, warnings: walk.warnings })

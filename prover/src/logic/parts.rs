@@ -62,7 +62,7 @@ pub(crate) fn parts<A: Algebra>(
                 if !variables.iter().all(|variable| assignment.contains_key(variable))
                     && let Some(choice) = walk.choice(item, &value, &assignment)?
                 {
-                    witness = choice.bindings();
+                    witness = choice.bindings(budget)?;
                     witness.retain(|binding| !assignment.contains_key(&binding.variable));
                     assignment = Rc::new(extended(&assignment, &choice));
                 }
@@ -132,10 +132,9 @@ impl<'a, A: Algebra> Walk<'a, A> {
             Item::Term(Term { variable, definition: Some(Open { relation, tracks, .. }) }) => {
                 let solution = self.solution(Rc::new((relation, tracks)), assignment)?;
                 let result = solution.iter().flat_map(Witness::columns).find(|column| column.0 == variable);
-                Ok(Some(result.map_or(PartValue::Undefined, |(variable, track, digits)| {
-                    let Binding { decimal, digits, .. } = binding(variable, track, &digits);
-                    PartValue::Number(decimal.unwrap_or(digits))
-                })))
+                let Some((variable, track, digits)) = result else { return Ok(Some(PartValue::Undefined)) };
+                let Binding { decimal, digits, .. } = binding(variable, track, &digits, self.budget)?;
+                Ok(Some(PartValue::Number(decimal.unwrap_or(digits))))
             }
             Item::Outputs(outputs) => {
                 for value in &outputs.values {

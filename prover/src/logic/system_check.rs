@@ -8,7 +8,7 @@ use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction
 
 use super::algebra::{Algebra, Tracks};
 use super::infinite::has_infinitely_many_values;
-use super::witness::{binding, number};
+use super::witness::{number, spelt};
 use crate::error::Result;
 use crate::numeration::{Numeration, covering};
 use crate::{Connective, Note, SystemSpec, Variable};
@@ -219,7 +219,7 @@ impl<A: Algebra> Laws<A> {
             std::array::from_fn(|track| {
                 let mut digits: Vec<_> = word.iter().map(|&letter| alphabet.digit(letter, track)).collect();
                 digits.resize(digits.len().max(1), 0);
-                format!("`{}`", binding(X, &self.track, &digits).digits)
+                format!("`{}`", spelt(&digits))
             })
         }))
     }

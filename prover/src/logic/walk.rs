@@ -96,6 +96,11 @@ impl<'a, A: Algebra> Walk<'a, A> {
             if let Item::Truth(Truth::Open(open)) = &mut item {
                 open.relation = self.algebra.label(open.relation.clone(), id);
             }
+            if let Item::Constant { value, .. } = &item {
+                // A product of long constants is slow by itself.
+                let work = value.bits() as usize / 64;
+                meter.tick(work, || (0, 0)).map_err(|exceeded| Error::from(exceeded).at(id))?;
+            }
             self.items.push(Some(item));
         }
         self.warn_of_padding();

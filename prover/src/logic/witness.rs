@@ -9,7 +9,7 @@ use super::algebra::{Algebra, Tracks};
 use super::languages::Truth;
 use super::walk::Walk;
 use crate::error::{Error, Result};
-use crate::numeration::{padded_word, path, value_of};
+use crate::numeration::{padded_word, path, value_within};
 use crate::{Binding, SystemId, Variable};
 
 /// The work allowed for evaluating a formula at its witness. Past it, the word is only run through the body.
@@ -34,8 +34,8 @@ impl<R> Witness<R> {
         })
     }
 
-    pub(super) fn bindings(&self) -> Vec<Binding> {
-        self.columns().map(|(variable, track, digits)| binding(variable, track, &digits)).collect()
+    pub(super) fn bindings(&self, budget: &Budget) -> Result<Vec<Binding>> {
+        self.columns().map(|(variable, track, digits)| binding(variable, track, &digits, budget)).collect()
     }
 
     /// For each variable, an automaton that accepts its number with any padding.
@@ -49,15 +49,24 @@ impl<R> Witness<R> {
     }
 }
 
-pub(super) fn binding(variable: Variable, track: &Track, digits: &[Digit]) -> Binding {
+pub(super) fn binding(
+    variable: Variable,
+    track: &Track,
+    digits: &[Digit],
+    budget: &Budget,
+) -> Result<Binding> {
+    Ok(Binding {
+        variable,
+        decimal: value_within(track, digits, budget)?.map(|value| value.to_string()),
+        digits: spelt(digits),
+        track: track.to_string(),
+    })
+}
+
+pub(super) fn spelt(digits: &[Digit]) -> String {
     let spell =
         |digit: &Digit| if (0..10).contains(digit) { digit.to_string() } else { format!("[{digit}]") };
-    Binding {
-        variable,
-        decimal: value_of(track, digits).map(|value| value.to_string()),
-        digits: digits.iter().map(spell).collect(),
-        track: track.to_string(),
-    }
+    digits.iter().map(spell).collect()
 }
 
 impl<A: Algebra> Walk<'_, A> {

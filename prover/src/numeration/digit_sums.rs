@@ -15,6 +15,12 @@ pub(super) struct Effect {
     pub(super) added: Vector,
 }
 
+impl Effect {
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + 2 * size_of_val(&self.contexts[..]) + size_of_val(&self.added[..]) + 16
+    }
+}
+
 /// One track: its coefficient, its number of digits, and its moves as (digit, target, weight).
 pub(super) struct Summand<'a> {
     pub(super) coefficient: i64,
@@ -39,7 +45,7 @@ struct Layer {
 impl DigitSums {
     pub(super) fn new(summands: &[Summand], dimension: usize, meter: &mut Meter) -> Result<Self, Exceeded> {
         let mut effects = vec![Effect { contexts: Vec::new(), added: vec![0; dimension] }];
-        let mut layers = Vec::new();
+        let (mut layers, mut held) = (Vec::new(), 0);
         for summand in summands {
             let mut ids: FxHashMap<Effect, u32> = FxHashMap::default();
             let (mut next, mut children) = (Vec::new(), Vec::new());
@@ -56,13 +62,21 @@ impl DigitSums {
                         *ids.entry(after.clone()).or_insert(next.len() as u32 - 1)
                     }));
                 }
-                meter.tick(summand.moves.len() * 4, || (0, children.len() * 4 + next.len() * 256))?;
+                meter.tick(summand.moves.len() * 4, || {
+                    (0, held + children.len() * 4 + (effects.len() + 3 * next.len()) * after.bytes())
+                })?;
             }
+            held += children.len() * 4;
             let digits = summand.moves.iter().map(|&(digit, ..)| digit).collect();
             layers.push(Layer { radix: summand.digits, digits, children, live: vec![false; effects.len()] });
             effects = next;
         }
         Ok(Self { layers, effects })
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        let layers = self.layers.iter().map(|layer| layer.children.len() * 4 + layer.digits.len() * 8 + 128);
+        layers.sum::<usize>() + self.effects.first().map_or(0, Effect::bytes) * self.effects.len()
     }
 
     /// Lists, in order, the letters whose effect has a target. Returns the work done.
@@ -108,6 +122,6 @@ impl DigitSums {
                 .try_for_each(|(letter, child)| self.list(depth + 1, child, letter, targets, row, meter));
         }
         row.extend(edges.filter_map(|(letter, child)| Some((letter, targets[child]?))));
-        meter.tick(layer.digits.len() / 4, || (0, row.len() * 48))
+        meter.tick(layer.digits.len() / 4, || (0, row.len() * 36))
     }
 }

@@ -65,6 +65,8 @@ pub(super) fn msd(
     let (mut meter, mut scratch_meter) = (budget.meter(), budget.meter());
     let mut builder = Builder::new(alphabet.clone(), Kind::Relation);
     let mut sums_by_context: FxHashMap<(Vec<StateId>, bool), DigitSums> = FxHashMap::default();
+    // A state has its contexts and its vector, and the same again as its key, in a table that may be doubling.
+    let (state_bytes, mut sums_bytes) = (200 + 12 * terms.len() + 16 * zero.len(), 0);
     let (mut shifted, mut next) = (zero.clone(), zero);
     let (mut targets, mut row) = (Vec::new(), Vec::new());
     while let Some(State { contexts, odd, vector }) = construction.states.get(builder.state_count()).cloned()
@@ -79,6 +81,7 @@ pub(super) fn msd(
             std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::hash_map::Entry::Vacant(slot) => {
                 let sums = digit_sums(terms, &slot.key().0, odd, &mut scratch_meter)?;
+                sums_bytes += sums.bytes();
                 slot.insert(sums)
             }
         };
@@ -94,19 +97,26 @@ pub(super) fn msd(
         }
         let work = targets.len() * 4 + sums.row(&targets, &mut row, &mut scratch_meter)?;
         builder.push_state((valid && holds).into(), row.iter().copied());
-        meter.tick(work, || (construction.states.len(), builder.bytes() + construction.ids.len() * 256))?;
+        meter.tick(work, || {
+            (construction.states.len(), builder.bytes() + sums_bytes + construction.ids.len() * state_bytes)
+        })?;
     }
+    drop((construction, sums_by_context, row, meter, scratch_meter));
     let rows = builder.finish();
     if !alternates {
         return rows.into_minimal(budget);
     }
+    let mut meter = budget.meter();
+    meter.hold(rows.state_count(), rows.bytes() + rows.move_count() * 32)?;
     let mut guessing = NfaBuilder::new(alphabet);
     for state in rows.states() {
         guessing.add_state(rows.accepts(state));
         rows.row(state).moves().for_each(|(letter, target)| guessing.add_move(state, letter, target));
     }
     (0..initial_states).for_each(|state| guessing.add_initial(state));
-    guessing.finish().determinize(budget)
+    let guessing = guessing.finish();
+    drop((rows, meter));
+    guessing.determinize(budget)
 }
 
 /// The effects of a digit that has an `odd` number of digits after it.
@@ -235,6 +245,7 @@ pub(super) fn lsd_base(
         builder.push_state(relate.holds(0, rest).into(), row.iter().copied());
         meter.tick(work, || (rests.len(), builder.bytes() + rests.len() * 48))?;
     }
+    drop((sums, rests, ids, row, meter, scratch_meter));
     builder.finish().into_minimal(budget)
 }
 

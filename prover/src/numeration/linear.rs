@@ -114,7 +114,7 @@ impl Numeration {
         coefficients.push(-atom.constant.signum());
         let general =
             self.atom(&Atom { coefficients, relate: atom.relate, constant: BigInt::zero() }, budget)?;
-        let digits = values::digits_of(&self.track, &atom.constant.abs());
+        let digits = values::digits_within(&self.track, &atom.constant.abs(), budget)?;
         let digits =
             digits.ok_or_else(|| Error::invalid(format!("{} cannot write this constant", self.track)))?;
         let word = values::padded_word(&self.track, &digits, budget)?;

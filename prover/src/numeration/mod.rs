@@ -10,6 +10,7 @@ mod files;
 mod linear;
 mod order;
 mod ostrowski;
+mod positional;
 mod values;
 mod weights;
 
@@ -22,7 +23,8 @@ use filbert_automata::{
 pub use built_in::{is_built_in_system, named_systems};
 pub(crate) use linear::{Atom, Relate};
 pub(crate) use order::{covering, lexicographic, place_values, successor, zero};
-pub use values::{digit_writer, digits_of, value_of};
+pub use values::{digit_writer, digit_writer_within, digits_of, value_of};
+pub(crate) use values::{digits_within, value_within};
 pub(crate) use values::{padded_word, path};
 
 use crate::error::{Error, Result};

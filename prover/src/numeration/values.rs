@@ -5,68 +5,94 @@
 //! order on its track, and its words are given no value.
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, StateId, Track,
+    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, Meter, StateId, Track,
 };
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{Signed, Zero};
+
+use super::positional;
 
 /// The value of `digits`, given in the order in which the track reads them. `None` if the track has no system,
 /// its system has a custom order, or the word is not valid in it.
 pub fn value_of(track: &Track, digits: &[Digit]) -> Option<BigInt> {
-    let mut word: Vec<Letter> =
-        digits.iter().map(|&d| Some(track.index_of(d)? as Letter)).collect::<Option<_>>()?;
-    if track.direction()? == Direction::Lsd {
-        word.reverse();
-    }
-    let mut places = Places::of(track)?;
+    value_within(track, digits, &Budget::unlimited()).ok()?
+}
+
+/// [`value_of`] for a word that may be long.
+pub(crate) fn value_within(
+    track: &Track,
+    digits: &[Digit],
+    budget: &Budget,
+) -> Result<Option<BigInt>, Exceeded> {
     // A system may count 0 valid and not the empty word.
-    word.insert(0, track.index_of(0)? as Letter);
-    places.valid.run(word.iter().copied()).filter(|&output| output != 0)?;
-    places.extend_to(word.len());
+    let letters = [0].iter().chain(digits).map(|&digit| Some(track.index_of(digit)? as Letter));
+    let (Some(mut places), Some(mut word)) = (Places::of(track, budget), letters.collect::<Option<Vec<_>>>())
+    else {
+        return Ok(None);
+    };
+    if track.direction() == Some(Direction::Lsd) {
+        word[1..].reverse();
+    }
+    if track.valid().is_none() {
+        return positional::value(&word, places.base(), &mut places.meter).map(Some);
+    }
+    if places.valid.run(word.iter().copied()).is_none_or(|output| output == 0) {
+        return Ok(None);
+    }
+    places.extend_to(word.len())?;
     let (mut state, mut value) = (0, BigInt::zero());
     for (&letter, rest) in word.iter().zip((0..word.len()).rev()) {
         value += places.weight(state, letter, rest);
-        state = places.valid.step(state, letter)?;
+        state = places.valid.step(state, letter).expect("the word is valid");
     }
-    Some(value)
+    Ok(Some(value))
 }
 
 /// The word for `value` with no padding, in the order in which the track reads it. `None` if there is none.
 pub fn digits_of(track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
-    digits_in(&mut Places::of(track)?, track, value)
+    digits_within(track, value, &Budget::unlimited()).ok()?
+}
+
+/// [`digits_of`] for a value that may be large.
+pub(crate) fn digits_within(
+    track: &Track,
+    value: &BigInt,
+    budget: &Budget,
+) -> Result<Option<Vec<Digit>>, Exceeded> {
+    Places::of(track, budget).map_or(Ok(None), |mut places| digits_in(&mut places, track, value))
 }
 
 /// [`digits_of`] for many values, with the place values worked out once.
 pub fn digit_writer(track: &Track) -> Option<impl FnMut(&BigInt) -> Option<Vec<Digit>>> {
-    let mut places = Places::of(track)?;
+    let mut write = digit_writer_within(track, &Budget::unlimited())?;
+    Some(move |value: &BigInt| write(value).ok()?)
+}
+
+/// [`digit_writer`] for values that may be large.
+pub fn digit_writer_within<'a>(
+    track: &'a Track,
+    budget: &Budget,
+) -> Option<impl FnMut(&BigInt) -> Result<Option<Vec<Digit>>, Exceeded> + use<'a>> {
+    let mut places = Places::of(track, budget)?;
     Some(move |value: &BigInt| digits_in(&mut places, track, value))
 }
 
-fn digits_in(places: &mut Places, track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
+fn digits_in(places: &mut Places, track: &Track, value: &BigInt) -> Result<Option<Vec<Digit>>, Exceeded> {
     let word = match (places.signed, track.valid()) {
-        (false, _) if value.is_negative() => return None,
-        (signed, None) => in_base(value, track.digits().len() as i64 * if signed { -1 } else { 1 })?,
+        (false, _) if value.is_negative() => None,
+        (_, None) => Some(positional::word(value, places.base(), &mut places.meter)?),
         (false, Some(_)) => places.unrank(value)?,
-        (true, Some(_)) => places.in_negative_fibonacci(value),
+        (true, Some(_)) => Some(places.in_negative_fibonacci(value)?),
     };
-    let digits = word.iter().map(|&letter| track.digits()[letter as usize]).skip_while(|&digit| digit == 0);
-    let mut digits: Vec<Digit> = digits.collect();
-    if track.direction()? == Direction::Lsd {
-        digits.reverse();
-    }
-    Some(digits)
-}
-
-fn in_base(value: &BigInt, base: i64) -> Option<Vec<Letter>> {
-    let (mut rest, mut word) = (value.clone(), Vec::new());
-    while !rest.is_zero() {
-        let digit = rest.mod_floor(&base.abs().into());
-        word.push(digit.to_u64()?);
-        rest = (rest - digit) / base;
-    }
-    word.reverse();
-    Some(word)
+    Ok(word.map(|word| {
+        let digits =
+            word.iter().map(|&letter| track.digits()[letter as usize]).skip_while(|&digit| digit == 0);
+        let mut digits: Vec<Digit> = digits.collect();
+        if track.direction() == Some(Direction::Lsd) {
+            digits.reverse();
+        }
+        digits
+    }))
 }
 
 struct Places {
@@ -75,10 +101,15 @@ struct Places {
     signed: bool,
     /// For each length and state, how many words of that length it accepts.
     counts: Vec<Vec<BigInt>>,
+    /// The counts grow with the square of the length.
+    bytes: usize,
+    meter: Meter,
 }
 
 impl Places {
-    fn of(track: &Track) -> Option<Self> {
+    fn of(track: &Track, budget: &Budget) -> Option<Self> {
+        let meter = budget.meter();
+        // Whether a system has values must not depend on the caller's limits.
         let budget = Budget::unlimited().with_work(1 << 24);
         let system = track.system().filter(|_| track.digits()[0] == 0 && track.digits().len() > 1)?;
         if track.has_custom_order() {
@@ -93,16 +124,30 @@ impl Places {
             return None;
         }
         let counts = vec![valid.states().map(|state| BigInt::from(valid.output(state))).collect()];
-        Some(Self { valid, signed, counts })
+        Some(Self { valid, signed, counts, bytes: 0, meter })
     }
 
-    fn extend_to(&mut self, length: usize) {
+    /// For a system in which every word is valid.
+    fn base(&self) -> i64 {
+        self.valid.alphabet().size() as i64 * if self.signed { -1 } else { 1 }
+    }
+
+    fn extend_to(&mut self, length: usize) -> Result<(), Exceeded> {
         while self.counts.len() <= length {
             let shorter = &self.counts[self.counts.len() - 1];
             let count =
                 |state| self.valid.row(state).targets.iter().map(|&next| &shorter[next as usize]).sum();
-            self.counts.push(self.valid.states().map(count).collect());
+            let counts: Vec<BigInt> = self.valid.states().map(count).collect();
+            let bytes = counts
+                .iter()
+                .map(|count| size_of::<BigInt>() + 16 + count.bits() as usize / 8)
+                .sum::<usize>();
+            self.counts.push(counts);
+            // A negative system also keeps the two ends of the range of each length.
+            self.bytes += if self.signed { 2 * bytes } else { bytes };
+            self.meter.tick(bytes / 64, || (0, self.bytes))?;
         }
+        Ok(())
     }
 
     /// What `letter` adds when it is read in `state` with `rest` digits to come.
@@ -115,12 +160,16 @@ impl Places {
         smaller.map(|(_, target)| &self.counts[rest][target as usize]).sum()
     }
 
-    fn unrank(&mut self, value: &BigInt) -> Option<Vec<Letter>> {
+    fn unrank(&mut self, value: &BigInt) -> Result<Option<Vec<Letter>>, Exceeded> {
         let mut length = 0;
         while self.counts[length][0] <= *value {
             length += 1;
-            self.extend_to(length);
+            self.extend_to(length)?;
         }
+        Ok(self.word_of_rank(value, length))
+    }
+
+    fn word_of_rank(&self, value: &BigInt, length: usize) -> Option<Vec<Letter>> {
         let (mut state, mut left, mut word) = (0, value.clone(), Vec::new());
         for rest in (0..length).rev() {
             let (letter, target) = self.valid.row(state).moves().find(|&(_, target)| {
@@ -138,12 +187,12 @@ impl Places {
     }
 
     /// A place holds a 1 exactly if the lower places cannot reach what is left.
-    fn in_negative_fibonacci(&mut self, value: &BigInt) -> Vec<Letter> {
+    fn in_negative_fibonacci(&mut self, value: &BigInt) -> Result<Vec<Letter>, Exceeded> {
         let mut reach = vec![(BigInt::zero(), BigInt::zero())];
         let within = |(least, most): &(BigInt, BigInt), value: &BigInt| least <= value && value <= most;
         while !within(&reach[reach.len() - 1], value) {
             let place = reach.len() - 1;
-            self.extend_to(place);
+            self.extend_to(place)?;
             let (weight, (least, most)) = (self.weight(0, 1, place), reach[place].clone());
             reach.push(if weight.is_negative() { (least + weight, most) } else { (least, most + weight) });
         }
@@ -153,7 +202,7 @@ impl Places {
             left -= self.weight(0, digit, place);
             digit
         };
-        (0..reach.len() - 1).rev().map(digit).collect()
+        Ok((0..reach.len() - 1).rev().map(digit).collect())
     }
 }
 

@@ -100,9 +100,7 @@ impl Engine {
             | Recipe::ExistsBelow(_, automaton, ..)
             | Recipe::FactorEquality(_, automaton) => automaton.bytes(),
         };
-        let mut operands = self.budget.meter();
         if operand_bytes > MAX_OPERAND_BYTES {
-            operands.hold(0, operand_bytes)?;
             return make();
         }
         RESULTS.get_or_make(&recipe, &self.budget, |result| operand_bytes + result.bytes(), make)

@@ -6,14 +6,15 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::thread;
 use std::time::Duration;
 
-use filbert_automata::{Artifact, Budget, Cancel, Digest};
+use filbert_automata::{Artifact, Budget, Cancel, Digest, MemoryGuard};
 use filbert_coordinator::{Event, Graph, Limits, NodeIndex, NodeResult, Plan, RunError, Runner, Step};
 use filbert_prover::{Answer, Failure, Operation, Strategy, Value, run, run_plain, run_with};
 
+use crate::engine::resident;
 use crate::inputs::inputs_of;
 use crate::terminal::{counted, escaped};
 
@@ -94,31 +95,18 @@ impl Runner for Paranoid<'_> {
             Event::Finished(node, result @ NodeResult::Answered { .. }) => _ = held.insert(node, result),
             other => on_event(other),
         })?;
-        let claims = self.claims(graph, &held)?;
-        let memory = limits.max_memory.unwrap_or_else(|| filbert_worker::machine_memory() / self.jobs as u64);
-        let budget = || {
-            let timeout = limits.timeout.unwrap_or(DEFAULT_TIMEOUT);
-            Budget::unlimited().with_timeout(timeout).with_memory(memory).with_cancel(cancel.clone())
-        };
-        let (next, (sender, checked)) = (AtomicUsize::new(0), mpsc::channel());
-        thread::scope(|scope| {
-            for sender in vec![sender; self.jobs.min(claims.len())] {
-                let (claims, next, plan) = (&claims, &next, self.plan);
-                scope.spawn(move || {
-                    while let Some(claim) = claims.get(next.fetch_add(1, Relaxed)) {
-                        _ = sender.send((claim.node, claim.check(plan, &budget)));
-                    }
-                });
-            }
-            for (node, check) in checked {
-                let Some(mut result) = held.remove(&node) else { continue };
+        let mut nodes = (0..graph.nodes.len() as u32).map(NodeIndex);
+        while nodes.len() > 0 {
+            let claims = self.claims(graph, &mut nodes, &held, limits.memory() / 16)?;
+            self.check_all(&claims, limits, cancel, &mut |node, check| {
+                let mut result = held[&node].clone();
                 self.findings.0.borrow_mut().insert(node, *check.as_ref().unwrap_or(&Finding::Disagrees));
                 if let (Err(complaint), NodeResult::Answered { seconds, .. }) = (check, &result) {
                     result = NodeResult::Failed { failure: Failure::Broken(complaint), seconds: *seconds };
                 }
                 on_event(Event::Finished(node, result));
-            }
-        });
+            })?;
+        }
         Ok(())
     }
 
@@ -132,22 +120,65 @@ impl Runner for Paranoid<'_> {
 }
 
 impl Paranoid<'_> {
-    /// In script order.
+    /// Those of the next `nodes`, until their inputs take more than `room` bytes.
     fn claims<'g>(
         &mut self,
         graph: &'g Graph,
+        nodes: &mut impl Iterator<Item = NodeIndex>,
         results: &HashMap<NodeIndex, NodeResult>,
+        room: u64,
     ) -> Result<Vec<Claim<'g>>, RunError> {
-        let mut claims = Vec::new();
-        for (position, task) in graph.nodes.iter().enumerate() {
-            let node = NodeIndex(position as u32);
+        let (mut claims, mut bytes) = (Vec::new(), 0);
+        while bytes <= room
+            && let Some(node) = nodes.next()
+        {
+            let task = &graph.nodes[node.0 as usize];
             let Some(NodeResult::Answered { answer, .. }) = results.get(&node) else { continue };
             let inputs = inputs_of(task, results, self.inner)?.map_err(|_| {
                 RunError(format!("{} has an answer, but an input of it has none", task.label))
             })?;
+            bytes += inputs.iter().map(|input| input.automaton().bytes() as u64).sum::<u64>();
             claims.push(Claim { node, operation: &task.operation, inputs, answer: answer.clone() });
         }
         Ok(claims)
+    }
+
+    /// Checks that do not fit in memory together run in turn.
+    fn check_all(
+        &self,
+        claims: &[Claim],
+        limits: Limits,
+        cancel: &Cancel,
+        on_check: &mut dyn FnMut(NodeIndex, Result<Finding, String>),
+    ) -> Result<(), RunError> {
+        let limits =
+            Limits { timeout: limits.timeout.or(Some(DEFAULT_TIMEOUT)), max_memory: Some(limits.memory()) };
+        let (crowd, plan) = (resident::crowd(self.jobs, limits), self.plan);
+        let check = |claim: &Claim| {
+            let attempt = |guard: Arc<dyn MemoryGuard>| {
+                claim.check(plan, &|| {
+                    limits.budget().with_memory_guard(guard.clone()).with_cancel(cancel.clone())
+                })
+            };
+            // Any finding may have missed a strategy that was stopped for another's sake.
+            crowd.in_turn(cancel, attempt, |_| true)
+        };
+        let (next, (sender, checked)) = (AtomicUsize::new(0), mpsc::channel());
+        thread::scope(|scope| {
+            for sender in vec![sender; self.jobs.min(claims.len())] {
+                let (next, check) = (&next, &check);
+                let work = move || {
+                    while let Some(claim) = claims.get(next.fetch_add(1, Relaxed)) {
+                        _ = sender.send((claim.node, check(claim)));
+                    }
+                };
+                let started =
+                    thread::Builder::new().stack_size(filbert_worker::STACK_BYTES).spawn_scoped(scope, work);
+                started.map_err(|error| RunError(format!("cannot start a thread: {error}")))?;
+            }
+            checked.iter().for_each(|(node, check)| on_check(node, check));
+            Ok(())
+        })
     }
 }
 

@@ -13,7 +13,7 @@ use std::time::Duration;
 use filbert_proto::{Connection, StopSignals, describe, is_transient};
 use tokio::sync::mpsc;
 
-use crate::{Finished, Pool};
+use crate::{Finished, MemoryProbe, Pool};
 use depot::Depot;
 use leases::Leases;
 
@@ -35,9 +35,17 @@ pub struct WorkerError(String);
 
 /// Returns when the worker has drained after SIGTERM or Ctrl-C, or at once after a second such signal.
 pub fn work(options: WorkerOptions) -> Result<(), WorkerError> {
+    work_with_probe(options, None)
+}
+
+/// With a `probe`, the memory of `options` bounds the whole process, as [`crate::Crowd::new`] says.
+pub fn work_with_probe(
+    options: WorkerOptions,
+    probe: Option<Arc<dyn MemoryProbe>>,
+) -> Result<(), WorkerError> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| WorkerError(format!("cannot start: {error}")))?;
-    let result = runtime.block_on(async { Worker::new(options)?.run().await });
+    let result = runtime.block_on(async { Worker::new(options, probe)?.run().await });
     runtime.shutdown_background();
     result
 }
@@ -63,13 +71,13 @@ enum Break {
 }
 
 impl Worker {
-    fn new(options: WorkerOptions) -> Result<Self, WorkerError> {
+    fn new(options: WorkerOptions, probe: Option<Arc<dyn MemoryProbe>>) -> Result<Self, WorkerError> {
         let signals = StopSignals::new().map_err(|error| WorkerError(format!("cannot start: {error}")))?;
         let connection =
             Connection::open(&options.coordinator).map_err(|error| WorkerError(error.to_string()))?;
         let (sender, finished) = mpsc::unbounded_channel();
         let depot = Arc::new(Depot::new(connection.clone(), options.memory, sender));
-        let leases = Leases::new(Pool::new(options.cores, options.memory, depot.clone()));
+        let leases = Leases::new(Pool::with_probe(options.cores, options.memory, depot.clone(), probe));
         Ok(Self { options, connection, depot, leases, finished, signals, draining: false, welcomed: false })
     }
 

@@ -89,6 +89,7 @@ impl<'a> Dense<'a> {
             let most_members = (known.len() * row_bytes(1, width) / (8 * words)).max(2);
             let work = ((known.len() - states) * width).min(most_members.saturating_mul(Crew::MIN_WORK));
             let crew = Crew::for_work(work, budget);
+            budget.make_room(known.len(), crew.size().saturating_sub(members.len()) * words * 8)?;
             enlist(members, &crew, tuples, budget)?;
             let each = CHUNK_MOVES.div_ceil(width).min((known.len() - states).div_ceil(4 * crew.size()));
             let chunks = known[states..].chunks(each).take(crew.size() * CHUNKS_PER_MEMBER);
@@ -112,7 +113,10 @@ impl<'a> Dense<'a> {
                 (states, moves) = (states + survey.states, moves + survey.moves);
             }
             // The rows count already, so that a product that cannot fit stops as early as it would otherwise.
-            let bytes = row_bytes(states, moves) + numbering.bytes() + (members.len() + 1) * words * 8;
+            let bytes = builder.bytes()
+                + row_bytes(states - builder.state_count(), moves - builder.move_count())
+                + numbering.bytes()
+                + (members.len() + 1) * words * 8;
             meter.tick(states + moves - before, || (numbering.tuples.len(), bytes))?;
         }
         Ok(extents)

@@ -26,7 +26,7 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
             (numbering.tuples.len(), table.builder.state_count(), table.builder.move_count());
         // A product that has grown large will repay helpers even while its frontier is narrow.
         let ahead = (found - states) * table.width();
-        numbering.with_room(relay.room_needed());
+        numbering.with_room(relay.room_needed())?;
         let crew = Crew::for_work((ahead + moves / 4).min(8 * ahead), budget);
         if crew.size() > 1 && dense::suits(tuples.bits, found, states) {
             drop((crew, relay, members, expander));
@@ -39,7 +39,7 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
             while members.len() < crew.size() {
                 members.push(tuples.expander(&budget.without_turns())?);
             }
-            relay.run(&mut table, numbering.with_room(0), &crew, &mut members)
+            relay.run(&mut table, numbering.numberer(), &crew, &mut members)
         }
         .map_err(|exceeded| Exceeded { states: found as u64, ..exceeded })?;
         drop(crew);

@@ -36,26 +36,31 @@ impl Numbering {
     pub(super) fn new(tuple_bits: u32, budget: &Budget) -> Self {
         let slots = Slots::new(256, tuple_bits);
         let mut numbering = Self { tuples: Vec::new(), slots, tuple_bits, budget: budget.clone() };
-        numbering.with_room(1).number(0);
+        numbering.numberer().number(0);
         numbering
     }
 
     /// Makes room for `more` new tuples.
     #[inline]
-    pub(super) fn with_room(&mut self, more: usize) -> Numberer<'_> {
+    pub(super) fn with_room(&mut self, more: usize) -> Result<Numberer<'_>, Exceeded> {
         if !self.slots.has_room(self.tuples.len(), more) {
-            self.grow(more);
+            self.grow(more)?;
         }
+        Ok(self.numberer())
+    }
+
+    #[inline]
+    pub(super) fn numberer(&mut self) -> Numberer<'_> {
         Numberer { tuples: &mut self.tuples, slots: &self.slots }
     }
 
     #[cold]
-    fn grow(&mut self, more: usize) {
+    fn grow(&mut self, more: usize) -> Result<(), Exceeded> {
         /// Small tables grow faster, since moving their contents costs more than their memory.
         const SMALL: usize = 1 << 18;
-        let Slots::Hashed { slots: old, .. } = &self.slots else { return };
+        let Slots::Hashed { slots: old, .. } = &self.slots else { return Ok(()) };
         let wanted = (2 * old.len()).max(2 * (self.tuples.len() + more));
-        let grown = Slots::new(wanted << u32::from(wanted <= SMALL), self.tuple_bits);
+        let grown = self.fresh_slots(wanted << u32::from(wanted <= SMALL))?;
         // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
         let crew = Crew::for_work(old.len(), &self.budget);
         crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
@@ -66,6 +71,13 @@ impl Numbering {
             }
         });
         self.slots = grown;
+        Ok(())
+    }
+
+    /// Zeroed memory costs nothing until it is written, so the budget is asked once the size is known.
+    fn fresh_slots(&self, wanted: usize) -> Result<Slots, Exceeded> {
+        let slots = Slots::new(wanted, self.tuple_bits);
+        self.budget.make_room(self.tuples.len(), slots.bytes()).map(|()| slots)
     }
 
     /// Gives their numbers to the tuples that were listed with none, which are those from `numbered` on.

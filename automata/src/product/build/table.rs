@@ -79,7 +79,7 @@ impl Table {
                 break;
             }
         }
-        let mut numberer = numbering.with_room(block.len());
+        let mut numberer = numbering.with_room(block.len())?;
         numberer.slots.prefetch(block);
         let mut targets = &block[..];
         for (output, shape, width) in rows.drain(..) {

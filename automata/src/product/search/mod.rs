@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
         alone.fill_block(&mut run, &self.shelves)?;
         queue.put_back(run);
         self.moves += alone.targets.len();
-        seen.reserve(self.found, alone.targets.len(), &Crew::default());
+        seen.reserve(self.found, alone.targets.len(), &Crew::default(), self.budget)?;
         seen.prefetch(&alone.targets);
         let shelf = &mut self.shelves[0];
         let start = shelf.len();
@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
             self.members.push(Member::new(self.tuples.expander(&self.budget.without_turns())?));
         }
         let room = 2 * (Self::CHUNK_MOVES.end.max(self.width()) + BLOCK);
-        self.seen.reserve(self.found, room * crew.size(), crew);
+        self.seen.reserve(self.found, room * crew.size(), crew, self.budget)?;
         loop {
             let tickets = self.free_tickets(crew);
             self.claim(tickets.clone(), crew);
@@ -169,7 +169,7 @@ impl<'a> Search<'a> {
             self.shelves.truncate(first_shelf);
             let sources = chunks.into_iter().flat_map(|(_, chunk)| chunk.sources);
             sources.rev().for_each(|run| self.queue.put_back(run));
-            self.seen.grow(self.found + 2 * claims * crew.size(), tickets.start - 1, crew);
+            self.seen.grow(self.found + 2 * claims * crew.size(), tickets.start - 1, crew, self.budget)?;
         }
     }
 

@@ -12,6 +12,7 @@ use bytemuck::zeroed_vec;
 
 use crate::parallel::Crew;
 use crate::product::tuples::{Tuple, home};
+use crate::{Budget, Exceeded};
 
 /// From 1 up, in the order of the queue. A tuple whose claim can no longer be beaten may have 0.
 pub(super) type Ticket = u32;
@@ -64,19 +65,34 @@ impl Seen {
 
     /// Makes room for `more` tuples beside those that it `holds`.
     #[inline]
-    pub(super) fn reserve(&mut self, holds: usize, more: usize, crew: &Crew) {
+    pub(super) fn reserve(
+        &mut self,
+        holds: usize,
+        more: usize,
+        crew: &Crew,
+        budget: &Budget,
+    ) -> Result<(), Exceeded> {
         if 2 * holds > self.slots.len() || holds + more > self.capacity() {
-            self.grow(holds + more, self.last_ticket(), crew);
+            self.grow(holds + more, self.last_ticket(), crew, budget)?;
         }
+        Ok(())
     }
 
     /// Moves to a table for `tuples` or more. Claims with a ticket above `kept` are dropped.
     #[cold]
-    pub(super) fn grow(&mut self, tuples: usize, kept: Ticket, crew: &Crew) {
+    pub(super) fn grow(
+        &mut self,
+        tuples: usize,
+        kept: Ticket,
+        crew: &Crew,
+        budget: &Budget,
+    ) -> Result<(), Exceeded> {
         /// Small tables grow faster, since moving their contents costs more than their memory.
         const SMALL: usize = 1 << 17;
         let least = self.slots.len() * if self.slots.len() <= SMALL { 4 } else { 2 };
-        let old = std::mem::replace(&mut self.slots, zeroed_vec((2 * tuples).max(least).next_power_of_two()));
+        let slots = (2 * tuples).max(least).next_power_of_two();
+        budget.make_room(tuples, slots * size_of::<AtomicU64>())?;
+        let old = std::mem::replace(&mut self.slots, zeroed_vec(slots));
         let kept = 1..=self.mark(kept) | self.key_mask;
         // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
         crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
@@ -89,6 +105,7 @@ impl Seen {
                 keys[..count].iter().for_each(|key| self.put_new(key & self.key_mask));
             }
         });
+        Ok(())
     }
 
     /// It does not look before it writes: a fresh page that is read first faults twice, and stops every other core.
@@ -166,9 +183,9 @@ fn the_lowest_ticket_prevails_at_every_width() {
         assert_eq!(tickets.map(|ticket| seen.claim(largest, ticket)), [true, false, true, false, false]);
         assert!(!seen.insert(largest) && seen.claim(1, 3));
 
-        seen.grow(1000, 2, &Crew::default());
+        seen.grow(1000, 2, &Crew::default(), &Budget::unlimited()).unwrap();
         assert_eq!([0, largest, 1].map(|tuple| seen.claim(tuple, 1)), [false, false, true]);
-        seen.reserve(3, 10_000, &Crew::default());
+        seen.reserve(3, 10_000, &Crew::default(), &Budget::unlimited()).unwrap();
         assert_eq!([0, largest, 1, 2].map(|tuple| seen.insert(tuple)), [false, false, false, true]);
     }
     assert_eq!([62, 63].map(|bits| empty(bits).last_ticket()), [1, 0]);

@@ -1,5 +1,7 @@
 //! The flags that say where and within what limits things are computed.
 
+pub(crate) mod resident;
+
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -24,20 +26,32 @@ pub(crate) struct EngineArgs {
     /// The number of threads [default: all cores]
     #[arg(long, short, value_name = "N")]
     pub(crate) jobs: Option<NonZeroUsize>,
-    /// Make an error of any command that takes longer
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
-    pub(crate) timeout: Option<Duration>,
-    /// Make an error of any command that needs more, such as 300M or 8G [default: follows the machine]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub(crate) max_memory: Option<u64>,
+    #[command(flatten)]
+    pub(crate) limits: LimitArgs,
     /// Have this coordinator's workers compute, with its store. The token is $FILBERT_TOKEN
     #[arg(long, value_name = "URL")]
     pub(crate) coordinator: Option<String>,
 }
 
+#[derive(clap::Args, Clone, Copy, Default)]
+pub(crate) struct LimitArgs {
+    /// Make an error of any command that takes longer
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Make an error of any command that needs more, such as 300M or 8G [default: follows the machine]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+}
+
+impl LimitArgs {
+    pub(crate) fn get(self) -> Limits {
+        Limits { timeout: self.timeout, max_memory: self.max_memory }
+    }
+}
+
 impl EngineArgs {
     pub(crate) fn limits(&self) -> Limits {
-        Limits { timeout: self.timeout, max_memory: self.max_memory }
+        self.limits.get()
     }
 
     pub(crate) fn jobs(&self) -> usize {
@@ -49,7 +63,7 @@ impl EngineArgs {
             return Ok(Box::new(RemoteRunner::new(url)?));
         }
         let store = self.open_store();
-        let runner = LocalRunner::new(self.jobs(), store.clone());
+        let runner = LocalRunner::new(self.jobs(), store.clone()).with_probe(resident::probe());
         Ok(match store.zip(self.remote.as_ref()) {
             Some((store, url)) => crate::store::with_remote(runner, store, url),
             None => Box::new(runner),
