@@ -1,13 +1,17 @@
 //! `image`: a k-uniform morphism applied to a word, so that `N[kq + r]` is letter r of the image of `W[q]`.
 
+use std::collections::BTreeSet;
+
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Kind, Output, Track};
 
 use super::operands::{self, only_track};
 use super::overlay::{Overlay, completed};
+use super::padding;
 use super::partial::PartialWord;
 use super::promote::image_of;
 use super::substitute::paint_through;
 use crate::error::{Error, Result};
+use crate::logic::operand::is_closed_under_padding;
 use crate::{Morphism, SystemSpec};
 
 pub(super) fn image(
@@ -47,9 +51,26 @@ pub(super) fn image(
     let mut overlay = Overlay::zeros(word.alphabet(), budget)?;
     for position in 0..length {
         let link = system.equation(&[1, -(length as i32)], position as i32, budget)?;
-        paint_through(&mut overlay, word.alphabet(), &column(position), 0, &link, budget)?;
+        for layer in padded_layers(column(position), budget)? {
+            paint_through(&mut overlay, word.alphabet(), &layer, 0, &link, budget)?;
+        }
     }
     Ok(overlay.finish())
+}
+
+/// Each comparison of `word` with a letter ends with the padding step. If that changes it, a number may have several
+/// letters, so this gives a word for each, with 0 elsewhere.
+fn padded_layers(word: Automaton, budget: &Budget) -> Result<Vec<Automaton>> {
+    let direction = only_track(&word)?.direction().unwrap_or(Direction::Msd);
+    if is_closed_under_padding(&word.minimize(budget)?, direction) {
+        return Ok(vec![word]);
+    }
+    let letters: BTreeSet<Output> = word.states().map(|state| word.output(state)).collect();
+    let layer = |letter| {
+        let places = word.map_outputs(Kind::Relation, |output| (output == letter).into());
+        Ok(padding::fix(&places, direction, budget)?.map_outputs(Kind::Word, |holds| holds * letter))
+    };
+    letters.into_iter().map(layer).collect()
 }
 
 /// `msd_k`, for a track that has no system and the digits 0 to k − 1.
