@@ -63,7 +63,7 @@ fn the_digits_are_in_range_and_sum_to_the_value() {
     let mut meter = filbert_automata::Budget::unlimited().meter();
     for base in [2, 3, 10, 256, 512, 65_536, -2, -3, -10, -65_536] {
         let near = |power| (-2..3).map(move |offset| BigInt::from(base).pow(power) + offset);
-        for number in (0..70).flat_map(near).flat_map(|number| [-&number, number]) {
+        for number in (0..70).flat_map(near).flat_map(|number: BigInt| [-&number, number]) {
             if base < 0 || !number.is_negative() {
                 let word = word(&number, base, &mut meter).unwrap();
                 assert!(word.iter().all(|&digit| digit < base.unsigned_abs()));
