@@ -1,0 +1,299 @@
+//! `--html`: one page about a run, which needs no network and no script to be read.
+//!
+//! maud escapes all that goes into the page. Only the style sheet, the script and the drawings go in as they are.
+
+mod command;
+mod graph;
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+
+use filbert_automata::Digest;
+use filbert_coordinator::{Plan, Report, Runner, Status};
+use filbert_prover::SEMANTICS_VERSION;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use super::files::{plain_outcome, printable};
+use crate::cli::terminal::counted;
+
+/// A longer run is shown in parts that open on demand, each with its own graph.
+const PART: usize = 150;
+const MOST_LISTED: usize = 20;
+const MOST_DRAWN_STATES: u64 = 12;
+const MOST_DRAWN_MOVES: usize = 60;
+const MOST_DRAWINGS: usize = 300;
+
+struct Page<'a> {
+    plan: &'a Plan,
+    reports: &'a [Report],
+    /// For each step, the steps that use it.
+    users: Vec<Vec<usize>>,
+    /// For each automaton, the first step that gave it.
+    firsts: HashMap<Digest, usize>,
+    /// SVG, by step.
+    drawings: HashMap<usize, String>,
+}
+
+/// `unread` says that a script could not be read.
+pub(super) fn page(
+    plan: &Plan,
+    reports: &[Report],
+    runner: &mut dyn Runner,
+    seconds: f64,
+    unread: bool,
+) -> String {
+    let (users, firsts, drawings) = (vec![Vec::new(); plan.steps.len()], HashMap::new(), HashMap::new());
+    let mut page = Page { plan, reports, users, firsts, drawings };
+    for (index, (step, report)) in plan.steps.iter().zip(reports).enumerate() {
+        step.uses.iter().for_each(|&used| page.users[used].push(index));
+        if let Some(digest) = report.digest
+            && *page.firsts.entry(digest).or_insert(index) == index
+            && report.states.is_some_and(|states| states <= MOST_DRAWN_STATES)
+            && page.drawings.len() < MOST_DRAWINGS
+            && let Ok(artifact) = runner.artifact(digest)
+            && artifact.automaton().move_count() <= MOST_DRAWN_MOVES
+        {
+            page.drawings.insert(index, crate::cli::drawing::svg(artifact.automaton()));
+        }
+    }
+    page.users.iter_mut().for_each(Vec::dedup);
+    page.document(seconds, unread).into_string()
+}
+
+fn needs_attention(report: &Report) -> bool {
+    report.is_unexpected || matches!(report.status, Status::Error | Status::Skipped)
+}
+
+/// The class that colours a command.
+fn tone(report: &Report) -> &'static str {
+    match report.status {
+        Status::Error => "bad",
+        _ if report.is_unexpected => "bad",
+        Status::True | Status::False => "good",
+        Status::Skipped => "skipped",
+        Status::Automaton | Status::Done => "plain",
+    }
+}
+
+fn tallies(reports: &[Report]) -> Markup {
+    let count =
+        |is_counted: &dyn Fn(&Report) -> bool| reports.iter().filter(|report| is_counted(report)).count();
+    let of = |status| count(&|report| report.status == status && !report.is_unexpected);
+    let tallies = [
+        (of(Status::True), "TRUE", "TRUE", "good"),
+        (of(Status::False), "FALSE as expected", "FALSE as expected", "good"),
+        (count(&|report| report.is_unexpected), "not as expected", "not as expected", "bad"),
+        (of(Status::Error), "error", "errors", "bad"),
+        (of(Status::Skipped), "skipped", "skipped", "skipped"),
+        (of(Status::Automaton), "automaton", "automata", "plain"),
+        (of(Status::Done), "other", "others", "plain"),
+    ];
+    html! {
+        @for (count, one, many, tone) in tallies {
+            @if count > 0 { span.badge.(tone) { (count) " " (if count == 1 { one } else { many }) } " " }
+        }
+    }
+}
+
+/// A message, with what stands between backticks set as code.
+fn prose(text: &str) -> Markup {
+    let text = printable(text);
+    let pieces: Vec<_> =
+        if text.matches('`').count().is_multiple_of(2) { text.split('`').collect() } else { vec![&text] };
+    html! { @for (position, piece) in pieces.iter().enumerate() { @if position % 2 == 1 { code { (piece) } } @else { (piece) } } }
+}
+
+fn duration(seconds: f64) -> String {
+    if seconds < 1.0 { format!("{:.1} ms", seconds * 1e3) } else { format!("{seconds:.1} s") }
+}
+
+impl Page<'_> {
+    fn file(&self, step: usize) -> String {
+        printable(&self.plan.steps[step].place.source.path().to_string_lossy()).into_owned()
+    }
+
+    fn name(&self, step: usize) -> String {
+        let step = &self.plan.steps[step];
+        printable(step.name.as_deref().unwrap_or(&step.keyword)).chars().take(80).collect()
+    }
+
+    fn link(&self, step: usize) -> Markup {
+        html! { a href={ "#c" (step) } { code { (self.name(step)) } } }
+    }
+
+    /// The first of `steps` as links.
+    fn links(&self, steps: &[usize]) -> Markup {
+        html! {
+            @for (position, &step) in steps.iter().take(MOST_LISTED).enumerate() {
+                @if position > 0 { ", " }
+                (self.link(step))
+            }
+            @if steps.len() > MOST_LISTED { " and " (steps.len() - MOST_LISTED) " more" }
+        }
+    }
+
+    fn title(&self) -> String {
+        let mut files: Vec<_> = self.plan.steps.iter().map(|step| step.place.source.path()).collect();
+        let first = files.first().and_then(|path| path.file_name()).map(|name| name.to_string_lossy());
+        let first = printable(first.as_deref().unwrap_or("No script")).into_owned();
+        files.sort();
+        files.dedup();
+        if files.len() > 1 {
+            format!("{first} and {}", counted(files.len() - 1, "other file"))
+        } else {
+            first
+        }
+    }
+
+    /// Runs of commands, each from one file if there are several runs.
+    fn parts(&self) -> Vec<Range<usize>> {
+        let steps = &self.plan.steps[..self.reports.len()];
+        let mut parts: Vec<Range<usize>> = Vec::new();
+        for (index, step) in steps.iter().enumerate() {
+            let goes_on = |part: &Range<usize>| {
+                steps.len() <= PART
+                    || (part.len() < PART
+                        && steps[part.start].place.source.path() == step.place.source.path())
+            };
+            match parts.last_mut().filter(|part| goes_on(part)) {
+                Some(part) => part.end += 1,
+                None => parts.push(index..index + 1),
+            }
+        }
+        parts
+    }
+
+    fn document(&self, seconds: f64, unread: bool) -> Markup {
+        let (title, parts) = (self.title(), self.parts());
+        html! {
+            (DOCTYPE)
+            html lang="en" {
+                head {
+                    meta charset="utf-8";
+                    meta name="viewport" content="width=device-width, initial-scale=1";
+                    meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+                    title { (title) ", checked by Filbert" }
+                    style { (PreEscaped(include_str!("page.css"))) }
+                }
+                body {
+                    (self.header(&title, seconds, unread))
+                    (self.attention())
+                    (self.vouchers())
+                    main {
+                        @if let [part] = &parts[..] {
+                            h2 { "What uses what" }
+                            (self.graph(part.clone()))
+                        }
+                        h2 { "Commands" }
+                        (filter())
+                        @for part in &parts { (self.part(part.clone(), parts.len() == 1)) }
+                    }
+                    footer {
+                        "A digest is the BLAKE3 hash of a minimal automaton: equal automata have equal digests, on any machine. "
+                        "States are counted without the dead state. Automata of up to " (MOST_DRAWN_STATES) " states and "
+                        (MOST_DRAWN_MOVES) " transitions are drawn, the first " (MOST_DRAWINGS) " of them."
+                    }
+                    script { (PreEscaped(include_str!("page.js"))) }
+                }
+            }
+        }
+    }
+
+    fn header(&self, title: &str, seconds: f64, unread: bool) -> Markup {
+        let count =
+            |is_counted: fn(&Report) -> bool| self.reports.iter().filter(|report| is_counted(report)).count();
+        let faults = count(needs_attention);
+        let has_sentences = count(|report| matches!(report.status, Status::True | Status::False)) > 0;
+        html! {
+            header {
+                h1 { (title) }
+                @if unread { p.banner.bad { "A script could not be read, so this page is not complete." } }
+                @if faults > 0 {
+                    p.banner.bad { (faults) " of " (counted(self.reports.len(), "command")) " did not come out as expected." }
+                } @else if !unread {
+                    p.banner.good { @if has_sentences { "Every sentence came out as expected." } @else { "Every command ran. None is a sentence." } }
+                }
+                p { (tallies(self.reports)) }
+                p.faint {
+                    "Checked by Filbert " (env!("CARGO_PKG_VERSION")) " (semantics version " (SEMANTICS_VERSION) ") in "
+                    (duration(seconds)) ": " (count(|report| report.key.is_some() && !report.cached)) " computed, "
+                    (count(|report| report.cached)) " already known."
+                    @if count(|report| !report.vouchers.is_empty()) == 0 { " No result rests on anyone else's word." }
+                }
+            }
+        }
+    }
+
+    fn attention(&self) -> Markup {
+        let mut steps: Vec<_> =
+            (0..self.reports.len()).filter(|&step| needs_attention(&self.reports[step])).collect();
+        steps.sort_by_key(|&step| self.reports[step].status == Status::Skipped);
+        html! {
+            @if !steps.is_empty() {
+                h2 { "Not as expected" }
+                ul #attention {
+                    @for &step in steps.iter().take(MOST_LISTED) {
+                        @let report = &self.reports[step];
+                        li {
+                            (self.link(step)) " " span.faint { "line " (self.plan.steps[step].place.line()) } " "
+                            (prose(&report.problem.as_ref().map_or_else(|| plain_outcome(report), |problem| problem.message.clone())))
+                        }
+                    }
+                    @if steps.len() > MOST_LISTED { li { "and " (steps.len() - MOST_LISTED) " more" } }
+                }
+            }
+        }
+    }
+
+    fn vouchers(&self) -> Markup {
+        let mut resting: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for (step, report) in self.reports.iter().enumerate() {
+            report.vouchers.iter().for_each(|voucher| resting.entry(voucher).or_default().push(step));
+        }
+        html! {
+            @if !resting.is_empty() {
+                h2 { "On other people's word" }
+                p { "These results, or automata that they use, were not computed here. They were taken from records signed by a trusted key." }
+                ul #vouchers {
+                    @for (voucher, steps) in &resting {
+                        li { code { (printable(voucher)) } br; (counted(steps.len(), "result")) ": " (self.links(steps)) }
+                    }
+                }
+            }
+        }
+    }
+
+    fn part(&self, steps: Range<usize>, is_all: bool) -> Markup {
+        let commands = html! { @for step in steps.clone() { (self.command(step)) } };
+        let line = |step: usize| self.plan.steps[step].place.line();
+        html! {
+            @if is_all { (commands) } @else {
+                details.part {
+                    summary {
+                        span { (self.file(steps.start)) ", lines " (line(steps.start)) " to " (line(steps.end - 1)) } " "
+                        span { (tallies(&self.reports[steps.clone()])) }
+                    }
+                    (self.graph(steps.clone()))
+                    (commands)
+                }
+            }
+        }
+    }
+}
+
+/// Hidden until the script shows it.
+fn filter() -> Markup {
+    html! {
+        div #filter hidden {
+            input type="search" placeholder="Search names, formulas and digests" aria-label="Search";
+            select aria-label="Kind" {
+                option value="" { "All commands" }
+                option value="sentence" { "Sentences" }
+                option value="automaton" { "Automata" }
+                option value="fault" { "Not as expected" }
+                option value="vouched" { "On other people's word" }
+            }
+            output.faint {}
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! `filbert diff`: whether two automata or two words are equal, and if not, where they first differ.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use filbert_automata::{Kind, Output};
+use filbert_prover::inspect::{Difference, InspectError, least_difference};
+
+use crate::cli::engine::EngineArgs;
+use crate::cli::exit::Exit;
+use crate::cli::scripts::LibraryArgs;
+use crate::cli::subject::{Subject, spelt, subjects, written};
+
+#[derive(clap::Args)]
+#[command(after_help = "Exit status: 0 if they are equal, 1 if they differ, 2 on any error.")]
+pub(crate) struct Args {
+    /// The script that defines them
+    script: PathBuf,
+    /// An automaton or a word of the script, of a library, or built in
+    a: String,
+    /// Another one
+    b: String,
+    #[command(flatten)]
+    library: LibraryArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
+    let [a, b] = subjects(&args.script, [&args.a, &args.b], &args.library, &args.engine)?;
+    let both = format!("{} and {}", a.name, b.name);
+    let found = least_difference(
+        a.artifact.automaton(),
+        b.artifact.automaton(),
+        &crate::cli::engine::resident::budget(args.engine.limits()),
+    );
+    let (text, exit) = match found {
+        Ok(None) => (format!("{both} are equal"), Exit::Success),
+        Ok(Some(difference)) => (format!("{both} differ{}", describe(&difference, &a, &b)), Exit::Unexpected),
+        Err(InspectError::Unfit(cause)) => (format!("{both} differ: {cause}"), Exit::Unexpected),
+        Err(error) => return Err(error.into()),
+    };
+    writeln!(io::stdout(), "{text}")?;
+    Ok(exit)
+}
+
+fn describe(difference: &Difference, a: &Subject, b: &Subject) -> String {
+    let does = |subject: &Subject, output: Option<Output>| {
+        let what = match (subject.artifact.automaton().kind(), output, difference.tuple.is_empty()) {
+            (Kind::Word, Some(output), _) => format!("is {output}"),
+            (Kind::Word, None, _) => "is undefined".into(),
+            (_, Some(1), true) => "is TRUE".into(),
+            (_, _, true) => "is FALSE".into(),
+            (_, Some(1), false) => "accepts".into(),
+            (_, _, false) => "rejects".into(),
+        };
+        format!("{} {what}", subject.name)
+    };
+    let outcomes = format!("{}, and {}", does(a, difference.outputs[0]), does(b, difference.outputs[1]));
+    let tuple = &difference.tuple;
+    if tuple.is_empty() {
+        return format!(": {outcomes}");
+    }
+    let named = [a, b].into_iter().map(|subject| &subject.variables).find(|names| !names[0].starts_with('#'));
+    let values: Vec<String> = match named {
+        Some(names) => {
+            names.iter().zip(tuple).map(|(name, numeral)| format!("{name} = {}", written(numeral))).collect()
+        }
+        None => tuple.iter().map(written).collect(),
+    };
+    // The two may differ on one padding of a number and not on another.
+    let words: Vec<String> = tuple.iter().map(|numeral| format!("\"{}\"", spelt(&numeral.digits))).collect();
+    let has_values = tuple.iter().any(|numeral| numeral.value.is_some());
+    let reading = if has_values { format!(" (read as {})", words.join(", ")) } else { String::new() };
+    format!(" first at {}{reading}: {outcomes}", values.join(", "))
+}

@@ -1,0 +1,111 @@
+//! The flags that say where and within what limits things are computed.
+
+pub(crate) mod resident;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use filbert_coordinator::{Limits, LocalRunner, RemoteRunner, Runner};
+use filbert_store::Store;
+
+use crate::cli::terminal;
+
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Computing")]
+pub(crate) struct EngineArgs {
+    /// Keep results in this folder [default: $FILBERT_STORE, or the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    pub(crate) store: Option<PathBuf>,
+    /// Neither read nor write a store
+    #[arg(long, conflicts_with = "store")]
+    pub(crate) no_store: bool,
+    /// Also use a coordinator's store as a cache: take what trusted keys have signed, and give what is new
+    #[arg(long, value_name = "URL", conflicts_with_all = ["no_store", "coordinator"])]
+    pub(crate) remote: Option<String>,
+    /// The number of threads [default: all cores]
+    #[arg(long, short, value_name = "N")]
+    pub(crate) jobs: Option<NonZeroUsize>,
+    #[command(flatten)]
+    pub(crate) limits: LimitArgs,
+    /// Have this coordinator's workers compute, with its store. The token is $FILBERT_TOKEN
+    #[arg(long, value_name = "URL")]
+    pub(crate) coordinator: Option<String>,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+pub(crate) struct LimitArgs {
+    /// Make an error of any command that takes longer
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    timeout: Option<Duration>,
+    /// Make an error of any command that needs more, such as 300M or 8G [default: follows the machine]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+}
+
+impl LimitArgs {
+    pub(crate) fn get(self) -> Limits {
+        Limits { timeout: self.timeout, max_memory: self.max_memory }
+    }
+}
+
+impl EngineArgs {
+    pub(crate) fn limits(&self) -> Limits {
+        self.limits.get()
+    }
+
+    pub(crate) fn jobs(&self) -> usize {
+        jobs_or_all(self.jobs)
+    }
+
+    pub(crate) fn runner(&self) -> anyhow::Result<Box<dyn Runner>> {
+        if let Some(url) = &self.coordinator {
+            return Ok(Box::new(RemoteRunner::new(url)?));
+        }
+        let store = self.open_store();
+        let runner = LocalRunner::new(self.jobs(), store.clone()).with_probe(resident::probe());
+        Ok(match store.zip(self.remote.as_ref()) {
+            Some((store, url)) => crate::cli::store::with_remote(runner, store, url),
+            None => Box::new(runner),
+        })
+    }
+
+    /// A store that cannot be opened is a warning, since the answers do not depend on it.
+    pub(crate) fn open_store(&self) -> Option<Store> {
+        let path = self.store.clone().or_else(Store::default_path).filter(|_| !self.no_store)?;
+        Store::open(path)
+            .inspect(Store::preload)
+            .inspect_err(|error| terminal::warning(format!("going on without a store: {error}")))
+            .ok()
+    }
+}
+
+pub(crate) fn jobs_or_all(jobs: Option<NonZeroUsize>) -> usize {
+    jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+}
+
+pub(crate) fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    seconds
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a positive number of seconds".into())
+}
+
+/// `300M`, `1.5G`, `64KiB` or a number of bytes. Every unit is a power of 1024.
+pub(crate) fn parse_size(text: &str) -> Result<u64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let is_unit = |prefix: &&str| {
+        ["", "B", "iB"].iter().any(|suffix| unit.eq_ignore_ascii_case(&format!("{prefix}{suffix}")))
+    };
+    let power = ["", "K", "M", "G", "T"].iter().position(is_unit);
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(power)
+        .map(|(number, power)| number * 1024f64.powi(power as i32));
+    bytes
+        .filter(|&bytes| bytes >= 0.0)
+        .map(|bytes| bytes as u64)
+        .ok_or("expected a size such as 300M or 8G".into())
+}

@@ -1,0 +1,37 @@
+//! The memory of this process, which `--max-memory` bounds as a whole.
+
+use std::sync::Arc;
+
+use filbert_automata::Budget;
+use filbert_coordinator::Limits;
+use filbert_worker::{Crowd, MemoryProbe};
+
+#[derive(Debug)]
+struct Process;
+
+impl MemoryProbe for Process {
+    /// Only Linux has this file.
+    fn resident(&self) -> Option<u64> {
+        let status = std::fs::read_to_string("/proc/self/status").ok()?;
+        let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+        line.split_whitespace().next()?.parse::<u64>().ok().map(|kibibytes| kibibytes << 10)
+    }
+
+    fn release(&self) {
+        crate::cli::allocator::release_freed_memory();
+    }
+}
+
+pub(crate) fn probe() -> Arc<dyn MemoryProbe> {
+    Arc::new(Process)
+}
+
+/// For work that a subcommand does itself, starting now, while no task runs.
+pub(crate) fn budget(limits: Limits) -> Budget {
+    limits.budget().with_memory_guard(Crowd::alone(limits.memory(), probe()))
+}
+
+/// For such work on several threads.
+pub(crate) fn crowd(threads: usize, limits: Limits) -> Arc<Crowd> {
+    Crowd::new(threads, limits.memory(), Some(probe()))
+}

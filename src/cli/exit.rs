@@ -1,0 +1,45 @@
+//! The exit status of every subcommand.
+
+use std::io;
+use std::process::ExitCode;
+
+use filbert_coordinator::{Report, Status};
+
+use crate::cli::terminal;
+
+/// Of two, the greater is the worse.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Exit {
+    Success = 0,
+    /// A sentence did not come out as expected, or two things differ.
+    Unexpected = 1,
+    Error = 2,
+    /// What a shell reports of any program whose reader has gone. Not 0, since the rest was not checked.
+    ClosedPipe = 141,
+}
+
+impl Exit {
+    pub(crate) fn of(reports: &[Report]) -> Self {
+        let of_one = |report: &Report| match report.status {
+            Status::Error | Status::Skipped => Self::Error,
+            _ if report.is_unexpected => Self::Unexpected,
+            _ => Self::Success,
+        };
+        reports.iter().map(of_one).max().unwrap_or(Self::Success)
+    }
+
+    /// Prints `error`, unless it is a closed pipe.
+    pub(crate) fn after(error: &anyhow::Error) -> Self {
+        if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+            return Self::ClosedPipe;
+        }
+        terminal::error(format!("{error:#}"));
+        Self::Error
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        Self::from(exit as u8)
+    }
+}

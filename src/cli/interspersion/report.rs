@@ -1,0 +1,130 @@
+//! What is said of a proved array, to people or as JSON.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Context;
+use filbert_discover::interspersion::{PROOF_STEPS, Rule};
+use num_bigint::BigInt;
+use serde_json::{Value, json};
+
+use super::method::{Found, Method};
+use crate::cli::terminal::{FAINT, GOOD, NOTABLE, Palette, counted, escaped};
+
+const CORNER: u32 = 10;
+
+pub(super) struct Report {
+    rule: String,
+    found: Found,
+    corner: Vec<Vec<BigInt>>,
+    at: Option<Entry>,
+    located: Option<Entry>,
+    written: Vec<PathBuf>,
+    warnings: Vec<String>,
+}
+
+/// Numbers of any size are strings in JSON.
+#[derive(serde::Serialize)]
+struct Entry {
+    row: String,
+    column: String,
+    entry: String,
+}
+
+impl Entry {
+    fn new(row: &BigInt, column: impl ToString, entry: &BigInt) -> Self {
+        Self { row: row.to_string(), column: column.to_string(), entry: entry.to_string() }
+    }
+}
+
+pub(super) fn unproved(rule: &Rule, message: &str) -> Value {
+    json!({"rule": rule.to_string(), "states": null, "proved": false, "message": message})
+}
+
+impl Report {
+    pub(super) fn new(
+        rule: &Rule,
+        found: Found,
+        at: Option<&(BigInt, u32)>,
+        locate: Option<&BigInt>,
+        written: Vec<PathBuf>,
+        warnings: Vec<String>,
+    ) -> anyhow::Result<Self> {
+        const MISSING: &str = "the proved automata lack an entry";
+        let array = &found.proof.array;
+        let row = |row: u32| (1..=CORNER).map(|column| array.entry(&row.into(), column)).collect();
+        let corner = (1..=CORNER).map(row).collect::<Option<_>>().context(MISSING)?;
+        let at = at.map(|(row, column)| {
+            array.entry(row, *column).map(|entry| Entry::new(row, column, &entry)).context(MISSING)
+        });
+        let located = locate.map(|entry| {
+            array.locate(entry).map(|(row, column)| Entry::new(&row, column, entry)).context(MISSING)
+        });
+        let (at, located) = (at.transpose()?, located.transpose()?);
+        Ok(Self { rule: rule.to_string(), found, corner, at, located, written, warnings })
+    }
+
+    fn states(&self) -> usize {
+        self.found.proof.first_column.automaton().state_count()
+    }
+
+    pub(super) fn print_json(&self) -> io::Result<()> {
+        let spelled = |row: &Vec<BigInt>| row.iter().map(BigInt::to_string).collect::<Vec<_>>();
+        let object = json!({
+            "rule": self.rule,
+            "states": self.states(),
+            "proved": true,
+            "digest": self.found.proof.first_column.digest().to_string(),
+            "method": self.found.method,
+            "terms": self.found.rows,
+            "corner": self.corner.iter().map(spelled).collect::<Vec<_>>(),
+            "at": self.at,
+            "locate": self.located,
+            "warnings": self.warnings,
+        });
+        writeln!(io::stdout(), "{object}")
+    }
+
+    pub(super) fn print(&self) -> io::Result<()> {
+        let palette = Palette::of(&io::stdout());
+        let mut out = io::stdout().lock();
+        writeln!(out, "The array of the rule {}\n", escaped(&self.rule))?;
+        for (number, row) in (1..).zip(&self.corner) {
+            let entries: String = row.iter().map(|entry| format!("{entry:>6}")).collect();
+            writeln!(out, "{}{entries}", palette.paint(FAINT, format!("{number:>4} |")))?;
+        }
+
+        let Found { method, rows, refuted, .. } = self.found;
+        let origin = if method == Method::Guess { "guessed from those terms" } else { "built from the rule" };
+        let retries = match refuted {
+            0 => String::new(),
+            1 => ", after a guess that the proof refuted".to_owned(),
+            _ => format!(", after {refuted} guesses that the proof refuted"),
+        };
+        writeln!(out, "\n1. {rows} terms of the first column, by mex")?;
+        writeln!(out, "2. an automaton with {}, {origin}{retries}", counted(self.states(), "state"))?;
+        for step in PROOF_STEPS {
+            writeln!(out, "{}. {}  {}", step.number, palette.paint(GOOD, "TRUE"), step.claim)?;
+        }
+        if self.warnings.is_empty() {
+            writeln!(
+                out,
+                "\n{}: the automaton gives the first entry of every row.",
+                palette.paint(GOOD, "Proved")
+            )?;
+        } else {
+            let warnings = palette.paint(NOTABLE, counted(self.warnings.len(), "warning"));
+            writeln!(
+                out,
+                "\nWith {warnings}, this is proved of the rule as it was read, which may not be the one meant."
+            )?;
+        }
+        if let Some(Entry { row, column, entry }) = &self.at {
+            writeln!(out, "Row {row}, column {column} holds {entry}")?;
+        }
+        if let Some(Entry { row, column, entry }) = &self.located {
+            writeln!(out, "{entry} is in row {row}, column {column}")?;
+        }
+        self.written.iter().try_for_each(|path| writeln!(out, "Wrote {}", escaped(&path.to_string_lossy())))
+    }
+}

@@ -1,0 +1,187 @@
+//! `filbert store export`, `import`, `push` and `pull`.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Read};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, ensure};
+use filbert_coordinator::RemoteStore;
+use filbert_prover::Key;
+use filbert_store::{BUNDLE_LABEL, Exported, ImportLimits, Imported, PublicKey, Signer, Store, transfer};
+use filbert_worker::machine_memory;
+use serde_json::json;
+
+use super::{Format, automata, needed, say, size};
+use crate::cli::engine::{LimitArgs, parse_size};
+use crate::cli::exit::Exit;
+use crate::cli::scripts::LibraryArgs;
+use crate::cli::terminal::{self, counted};
+
+#[derive(clap::Args)]
+pub(super) struct ExportArgs {
+    /// The bundle to write, or - for standard output
+    file: PathBuf,
+    /// Export only what these scripts need, first computing what the store lacks
+    #[arg(value_name = "SCRIPT")]
+    scripts: Vec<PathBuf>,
+    #[command(flatten)]
+    library: LibraryArgs,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(clap::Args)]
+pub(super) struct ImportArgs {
+    /// A bundle, or - for standard input
+    file: PathBuf,
+    /// Also trust this key, if the bundle is whole
+    #[arg(long, value_name = "KEY")]
+    trust: Vec<PublicKey>,
+    /// Refuse a bundle that unpacks to more [default: 64G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_size: Option<u64>,
+    /// Refuse a bundle with an automaton that takes more to check [default: follows the machine]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+    #[command(flatten)]
+    format: Format,
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "The coordinator's token is taken from FILBERT_TOKEN or FILBERT_TOKEN_FILE.")]
+pub(super) struct RemoteArgs {
+    /// The coordinator, such as http://127.0.0.1:7420
+    url: String,
+    #[command(flatten)]
+    format: Format,
+}
+
+pub(super) fn export(store: &Store, args: &ExportArgs) -> anyhow::Result<Exit> {
+    let path = &args.file;
+    ensure!(
+        path == "-" || may_replace(path),
+        "`{}` is there and is no bundle, so it is left alone",
+        path.display()
+    );
+    let keys = (!args.scripts.is_empty())
+        .then(|| needed::keys(store, &args.scripts, &args.library, args.limits))
+        .transpose()?;
+    if path == "-" {
+        store.export(keys.as_deref(), io::stdout().lock())?;
+        return Ok(Exit::Success);
+    }
+    let written = write_bundle(store, keys.as_deref(), path);
+    let (exported, bytes) = written.with_context(|| format!("cannot write `{}`", path.display()))?;
+    let (records, blobs) = (counted(exported.records, "record"), automata(exported.blobs));
+    say(format!("wrote {records} and {blobs} to {} ({})", path.display(), size(bytes)))?;
+    say(format!("this store's key is {}", store.public_key()))?;
+    Ok(Exit::Success)
+}
+
+/// Someone who forgets FILE names their paper in its place.
+fn may_replace(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let is_bundle =
+        |file: File| file.take(8).read_to_end(&mut start).is_ok() && BUNDLE_LABEL.starts_with(&start);
+    !path.exists() || (path.is_file() && File::open(path).is_ok_and(is_bundle))
+}
+
+/// Whole or not at all.
+fn write_bundle(store: &Store, keys: Option<&[Key]>, path: &Path) -> anyhow::Result<(Exported, u64)> {
+    let folder = std::path::absolute(path)?.parent().context("it is no file")?.to_owned();
+    // Unlike a plain temporary file, it gets the permissions of any new file.
+    let draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    let exported = store.export(keys, BufWriter::new(draft.as_file()))?;
+    draft.as_file().sync_all()?;
+    Ok((exported, draft.persist(path)?.metadata()?.len()))
+}
+
+pub(super) fn import(store: &Store, args: &ImportArgs) -> anyhow::Result<Exit> {
+    let mut limits = ImportLimits::within(args.max_memory.unwrap_or_else(machine_memory));
+    limits.max_unpacked = args.max_size.unwrap_or(limits.max_unpacked);
+    let name = || args.file.display().to_string();
+    let input: Box<dyn Read> = if args.file == *"-" {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(&args.file).with_context(name)?)
+    };
+    let mut imported = store.import(input, limits).with_context(name)?;
+    for &key in &args.trust {
+        store.trust(key, None)?;
+        match imported.shares.get_mut(&key) {
+            Some(share) => share.trusted = true,
+            None => terminal::warning(format!("{key} is now trusted, but signed nothing in this bundle")),
+        }
+    }
+    report(store, &imported, Side::Here, args.format)
+}
+
+pub(super) fn push(store: &Store, args: &RemoteArgs) -> anyhow::Result<Exit> {
+    let pushed =
+        transfer(store, &RemoteStore::new(&args.url)?, None, ImportLimits::within(machine_memory()))?;
+    report(store, &pushed, Side::Coordinator, args.format)
+}
+
+pub(super) fn pull(store: &Store, args: &RemoteArgs) -> anyhow::Result<Exit> {
+    let pulled =
+        transfer(&RemoteStore::new(&args.url)?, store, None, ImportLimits::within(machine_memory()))?;
+    report(store, &pulled, Side::Here, args.format)
+}
+
+/// Whose store took the records in.
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Here,
+    Coordinator,
+}
+
+/// Says what came, from whom, and what stays unused.
+fn report(store: &Store, imported: &Imported, side: Side, format: Format) -> anyhow::Result<Exit> {
+    let trusted = store.trusted()?;
+    let new = counted(imported.shares.values().map(|share| share.new).sum::<u64>(), "new record");
+    let verb = if side == Side::Here { "took in" } else { "the coordinator took in" };
+    let mut lines = vec![format!(
+        "{verb} {new} and {} ({})",
+        automata(imported.new_blobs),
+        size(imported.new_blob_bytes)
+    )];
+    let mut signers = Vec::new();
+    for (&key, share) in &imported.shares {
+        let signer = Signer::among(&trusted, key);
+        let who = if key == store.public_key() { "this store".to_owned() } else { signer.to_string() };
+        let records = counted(share.records, "record");
+        lines.push(format!(
+            "{records} ({} new) signed by {who}: {}",
+            share.new,
+            match (share.trusted, side) {
+                (true, _) => "trusted",
+                (false, Side::Here) => "not trusted, so they stay unused",
+                (false, Side::Coordinator) =>
+                    "the coordinator passes them on, but does not trust the key or use them",
+            }
+        ));
+        if !share.trusted && side == Side::Here {
+            lines.push(format!("  if you know whose key it is: filbert store trust {key} --name NAME"));
+        }
+        signers.push(json!({
+            "key": key.to_string(), "name": signer.name, "records": share.records, "new": share.new, "trusted": share.trusted,
+        }));
+    }
+    let asides = [
+        (imported.outdated, "of another semantics version will not be used"),
+        (imported.incomplete, "came without the automaton and could not be kept"),
+    ];
+    lines.extend(
+        asides
+            .iter()
+            .filter(|aside| aside.0 > 0)
+            .map(|(count, text)| format!("{} {text}", counted(count, "record"))),
+    );
+    imported.conflicts.iter().for_each(|conflict| terminal::warning(format!("conflict: {conflict}")));
+    let fields = json!({
+        "signers": signers, "new_automata": imported.new_blobs, "new_automaton_bytes": imported.new_blob_bytes,
+        "outdated": imported.outdated, "incomplete": imported.incomplete, "conflicts": imported.conflicts,
+    });
+    format.print(fields, lines)?;
+    Ok(Exit::Success)
+}

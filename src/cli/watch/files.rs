@@ -1,0 +1,136 @@
+//! Notices the saves that matter. It watches folders, since many editors save by replacing the file.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use anyhow::Context;
+use filbert_automata::Cancel;
+use notify::event::RemoveKind;
+use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
+
+use crate::cli::terminal;
+use filbert::folders::{is_left_out, is_script};
+
+/// One save is several events, which come closer together than this.
+const QUIET: Duration = Duration::from_millis(10);
+
+#[derive(Default)]
+struct Interest {
+    /// Files that are read or looked for, and the missing folders on the way to them.
+    paths: HashSet<PathBuf>,
+    /// Folders in which every script counts.
+    folders: Vec<PathBuf>,
+    running: Cancel,
+}
+
+impl Interest {
+    fn covers(&self, path: &Path, is_folder: bool) -> bool {
+        let is_seen = |inside: &Path| inside.iter().all(|name| !is_left_out(&name.to_string_lossy()));
+        let is_inside = |folder: &PathBuf| path.strip_prefix(folder).is_ok_and(is_seen);
+        self.paths.contains(path)
+            || (is_script(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
+    }
+}
+
+pub(super) struct Files {
+    watcher: RecommendedWatcher,
+    watched: HashSet<PathBuf>,
+    scripts: Vec<PathBuf>,
+    interest: Arc<Mutex<Interest>>,
+    saves: Receiver<PathBuf>,
+}
+
+fn lock(interest: &Mutex<Interest>) -> MutexGuard<'_, Interest> {
+    interest.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Files {
+    pub(super) fn new(paths: &[PathBuf]) -> anyhow::Result<Self> {
+        let (sender, saves) = mpsc::channel();
+        let interest = Arc::new(Mutex::new(Interest::default()));
+        let shared = interest.clone();
+        let watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
+            let interest = lock(&shared);
+            let saved = match event {
+                Ok(event) if event.need_rescan() => Some(PathBuf::from("something")),
+                Ok(Event { kind: EventKind::Access(_), .. }) => None,
+                Ok(Event { kind, paths, .. }) => {
+                    let is_folder = kind == EventKind::Remove(RemoveKind::Folder);
+                    paths.into_iter().find(|path| interest.covers(path, is_folder))
+                }
+                Err(error) => return terminal::warning(format!("a save may go unnoticed: {error}")),
+            };
+            if let Some(saved) = saved {
+                _ = sender.send(saved);
+                interest.running.cancel();
+            }
+        });
+        let mut watcher = watcher.context("cannot watch files")?;
+        let (folders, scripts): (Vec<PathBuf>, _) = paths.iter().cloned().partition(|path| path.is_dir());
+        for folder in folders {
+            let folder = folder.canonicalize()?;
+            watcher
+                .watch(&folder, RecursiveMode::Recursive)
+                .with_context(|| format!("cannot watch `{}`", folder.display()))?;
+            lock(&interest).folders.push(folder);
+        }
+        let mut files = Self { watcher, watched: HashSet::new(), scripts, interest, saves };
+        files.follow(&[]);
+        Ok(files)
+    }
+
+    /// Follows `files` as well as the scripts, and says whether any of them was not followed before.
+    pub(super) fn follow(&mut self, files: &[PathBuf]) -> bool {
+        let mut paths = HashSet::new();
+        for file in self.scripts.iter().chain(files) {
+            paths.extend(entry_towards(file));
+            paths.extend(file.canonicalize());
+        }
+        let trees = lock(&self.interest).folders.clone();
+        let folders = paths
+            .iter()
+            .filter_map(|path| path.parent())
+            .filter(|folder| !trees.iter().any(|tree| folder.starts_with(tree)));
+        let folders: HashSet<PathBuf> = folders.map(Path::to_owned).collect();
+        // Each is watched anew, since one that was removed and made again has lost its watch.
+        for folder in &folders {
+            if let Err(error) = self.watcher.watch(folder, RecursiveMode::NonRecursive) {
+                terminal::warning(format!("cannot watch `{}`: {error}", folder.display()));
+            }
+        }
+        for folder in self.watched.difference(&folders) {
+            // It may be gone, and its watch with it.
+            _ = self.watcher.unwatch(folder);
+        }
+        self.watched = folders;
+        let mut interest = lock(&self.interest);
+        let has_grown = !paths.is_subset(&interest.paths);
+        interest.paths = paths;
+        has_grown
+    }
+
+    /// A flag that is set by any save that [`Self::wait`] has yet to give.
+    pub(super) fn cancel_on_change(&self) -> Cancel {
+        let mut interest = lock(&self.interest);
+        self.saves.try_iter().for_each(drop);
+        interest.running = Cancel::default();
+        interest.running.clone()
+    }
+
+    /// The next file to be saved, once the save is over.
+    pub(super) fn wait(&self) -> anyhow::Result<PathBuf> {
+        let saved = self.saves.recv().context("the watch on the files has ended")?;
+        while self.saves.recv_timeout(QUIET).is_ok() {}
+        let here = Path::new(".").canonicalize().unwrap_or_default();
+        Ok(saved.strip_prefix(here).map_or_else(|_| saved.clone(), Path::to_owned))
+    }
+}
+
+/// The entry, in the deepest folder that exists, that is `file` or would hold it.
+fn entry_towards(file: &Path) -> Option<PathBuf> {
+    let file = std::path::absolute(file).ok()?;
+    file.ancestors().find_map(|path| Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?)))
+}

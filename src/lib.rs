@@ -1,0 +1,3 @@
+//! Filbert as a library: a proof checker for automatic sequences that runs Walnut scripts.
+
+pub mod folders;
