@@ -3,9 +3,8 @@
 use std::time::Duration;
 
 use filbert_automata::{Artifact, Budget, Cancel, Digest};
-use filbert_prover::{Answer, Failure, Key};
 
-use crate::{Graph, NodeIndex};
+use crate::{Graph, NodeIndex, NodeResult};
 
 /// Bounds on each command.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,27 +23,6 @@ impl Limits {
     pub fn budget(self) -> Budget {
         self.timeout.into_iter().fold(Budget::unlimited().with_memory(self.memory()), Budget::with_timeout)
     }
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum NodeResult {
-    Answered {
-        key: Key,
-        answer: Answer,
-        /// Whether the answer was known without computing it for this node.
-        cached: bool,
-        seconds: f64,
-        /// The other people on whose word this answer rests, directly or through its inputs.
-        vouchers: Vec<String>,
-    },
-    Failed {
-        failure: Failure,
-        seconds: f64,
-    },
-    /// The input `cause` gave no automaton.
-    Skipped {
-        cause: NodeIndex,
-    },
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -5,45 +5,16 @@
 
 use filbert_automata::{Artifact, Budget, Kind, Limit};
 
-use crate::numeration::{Numeration, is_named_negative};
+use crate::numeration::Numeration;
 use crate::run::{run_in, settle};
 use crate::tuned::{FactorEqualities, Tuned};
-use crate::{
-    Arithmetic, Comparison, Connective, Failure, Formula, InputId, Key, Node, NodeId, Operation, Outcome,
-    Quantifier, Strategy, SystemDefinition, SystemId, SystemSpec, Task, Variable,
-};
+use crate::{Failure, Key, Operation, Outcome, Strategy, Task};
 
 /// A lemma that was computed on the way to another answer.
 #[derive(Clone, Debug)]
 pub struct Lemma {
     pub task: Task,
     pub outcome: Outcome,
-}
-
-/// The formula of one word's factor equality, with its inputs among those of the task that compares its letters.
-#[derive(PartialEq)]
-struct Candidate {
-    formula: Formula,
-    inputs: Vec<InputId>,
-}
-
-impl Candidate {
-    fn select<T: Clone>(&self, inputs: &[T]) -> Option<Vec<T>> {
-        self.inputs.iter().map(|input| inputs.get(input.0 as usize).cloned()).collect()
-    }
-}
-
-impl Task {
-    /// The tasks whose automata may speed this one up.
-    pub fn lemmas(&self) -> Vec<Task> {
-        let task = |candidate: Candidate| {
-            Some(Task {
-                inputs: candidate.select(&self.inputs)?,
-                operation: Operation::Formula(candidate.formula),
-            })
-        };
-        candidates(&self.operation).into_iter().filter_map(task).filter(|lemma| lemma != self).collect()
-    }
 }
 
 /// As [`crate::run_with`]. `known` holds the automata of some of the task's lemmas, and is taken on trust.
@@ -57,7 +28,7 @@ pub fn run_with_lemmas(
 ) -> (Result<Outcome, Failure>, Vec<Lemma>) {
     let equalities = FactorEqualities::default();
     let mut unknown = Vec::new();
-    for candidate in candidates(operation) {
+    for candidate in operation.factor_equalities() {
         let Some(own) = candidate.select(inputs) else { continue };
         let word = own[0].automaton();
         // Only then does the lemma's formula speak of this word's factors.
@@ -116,66 +87,6 @@ fn grace(bytes: usize) -> Budget {
     Budget::unlimited().with_memory((32 << 20) + 16 * bytes).with_work((1 << 24) + 64 * bytes)
 }
 
-fn candidates(operation: &Operation) -> Vec<Candidate> {
-    const MOST: usize = 8;
-    let Operation::Formula(formula) = operation else { return Vec::new() };
-    let word = |node: &NodeId| match formula.nodes.get(node.0 as usize) {
-        Some(Node::Word { input, indices }) if indices.len() == 1 => Some(*input),
-        _ => None,
-    };
-    let mut found = Vec::new();
-    for node in &formula.nodes {
-        if let Node::Compare { operator: Comparison::Equal | Comparison::NotEqual, left, right, system } =
-            node
-            && let (Some(input), Some(system)) = (word(left), formula.systems.get(system.0 as usize))
-            && word(right) == Some(input)
-            && found.len() < MOST
-        {
-            let candidate = factor_equality(input, system.clone());
-            if !found.contains(&candidate) {
-                found.push(candidate);
-            }
-        }
-    }
-    found
-}
-
-/// `At t<n => W[i+t]=W[j+t]`, with `t>=0` as well in a signed system.
-fn factor_equality(word: InputId, mut system: SystemSpec) -> Candidate {
-    let mut inputs = vec![word];
-    if let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut system.definition {
-        for (input, _) in std::iter::once(adder).chain([valid, less_than, base_change].into_iter().flatten())
-        {
-            inputs.push(std::mem::replace(input, InputId(inputs.len() as u32)));
-        }
-    }
-    let [i, j, n, t] = [0, 1, 2, 3].map(Variable);
-    let mut nodes = Vec::new();
-    let mut add = |node| {
-        nodes.push(node);
-        NodeId(nodes.len() as u32 - 1)
-    };
-    let only = SystemId(0);
-    let mut bound = |operator, limit| {
-        let (left, right) = (add(Node::Variable(t)), add(limit));
-        add(Node::Compare { operator, left, right, system: only })
-    };
-    let zero = Node::Number { value: 0u8.into(), system: only };
-    let from_zero = is_named_negative(&system.name).then(|| bound(Comparison::GreaterOrEqual, zero));
-    let below = bound(Comparison::Less, Node::Variable(n));
-    let within =
-        from_zero.map_or(below, |left| add(Node::Connect { operator: Connective::And, left, right: below }));
-    let [left, right] = [i, j].map(|start| {
-        let (left, right) = (add(Node::Variable(start)), add(Node::Variable(t)));
-        let position = add(Node::Arithmetic { operator: Arithmetic::Add, left, right, system: only });
-        add(Node::Word { input: InputId(0), indices: vec![position] })
-    });
-    let same = add(Node::Compare { operator: Comparison::Equal, left, right, system: only });
-    let body = add(Node::Connect { operator: Connective::Implies, left: within, right: same });
-    add(Node::Quantify { quantifier: Quantifier::ForAll, variables: vec![t], body });
-    Candidate { formula: Formula { nodes, systems: vec![system] }, inputs }
-}
-
 #[cfg(test)]
 mod tests {
     use std::time::Duration;
@@ -183,6 +94,10 @@ mod tests {
     use filbert_automata::Direction;
 
     use super::*;
+    use crate::{
+        Arithmetic, Comparison, Connective, InputId, Node, NodeId, SystemDefinition, SystemId, SystemSpec,
+        Variable,
+    };
 
     /// The factor equality of the Thue-Morse word, and a task that needs it and then goes on.
     fn lemma_and_task() -> (Operation, Operation, [Artifact; 1]) {
@@ -191,7 +106,7 @@ mod tests {
             name: "2".to_owned(),
             definition: SystemDefinition::BuiltIn,
         };
-        let lemma = factor_equality(InputId(0), system).formula;
+        let lemma = filbert_task::FactorEquality::new(InputId(0), system).formula;
         let mut task = lemma.clone();
         let mut add = |node| {
             task.nodes.push(node);

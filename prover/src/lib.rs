@@ -15,10 +15,14 @@ mod numeration;
 mod plain;
 mod run;
 mod strategy;
-mod task;
 mod tuned;
 
 pub use count::{Count, CountError, Counting, MinimalRepresentation};
+pub use filbert_task::{
+    Answer, Arithmetic, Binding, Comparison, Connective, Failure, Formula, InputId, Key, Morphism, Node,
+    NodeId, Note, Operation, Outcome, Quantifier, SEMANTICS_VERSION, Sign, SystemDefinition, SystemId,
+    SystemPart, SystemSpec, Task, TaskError, TrackSpec, Transducer, Value, Variable,
+};
 pub use lemma::{Lemma, run_with_lemmas};
 pub use linear_representation::{Language, LinearRepresentation};
 pub use logic::{Part, PartValue};
@@ -27,11 +31,4 @@ pub use numeration::{
 };
 pub use run::{explain_parts, explain_steps, run, run_plain, run_with};
 pub use strategy::Strategy;
-pub use task::answer::{Answer, Binding, Failure, Note, Outcome, Value};
-pub use task::formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
-pub use task::operation::{
-    InputId, Morphism, Operation, Sign, SystemDefinition, SystemId, SystemPart, SystemSpec, TrackSpec,
-    Transducer,
-};
-pub use task::{Key, SEMANTICS_VERSION, Task, TaskError};
 pub use tuned::Step;

@@ -2,9 +2,12 @@
 
 mod morphic;
 mod relations;
+mod standard;
 mod words;
 
 use filbert_automata::{Automaton, Budget, Direction, Output, Track};
+
+pub use standard::Standard;
 
 use crate::commands::operands;
 use crate::error::Result;

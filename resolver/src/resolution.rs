@@ -2,22 +2,24 @@
 
 use std::path::PathBuf;
 
-use filbert_prover::{Operation, SystemDefinition};
 use filbert_script::{Diagnostic, Export, Macro, Morphism, Place, Space, Span};
+use filbert_task::{Operation, SystemDefinition};
 
-use crate::{Graph, Node, NodeIndex, Source};
+use filbert_task::graph::{Graph, Node, NodeIndex, Source};
 
+/// The commands of some scripts, and the graph that computes them.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+#[non_exhaustive]
+pub struct Resolution {
     pub graph: Graph,
     /// One for each command, in script order. Those of a loaded script follow its `load`.
-    pub steps: Vec<Step>,
+    pub commands: Vec<ResolvedCommand>,
     /// The library files and loaded scripts that were looked for, whether they exist or not.
     pub files: Vec<PathBuf>,
 }
 
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct ResolvedCommand {
     pub place: Place,
     pub keyword: String,
     /// The name that it defines, or else the one that it is about.
@@ -47,7 +49,7 @@ pub struct Input {
 
 #[derive(Clone, Debug)]
 pub enum Origin {
-    /// `step` is `None` if the command is part of an earlier plan.
+    /// `step` is `None` if the command is part of an earlier resolution.
     Command {
         place: Place,
         step: Option<usize>,
@@ -83,17 +85,17 @@ pub enum Action {
 #[derive(Clone, Debug)]
 pub struct Computation {
     pub node: NodeIndex,
-    /// By [`filbert_prover::Variable`].
+    /// By [`filbert_task::Variable`].
     pub variables: Vec<String>,
     /// How many of `variables` are free.
     pub free_count: usize,
-    /// By [`filbert_prover::NodeId`], in the source of the step.
+    /// By [`filbert_task::NodeId`], in the source of the step.
     pub spans: Vec<Span>,
     /// The free variables by which a linear representation is to count.
     pub counted: Vec<usize>,
 }
 
-impl Step {
+impl ResolvedCommand {
     /// The node whose answer is that of the command.
     pub fn node(&self) -> Option<NodeIndex> {
         match (&self.action, self.inputs.first().map(|input| &input.source)) {
@@ -116,13 +118,18 @@ impl Step {
     }
 }
 
-impl Plan {
-    /// The last step that defines `name`, in any space.
-    pub fn step_named(&self, name: &str) -> Option<usize> {
-        self.steps.iter().rposition(|step| step.defines.is_some() && step.name.as_deref() == Some(name))
+impl Resolution {
+    /// Puts one together again from its fields.
+    pub fn new(graph: Graph, commands: Vec<ResolvedCommand>, files: Vec<PathBuf>) -> Self {
+        Self { graph, commands, files }
     }
 
-    pub(super) fn push_node(
+    /// The last step that defines `name`, in any space.
+    pub fn command_named(&self, name: &str) -> Option<usize> {
+        self.commands.iter().rposition(|step| step.defines.is_some() && step.name.as_deref() == Some(name))
+    }
+
+    pub(crate) fn push_node(
         &mut self,
         operation: Operation,
         inputs: Vec<Source>,

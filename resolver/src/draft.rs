@@ -1,13 +1,13 @@
 //! What is gathered about one command while its names are resolved.
 
-use filbert_prover::{InputId, Operation};
 use filbert_script::{Diagnostic, Place, Space, Span};
+use filbert_task::graph::NodeIndex;
+use filbert_task::{InputId, Operation};
 
-use super::{Computation, Input, Origin, Plan};
-use crate::NodeIndex;
+use crate::{Computation, Input, Origin, Resolution};
 
 /// Why a command gets no node.
-pub(super) enum Stop {
+pub(crate) enum Stop {
     Error(Diagnostic),
     Skip(Diagnostic),
 }
@@ -18,18 +18,18 @@ impl From<Diagnostic> for Stop {
     }
 }
 
-pub(super) struct Draft {
-    pub(super) place: Place,
-    pub(super) label: String,
-    pub(super) defines: Option<Space>,
-    pub(super) inputs: Vec<Input>,
-    pub(super) uses: Vec<usize>,
-    pub(super) checks: Vec<(NodeIndex, String)>,
-    pub(super) warnings: Vec<Diagnostic>,
+pub(crate) struct Draft {
+    pub(crate) place: Place,
+    pub(crate) label: String,
+    pub(crate) defines: Option<Space>,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) uses: Vec<usize>,
+    pub(crate) checks: Vec<(NodeIndex, String)>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl Draft {
-    pub(super) fn new(
+    pub(crate) fn new(
         place: Place,
         label: String,
         defines: Option<Space>,
@@ -38,27 +38,27 @@ impl Draft {
         Self { place, label, defines, inputs: Vec::new(), uses: Vec::new(), checks: Vec::new(), warnings }
     }
 
-    pub(super) fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+    pub(crate) fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(message, self.place.at(span))
     }
 
-    pub(super) fn push_input(&mut self, input: Input) -> InputId {
+    pub(crate) fn push_input(&mut self, input: Input) -> InputId {
         self.inputs.push(input);
         InputId(self.inputs.len() as u32 - 1)
     }
 
-    pub(super) fn note_use(&mut self, origin: &Origin) {
+    pub(crate) fn note_use(&mut self, origin: &Origin) {
         if let Origin::Command { step: Some(step), .. } = origin {
             self.uses.push(*step);
         }
     }
 
-    /// Adds the command's node to `plan`.
-    pub(super) fn compute(&mut self, operation: Operation, plan: &mut Plan) -> Computation {
+    /// Adds the command's node to `resolution`.
+    pub(crate) fn compute(&mut self, operation: Operation, resolution: &mut Resolution) -> Computation {
         self.uses.sort_unstable();
         self.uses.dedup();
         let inputs = self.inputs.iter().map(|input| input.source.clone()).collect();
-        let node = plan.push_node(operation, inputs, self.label.clone());
+        let node = resolution.push_node(operation, inputs, self.label.clone());
         Computation { node, variables: Vec::new(), free_count: 0, spans: Vec::new(), counted: Vec::new() }
     }
 }

@@ -2,16 +2,16 @@
 
 use std::collections::HashMap;
 
-use filbert_prover::{Morphism, Operation, Sign, TrackSpec};
 use filbert_script::{self as script, Name, Operand, Operator, Space, Track};
+use filbert_task::{Morphism, Operation, Sign, TrackSpec};
 
-use super::draft::{Draft, Stop};
-use super::names::Meaning;
-use super::systems::direction;
-use super::{Action, Resolver};
+use crate::draft::{Draft, Stop};
+use crate::names::Meaning;
+use crate::systems::direction;
+use crate::{Action, Resolver};
 
 impl Resolver {
-    pub(super) fn operation(
+    pub(crate) fn operation(
         &mut self,
         draft: &mut Draft,
         operator: Operator,
@@ -72,11 +72,11 @@ impl Resolver {
             Operator::FirstAccepted(count) => Operation::FirstAccepted { count },
             Operator::Describe => Operation::Describe,
         };
-        Ok(Action::Compute(draft.compute(operation, &mut self.plan)))
+        Ok(Action::Compute(draft.compute(operation, &mut self.resolution)))
     }
 
     /// As in Walnut, some commands take an automaton with no `$` when there is no such word.
-    pub(super) fn fall_back_on_automaton(&mut self, Operand { name, space }: &mut Operand) {
+    pub(crate) fn fall_back_on_automaton(&mut self, Operand { name, space }: &mut Operand) {
         if self.definition(*space, &name.text).is_none()
             && self.definition(Space::Automaton, &name.text).is_some()
         {

@@ -1,16 +1,16 @@
-//! The part of a plan that some of its commands need.
+//! The part of a resolution that some of its commands need.
+use filbert_task::graph::{Graph, NodeIndex, Source};
 
-use super::{Action, Origin, Plan, Step};
-use crate::{Graph, NodeIndex, Source};
+use crate::{Action, Origin, Resolution, ResolvedCommand};
 
-impl Plan {
-    /// A plan of the `wanted` steps and all that they use, directly or not, in their old order.
+impl Resolution {
+    /// A resolution of the `wanted` steps and all that they use, directly or not, in their old order.
     pub fn only(&self, wanted: &[usize]) -> Self {
-        let mut keeps_step = vec![false; self.steps.len()];
+        let mut keeps_step = vec![false; self.commands.len()];
         let mut keeps_node = vec![false; self.graph.nodes.len()];
         wanted.iter().for_each(|&step| keeps_step[step] = true);
         // Steps and nodes stand after those that they read, so one backward pass finds all.
-        for (index, step) in self.steps.iter().enumerate().rev() {
+        for (index, step) in self.commands.iter().enumerate().rev() {
             if keeps_step[index] {
                 step.uses.iter().for_each(|&used| keeps_step[used] = true);
                 let inputs = step.inputs.iter().filter_map(|input| node_of(&input.source));
@@ -22,11 +22,12 @@ impl Plan {
                 node.inputs.iter().filter_map(node_of).for_each(|input| keeps_node[input.0 as usize] = true);
             }
         }
-        let numbers = Numbers { steps: new_numbers(&keeps_step), nodes: new_numbers(&keeps_node) };
-        let (mut steps, mut nodes) = (kept(&self.steps, &keeps_step), kept(&self.graph.nodes, &keeps_node));
+        let numbers = Numbers { commands: new_numbers(&keeps_step), nodes: new_numbers(&keeps_node) };
+        let (mut steps, mut nodes) =
+            (kept(&self.commands, &keeps_step), kept(&self.graph.nodes, &keeps_node));
         steps.iter_mut().for_each(|step| numbers.step(step));
         nodes.iter_mut().flat_map(|node| &mut node.inputs).for_each(|source| numbers.source(source));
-        Self { graph: Graph { nodes }, steps, files: self.files.clone() }
+        Self { graph: Graph { nodes }, commands: steps, files: self.files.clone() }
     }
 }
 
@@ -45,7 +46,7 @@ fn new_numbers(keeps: &[bool]) -> Vec<Option<usize>> {
 
 /// The new position of each step and node that stays.
 struct Numbers {
-    steps: Vec<Option<usize>>,
+    commands: Vec<Option<usize>>,
     nodes: Vec<Option<usize>>,
 }
 
@@ -60,13 +61,13 @@ impl Numbers {
         }
     }
 
-    fn step(&self, step: &mut Step) {
-        step.uses = step.uses.iter().filter_map(|&used| self.steps[used]).collect();
+    fn step(&self, step: &mut ResolvedCommand) {
+        step.uses = step.uses.iter().filter_map(|&used| self.commands[used]).collect();
         step.checks.iter_mut().for_each(|(check, _)| self.node(check));
         for input in &mut step.inputs {
             self.source(&mut input.source);
             if let Origin::Command { step: definition, .. } = &mut input.origin {
-                *definition = definition.and_then(|old| self.steps[old]);
+                *definition = definition.and_then(|old| self.commands[old]);
             }
         }
         match &mut step.action {

@@ -4,18 +4,18 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use filbert_automata::{Artifact, Kind, text};
-use filbert_prover::{InputId, SystemDefinition, Transducer, builtin};
 use filbert_script::{Diagnostic, Macro, Morphism, Name, Space, nearest};
+use filbert_task::graph::Source;
+use filbert_task::{BuiltInKind, InputId, SystemDefinition, Transducer};
 
-use super::draft::{Draft, Stop};
-use super::{Action, Input, Origin, Resolver, library};
-use crate::Source;
+use crate::draft::{Draft, Stop};
+use crate::{Action, Input, Origin, Resolver, library};
 
 /// Each suggestion looks at every name, so a script of nothing but errors would take quadratic time.
 const MOST_SUGGESTIONS: usize = 100;
 
 #[derive(Clone)]
-pub(super) enum Meaning {
+pub(crate) enum Meaning {
     Automaton(Source),
     Morphism(Morphism),
     Macro(Macro),
@@ -25,7 +25,7 @@ pub(super) enum Meaning {
 }
 
 impl Meaning {
-    pub(super) fn of(action: &Action) -> Self {
+    pub(crate) fn of(action: &Action) -> Self {
         match action {
             Action::Compute(computation) => Self::Automaton(Source::Node(computation.node)),
             Action::System { definition, .. } => Self::System(definition.clone()),
@@ -37,16 +37,16 @@ impl Meaning {
 }
 
 #[derive(Clone)]
-pub(super) struct Definition {
-    pub(super) meaning: Meaning,
-    pub(super) origin: Origin,
+pub(crate) struct Definition {
+    pub(crate) meaning: Meaning,
+    pub(crate) origin: Origin,
 }
 
 #[derive(Default)]
-pub(super) struct Names(HashMap<Space, HashMap<String, Definition>>);
+pub(crate) struct Names(HashMap<Space, HashMap<String, Definition>>);
 
 impl Names {
-    pub(super) fn insert(&mut self, space: Space, name: &str, definition: Definition) {
+    pub(crate) fn insert(&mut self, space: Space, name: &str, definition: Definition) {
         self.0.entry(space).or_default().insert(name.to_owned(), definition);
     }
 
@@ -71,7 +71,7 @@ fn noun(space: Space) -> &'static str {
 }
 
 /// The message of a command that is skipped because the definition of `name` failed.
-pub(super) fn skipped(name: &str, origin: &Origin) -> String {
+pub(crate) fn skipped(name: &str, origin: &Origin) -> String {
     match origin {
         Origin::Command { place, .. } => format!("it needs `{name}`, which has no result ({place})"),
         _ => format!("it needs `{name}`, which has no result"),
@@ -81,27 +81,28 @@ pub(super) fn skipped(name: &str, origin: &Origin) -> String {
 impl Resolver {
     /// Every name of `space` that can be used at this point, in order.
     pub fn names(&self, space: Space) -> Vec<String> {
-        let built_in = match space {
-            Space::Automaton => builtin::automaton_names(),
-            Space::Word => builtin::word_names(),
-            Space::Transducer => builtin::transducer_names(),
-            Space::System => filbert_prover::named_systems(),
-            Space::Morphism => builtin::morphism_names(),
-            Space::Macro => Vec::new(),
+        let kind = match space {
+            Space::Automaton => Some(BuiltInKind::Automaton),
+            Space::Word => Some(BuiltInKind::Word),
+            Space::Transducer => Some(BuiltInKind::Transducer),
+            Space::System => Some(BuiltInKind::System),
+            Space::Morphism => Some(BuiltInKind::Morphism),
+            Space::Macro => None,
         };
-        let known = self.defined.of(space).chain(self.carried.of(space)).chain(built_in);
-        let mut names: Vec<String> = known.map(String::from).chain(self.library.names(space)).collect();
+        let built_in = kind.into_iter().flat_map(|kind| self.built_ins.names(kind));
+        let known = self.defined.of(space).chain(self.carried.of(space)).map(String::from).chain(built_in);
+        let mut names: Vec<String> = known.chain(self.library.names(space)).collect();
         names.sort_unstable();
         names.dedup();
         names
     }
 
-    pub(super) fn defined_in_script(&self, space: Space, name: &str) -> Option<&Definition> {
+    pub(crate) fn defined_in_script(&self, space: Space, name: &str) -> Option<&Definition> {
         self.defined.get(space, name).or_else(|| self.carried.get(space, name))
     }
 
     /// The error says why the library's file of that name cannot be used.
-    pub(super) fn definition(&mut self, space: Space, name: &str) -> Option<Result<Definition, String>> {
+    pub(crate) fn definition(&mut self, space: Space, name: &str) -> Option<Result<Definition, String>> {
         if let Some(definition) = self.defined_in_script(space, name) {
             return Some(Ok(definition.clone()));
         }
@@ -123,11 +124,11 @@ impl Resolver {
 
     fn built_in(&self, space: Space, name: &str) -> Option<Result<Meaning, String>> {
         let automaton = match space {
-            Space::Automaton => builtin::automaton(name)?,
-            Space::Word => builtin::word(name)?,
-            Space::Transducer => return builtin::transducer(name).map(Meaning::Transducer).map(Ok),
+            Space::Automaton => self.built_ins.automaton(name)?,
+            Space::Word => self.built_ins.word(name)?,
+            Space::Transducer => return self.built_ins.transducer(name).map(Meaning::Transducer).map(Ok),
             Space::Morphism => {
-                let images = builtin::morphism(name)?.0;
+                let images = self.built_ins.morphism(name)?.0;
                 return Some(Ok(Meaning::Morphism(Morphism(images.into_iter().collect()))));
             }
             _ => return None,
@@ -138,15 +139,16 @@ impl Resolver {
     }
 
     fn read_file(&mut self, space: Space, path: &Path) -> Result<Meaning, String> {
+        let files = self.library.files.clone();
         let room = self.allowance.file_bytes(library::SCRIPT_GROWTH);
         Ok(match space {
             Space::Morphism => {
-                let morphism = Morphism::from_file(&library::read_plain(path, room)?);
+                let morphism = Morphism::from_file(&library::read_plain(&*files, path, room)?);
                 Meaning::Morphism(morphism.map_err(|error| format!("{}: {}", error.place, error.message))?)
             }
-            Space::Macro => Meaning::Macro(Macro::from_file(&library::read_plain(path, room)?)),
+            Space::Macro => Meaning::Macro(Macro::from_file(&library::read_plain(&*files, path, room)?)),
             Space::Transducer => {
-                let rows = text::read_transducer(&library::read_text(path, room)?, &mut |name| {
+                let rows = text::read_transducer(&library::read_text(&*files, path, room)?, &mut |name| {
                     self.track_named(name)
                 });
                 Meaning::Transducer(Transducer(rows.map_err(|error| library::located(path, &error))?))
@@ -157,20 +159,21 @@ impl Resolver {
     }
 
     /// A file is read once, unless the systems that its header names have come to mean something else.
-    pub(super) fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
+    pub(crate) fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
         if let Some(known) = self.library.automata.get(path).cloned()
             && known.systems.iter().all(|(name, track)| self.track_named(name) == *track)
         {
             return known.result;
         }
         let (budget, mut systems) = (self.allowance.budget(), Vec::new());
+        let files = self.library.files.clone();
         let room = self.allowance.file_bytes(library::TEXT_GROWTH);
         let mut track_named = |name: &str| {
             let track = self.track_named(name);
             systems.push((name.to_owned(), track.clone()));
             track
         };
-        let result = library::read_text(path, room)
+        let result = library::read_text(&*files, path, room)
             .and_then(|text| {
                 let mut held = budget.meter();
                 held.hold(0, text.len())
@@ -190,7 +193,7 @@ impl Resolver {
     }
 
     /// What `name` means to the command of `draft`, if `pick` finds it usable.
-    pub(super) fn meaning<T>(
+    pub(crate) fn meaning<T>(
         &mut self,
         draft: &mut Draft,
         space: Space,
@@ -210,14 +213,14 @@ impl Resolver {
     }
 
     /// Makes the automaton or word `name` the next input of the command.
-    pub(super) fn operand(&mut self, draft: &mut Draft, space: Space, name: &Name) -> Result<InputId, Stop> {
+    pub(crate) fn operand(&mut self, draft: &mut Draft, space: Space, name: &Name) -> Result<InputId, Stop> {
         let automaton = |meaning| if let Meaning::Automaton(source) = meaning { Some(source) } else { None };
         let (source, origin) = self.meaning(draft, space, name, automaton)?;
         let name = format!("{}{}", if space == Space::Automaton { "$" } else { "" }, name.text);
         Ok(draft.push_input(Input { name, origin, source }))
     }
 
-    pub(super) fn with_suggestions(&mut self, mut error: Diagnostic, space: Space, name: &str) -> Diagnostic {
+    pub(crate) fn with_suggestions(&mut self, mut error: Diagnostic, space: Space, name: &str) -> Diagnostic {
         self.suggestions += 1;
         if self.suggestions <= MOST_SUGGESTIONS {
             let names = self.names(space);

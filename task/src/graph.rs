@@ -1,7 +1,8 @@
 //! The DAG of one run, with every name resolved.
 
 use filbert_automata::Artifact;
-use filbert_prover::Operation;
+
+use crate::{Answer, Failure, Key, Operation};
 
 /// A position in [`Graph::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,10 +31,33 @@ pub enum Source {
 }
 
 impl Source {
-    pub(crate) fn given(&self) -> Option<&Artifact> {
+    /// The automaton, if no node has to compute it.
+    pub fn given(&self) -> Option<&Artifact> {
         match self {
             Self::Given(artifact) => Some(artifact),
             Self::Node(_) => None,
         }
     }
+}
+
+/// What came of one node.
+#[derive(Clone, Debug, PartialEq)]
+pub enum NodeResult {
+    Answered {
+        key: Key,
+        answer: Answer,
+        /// Whether the answer was known without computing it for this node.
+        cached: bool,
+        seconds: f64,
+        /// The other people on whose word this answer rests, directly or through its inputs.
+        vouchers: Vec<String>,
+    },
+    Failed {
+        failure: Failure,
+        seconds: f64,
+    },
+    /// The input `cause` gave no automaton.
+    Skipped {
+        cause: NodeIndex,
+    },
 }

@@ -2,21 +2,21 @@
 
 use std::collections::{HashMap, HashSet};
 
-use filbert_prover::{
+use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, SystemName, Text};
+use filbert_task::{
     Arithmetic, Comparison, Connective, InputId, Node, NodeId, Operation, Quantifier, SystemId, Variable,
 };
-use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, SystemName, Text};
 
-use super::allowance::NODE_BYTES;
-use super::draft::{Draft, Stop};
-use super::names::Meaning;
-use super::{Action, Computation, Resolver};
+use crate::allowance::NODE_BYTES;
+use crate::draft::{Draft, Stop};
+use crate::names::Meaning;
+use crate::{Action, Computation, Resolver};
 
 /// The work of reading one token or one macro call, in the moves that a budget counts.
 const STEP_WORK: usize = 16;
 
 impl Resolver {
-    pub(super) fn formula(
+    pub(crate) fn formula(
         &mut self,
         draft: &mut Draft,
         keyword: &str,
@@ -71,13 +71,13 @@ impl Resolver {
             .into_iter()
             .map(|(name, span)| self.system(draft, name, span))
             .collect::<Result<_, _>>()?;
-        let operation = Operation::Formula(filbert_prover::Formula { nodes, systems });
+        let operation = Operation::Formula(filbert_task::Formula { nodes, systems });
         Ok(Action::Compute(Computation {
             spans: written.nodes.iter().map(|node| node.span).collect(),
             variables: written.variables.iter().map(|name| name.text.clone()).collect(),
             free_count: written.free_count,
             counted,
-            ..draft.compute(operation, &mut self.plan)
+            ..draft.compute(operation, &mut self.resolution)
         }))
     }
 }

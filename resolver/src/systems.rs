@@ -2,18 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use filbert_automata::{Artifact, Digest, Direction, Kind, Track};
-use filbert_prover::{
-    InputId, Operation, SystemDefinition, SystemPart, SystemSpec, TrackSpec, is_built_in_system, system_track,
-};
 use filbert_script::{Diagnostic, Space, Span, SystemName};
+use filbert_task::graph::{NodeIndex, Source};
+use filbert_task::{InputId, Operation, SystemDefinition, SystemPart, SystemSpec, TrackSpec};
 
-use super::draft::{Draft, Stop};
-use super::names::{Definition, Meaning, skipped};
-use super::{Action, Input, Origin, Resolver};
-use crate::{NodeIndex, Source};
+use crate::draft::{Draft, Stop};
+use crate::names::{Definition, Meaning, skipped};
+use crate::{Action, Input, Origin, Resolver};
 
 /// Systems whose files name other systems in their headers.
 const DEPTH: usize = 16;
@@ -34,8 +32,8 @@ enum Missing {
 }
 
 #[derive(Default)]
-pub(super) struct Systems {
-    known: HashMap<SystemName, Result<Rc<System>, Missing>>,
+pub(crate) struct Systems {
+    known: HashMap<SystemName, Result<Arc<System>, Missing>>,
     /// Those whose files are being read.
     reading: Vec<String>,
     checks: HashMap<(SystemSpec, Vec<Digest>), NodeIndex>,
@@ -46,21 +44,21 @@ pub(super) struct Systems {
 }
 
 impl Systems {
-    pub(super) fn forget_names(&mut self) {
+    pub(crate) fn forget_names(&mut self) {
         self.known.clear();
     }
 
-    pub(super) fn forget_definitions(&mut self) {
+    pub(crate) fn forget_definitions(&mut self) {
         self.ostrowski.clear();
     }
 
-    pub(super) fn forget_nodes(&mut self) {
+    pub(crate) fn forget_nodes(&mut self) {
         self.behind.clear();
         self.checks.clear();
     }
 }
 
-pub(super) fn direction(is_msd: bool) -> Direction {
+pub(crate) fn direction(is_msd: bool) -> Direction {
     if is_msd { Direction::Msd } else { Direction::Lsd }
 }
 
@@ -98,7 +96,7 @@ impl System {
 
 impl Resolver {
     /// The system as the task of `draft` names it. Its operands must all be in.
-    pub(super) fn system(
+    pub(crate) fn system(
         &mut self,
         draft: &mut Draft,
         name: &SystemName,
@@ -112,7 +110,11 @@ impl Resolver {
             let check = *self.systems.checks.entry((spec.clone(), digests)).or_insert_with(|| {
                 let inputs =
                     system.files.iter().map(|(_, artifact)| Source::Given(artifact.clone())).collect();
-                self.plan.push_node(Operation::CheckSystem(spec), inputs, format!("the check of {name}"))
+                self.resolution.push_node(
+                    Operation::CheckSystem(spec),
+                    inputs,
+                    format!("the check of {name}"),
+                )
             });
             draft.checks.push((check, name));
         }
@@ -120,7 +122,7 @@ impl Resolver {
     }
 
     /// Fails as [`Self::system`] would, but adds nothing to the task.
-    pub(super) fn require_system(
+    pub(crate) fn require_system(
         &mut self,
         draft: &mut Draft,
         name: &SystemName,
@@ -134,7 +136,7 @@ impl Resolver {
         draft: &mut Draft,
         name: &SystemName,
         span: Span,
-    ) -> Result<Rc<System>, Stop> {
+    ) -> Result<Arc<System>, Stop> {
         match self.look_up_system(name) {
             Ok(system) => {
                 draft.note_use(&system.origin);
@@ -161,18 +163,16 @@ impl Resolver {
             Missing::Failed(origin) => skipped(&name.to_string(), &origin),
         })?;
         let files: Vec<Artifact> = system.files.iter().map(|(_, artifact)| artifact.clone()).collect();
-        system_track(&system.spec, &files, &self.allowance.budget())
+        self.built_ins.track(&system.spec, &files, &self.allowance.budget())
     }
 
-    fn look_up_system(&mut self, name: &SystemName) -> Result<Rc<System>, Missing> {
-        let built_in = || {
-            is_built_in_system(&name.name)
-                .then(|| System::new(name, SystemDefinition::BuiltIn, Origin::BuiltIn))
-        };
+    fn look_up_system(&mut self, name: &SystemName) -> Result<Arc<System>, Missing> {
+        let is_built_in = self.built_ins.is_system(&name.name);
+        let built_in = || is_built_in.then(|| System::new(name, SystemDefinition::BuiltIn, Origin::BuiltIn));
         if self.systems.reading.contains(&name.name) || self.systems.reading.len() > DEPTH {
             let cause =
                 format!("the files of `{name}` cannot be written in that system: give a set of digits");
-            return built_in().map(Rc::new).ok_or(Missing::Unreadable(cause));
+            return built_in().map(Arc::new).ok_or(Missing::Unreadable(cause));
         }
         if let Some(known) = self.systems.known.get(name) {
             return known.clone();
@@ -189,7 +189,7 @@ impl Resolver {
                 read.and_then(|system| system.or_else(built_in).ok_or(Missing::Unknown))
             }
         };
-        let system = system.map(Rc::new);
+        let system = system.map(Arc::new);
         self.systems.known.insert(name.clone(), system.clone());
         system
     }
@@ -223,7 +223,7 @@ impl Resolver {
 
     /// The systems, other than built-in ones, that the tracks of the command's operand may turn out to have.
     /// With `both_signs`, also the negative system of each positive one, and the reverse.
-    pub(super) fn systems_of_operand(
+    pub(crate) fn systems_of_operand(
         &mut self,
         draft: &mut Draft,
         both_signs: bool,
@@ -288,7 +288,7 @@ impl Resolver {
                     names.extend(known)
                 }
                 Source::Node(index) if seen.insert(*index) => {
-                    let node = &self.plan.graph.nodes[index.0 as usize];
+                    let node = &self.resolution.graph.nodes[index.0 as usize];
                     stack.extend(&node.inputs);
                     match &node.operation {
                         Operation::Formula(formula) => {
@@ -309,7 +309,7 @@ impl Resolver {
         names.into_iter().cloned().collect()
     }
 
-    pub(super) fn ostrowski(
+    pub(crate) fn ostrowski(
         &mut self,
         draft: &Draft,
         name: String,
@@ -322,12 +322,12 @@ impl Resolver {
         }
         let definition = SystemDefinition::Ostrowski { preperiod, period };
         let system = SystemSpec { direction: Direction::Msd, name, definition: definition.clone() };
-        system_track(&system, &[], &self.allowance.budget()).map_err(error)?;
+        self.built_ins.track(&system, &[], &self.allowance.budget()).map_err(error)?;
         let definitions = self.systems.ostrowski.entry(system.name.clone()).or_default();
         definitions.retain(|earlier| *earlier != definition);
         definitions.push(definition.clone());
         let [valid, adder] = [SystemPart::Valid, SystemPart::Adder].map(|part| {
-            self.plan.push_node(
+            self.resolution.push_node(
                 Operation::SystemPart { system: system.clone(), part },
                 Vec::new(),
                 draft.label.clone(),

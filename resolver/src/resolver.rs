@@ -1,70 +1,55 @@
-//! From scripts to a [`Plan`], and from the results of its graph to a [`Report`] on each command.
-//!
-//! Names are resolved in script order, before anything is computed. Library files are read here, so a task holds
-//! no name and no path.
-
-mod allowance;
-mod draft;
-mod formula;
-mod library;
-mod names;
-mod only;
-mod operation;
-mod plan;
-mod report;
-mod run;
-mod systems;
+//! Reads scripts command by command, and keeps what each name means at each point.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use filbert_automata::{Artifact, Kind};
+use filbert_automata::{Artifact, Budget, Digest, Kind};
 use filbert_script::{Command, Diagnostic, Name, Place, Space, Statement, statements};
+use filbert_task::BuiltIns;
+use filbert_task::graph::Source;
 
-pub use library::{folder_of, read_script};
-pub use plan::{Action, Computation, Input, Origin, Plan, Step};
-pub use report::{Report, Status};
-pub use run::Update;
-
-use crate::{Limits, RunError, Runner, Source};
-use allowance::Allowance;
-use draft::{Draft, Stop};
-use library::Library;
-use names::{Definition, Meaning, Names};
-use systems::Systems;
+use crate::allowance::Allowance;
+use crate::draft::{Draft, Stop};
+use crate::files::Files;
+use crate::library::{self, Library};
+use crate::names::{Definition, Meaning, Names};
+use crate::systems::Systems;
+use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
 
 /// `load` inside `load`.
 const LOAD_DEPTH: usize = 64;
 /// All the `load` commands of one script, however they nest.
 const LOADS: usize = 10_000;
 
-/// Builds one plan from any number of scripts.
+/// Builds one resolution from any number of scripts.
 pub struct Resolver {
-    library: Library,
-    allowance: Allowance,
-    plan: Plan,
-    /// What the current script has defined in the current plan.
-    defined: Names,
-    /// What was given, or defined in earlier plans.
-    carried: Names,
+    pub(crate) built_ins: Arc<dyn BuiltIns>,
+    pub(crate) library: Library,
+    pub(crate) allowance: Allowance,
+    pub(crate) resolution: Resolution,
+    /// What the current script has defined in the current resolution.
+    pub(crate) defined: Names,
+    /// What was given, or defined in earlier resolutions.
+    pub(crate) carried: Names,
     /// What was found in libraries and among the built-ins, or why it cannot be read.
-    found: HashMap<(Space, String), Result<Definition, String>>,
-    systems: Systems,
+    pub(crate) found: HashMap<(Space, String), Result<Definition, String>>,
+    pub(crate) systems: Systems,
     /// The scripts that are being read, outermost first.
     loading: Vec<PathBuf>,
     loads: usize,
     exit: Option<usize>,
-    suggestions: usize,
+    pub(crate) suggestions: usize,
 }
 
 impl Resolver {
-    /// `limits` bound the reading of each formula and each file. The memory also bounds all that one plan keeps.
-    pub fn new(libraries: Vec<PathBuf>, limits: Limits) -> Self {
+    /// A resolver with no limits, that looks for names in the folders `libraries` of `files` before `built_ins`.
+    pub fn new(files: Arc<dyn Files>, built_ins: Arc<dyn BuiltIns>, libraries: Vec<PathBuf>) -> Self {
         Self {
-            library: Library::new(libraries),
-            allowance: Allowance::new(limits),
-            plan: Plan::default(),
+            built_ins,
+            library: Library::new(files, libraries),
+            allowance: Allowance::new(u64::MAX, Box::new(Budget::unlimited)),
+            resolution: Resolution::default(),
             defined: Names::default(),
             carried: Names::default(),
             found: HashMap::new(),
@@ -74,6 +59,12 @@ impl Resolver {
             exit: None,
             suggestions: 0,
         }
+    }
+
+    /// `memory` bounds all that one resolution keeps, in bytes. `budget` is called before each formula and each file
+    /// is read, and bounds the time of that.
+    pub fn with_limits(self, memory: u64, budget: impl Fn() -> Budget + Send + Sync + 'static) -> Self {
+        Self { allowance: Allowance::new(memory, Box::new(budget)), ..self }
     }
 
     /// Forgets all names. What follows also finds the libraries in the folder `beside`.
@@ -92,9 +83,9 @@ impl Resolver {
         self.carried.insert(space, name, Definition { meaning, origin: Origin::Given });
     }
 
-    /// As [`read_script`], but it refuses a file that the limit on memory has no room for.
+    /// As [`crate::read_script`], but it refuses a file that the limit on memory has no room for.
     pub fn read_script(&self, path: &Path) -> Result<Arc<filbert_script::Source>, String> {
-        library::read_script_within(path, self.script_bytes())
+        library::read_script_within(&*self.library.files, path, self.script_bytes())
     }
 
     /// The size of the largest script that the limit on memory has room for.
@@ -104,8 +95,8 @@ impl Resolver {
 
     /// Adds the commands of `source` to the current script, and says how many there were.
     pub fn add(&mut self, source: &Arc<filbert_script::Source>) -> usize {
-        let before = self.plan.steps.len();
-        self.loading.push(library::identity(source.path()));
+        let before = self.resolution.commands.len();
+        self.loading.push(self.library.files.identity(source.path()));
         self.allowance.keep(source.text().len());
         for mut statement in statements(source) {
             if let Some(exit) = self.exit {
@@ -113,8 +104,8 @@ impl Resolver {
                     "this command and those after it follow an `exit`, and are not run",
                     statement.place,
                 );
-                self.plan
-                    .steps
+                self.resolution
+                    .commands
                     .get_mut(exit)
                     .into_iter()
                     .for_each(|exit| exit.warnings.push(warning.clone()));
@@ -132,7 +123,7 @@ impl Resolver {
             }
         }
         self.loading.pop();
-        self.plan.steps.len() - before
+        self.resolution.commands.len() - before
     }
 
     /// What `name` means at this point, as a word or an automaton. The error is the cause.
@@ -144,26 +135,27 @@ impl Resolver {
     }
 
     /// Takes all that was added. To go on with the same names, call [`Self::carry_over`] once it has run.
-    pub fn take_plan(&mut self) -> Plan {
+    pub fn take_resolution(&mut self) -> Resolution {
         self.defined = Names::default();
         (self.loads, self.exit, self.suggestions) = (0, None, 0);
         self.systems.forget_nodes();
         self.allowance.renew();
         self.forget_lookups();
-        self.plan.files = self.library.take_paths();
-        std::mem::take(&mut self.plan)
+        self.resolution.files = self.library.take_paths();
+        std::mem::take(&mut self.resolution)
     }
 
-    /// Keeps what the commands that have a report defined, for the next plan to use.
-    pub fn carry_over(
+    /// Keeps what the commands that have a report defined, for the next resolution to use.
+    /// `fetch` gives the automaton that a node has computed.
+    pub fn carry_over<E>(
         &mut self,
-        plan: &Plan,
+        resolution: &Resolution,
         reports: &[Report],
-        runner: &mut dyn Runner,
-    ) -> Result<(), RunError> {
-        for (step, report) in plan.steps.iter().zip(reports) {
+        mut fetch: impl FnMut(Digest) -> Result<Artifact, E>,
+    ) -> Result<(), E> {
+        for (step, report) in resolution.commands.iter().zip(reports) {
             let (Some(space), Some(name)) = (step.defines, &step.name) else { continue };
-            let meaning = match report.automaton(runner)? {
+            let meaning = match report.automaton(&mut fetch)? {
                 _ if matches!(report.status, Status::Error | Status::Skipped) => Meaning::Failed,
                 Some(artifact) => Meaning::Automaton(Source::Given(artifact)),
                 None => Meaning::of(&step.action),
@@ -212,7 +204,7 @@ impl Resolver {
             Stop::Error(error) => Action::Error(error),
             Stop::Skip(cause) => Action::Skipped(cause),
         });
-        let index = self.plan.steps.len();
+        let index = self.resolution.commands.len();
         let Draft { place, defines, inputs, uses, checks, warnings, .. } = draft;
         if let (Some(space), Some(name)) = (defines, &name) {
             let origin = Origin::Command { place: place.clone(), step: Some(index) };
@@ -222,9 +214,20 @@ impl Resolver {
             }
         }
         self.exit = matches!(action, Action::Exit).then_some(index);
-        let step =
-            Step { place, keyword, name, defines, expected, exports, inputs, uses, action, warnings, checks };
-        self.plan.steps.push(step);
+        let step = ResolvedCommand {
+            place,
+            keyword,
+            name,
+            defines,
+            expected,
+            exports,
+            inputs,
+            uses,
+            action,
+            warnings,
+            checks,
+        };
+        self.resolution.commands.push(step);
         if let Some(source) = loaded {
             self.add(&source);
         }
@@ -240,7 +243,7 @@ impl Resolver {
             error(format!("there is no script `{}`", file.text)).with_help(format!("looked in {folders}"))
         })?;
         self.loads += 1;
-        if self.loading.contains(&library::identity(&path)) {
+        if self.loading.contains(&self.library.files.identity(&path)) {
             Err(error(format!("`{}` is already being run, so it would load itself for ever", file.text)))
         } else if self.loading.len() > LOAD_DEPTH {
             Err(error(format!("`load` is nested deeper than the limit of {LOAD_DEPTH}")))

@@ -1,12 +1,12 @@
 //! What came of one command, with names and places put back into the answer of its task.
 
 use filbert_automata::{Artifact, Digest, Limit};
-use filbert_prover::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 use filbert_script::{Diagnostic, Place};
+use filbert_task::graph::{NodeIndex, NodeResult, Source};
+use filbert_task::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 
-use super::names::skipped;
-use super::{Action, Origin, Step};
-use crate::{NodeResult, RunError, Runner, Source};
+use crate::names::skipped;
+use crate::{Action, Origin, ResolvedCommand};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
@@ -34,7 +34,9 @@ impl Status {
     }
 }
 
+/// What came of one command.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Report {
     pub status: Status,
     /// Whether it is a verdict other than the expected one.
@@ -61,18 +63,10 @@ pub struct Report {
 }
 
 impl Report {
-    /// Its automaton, or that of its verdict, from the runner that has just run its plan.
-    pub fn automaton(&self, runner: &mut dyn Runner) -> Result<Option<Artifact>, RunError> {
-        match self.status {
-            Status::True | Status::False => Ok(Some(Artifact::truth(self.status == Status::True))),
-            _ => self.digest.map(|digest| runner.artifact(digest)).transpose(),
-        }
-    }
-
-    /// `results` are those of the step's own nodes.
-    pub(super) fn new<'a>(step: &Step, results: impl IntoIterator<Item = &'a NodeResult>) -> Self {
-        let mut report = Self {
-            status: Status::Done,
+    /// A report that has this status and says nothing else.
+    pub fn of(status: Status) -> Self {
+        Self {
+            status,
             is_unexpected: false,
             key: None,
             digest: None,
@@ -83,9 +77,25 @@ impl Report {
             witness: Vec::new(),
             message: None,
             problem: None,
-            warnings: step.warnings.clone(),
+            warnings: Vec::new(),
             vouchers: Vec::new(),
-        };
+        }
+    }
+
+    /// Its automaton, or that of its verdict, where `fetch` gives the automaton that a node has computed.
+    pub fn automaton<E>(
+        &self,
+        fetch: impl FnOnce(Digest) -> Result<Artifact, E>,
+    ) -> Result<Option<Artifact>, E> {
+        match self.status {
+            Status::True | Status::False => Ok(Some(Artifact::truth(self.status == Status::True))),
+            _ => self.digest.map(fetch).transpose(),
+        }
+    }
+
+    /// `results` are those of the step's own nodes.
+    pub(crate) fn new<'a>(step: &ResolvedCommand, results: impl IntoIterator<Item = &'a NodeResult>) -> Self {
+        let mut report = Self { warnings: step.warnings.clone(), ..Self::of(Status::Done) };
         match &step.action {
             Action::Error(error) => report.fail(Status::Error, error.clone()),
             Action::Skipped(cause) => report.fail(Status::Skipped, cause.clone()),
@@ -120,7 +130,7 @@ impl Report {
         (self.status, self.digest, self.states, self.problem) = (status, None, None, Some(problem));
     }
 
-    fn skip(&mut self, step: &Step, cause: Option<crate::NodeIndex>) {
+    fn skip(&mut self, step: &ResolvedCommand, cause: Option<NodeIndex>) {
         let input = step
             .inputs
             .iter()
@@ -132,7 +142,7 @@ impl Report {
         self.fail(Status::Skipped, Diagnostic::new(message, step.place.clone()));
     }
 
-    fn take_in(&mut self, step: &Step, result: &NodeResult) {
+    fn take_in(&mut self, step: &ResolvedCommand, result: &NodeResult) {
         match result {
             NodeResult::Skipped { cause } => self.skip(step, Some(*cause)),
             NodeResult::Failed { failure, seconds } => {
@@ -147,7 +157,7 @@ impl Report {
         }
     }
 
-    fn take_answer(&mut self, step: &Step, answer: &Answer) {
+    fn take_answer(&mut self, step: &ResolvedCommand, answer: &Answer) {
         self.warnings.extend(answer.warnings.iter().map(|note| step.diagnostic(note)));
         self.message = answer.message.as_ref().map(|note| step.with_names(&note.text));
         let name = |binding: &Binding| step.with_names(&format!("{{v{}}}", binding.variable.0));
@@ -168,7 +178,7 @@ impl Report {
     }
 }
 
-impl Step {
+impl ResolvedCommand {
     /// Where a part of its formula was written, or else where the command was.
     pub fn place_of(&self, node: Option<NodeId>) -> Place {
         match (&self.action, node) {

@@ -3,16 +3,12 @@
 //! A task's bytes are the semantics version and then the task, in the postcard wire format. That format numbers
 //! variants by position, so a new variant goes last, and any other change raises [`SEMANTICS_VERSION`].
 
-pub(crate) mod answer;
-pub(crate) mod formula;
-pub(crate) mod operation;
-
 use std::fmt;
 
 use filbert_automata::Digest;
 use serde::{Deserialize, Serialize};
 
-use operation::Operation;
+use crate::Operation;
 
 /// Raised whenever the encoding of a task changes, or the answer to some task does.
 pub const SEMANTICS_VERSION: u32 = 2;

@@ -1,0 +1,68 @@
+//! Where scripts and libraries are read from: a disk, a zip or memory.
+
+mod disk;
+mod memory;
+mod tree;
+
+use std::ffi::OsString;
+use std::io::{self, Read};
+use std::path::{Component, Path, PathBuf};
+
+pub use disk::Disk;
+pub use memory::Memory;
+
+/// A tree of files that can only be read. The empty path is the folder that relative paths start from.
+pub trait Files: Send + Sync {
+    /// What is at `path`, or `None` if nothing is. An error means that it cannot be told.
+    fn kind(&self, path: &Path) -> io::Result<Option<FileKind>>;
+
+    /// Starts to read a file. The caller bounds how much it reads.
+    fn open(&self, path: &Path) -> io::Result<OpenFile<'_>>;
+
+    /// The names of the files and folders in `folder`, sorted.
+    fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
+
+    /// One path for all the ways to name a file.
+    fn identity(&self, path: &Path) -> PathBuf {
+        normalize(path)
+    }
+}
+
+/// What a path leads to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum FileKind {
+    /// Anything but a folder: also a pipe, or a link to nothing.
+    File,
+    /// A folder, or a link to one.
+    Folder,
+}
+
+/// A file that is about to be read.
+#[non_exhaustive]
+pub struct OpenFile<'a> {
+    /// The size that it claims. A pipe claims 0.
+    pub size: u64,
+    /// Its bytes.
+    pub reader: Box<dyn Read + 'a>,
+}
+
+impl<'a> OpenFile<'a> {
+    /// A file that claims `size` bytes.
+    pub fn new(size: u64, reader: impl Read + 'a) -> Self {
+        Self { size, reader: Box::new(reader) }
+    }
+}
+
+/// `path` with no `.`, and with no `..` after a name. It does not follow links.
+pub(crate) fn normalize(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::CurDir => {}
+            Component::ParentDir if normal.file_name().is_some() => _ = normal.pop(),
+            _ => normal.push(component),
+        }
+    }
+    normal
+}

@@ -1,0 +1,25 @@
+//! From scripts to a [`Resolution`], and from the results of its graph to a [`Report`] on each command.
+//!
+//! Names are resolved in script order, before anything is computed. Library files are read here, through
+//! [`files::Files`], so a task holds no name and no path. The caller supplies the files, the built-ins and the limits,
+//! and has the graph computed as it likes.
+
+mod allowance;
+mod draft;
+pub mod files;
+mod formula;
+mod library;
+mod names;
+mod only;
+mod operation;
+mod report;
+mod reporter;
+mod resolution;
+mod resolver;
+mod systems;
+
+pub use library::{folder_of, read_script};
+pub use report::{Report, Status};
+pub use reporter::Reporter;
+pub use resolution::{Action, Computation, Input, Origin, Resolution, ResolvedCommand};
+pub use resolver::Resolver;

@@ -1,0 +1,21 @@
+//! What is to be computed and what comes of it: tasks, their keys, their answers, and graphs of them.
+//!
+//! The resolver, the prover, the scheduler and the store all speak in these types. This crate computes nothing.
+
+mod answer;
+mod built_ins;
+mod formula;
+pub mod graph;
+mod lemma;
+mod operation;
+mod task;
+
+pub use answer::{Answer, Binding, Failure, Note, Outcome, Value};
+pub use built_ins::{BuiltInKind, BuiltIns};
+pub use formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
+pub use lemma::FactorEquality;
+pub use operation::{
+    InputId, Morphism, Operation, Sign, SystemDefinition, SystemId, SystemPart, SystemSpec, TrackSpec,
+    Transducer,
+};
+pub use task::{Key, SEMANTICS_VERSION, Task, TaskError};
