@@ -1,5 +1,5 @@
 //! Artifacts at rest. A small one is a value in the tables. A large one is a zstd file, written and read outside
-//! any turn, since sled would write it again with each neighbour and keep other processes waiting meanwhile.
+//! the lock on the tables, since sled would write it again with each neighbour and keep other processes waiting.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -9,7 +9,7 @@ use filbert_automata::{Artifact, Cores, Digest};
 use crate::Store;
 use crate::error::{At, Result};
 use crate::folder::{Folder, children};
-use crate::tables::Table;
+use crate::tables::StoreTable;
 
 const LARGEST_IN_TABLES: usize = 16 << 10;
 const LEVEL: i32 = 1;
@@ -27,9 +27,9 @@ impl Store {
         if bytes.len() > LARGEST_IN_TABLES {
             return self.write_large(digest, |file| zstd::stream::copy_encode(bytes, file, LEVEL));
         }
-        self.0.turns.take(|turn| {
-            turn.roots.add(digest);
-            turn.tables.insert(Table::Blobs, digest, bytes)
+        self.0.lock.hold(|locked| {
+            locked.roots.add(digest);
+            locked.tables.insert(StoreTable::Blobs, digest, bytes)
         })
     }
 
@@ -47,8 +47,8 @@ impl Store {
         let folder = &self.0.folder;
         let (file, path) = (folder.transient_file("blob-")?, folder.large_blob(digest));
         fill(file.as_file()).at(&path)?;
-        self.0.turns.take(|turn| {
-            turn.roots.add(digest);
+        self.0.lock.hold(|locked| {
+            locked.roots.add(digest);
             fs::create_dir_all(folder.large_blobs())
                 .and_then(|()| Ok(file.persist(&path)?))
                 .map(drop)
@@ -58,9 +58,9 @@ impl Store {
 
     /// What the tables hold under `digest`, unchecked. It becomes a root.
     pub(crate) fn read_small_blob(&self, digest: Digest) -> Result<Option<Vec<u8>>> {
-        self.0.turns.take(|turn| {
-            turn.roots.add(digest);
-            self.read_entry(&turn, Table::Blobs, digest)
+        self.0.lock.hold(|locked| {
+            locked.roots.add(digest);
+            self.read_entry(&locked, StoreTable::Blobs, digest)
         })
     }
 

@@ -7,7 +7,7 @@ use filbert_prover::{Answer, Key, Task};
 
 use crate::error::Result;
 use crate::record::{Record, Ruling, today};
-use crate::tables::{Table, walk};
+use crate::tables::{StoreTable, walk};
 use crate::{Signer, Store, blobs};
 
 /// One voucher's answer to one task.
@@ -86,7 +86,7 @@ impl Store {
             Ok(())
         })?;
         stats.blobs = blobs::list_large(&self.0.folder)?.len() as u64;
-        let damage = self.walk(Table::Blobs, |_, _| {
+        let damage = self.walk(StoreTable::Blobs, |_, _| {
             stats.blobs += 1;
             Ok(())
         })?;
@@ -101,8 +101,8 @@ impl Store {
         let Ok(from) = format!("{prefix:0<64}").parse() else { return Ok(BTreeSet::new()) };
         let mut found: BTreeSet<_> =
             blobs::list_large(&self.0.folder)?.into_iter().map(|blob| blob.0).collect();
-        for table in [Table::Blobs, Table::Records] {
-            let page = self.0.turns.take(|turn| turn.tables.page(table, from))?;
+        for table in [StoreTable::Blobs, StoreTable::Records] {
+            let page = self.0.lock.hold(|locked| locked.tables.page(table, from))?;
             found.extend(page.entries.into_iter().map(|entry| entry.0));
         }
         found.retain(|digest| digest.to_string().starts_with(&prefix));
@@ -110,22 +110,22 @@ impl Store {
     }
 
     pub(crate) fn record(&self, key: Key) -> Result<Option<Record>> {
-        self.0.turns.take(|turn| self.read_record(&turn, key))
+        self.0.lock.hold(|locked| self.read_record(&locked, key))
     }
 
     /// Visits a table a page at a time, outside any turn, and returns the damage that it met.
     pub(crate) fn walk(
         &self,
-        table: Table,
+        table: StoreTable,
         visit: impl FnMut(Digest, Vec<u8>) -> Result<()>,
     ) -> Result<BTreeSet<String>> {
-        walk(|from| self.0.turns.take(|turn| turn.tables.page(table, from)), visit)
+        walk(|from| self.0.lock.hold(|locked| locked.tables.page(table, from)), visit)
     }
 
     /// What is damaged is passed over, with a notice.
     pub(crate) fn for_each_record(&self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
         let mut damaged = 0;
-        let damage = self.walk(Table::Records, |key, bytes| {
+        let damage = self.walk(StoreTable::Records, |key, bytes| {
             match Record::unseal(Key(key), &bytes, &self.0.identity) {
                 Ok(record) => visit(record),
                 Err(_) => {

@@ -1,7 +1,8 @@
 //! Collection: copies what is worth its room into a new pack and deletes the rest, which is how disk is freed.
 //!
 //! A record is worth the time that it saves for each byte that it takes, divided by the days since its last use.
-//! The time is one turn, linear in the number of records. Large blobs are not copied.
+//! It holds the lock on the tables once, for a time linear in the number of records.
+//! Large blobs are not copied.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fs;
@@ -13,7 +14,7 @@ use tempfile::NamedTempFile;
 use crate::error::{At, Result};
 use crate::record::{Claim, Record, Ruling, today};
 use crate::store::{LEAST_NOTED_SECONDS, cost_entry, cost_name};
-use crate::tables::{PackWriter, Table, Tables, walk};
+use crate::tables::{PackWriter, StoreTable, Tables, walk};
 use crate::{Store, blobs, roots};
 
 /// What a pack adds to each entry before compression.
@@ -105,7 +106,7 @@ impl Store {
                 .map(|blob| folder.large_blob(blob.0))
                 .try_for_each(|path| fs::remove_file(&path).at(&path))
         };
-        let (inventory, choice) = self.0.turns.rebuild(condemned.is_some(), build, clean)?;
+        let (inventory, choice) = self.0.lock.rebuild(condemned.is_some(), build, clean)?;
         let blobs_kept = choice.kept.len() as u64 - choice.records;
         Ok(Collected {
             records_kept: choice.records,
@@ -127,7 +128,7 @@ impl Store {
         let mut blobs: HashMap<_, _> =
             large.into_iter().map(|(digest, bytes)| (digest, Size::File(bytes))).collect();
         let mut damage = walk(
-            |from| tables.page(Table::Blobs, from),
+            |from| tables.page(StoreTable::Blobs, from),
             |digest, bytes| {
                 if Digest::of(&bytes) == digest {
                     blobs.insert(digest, Size::Packed(ENTRY_BYTES + bytes.len() as u64));
@@ -164,7 +165,7 @@ impl Store {
             records.push(Candidate { key, bytes, results, inputs: record.inputs(), worth });
             Ok(())
         };
-        damage.extend(walk(|from| tables.page(Table::Records, from), appraise)?);
+        damage.extend(walk(|from| tables.page(StoreTable::Records, from), appraise)?);
         if let (Some(cause), None) = (damage.pop_first(), condemned) {
             return Err(crate::StoreError::Refused(format!("nothing was collected: {cause}")));
         }
@@ -176,9 +177,9 @@ impl Store {
         let mut pack = PackWriter::new(&self.0.folder)?;
         let copy_blob = |digest, bytes: Vec<u8>| {
             let stays = kept.contains(&digest) && Digest::of(&bytes) == digest;
-            if stays { pack.push(Table::Blobs, &bytes) } else { Ok(()) }
+            if stays { pack.push(StoreTable::Blobs, &bytes) } else { Ok(()) }
         };
-        walk(|from| tables.page(Table::Blobs, from), copy_blob)?;
+        walk(|from| tables.page(StoreTable::Blobs, from), copy_blob)?;
 
         let mut costs = BTreeMap::new();
         let copy_record = |key, bytes: Vec<u8>| {
@@ -193,10 +194,12 @@ impl Store {
             if let Some(claim) = record.claims.iter().find(costly) {
                 costs.extend(record.task().map(|task| (cost_name(&task.operation), claim.microseconds)));
             }
-            pack.push(Table::Records, &record.seal(&self.0.identity))
+            pack.push(StoreTable::Records, &record.seal(&self.0.identity))
         };
-        walk(|from| tables.page(Table::Records, from), copy_record)?;
-        costs.into_iter().try_for_each(|(name, cost)| pack.push(Table::Costs, &cost_entry(name, cost)))?;
+        walk(|from| tables.page(StoreTable::Records, from), copy_record)?;
+        costs
+            .into_iter()
+            .try_for_each(|(name, cost)| pack.push(StoreTable::Costs, &cost_entry(name, cost)))?;
         pack.finish()
     }
 }

@@ -11,7 +11,7 @@ use filbert_prover::Key;
 
 use crate::error::{At, Result};
 use crate::record::Record;
-use crate::tables::{FIRST, Table};
+use crate::tables::{FIRST, StoreTable};
 use crate::{ImportLimits, Imported, PublicKey, Store, StoreError};
 
 /// With these two, a page of offers stays well below gRPC's 4 MiB.
@@ -111,7 +111,7 @@ impl Peer for Store {
     fn offers(&self, scope: &Scope) -> Result<Offers> {
         let (records, next): (Vec<Record>, _) = match scope {
             Scope::From(key) => {
-                let page = self.0.turns.take(|turn| turn.tables.page(Table::Records, key.0))?;
+                let page = self.0.lock.hold(|locked| locked.tables.page(StoreTable::Records, key.0))?;
                 let unseal =
                     |(key, bytes): (_, Vec<u8>)| Record::unseal(Key(key), &bytes, &self.0.identity).ok();
                 (page.entries.into_iter().filter_map(unseal).collect(), page.next.map(Key))

@@ -15,7 +15,7 @@ use crate::folder::Folder;
 use crate::identity::Identity;
 use crate::record::{Claim, Record, Ruling, today};
 use crate::share::Remote;
-use crate::tables::{Table, Turn, Turns};
+use crate::tables::{LockedTables, StoreTable, TablesLock};
 use crate::{Signer, StoreError};
 
 /// Below this a task's cost tells a scheduler nothing, and is not worth a write.
@@ -28,7 +28,7 @@ pub struct Store(pub(crate) Arc<Inner>);
 pub(crate) struct Inner {
     pub(crate) folder: Folder,
     pub(crate) identity: Identity,
-    pub(crate) turns: Turns,
+    pub(crate) lock: TablesLock,
     pub(crate) remote: Mutex<Option<Remote>>,
     memory: Mutex<Memory>,
 }
@@ -57,11 +57,11 @@ impl Store {
     /// Opens the store in `path`, creating it if need be. This never waits for another process.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::open(path.as_ref())?;
-        let (identity, turns) = (Identity::open(&folder)?, Turns::new(&folder)?);
+        let (identity, lock) = (Identity::open(&folder)?, TablesLock::new(&folder)?);
         Ok(Self(Arc::new(Inner {
             folder,
             identity,
-            turns,
+            lock,
             remote: Mutex::default(),
             memory: Mutex::default(),
         })))
@@ -69,7 +69,7 @@ impl Store {
 
     /// Starts on another thread what the first look-up would have to wait for.
     pub fn preload(&self) {
-        self.0.turns.expect();
+        self.0.lock.expect();
     }
 
     /// `FILBERT_STORE`, or else `filbert` in the user's cache folder.
@@ -90,12 +90,12 @@ impl Store {
     }
 
     fn try_lookup(&self, key: Key) -> Result<Option<Hit>> {
-        let record = self.0.turns.take(|turn| {
-            let Some(mut record) = self.read_record(&turn, key)? else { return Ok(None) };
-            turn.roots.add(key.0);
+        let record = self.0.lock.hold(|locked| {
+            let Some(mut record) = self.read_record(&locked, key)? else { return Ok(None) };
+            locked.roots.add(key.0);
             if record.used < today() {
                 record.used = today();
-                self.write_record(&turn, &record)?;
+                self.write_record(&locked, &record)?;
             }
             Ok(Some(record))
         })?;
@@ -136,8 +136,8 @@ impl Store {
         if !claim.blob().map_or(Ok(true), |digest| self.has_blob(digest))? {
             return Ok(());
         }
-        let record = self.0.turns.take(|turn| {
-            let mut record = self.read_record(&turn, key)?.unwrap_or(fresh);
+        let record = self.0.lock.hold(|locked| {
+            let mut record = self.read_record(&locked, key)?.unwrap_or(fresh);
             if record.claims.iter().any(|old| old.signature.is_none() && !old.agrees_with(&claim)) {
                 self.notice(format!(
                     "conflict: task {key:.12} now gives {}, which differs from what it gave before; \
@@ -149,11 +149,11 @@ impl Store {
             record.claims.iter_mut().for_each(|other| other.refuted = !other.agrees_with(&claim));
             record.claims.push(claim.clone());
             record.used = today();
-            turn.roots.add(key.0);
-            self.write_record(&turn, &record)?;
+            locked.roots.add(key.0);
+            self.write_record(&locked, &record)?;
             if seconds >= LEAST_NOTED_SECONDS {
                 let name = cost_name(&task.operation);
-                turn.tables.insert(Table::Costs, name, &cost_entry(name, claim.microseconds))?;
+                locked.tables.insert(StoreTable::Costs, name, &cost_entry(name, claim.microseconds))?;
             }
             Ok(record)
         })?;
@@ -167,7 +167,7 @@ impl Store {
     pub fn cost(&self, operation: &Operation) -> Option<f64> {
         let name = cost_name(operation);
         let bytes =
-            self.attempt(|| self.0.turns.take(|turn| self.read_entry(&turn, Table::Costs, name)))??;
+            self.attempt(|| self.0.lock.hold(|locked| self.read_entry(&locked, StoreTable::Costs, name)))??;
         Some(u64::from_le_bytes(*bytes.last_chunk()?) as f64 / 1e6)
     }
 
@@ -211,7 +211,7 @@ impl Store {
 
     /// Makes all that was put so far survive a kill. It happens unasked within a tenth of a second.
     pub fn flush(&self) {
-        self.attempt(|| self.0.turns.flush());
+        self.attempt(|| self.0.lock.flush());
     }
 
     /// Collection keeps all that an open store has looked up or put. A server calls this when no run is active.
@@ -220,7 +220,7 @@ impl Store {
         memory.whole.clear();
         memory.noticed.clear();
         drop(memory);
-        self.0.turns.forget_roots();
+        self.0.lock.forget_roots();
     }
 
     /// What the user should be warned of since the last call: damage, conflicts, a full disk. Each comes once.
@@ -254,11 +254,11 @@ impl Store {
     /// Damage is a miss, so that a new result can take the entry's place.
     pub(crate) fn read_entry(
         &self,
-        turn: &Turn<'_>,
-        table: Table,
+        locked: &LockedTables<'_>,
+        table: StoreTable,
         digest: Digest,
     ) -> Result<Option<Vec<u8>>> {
-        match turn.tables.get(table, digest) {
+        match locked.tables.get(table, digest) {
             Err(damage @ StoreError::Damaged { .. }) => {
                 self.notice(damage.to_string());
                 Ok(None)
@@ -267,14 +267,14 @@ impl Store {
         }
     }
 
-    pub(crate) fn read_record(&self, turn: &Turn<'_>, key: Key) -> Result<Option<Record>> {
-        let Some(bytes) = self.read_entry(turn, Table::Records, key.0)? else { return Ok(None) };
+    pub(crate) fn read_record(&self, locked: &LockedTables<'_>, key: Key) -> Result<Option<Record>> {
+        let Some(bytes) = self.read_entry(locked, StoreTable::Records, key.0)? else { return Ok(None) };
         let record = Record::unseal(key, &bytes, &self.0.identity);
         Ok(record.map_err(|cause| self.notice(format!("the record {key:.12} {cause}, and is not used"))).ok())
     }
 
-    pub(crate) fn write_record(&self, turn: &Turn<'_>, record: &Record) -> Result<()> {
-        turn.tables.insert(Table::Records, record.key().0, &record.seal(&self.0.identity))
+    pub(crate) fn write_record(&self, locked: &LockedTables<'_>, record: &Record) -> Result<()> {
+        locked.tables.insert(StoreTable::Records, record.key().0, &record.seal(&self.0.identity))
     }
 
     /// A trusted key that signed a wrong answer is named on every run, until it is distrusted.

@@ -8,7 +8,7 @@ use filbert_prover::Key;
 use crate::blobs::{self, Found};
 use crate::error::Result;
 use crate::record::{Claim, Record};
-use crate::tables::Table;
+use crate::tables::StoreTable;
 use crate::{Store, StoreError};
 
 #[derive(Clone, Debug, Default)]
@@ -37,7 +37,7 @@ impl Store {
     /// `budget` bounds the check that an automaton is well formed and minimal.
     pub fn verify(&self, repair: bool, budget: &Budget) -> Result<Verified> {
         let mut unopenable = None;
-        if let Err(error) = self.0.turns.take(|_| Ok(())) {
+        if let Err(error) = self.0.lock.hold(|_| Ok(())) {
             let StoreError::Damaged { .. } = error else { return Err(error) };
             if !repair {
                 return Ok(Verified { damage: vec![error.to_string()], ..Verified::default() });
@@ -61,7 +61,7 @@ impl Store {
 impl Verifier<'_> {
     fn blobs(&mut self) -> Result<()> {
         let store = self.store;
-        let damage = store.walk(Table::Blobs, |digest, bytes| {
+        let damage = store.walk(StoreTable::Blobs, |digest, bytes| {
             self.blob(digest, &bytes);
             Ok(())
         })?;
@@ -92,7 +92,7 @@ impl Verifier<'_> {
     fn records(&mut self) -> Result<()> {
         let store = self.store;
         let trusted = store.trusted()?;
-        let damage = store.walk(Table::Records, |digest, bytes| {
+        let damage = store.walk(StoreTable::Records, |digest, bytes| {
             self.verified.records += 1;
             match Record::unseal(Key(digest), &bytes, &store.0.identity) {
                 Ok(record) => {

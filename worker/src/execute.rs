@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use filbert_automata::{Artifact, Budget, Cancel, Cores, Digest, Limit, MemoryGuard};
 use filbert_prover::{Failure, Key, Lemma, Outcome, Strategy, Task, run_with_lemmas};
 
-use crate::{Crowd, Host, MemoryProbe};
+use crate::{Host, MemoryProbe, SharedMemoryLimit};
 
 #[derive(Clone, Debug)]
 pub struct Assignment {
@@ -43,12 +43,12 @@ pub struct Finished {
 pub(crate) struct Machine {
     pub(crate) cores: Cores,
     memory: u64,
-    crowd: Arc<Crowd>,
+    limit: Arc<SharedMemoryLimit>,
 }
 
 impl Machine {
     pub(crate) fn new(cores: usize, memory: u64, probe: Option<Arc<dyn MemoryProbe>>) -> Self {
-        Self { cores: Cores::new(cores), memory, crowd: Crowd::new(cores, memory, probe) }
+        Self { cores: Cores::new(cores), memory, limit: SharedMemoryLimit::new(cores, memory, probe) }
     }
 
     pub(crate) fn execute(&self, assignment: &Assignment, cancel: &Cancel, host: &dyn Host) -> Finished {
@@ -59,7 +59,7 @@ impl Machine {
             Ok(Err(digest)) => return unstarted(Report::InputLost(digest)),
             Err(failure) => return unstarted(Report::Failed(failure)),
         };
-        self.crowd.in_turn(
+        self.limit.run(
             cancel,
             |guard| self.attempt(assignment, &materials, cancel, guard),
             |finished| {

@@ -50,7 +50,7 @@ impl Pool {
         Self::with_probe(threads, memory, host, None)
     }
 
-    /// With a `probe`, `memory` bounds the whole process, as [`crate::Crowd::new`] says.
+    /// With a `probe`, `memory` bounds the whole process, as [`crate::SharedMemoryLimit::new`] says.
     pub fn with_probe(
         threads: usize,
         memory: u64,

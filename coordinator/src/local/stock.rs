@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use filbert_automata::{Artifact, Cores, Digest};
 use filbert_prover::{Key, Task, Value};
 use filbert_store::Store;
-use filbert_worker::Shelf;
+use filbert_worker::ArtifactCache;
 use rustc_hash::FxHashMap;
 
 use super::spill::Spill;
@@ -30,7 +30,7 @@ struct Memory {
     /// Those for which `unsaved` had no room, each with its place in the spill.
     spilled: FxHashMap<Digest, (Range<u64>, u64)>,
     givens: FxHashMap<Digest, Artifact>,
-    saved: Shelf,
+    saved: ArtifactCache,
     /// The limit on the tasks. The automata here take up to an eighth as much again.
     limit: u64,
 }
@@ -44,7 +44,7 @@ impl Stock {
             unsaved_bytes: 0,
             spilled: FxHashMap::default(),
             givens: FxHashMap::default(),
-            saved: Shelf::beside(memory / 2),
+            saved: ArtifactCache::beside(memory / 2),
             limit: memory,
         };
         Self { store, memory: Mutex::new(memory), spill: Mutex::default() }
@@ -53,7 +53,7 @@ impl Stock {
     pub(super) fn fit_beside(&self, limit: u64) {
         let mut memory = self.memory();
         if memory.limit != limit {
-            (memory.limit, memory.saved) = (limit, Shelf::beside(limit / 2));
+            (memory.limit, memory.saved) = (limit, ArtifactCache::beside(limit / 2));
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use filbert_automata::Budget;
 use filbert_coordinator::Limits;
-use filbert_worker::{Crowd, MemoryProbe};
+use filbert_worker::{MemoryProbe, SharedMemoryLimit};
 
 #[derive(Debug)]
 struct Process;
@@ -28,10 +28,10 @@ pub(crate) fn probe() -> Arc<dyn MemoryProbe> {
 
 /// For work that a subcommand does itself, starting now, while no task runs.
 pub(crate) fn budget(limits: Limits) -> Budget {
-    limits.budget().with_memory_guard(Crowd::alone(limits.memory(), probe()))
+    limits.budget().with_memory_guard(SharedMemoryLimit::sole_guard(limits.memory(), probe()))
 }
 
 /// For such work on several threads.
-pub(crate) fn crowd(threads: usize, limits: Limits) -> Arc<Crowd> {
-    Crowd::new(threads, limits.memory(), Some(probe()))
+pub(crate) fn crowd(threads: usize, limits: Limits) -> Arc<SharedMemoryLimit> {
+    SharedMemoryLimit::new(threads, limits.memory(), Some(probe()))
 }

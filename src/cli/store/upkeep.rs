@@ -140,7 +140,7 @@ fn compute_again(store: &Store, keys: &[Key], args: &AuditArgs) -> anyhow::Resul
         let compute = |operation: &_, inputs: &_| {
             let attempt =
                 |guard| filbert_prover::run(operation, inputs, &limits.budget().with_memory_guard(guard));
-            crowd.in_turn(&Cancel::default(), attempt, Result::is_err)
+            crowd.run(&Cancel::default(), attempt, Result::is_err)
         };
         let turns = std::iter::from_fn(|| keys.get(next.fetch_add(1, Relaxed)));
         turns.map(|&key| Ok((key, store.audit(key, compute)?))).collect()

@@ -103,7 +103,7 @@ impl Store {
             Item::Blob(digest, bytes) => self.admit_blob(digest, &bytes, &mut imported),
             Item::Record(record) => self.admit_record(record, &trusted, &mut imported),
         })?;
-        self.0.turns.flush().map(|()| imported)
+        self.0.lock.flush().map(|()| imported)
     }
 
     fn admit_blob(&self, digest: Digest, bytes: &[u8], imported: &mut Imported) -> Result<()> {
@@ -128,8 +128,8 @@ impl Store {
             }
         }
         let own_key = self.public_key();
-        self.0.turns.take(|turn| {
-            let mut record = self.read_record(&turn, fresh.key())?.unwrap_or(fresh);
+        self.0.lock.hold(|locked| {
+            let mut record = self.read_record(&locked, fresh.key())?.unwrap_or(fresh);
             let before = record.claims.len();
             for (signer, claim) in claims {
                 let share = imported.shares.entry(signer).or_default();
@@ -138,7 +138,7 @@ impl Store {
                 share.new += u64::from(merge(&mut record, claim, own_key, trusted));
             }
             imported.conflicts.extend(record.disagreement(trusted));
-            if record.claims.len() > before { self.write_record(&turn, &record) } else { Ok(()) }
+            if record.claims.len() > before { self.write_record(&locked, &record) } else { Ok(()) }
         })
     }
 }

@@ -3,8 +3,8 @@
 //! Both lie in the folder `tables-N` with the highest N. Collection builds the next folder and renames it into
 //! place, so that a kill leaves the old tables or the new ones.
 
+mod lock;
 mod pack;
-mod turns;
 
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -14,9 +14,9 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use filbert_automata::Digest;
+pub(crate) use lock::{LockedTables, TablesLock};
 pub(crate) use pack::PackWriter;
 use tempfile::NamedTempFile;
-pub(crate) use turns::{Turn, Turns};
 
 use crate::StoreError;
 use crate::error::{At, Result};
@@ -32,14 +32,14 @@ pub(crate) const FIRST: Digest = Digest::from_bytes([0; 32]);
 /// In the order in which a pack holds them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
-pub(crate) enum Table {
+pub(crate) enum StoreTable {
     Blobs = b'b',
     Records = b'r',
     /// For the scheduler: the hash of an operation, and its microseconds in little-endian.
     Costs = b's',
 }
 
-impl Table {
+impl StoreTable {
     const ALL: [Self; 3] = [Self::Blobs, Self::Records, Self::Costs];
 
     /// The name under which a value stands, if it is whole.
@@ -56,7 +56,7 @@ impl Table {
 /// A table's letter and a digest.
 type Name = [u8; 33];
 
-fn name(table: Table, digest: Digest) -> Name {
+fn name(table: StoreTable, digest: Digest) -> Name {
     let mut name = [table as u8; 33];
     name[1..].copy_from_slice(digest.as_bytes());
     name
@@ -103,7 +103,7 @@ impl Tables {
         Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), pack, path })
     }
 
-    pub(crate) fn get(&self, table: Table, digest: Digest) -> Result<Option<Vec<u8>>> {
+    pub(crate) fn get(&self, table: StoreTable, digest: Digest) -> Result<Option<Vec<u8>>> {
         let name = name(table, digest);
         let recent = self.recent.get().map_or(Ok(None), |recent| guarded(&self.path, || recent.get(name)))?;
         match (recent, &self.pack) {
@@ -114,7 +114,7 @@ impl Tables {
     }
 
     /// After a kill, sled recovers some first part of the insertions, in their order.
-    pub(crate) fn insert(&self, table: Table, digest: Digest, value: &[u8]) -> Result<()> {
+    pub(crate) fn insert(&self, table: StoreTable, digest: Digest, value: &[u8]) -> Result<()> {
         let recent = match self.recent.get() {
             Some(recent) => recent,
             None => {
@@ -126,7 +126,7 @@ impl Tables {
     }
 
     /// The first entries whose digest is `from` or more.
-    pub(crate) fn page(&self, table: Table, from: Digest) -> Result<Page> {
+    pub(crate) fn page(&self, table: StoreTable, from: Digest) -> Result<Page> {
         let range = name(table, from)..=name(table, Digest::from_bytes([u8::MAX; 32]));
         let mut page = Page::default();
         let mut found = BTreeMap::new();
@@ -218,7 +218,7 @@ fn generations(folder: &Folder) -> Result<Vec<u64>> {
 
 fn open_sled(path: &Path) -> Result<sled::Db> {
     sweep(path)?;
-    // `turns` flushes, and so hears of a full disk, which sled's own flusher would only log. Each opening blanks
+    // `lock` flushes, and so hears of a full disk, which sled's own flusher would only log. Each opening blanks
     // and syncs the rest of a segment, so small ones open faster.
     let config =
         sled::Config::new().path(path).cache_capacity(256 << 20).segment_size(128 << 10).flush_every_ms(None);

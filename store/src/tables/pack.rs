@@ -18,7 +18,7 @@ use filbert_automata::Digest;
 use tempfile::NamedTempFile;
 use zstd::bulk::{Compressor, Decompressor};
 
-use super::{Name, Table};
+use super::{Name, StoreTable};
 use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::Folder;
@@ -126,13 +126,13 @@ impl Pack {
     }
 }
 
-fn entries(mut block: &[u8]) -> impl Iterator<Item = (Table, &[u8])> {
+fn entries(mut block: &[u8]) -> impl Iterator<Item = (StoreTable, &[u8])> {
     std::iter::from_fn(move || {
         let (&letter, rest) = block.split_first()?;
         let (length, rest) = rest.split_first_chunk()?;
         let (value, rest) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
         block = rest;
-        Some((Table::ALL.into_iter().find(|&table| table as u8 == letter)?, value))
+        Some((StoreTable::ALL.into_iter().find(|&table| table as u8 == letter)?, value))
     })
 }
 
@@ -156,7 +156,7 @@ impl PackWriter {
     }
 
     /// Entries come in increasing order.
-    pub(crate) fn push(&mut self, table: Table, value: &[u8]) -> Result<()> {
+    pub(crate) fn push(&mut self, table: StoreTable, value: &[u8]) -> Result<()> {
         if self.block.is_empty() {
             self.index.extend(table.name_of(value));
         }

@@ -6,7 +6,7 @@ use crate::record::today;
 fn age(store: &Store, key: Key, days: u32) {
     let mut record = store.record(key).unwrap().unwrap();
     record.used = today() - days;
-    store.0.turns.take(|turn| store.write_record(&turn, &record)).unwrap();
+    store.0.lock.hold(|locked| store.write_record(&locked, &record)).unwrap();
 }
 
 #[test]

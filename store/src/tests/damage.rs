@@ -7,14 +7,14 @@ use filbert_automata::{Cores, Digest};
 
 use super::*;
 use crate::record::Claim;
-use crate::tables::Table;
+use crate::tables::StoreTable;
 
-fn entry(store: &Store, table: Table, digest: Digest) -> Vec<u8> {
-    store.0.turns.take(|turn| turn.tables.get(table, digest)).unwrap().unwrap()
+fn entry(store: &Store, table: StoreTable, digest: Digest) -> Vec<u8> {
+    store.0.lock.hold(|locked| locked.tables.get(table, digest)).unwrap().unwrap()
 }
 
-fn overwrite(store: &Store, table: Table, digest: Digest, value: &[u8]) {
-    store.0.turns.take(|turn| turn.tables.insert(table, digest, value)).unwrap();
+fn overwrite(store: &Store, table: StoreTable, digest: Digest, value: &[u8]) {
+    store.0.lock.hold(|locked| locked.tables.insert(table, digest, value)).unwrap();
 }
 
 fn flip(path: &Path, place: impl FnOnce(usize) -> usize) {
@@ -37,13 +37,13 @@ fn a_record_that_is_flipped_moved_or_planted_is_not_used() {
     (0..4).for_each(|number| put_verdict(&team, number, number == 0));
     put_verdict(&stranger, 3, true);
     let key = |number| task(number).key().0;
-    let mut flipped = entry(&team, Table::Records, key(1));
+    let mut flipped = entry(&team, StoreTable::Records, key(1));
     let answer = |verdict| Claim::own(&Value::Verdict(verdict).into(), 0.0).answer;
     let place = flipped.windows(answer(false).len()).position(|window| window == answer(false)).unwrap();
     flipped.splice(place..place + answer(true).len(), answer(true));
-    overwrite(&team, Table::Records, key(1), &flipped);
-    overwrite(&team, Table::Records, key(2), &entry(&team, Table::Records, key(0)));
-    overwrite(&team, Table::Records, key(3), &entry(&stranger, Table::Records, key(3)));
+    overwrite(&team, StoreTable::Records, key(1), &flipped);
+    overwrite(&team, StoreTable::Records, key(2), &entry(&team, StoreTable::Records, key(0)));
+    overwrite(&team, StoreTable::Records, key(3), &entry(&stranger, StoreTable::Records, key(3)));
 
     assert_eq!([0, 1, 2, 3].map(|number| team.verdict(number)), [Some(true), None, None, None]);
     assert_eq!(team.take_notices().len(), 3);
@@ -57,7 +57,7 @@ fn a_swapped_blob_is_a_miss_until_it_is_computed_again() {
     let team = Team::new();
     let artifacts = [multiples(3), large(0), large(1)];
     let keys = [0, 1, 2].map(|number| put_automaton(&team, number, &artifacts[number as usize], 1.0));
-    overwrite(&team, Table::Blobs, artifacts[0].digest(), &multiples(5).to_bytes());
+    overwrite(&team, StoreTable::Blobs, artifacts[0].digest(), &multiples(5).to_bytes());
     let file = |number: usize| team.0.folder.large_blob(artifacts[number].digest());
     fs::copy(file(2), file(1)).unwrap();
     flip(&file(2), |length| length / 2);
@@ -101,11 +101,11 @@ fn verify_finds_a_bad_signature_and_an_unminimized_blob_behind_good_seals() {
     b.take(&a.bundle()).unwrap();
     let mut record = b.record(task(1).key()).unwrap().unwrap();
     record.claims[0].microseconds += 1;
-    b.0.turns.take(|turn| b.write_record(&turn, &record)).unwrap();
+    b.0.lock.hold(|locked| b.write_record(&locked, &record)).unwrap();
     assert_repaired(&b, "is not what");
 
     let bytes = super::bundles::unminimized();
-    overwrite(&b, Table::Blobs, Digest::of(&bytes), &bytes);
+    overwrite(&b, StoreTable::Blobs, Digest::of(&bytes), &bytes);
     b.put(&task(2), &Value::Automaton { digest: Digest::of(&bytes), states: 3 }.into(), 1.0);
     assert_repaired(&b, "not minimal");
     assert_eq!(b.stats().unwrap().records, 0);

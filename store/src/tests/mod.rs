@@ -2,10 +2,10 @@
 
 mod bundles;
 mod collection;
+mod concurrency;
 mod damage;
 mod fixtures;
 mod sharing;
-mod turns;
 
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction, Kind, Track};
 use filbert_prover::{Answer, Key, Operation, Task, Value};

@@ -10,7 +10,7 @@ use filbert_proto::{Connection, is_transient};
 use tokio::runtime::Handle;
 use tokio::sync::mpsc::UnboundedSender;
 
-use crate::{Finished, Host, Pool, Report, Shelf};
+use crate::{ArtifactCache, Finished, Host, Pool, Report};
 
 const CANCEL_POLL: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_millis(200);
@@ -23,7 +23,7 @@ pub(super) struct Depot {
 }
 
 struct Cache {
-    shelf: Shelf,
+    artifacts: ArtifactCache,
     /// Not yet told to the coordinator.
     evicted: Vec<Digest>,
     /// Threads that want one blob take turns at its slot, and only the first fetches.
@@ -32,7 +32,8 @@ struct Cache {
 
 impl Depot {
     pub(super) fn new(connection: Connection, memory: u64, finished: UnboundedSender<Finished>) -> Self {
-        let cache = Cache { shelf: Shelf::beside(memory), evicted: Vec::new(), arriving: HashMap::new() };
+        let cache =
+            Cache { artifacts: ArtifactCache::beside(memory), evicted: Vec::new(), arriving: HashMap::new() };
         Self { connection, runtime: Handle::current(), finished, cache: Mutex::new(cache) }
     }
 
@@ -44,7 +45,7 @@ impl Depot {
 
     pub(super) fn keep(&self, artifact: &Artifact) {
         let mut cache = self.cache();
-        let evicted = cache.shelf.put(artifact.clone());
+        let evicted = cache.artifacts.put(artifact.clone());
         cache.evicted.extend(evicted);
     }
 
@@ -78,7 +79,7 @@ impl Depot {
 impl Host for Depot {
     fn input(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact> {
         let mut cache = self.cache();
-        if let Some(artifact) = cache.shelf.get(digest) {
+        if let Some(artifact) = cache.artifacts.get(digest) {
             return Some(artifact);
         }
         cache.arriving.retain(|_, slot| slot.strong_count() > 0);

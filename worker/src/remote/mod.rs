@@ -38,7 +38,7 @@ pub fn work(options: WorkerOptions) -> Result<(), WorkerError> {
     work_with_probe(options, None)
 }
 
-/// With a `probe`, the memory of `options` bounds the whole process, as [`crate::Crowd::new`] says.
+/// With a `probe`, the memory of `options` bounds the whole process, as [`crate::SharedMemoryLimit::new`] says.
 pub fn work_with_probe(
     options: WorkerOptions,
     probe: Option<Arc<dyn MemoryProbe>>,

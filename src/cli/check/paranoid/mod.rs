@@ -161,7 +161,7 @@ impl Paranoid<'_> {
                 })
             };
             // Any finding may have missed a strategy that was stopped for another's sake.
-            crowd.in_turn(cancel, attempt, |_| true)
+            crowd.run(cancel, attempt, |_| true)
         };
         let (next, (sender, checked)) = (AtomicUsize::new(0), mpsc::channel());
         thread::scope(|scope| {

@@ -27,7 +27,8 @@ const IDLE: Duration = Duration::from_millis(250);
 const FLUSH_EVERY: Duration = Duration::from_millis(100);
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
-pub(crate) struct Turns {
+/// A lock on the tables that holds among threads and among processes. It opens and closes them as needed.
+pub(crate) struct TablesLock {
     shared: Arc<Shared>,
 }
 
@@ -59,12 +60,12 @@ struct Open {
 }
 
 /// Sole use of the tables, among threads and among processes.
-pub(crate) struct Turn<'a> {
+pub(crate) struct LockedTables<'a> {
     pub(crate) tables: &'a Tables,
     pub(crate) roots: &'a mut Roots,
 }
 
-impl Turns {
+impl TablesLock {
     pub(crate) fn new(folder: &Folder) -> Result<Self> {
         let state = State {
             turn_lock: folder.lock_file("turn.lock")?,
@@ -84,7 +85,7 @@ impl Turns {
     }
 
     /// Runs `work`, which should be short, in this process's turn.
-    pub(crate) fn take<T>(&self, work: impl FnOnce(Turn<'_>) -> Result<T>) -> Result<T> {
+    pub(crate) fn hold<T>(&self, work: impl FnOnce(LockedTables<'_>) -> Result<T>) -> Result<T> {
         let folder = &self.shared.folder;
         let mut guard = self.shared.lock();
         let state = &mut *guard;
@@ -101,7 +102,7 @@ impl Turns {
             }
         };
         let open = state.open.insert(open);
-        let result = work(Turn { tables: &open.tables, roots: &mut state.roots });
+        let result = work(LockedTables { tables: &open.tables, roots: &mut state.roots });
         open.used = Instant::now();
         if matches!(result, Err(StoreError::Io { .. })) {
             // After one failed write sled fails every call until it is opened again.
@@ -152,7 +153,7 @@ impl Turns {
 
 /// It flushes, and leaves closing to the keeper. Closing sled syncs the disk and frees its page table, which a
 /// process that is about to end need not wait for.
-impl Drop for Turns {
+impl Drop for TablesLock {
     fn drop(&mut self) {
         let _ = self.flush();
         let mut state = self.shared.lock();

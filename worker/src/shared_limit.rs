@@ -1,7 +1,8 @@
 //! Keeps the tasks of one process within its memory together, though each may have all of it.
 //!
-//! When their sum passes the bound, the first large task to notice takes the right of way. Other large ones are
-//! stopped, and start again when they can have the right of way themselves. Small tasks are never disturbed.
+//! When their sum passes the limit, the first large task to notice takes the *priority*, which one task has at a
+//! time. The other large ones *yield*: they stop, and start again when they can have the priority themselves. Small
+//! tasks are never disturbed.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::SeqCst};
@@ -11,30 +12,30 @@ use filbert_automata::{Cancel, MemoryGuard};
 
 use crate::resident::{Gauge, MemoryProbe};
 
-/// The tasks that share one bound on memory.
+/// One limit on memory for several tasks that run at once.
 #[derive(Debug)]
-pub struct Crowd {
+pub struct SharedMemoryLimit {
     memory: u64,
-    /// All small tasks together overstep the bound by at most an eighth.
+    /// A task that holds no more than this never yields. Together such tasks pass the limit by at most an eighth.
     small: u64,
     held: AtomicU64,
     present: AtomicUsize,
-    way_is_taken: AtomicBool,
+    priority_is_taken: AtomicBool,
     gauge: Option<Gauge>,
 }
 
 /// One attempt at one task.
 #[derive(Debug)]
-struct Member {
-    crowd: Arc<Crowd>,
+struct Attempt {
+    limit: Arc<SharedMemoryLimit>,
     held: AtomicU64,
     /// What the process held when the attempt began.
     resident_before: u64,
-    has_way: AtomicBool,
-    gave_way: AtomicBool,
+    has_priority: AtomicBool,
+    yielded: AtomicBool,
 }
 
-impl Crowd {
+impl SharedMemoryLimit {
     /// For up to `threads` tasks at once. With a `probe`, a task is also stopped when the whole process has
     /// outgrown `memory` by an eighth and 64 MiB.
     pub fn new(threads: usize, memory: u64, probe: Option<Arc<dyn MemoryProbe>>) -> Arc<Self> {
@@ -43,50 +44,50 @@ impl Crowd {
             small: memory / 8 / threads.max(1) as u64,
             held: 0.into(),
             present: 0.into(),
-            way_is_taken: false.into(),
+            priority_is_taken: false.into(),
             gauge: probe.map(|probe| Gauge::new(probe, memory)),
         })
     }
 
-    /// Runs `attempt` with the guard for its budget. If it had to give way and its result `is_cut_short`, it runs
-    /// once more, when it has the right of way.
-    pub fn in_turn<T>(
+    /// Runs `compute` with the guard for its budget. If it had to yield and its result `is_cut_short`, it runs
+    /// once more, when it has the priority.
+    pub fn run<T>(
         self: &Arc<Self>,
         cancel: &Cancel,
-        mut attempt: impl FnMut(Arc<dyn MemoryGuard>) -> T,
+        mut compute: impl FnMut(Arc<dyn MemoryGuard>) -> T,
         is_cut_short: impl FnOnce(&T) -> bool,
     ) -> T {
-        let mut run = |member: Arc<Member>| {
-            let result = attempt(member.clone());
-            member.leave();
-            (result, member.gave_way.load(SeqCst))
+        let mut run = |attempt: Arc<Attempt>| {
+            let result = compute(attempt.clone());
+            attempt.leave();
+            (result, attempt.yielded.load(SeqCst))
         };
         match run(self.join(false)) {
             (result, true) if is_cut_short(&result) => drop(result),
             (result, _) => return result,
         }
-        run(self.join(self.wait_for_way(cancel))).0
+        run(self.join(self.wait_for_priority(cancel))).0
     }
 
     /// The guard for a computation that has the process to itself.
-    pub fn alone(memory: u64, probe: Arc<dyn MemoryProbe>) -> Arc<dyn MemoryGuard> {
+    pub fn sole_guard(memory: u64, probe: Arc<dyn MemoryProbe>) -> Arc<dyn MemoryGuard> {
         Self::new(1, memory, Some(probe)).join(false)
     }
 
-    fn join(self: &Arc<Self>, has_way: bool) -> Arc<Member> {
+    fn join(self: &Arc<Self>, has_priority: bool) -> Arc<Attempt> {
         self.present.fetch_add(1, SeqCst);
-        Arc::new(Member {
-            crowd: self.clone(),
+        Arc::new(Attempt {
+            limit: self.clone(),
             held: 0.into(),
             resident_before: self.gauge.as_ref().map_or(0, Gauge::resident),
-            has_way: has_way.into(),
-            gave_way: false.into(),
+            has_priority: has_priority.into(),
+            yielded: false.into(),
         })
     }
 
     /// False if `cancel` is set first.
-    fn wait_for_way(&self, cancel: &Cancel) -> bool {
-        while self.way_is_taken.swap(true, SeqCst) {
+    fn wait_for_priority(&self, cancel: &Cancel) -> bool {
+        while self.priority_is_taken.swap(true, SeqCst) {
             if cancel.is_cancelled() {
                 return false;
             }
@@ -96,56 +97,57 @@ impl Crowd {
     }
 }
 
-impl Member {
-    /// Gives back its memory and the right of way, though copies of its budget may live on.
+impl Attempt {
+    /// Gives back its memory and the priority, though copies of its budget may live on.
     fn leave(&self) {
-        self.crowd.held.fetch_sub(self.held.swap(0, SeqCst), SeqCst);
-        self.crowd.present.fetch_sub(1, SeqCst);
-        if self.has_way.swap(false, SeqCst) {
-            self.crowd.way_is_taken.store(false, SeqCst);
+        self.limit.held.fetch_sub(self.held.swap(0, SeqCst), SeqCst);
+        self.limit.present.fetch_sub(1, SeqCst);
+        if self.has_priority.swap(false, SeqCst) {
+            self.limit.priority_is_taken.store(false, SeqCst);
         }
     }
 
-    fn take_way(&self) -> bool {
-        if !self.crowd.way_is_taken.swap(true, SeqCst) {
-            self.has_way.store(true, SeqCst);
+    fn take_priority(&self) -> bool {
+        if !self.limit.priority_is_taken.swap(true, SeqCst) {
+            self.has_priority.store(true, SeqCst);
         }
-        self.has_way.load(SeqCst)
+        self.has_priority.load(SeqCst)
     }
 
     /// The gauge, if the process is over its ceiling and has grown much since this attempt began.
     fn overrun(&self) -> Option<&Gauge> {
         const LEAST_GROWTH: u64 = 8 << 20;
         let has_grown = |gauge: &&Gauge| gauge.resident() > self.resident_before + LEAST_GROWTH;
-        self.crowd.gauge.as_ref().filter(|gauge| gauge.is_over()).filter(has_grown)
+        self.limit.gauge.as_ref().filter(|gauge| gauge.is_over()).filter(has_grown)
     }
 
-    /// Lets the others that must give way do so, before this one allocates. A step with no check may outlast this.
-    fn wait_while(&self, is_crowded: impl Fn() -> bool) {
+    /// Gives the other tasks time to yield before this one allocates. The wait is bounded, since a task notices
+    /// only when it next asks its guard.
+    fn wait_while(&self, is_full: impl Fn() -> bool) {
         const PATIENCE: Duration = Duration::from_secs(2);
         let start = Instant::now();
-        while self.crowd.present.load(SeqCst) > 1 && is_crowded() && start.elapsed() < PATIENCE {
+        while self.limit.present.load(SeqCst) > 1 && is_full() && start.elapsed() < PATIENCE {
             std::thread::sleep(Duration::from_millis(1));
         }
     }
 }
 
-impl MemoryGuard for Member {
+impl MemoryGuard for Attempt {
     fn allows(&self, bytes: u64) -> bool {
-        let Crowd { memory, small, held, .. } = &*self.crowd;
+        let SharedMemoryLimit { memory, small, held, .. } = &*self.limit;
         let change = bytes.wrapping_sub(self.held.swap(bytes, SeqCst));
         let total = held.fetch_add(change, SeqCst).wrapping_add(change);
-        // Once it has given way, none of its rivals goes on in the memory that the others free.
-        if self.gave_way.load(SeqCst) {
+        // A task that has yielded must stop on all its threads, even if others have freed memory since.
+        if self.yielded.load(SeqCst) {
             return false;
         }
         let overrun = self.overrun();
         if overrun.is_none() && (total <= *memory || bytes <= *small) {
             return true;
         }
-        if !self.take_way() {
+        if !self.take_priority() {
             // Another thread of this task may be taking it just now, and then the task only runs again.
-            self.gave_way.store(true, SeqCst);
+            self.yielded.store(true, SeqCst);
             return false;
         }
         self.wait_while(|| held.load(SeqCst) > memory.saturating_add(memory / 8));
@@ -162,20 +164,20 @@ mod tests {
 
     #[test]
     fn one_large_task_goes_on_and_small_ones_are_left_alone() {
-        let crowd = Crowd::new(4, 3200, None);
-        let [first, second, small] = [(); 3].map(|()| crowd.join(false));
+        let limit = SharedMemoryLimit::new(4, 3200, None);
+        let [first, second, small] = [(); 3].map(|()| limit.join(false));
         assert!(first.allows(1500) && second.allows(1500));
         assert!(first.allows(2000));
         assert!(small.allows(100));
         assert!(!second.allows(1500) && !second.allows(1));
         assert_eq!(
-            [&first, &second, &small].map(|member| member.gave_way.load(SeqCst)),
+            [&first, &second, &small].map(|attempt| attempt.yielded.load(SeqCst)),
             [false, true, false]
         );
 
         second.leave();
         first.leave();
-        let again = crowd.join(crowd.wait_for_way(&Cancel::default()));
+        let again = limit.join(limit.wait_for_priority(&Cancel::default()));
         assert!(small.allows(3000), "the memory of those that left is free");
         assert!(again.allows(500));
         assert!(!small.allows(3000));
@@ -183,7 +185,7 @@ mod tests {
 
     #[test]
     fn tasks_that_do_not_fit_together_run_in_turn() {
-        let (crowd, both_hold_half) = (Crowd::new(2, 1000, None), std::sync::Barrier::new(2));
+        let (limit, both_hold_half) = (SharedMemoryLimit::new(2, 1000, None), std::sync::Barrier::new(2));
         let task = || {
             let mut attempts = 0;
             let attempt = |guard: Arc<dyn MemoryGuard>| {
@@ -194,7 +196,7 @@ mod tests {
                 }
                 guard.allows(900)
             };
-            (crowd.in_turn(&Cancel::default(), attempt, |&fitted| !fitted), attempts)
+            (limit.run(&Cancel::default(), attempt, |&fitted| !fitted), attempts)
         };
         let mut endings = std::thread::scope(|scope| {
             [scope.spawn(task), scope.spawn(task)].map(|task| task.join().unwrap())
@@ -222,17 +224,17 @@ mod tests {
     #[test]
     fn growth_that_no_budget_counts_stops_the_task_during_which_it_happened() {
         let process = Arc::new(Process::default());
-        let crowd = Crowd::new(1, 80 << 20, Some(process.clone()));
-        let allows_at = |member: &Member, used, freed| {
+        let limit = SharedMemoryLimit::new(1, 80 << 20, Some(process.clone()));
+        let allows_at = |attempt: &Attempt, used, freed| {
             process.used.store(used, SeqCst);
             process.freed.store(freed, SeqCst);
-            crowd.gauge.as_ref().unwrap().read();
-            member.allows(0)
+            limit.gauge.as_ref().unwrap().read();
+            attempt.allows(0)
         };
-        let grower = crowd.join(false);
+        let grower = limit.join(false);
         assert!(allows_at(&grower, 154, 0) && allows_at(&grower, 100, 100));
         assert!(!allows_at(&grower, 155, 0));
         grower.leave();
-        assert!(allows_at(&crowd.join(false), 156, 0));
+        assert!(allows_at(&limit.join(false), 156, 0));
     }
 }

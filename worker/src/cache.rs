@@ -4,13 +4,13 @@ use filbert_automata::{Artifact, Digest};
 use lru::LruCache;
 
 /// Automata by their digests, within a number of bytes.
-pub struct Shelf {
+pub struct ArtifactCache {
     capacity: u64,
     bytes: u64,
     artifacts: LruCache<Digest, Artifact>,
 }
 
-impl Shelf {
+impl ArtifactCache {
     /// For a worker that may use `memory` bytes in all.
     pub fn beside(memory: u64) -> Self {
         Self::new((memory / 8).min(1 << 30))
@@ -61,10 +61,10 @@ fn the_longest_unused_goes_first() {
         builder.push_state(1, [(letter, 0)]);
         Artifact::new(builder.finish(), &Budget::unlimited()).unwrap()
     });
-    let mut cache = Shelf::new(2 * size(&a));
+    let mut cache = ArtifactCache::new(2 * size(&a));
     assert!([&a, &b, &b].into_iter().all(|artifact| cache.put(artifact.clone()).is_empty()));
     assert!(cache.get(a.digest()).is_some());
     assert_eq!(cache.put(c), [b.digest()]);
     assert!(cache.get(b.digest()).is_none());
-    assert_eq!(Shelf::new(1).put(a.clone()), [a.digest()]);
+    assert_eq!(ArtifactCache::new(1).put(a.clone()), [a.digest()]);
 }
