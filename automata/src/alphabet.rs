@@ -9,6 +9,16 @@ use crate::{Digit, Exceeded, Limit, Track};
 pub type Letter = u64;
 
 /// The tracks of an automaton. Cheap to clone. With no track it has one letter, the empty tuple.
+///
+/// ```
+/// use filbert_automata::{Alphabet, Track};
+///
+/// let alphabet = Alphabet::new(vec![Track::of_digits(0..2), Track::of_digits(-1..2)])?;
+/// assert_eq!(alphabet.size(), 6);
+/// assert_eq!(alphabet.letter(&[1, -1]), Some(3));
+/// assert_eq!(alphabet.digits(5), [1, 1]);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Alphabet {
     tracks: Arc<[Track]>,
@@ -17,7 +27,7 @@ pub struct Alphabet {
 }
 
 impl Alphabet {
-    /// Fails if there are 2⁶³ tuples or more.
+    /// The tuples of one digit from each of `tracks`. Fails if there are 2⁶³ or more.
     pub fn new(tracks: Vec<Track>) -> Result<Self, Exceeded> {
         let mut strides = vec![0; tracks.len()];
         let mut size = 1u64;
@@ -33,6 +43,7 @@ impl Alphabet {
         Self { tracks: Arc::new([]), strides: Arc::new([]), size: 1 }
     }
 
+    /// The tracks, in the order of the digits in a tuple.
     pub fn tracks(&self) -> &[Track] {
         &self.tracks
     }
@@ -59,15 +70,17 @@ impl Alphabet {
         }
     }
 
+    /// The digit that `letter` has on `track`.
     pub fn digit(&self, letter: Letter, track: usize) -> Digit {
         self.tracks[track].digits()[self.index(letter, track)]
     }
 
+    /// The digit that `letter` has on each track.
     pub fn digits(&self, letter: Letter) -> Vec<Digit> {
         (0..self.tracks.len()).map(|track| self.digit(letter, track)).collect()
     }
 
-    /// `None` if a digit is not on its track, or if there is not one digit for each track.
+    /// The letter with `digits`. `None` if one is not on its track, or if there is not one for each track.
     pub fn letter(&self, digits: &[Digit]) -> Option<Letter> {
         if digits.len() != self.tracks.len() {
             return None;

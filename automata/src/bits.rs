@@ -1,10 +1,6 @@
 //! Bitset kernels. Each is written once, and compiled for several instruction sets that are chosen at run time.
 
-use std::sync::LazyLock;
-
 use pulp::Arch;
-
-static BEST: LazyLock<Arch> = LazyLock::new(Arch::new);
 
 #[inline]
 pub(crate) fn contains(set: &[u64], member: u32) -> bool {
@@ -28,7 +24,7 @@ pub(crate) fn members(set: &[u64]) -> impl Iterator<Item = u32> {
 /// Sets `union` to the union of the `chosen` rows of a matrix whose rows are as long as it is.
 #[inline]
 pub(crate) fn union_of_rows(union: &mut [u64], matrix: &[u64], chosen: impl Iterator<Item = u32>) {
-    union_of_rows_on(*BEST, union, matrix, chosen);
+    union_of_rows_on(Arch::new(), union, matrix, chosen);
 }
 
 #[inline]
@@ -53,7 +49,7 @@ mod tests {
 
     #[test]
     fn the_portable_and_the_vector_kernel_give_the_union() {
-        for arch in [Arch::Scalar, *BEST] {
+        for arch in [Arch::Scalar, Arch::new()] {
             for width in [1, 3, 8, 37] {
                 let matrix: Vec<u64> =
                     (0..70 * width).map(|at| 1 << ((at / width + at % width) % 64)).collect();

@@ -1,4 +1,4 @@
-//! Sorts moves by their targets in linear time, which is how every construction reads an automaton backwards.
+//! A counting sort of moves by their targets, in O(m + n), for the constructions that read an automaton backwards.
 
 use crate::{Exceeded, Meter, StateId};
 

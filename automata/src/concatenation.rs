@@ -1,38 +1,44 @@
 //! Concatenation, union and star of languages, by Glushkov's construction: an NFA with no empty moves.
+//!
+//! It has one state for each state of the operands, and up to quadratically many moves.
 
-use crate::{Alphabet, Automaton, Budget, Exceeded, Letter, Meter, NfaBuilder, StateId};
+use crate::{Alphabet, Automaton, Context, Exceeded, Letter, Meter, NfaBuilder, StateId};
 
 impl Automaton {
     /// The minimal relation of the words made of one accepted word of each of `parts` in turn. Every part has the
     /// letters of `alphabet`.
-    pub fn concatenation(alphabet: Alphabet, parts: &[Automaton], budget: &Budget) -> Result<Self, Exceeded> {
-        let mut pieces = Pieces::new(alphabet, budget);
-        let mut whole = Piece::empty_word();
+    pub fn concatenation(
+        alphabet: Alphabet,
+        parts: &[Automaton],
+        context: &Context,
+    ) -> Result<Self, Exceeded> {
+        let mut glushkov = GlushkovNfa::new(alphabet, context);
+        let mut whole = Fragment::empty_word();
         for part in parts {
-            let part = pieces.automaton(part)?;
-            whole = pieces.then(whole, part)?;
+            let part = glushkov.automaton(part)?;
+            whole = glushkov.then(whole, part)?;
         }
-        pieces.determinize(&whole, budget)
+        glushkov.determinize(&whole, context)
     }
 
     /// The minimal relation of the words made of any number of accepted words.
-    pub fn star(&self, budget: &Budget) -> Result<Self, Exceeded> {
-        let mut pieces = Pieces::new(self.alphabet().clone(), budget);
-        let once = pieces.automaton(self)?;
-        let repeated = pieces.repeated(once)?.optional();
-        pieces.determinize(&repeated, budget)
+    pub fn star(&self, context: &Context) -> Result<Self, Exceeded> {
+        let mut glushkov = GlushkovNfa::new(self.alphabet().clone(), context);
+        let once = glushkov.automaton(self)?;
+        let repeated = glushkov.repeated(once)?.optional();
+        glushkov.determinize(&repeated, context)
     }
 }
 
-/// A language within [`Pieces`]: the moves by which it is entered, and the states in which it may be left.
+/// A language within [`GlushkovNfa`]: the moves by which it is entered, and the states in which it may be left.
 #[derive(Default)]
-pub(crate) struct Piece {
+pub(crate) struct Fragment {
     entries: Vec<(Letter, StateId)>,
     exits: Vec<StateId>,
     has_empty_word: bool,
 }
 
-impl Piece {
+impl Fragment {
     pub(crate) fn empty_word() -> Self {
         Self::default().optional()
     }
@@ -50,16 +56,16 @@ impl Piece {
 }
 
 /// The states and moves of an NFA under construction.
-pub(crate) struct Pieces {
+pub(crate) struct GlushkovNfa {
     alphabet: Alphabet,
     rows: Vec<Vec<(Letter, StateId)>>,
     move_count: usize,
     meter: Meter,
 }
 
-impl Pieces {
-    pub(crate) fn new(alphabet: Alphabet, budget: &Budget) -> Self {
-        Self { alphabet, rows: Vec::new(), move_count: 0, meter: budget.meter() }
+impl GlushkovNfa {
+    pub(crate) fn new(alphabet: Alphabet, context: &Context) -> Self {
+        Self { alphabet, rows: Vec::new(), move_count: 0, meter: context.meter() }
     }
 
     fn reserve(&mut self, moves: usize) -> Result<(), Exceeded> {
@@ -73,22 +79,22 @@ impl Pieces {
         &mut self,
         count: u64,
         letters: impl Iterator<Item = Letter>,
-    ) -> Result<Piece, Exceeded> {
+    ) -> Result<Fragment, Exceeded> {
         self.reserve(count as usize)?;
         let state = self.rows.len() as StateId;
         self.rows.push(Vec::new());
         let entries = letters.map(|letter| (letter, state)).collect();
-        Ok(Piece { entries, exits: vec![state], has_empty_word: false })
+        Ok(Fragment { entries, exits: vec![state], has_empty_word: false })
     }
 
-    pub(crate) fn automaton(&mut self, automaton: &Automaton) -> Result<Piece, Exceeded> {
+    pub(crate) fn automaton(&mut self, automaton: &Automaton) -> Result<Fragment, Exceeded> {
         self.reserve(automaton.move_count())?;
         let offset = self.rows.len() as StateId;
         let row =
             |state| automaton.row(state).moves().map(|(letter, target)| (letter, target + offset)).collect();
         self.rows.extend(automaton.states().map(row));
         let exits = automaton.states().filter(|&state| automaton.accepts(state)).map(|state| state + offset);
-        Ok(Piece { entries: row(0), exits: exits.collect(), has_empty_word: automaton.accepts(0) })
+        Ok(Fragment { entries: row(0), exits: exits.collect(), has_empty_word: automaton.accepts(0) })
     }
 
     fn link(&mut self, exits: &[StateId], entries: &[(Letter, StateId)]) -> Result<(), Exceeded> {
@@ -97,7 +103,7 @@ impl Pieces {
         Ok(())
     }
 
-    pub(crate) fn then(&mut self, mut first: Piece, mut second: Piece) -> Result<Piece, Exceeded> {
+    pub(crate) fn then(&mut self, mut first: Fragment, mut second: Fragment) -> Result<Fragment, Exceeded> {
         self.link(&first.exits, &second.entries)?;
         if first.has_empty_word {
             first.entries.extend(second.entries);
@@ -106,16 +112,16 @@ impl Pieces {
             second.exits.extend(first.exits);
         }
         let has_empty_word = first.has_empty_word && second.has_empty_word;
-        Ok(Piece { entries: first.entries, exits: second.exits, has_empty_word })
+        Ok(Fragment { entries: first.entries, exits: second.exits, has_empty_word })
     }
 
     /// Once or more.
-    pub(crate) fn repeated(&mut self, piece: Piece) -> Result<Piece, Exceeded> {
-        self.link(&piece.exits, &piece.entries)?;
-        Ok(piece)
+    pub(crate) fn repeated(&mut self, fragment: Fragment) -> Result<Fragment, Exceeded> {
+        self.link(&fragment.exits, &fragment.entries)?;
+        Ok(fragment)
     }
 
-    pub(crate) fn determinize(self, whole: &Piece, budget: &Budget) -> Result<Automaton, Exceeded> {
+    pub(crate) fn determinize(self, whole: &Fragment, context: &Context) -> Result<Automaton, Exceeded> {
         let mut accepting = vec![false; self.rows.len()];
         whole.exits.iter().for_each(|&exit| accepting[exit as usize] = true);
         let start = (whole.entries.clone(), whole.has_empty_word);
@@ -127,6 +133,6 @@ impl Pieces {
             row.dedup();
             row.into_iter().for_each(|(letter, target)| nfa.add_move(state, letter, target));
         }
-        nfa.finish().determinize(budget)
+        nfa.finish().determinize(context)
     }
 }

@@ -1,52 +1,60 @@
 //! A count of idle cores, so that one heavy step can use those that other tasks leave free.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
-use crate::parallel::Helpers;
+use crate::platform::Threads;
 
-/// The cores of one worker. Clones share the count.
-#[derive(Clone, Debug)]
-pub struct Cores(Arc<Shared>);
+/// The cores that some tasks share, and the threads that run on them. Clones share the count of idle cores.
+///
+/// The default has no threads, so all work stays on the calling thread.
+#[derive(Clone, Debug, Default)]
+pub struct Cores(Option<Arc<Shared>>);
 
 #[derive(Debug)]
 struct Shared {
-    count: usize,
+    /// Negative while more tasks run than there are cores.
     idle: AtomicIsize,
-    /// Started when a step first borrows a core. `None` if the system has no threads to give.
-    helpers: OnceLock<Option<Helpers>>,
+    threads: Arc<dyn Threads>,
 }
 
 impl Cores {
-    pub fn new(count: usize) -> Self {
-        Self(Arc::new(Shared { count, idle: AtomicIsize::new(count as isize), helpers: OnceLock::new() }))
+    /// `count` cores, all idle, on which `threads` run.
+    pub fn with_threads(count: usize, threads: Arc<dyn Threads>) -> Self {
+        Self(Some(Arc::new(Shared { idle: AtomicIsize::new(count as isize), threads })))
     }
 
-    /// Takes the core on which a task runs. It never waits: loans are short, and end by themselves.
+    /// Takes the core on which a task runs. It never waits, since a step that has borrowed it soon gives it back.
     pub fn occupy(&self) -> CoreLoan {
-        self.0.idle.fetch_sub(1, Relaxed);
-        CoreLoan { lender: Some(self.clone()), count: 1 }
+        self.add_idle(-1);
+        CoreLoan { lender: self.clone(), count: 1 }
+    }
+
+    /// Takes up to `wanted` idle cores.
+    pub(crate) fn borrow(&self, wanted: usize) -> CoreLoan {
+        let available = |idle: isize| (idle.max(0) as usize).min(wanted);
+        let take = |idle| idle - available(idle) as isize;
+        let count = self.0.as_ref().map_or(0, |shared| available(shared.idle.update(Relaxed, Relaxed, take)));
+        CoreLoan { lender: self.clone(), count }
     }
 
     pub(crate) fn idle(&self) -> usize {
-        self.0.idle.load(Relaxed).max(0) as usize
+        self.0.as_ref().map_or(0, |shared| shared.idle.load(Relaxed).max(0) as usize)
     }
 
-    pub(crate) fn has_helper_awake(&self) -> bool {
-        self.0.helpers.get().and_then(Option::as_ref).is_some_and(Helpers::is_any_awake)
+    pub(crate) fn threads(&self) -> Option<&dyn Threads> {
+        self.0.as_ref().map(|shared| &*shared.threads)
     }
 
-    pub(crate) fn borrow(&self, wanted: usize) -> CoreLoan {
-        let available = |idle: isize| (idle.max(0) as usize).min(wanted);
-        let idle = self.0.idle.fetch_update(Relaxed, Relaxed, |idle| Some(idle - available(idle) as isize));
-        CoreLoan { lender: Some(self.clone()), count: idle.map_or(0, available) }
+    fn add_idle(&self, count: isize) {
+        self.0.iter().for_each(|shared| _ = shared.idle.fetch_add(count, Relaxed));
     }
 }
 
 /// Cores in use, given back on drop.
 #[derive(Debug, Default)]
 pub struct CoreLoan {
-    lender: Option<Cores>,
+    lender: Cores,
     count: usize,
 }
 
@@ -55,26 +63,14 @@ impl CoreLoan {
         self.count
     }
 
-    /// For cores that other threads will use. If they were the last, no helper stays awake on one.
-    pub(crate) fn clear_of_helpers(&self) {
-        let lender = self.lender.as_ref().filter(|lender| self.count > 0 && lender.idle() == 0);
-        lender
-            .and_then(|lender| lender.0.helpers.get()?.as_ref())
-            .into_iter()
-            .for_each(Helpers::end_lingering);
-    }
-
-    /// The threads that run on borrowed cores.
-    pub(crate) fn helpers(&self) -> Option<&Helpers> {
-        let shared = &self.lender.as_ref().filter(|_| self.count > 0)?.0;
-        shared.helpers.get_or_init(|| Helpers::start(shared.count - 1)).as_ref()
+    /// The threads for the borrowed cores, if any were borrowed.
+    pub(crate) fn threads(&self) -> Option<&dyn Threads> {
+        self.lender.threads().filter(|_| self.count > 0)
     }
 }
 
 impl Drop for CoreLoan {
     fn drop(&mut self) {
-        if let Some(lender) = &self.lender {
-            lender.0.idle.fetch_add(self.count as isize, Relaxed);
-        }
+        self.lender.add_idle(self.count as isize);
     }
 }

@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-use crate::budget::hash_table_bytes;
+use crate::limits::hash_table_bytes;
 
 #[derive(Clone, Debug)]
 pub(crate) struct SliceInterner<T> {

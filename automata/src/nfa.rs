@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use crate::buckets::Buckets;
-use crate::budget::Charge;
-use crate::{Alphabet, Automaton, Budget, Exceeded, Letter, StateId};
+use crate::limits::Charge;
+use crate::{Alphabet, Automaton, Context, Exceeded, Letter, StateId};
 
 /// A position in [`Nfa::letters`]. Algorithms index by it, so only the letters that occur cost anything.
 pub(crate) type Symbol = u32;
 
+/// A nondeterministic automaton. It comes from an [`NfaBuilder`] or from [`Automaton::without_tracks`].
 #[derive(Clone, Debug)]
 pub struct Nfa {
     pub(crate) alphabet: Alphabet,
@@ -24,14 +25,17 @@ pub struct Nfa {
 }
 
 impl Nfa {
+    /// Its tracks.
     pub fn alphabet(&self) -> &Alphabet {
         &self.alphabet
     }
 
+    /// The number of states, reachable or not.
     pub fn state_count(&self) -> usize {
         self.accepting.len()
     }
 
+    /// The number of moves.
     pub fn move_count(&self) -> usize {
         self.moves.len()
     }
@@ -64,21 +68,21 @@ impl Nfa {
         (self.moves.len() + self.letters.len()) * 8 + self.state_count() * 9
     }
 
-    /// Its tables count in `budget` until it is dropped.
-    pub(crate) fn counted_in(mut self, budget: &Budget) -> Self {
+    /// Its tables count in `context` until it is dropped.
+    pub(crate) fn counted_in(mut self, context: &Context) -> Self {
         let bytes = self.bytes();
-        budget.charge(&mut self.charge, bytes);
+        context.limits.charge(&mut self.charge, bytes);
         self
     }
 
-    /// What a construction on it must count for it.
+    /// The part of its memory that no limit counts yet.
     pub(crate) fn uncounted_bytes(&self) -> usize {
         if self.charge.is_some() { 0 } else { self.bytes() }
     }
 
     /// Accepts the mirror image of each word.
-    pub(crate) fn reversed(&self, budget: &Budget) -> Result<Self, Exceeded> {
-        let mut meter = budget.meter();
+    pub(crate) fn reversed(&self, context: &Context) -> Result<Self, Exceeded> {
+        let mut meter = context.meter();
         let backwards =
             |state| self.moves(state).iter().map(move |&(symbol, target)| (target, (symbol, state)));
         let Buckets { starts, items: mut moves } = Buckets::new(self.state_count(), backwards, &mut meter)?;
@@ -98,7 +102,7 @@ impl Nfa {
             moves,
             charge: None,
         }
-        .counted_in(budget))
+        .counted_in(context))
     }
 }
 
@@ -109,6 +113,21 @@ pub(crate) fn packed((symbol, target): (Symbol, StateId)) -> u64 {
 }
 
 /// Collects the states and moves of an [`Nfa`], in any order.
+///
+/// ```
+/// use filbert_automata::{Alphabet, Context, NfaBuilder, Track};
+///
+/// // The binary words that end in 1.
+/// let mut nfa = NfaBuilder::new(Alphabet::new(vec![Track::of_digits(0..2)])?);
+/// let (start, end) = (nfa.add_state(false), nfa.add_state(true));
+/// nfa.add_initial(start);
+/// for (letter, target) in [(0, start), (1, start), (1, end)] {
+///     nfa.add_move(start, letter, target);
+/// }
+/// let automaton = nfa.finish().determinize(&Context::default())?;
+/// assert_eq!((automaton.run([0, 1]), automaton.run([1, 0])), (Some(1), Some(0)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct NfaBuilder {
     alphabet: Alphabet,
@@ -118,25 +137,28 @@ pub struct NfaBuilder {
 }
 
 impl NfaBuilder {
+    /// Starts with no state.
     pub fn new(alphabet: Alphabet) -> Self {
         Self { alphabet, initial: Vec::new(), accepting: Vec::new(), moves: Vec::new() }
     }
 
-    /// States are numbered from 0 as they are added.
+    /// Adds a state. States are numbered from 0 as they are added.
     pub fn add_state(&mut self, accepting: bool) -> StateId {
         self.accepting.push(accepting);
         self.accepting.len() as StateId - 1
     }
 
+    /// Makes `state` one of the initial states.
     pub fn add_initial(&mut self, state: StateId) {
         self.initial.push(state);
     }
 
-    /// Both states must be added before [`Self::finish`].
+    /// Adds a move. Both states must be added before [`Self::finish`].
     pub fn add_move(&mut self, source: StateId, letter: Letter, target: StateId) {
         self.moves.push((source, letter, target));
     }
 
+    /// The automaton. A move that was added twice counts once.
     pub fn finish(self) -> Nfa {
         let Self { alphabet, mut initial, accepting, mut moves } = self;
         initial.sort_unstable();
@@ -156,8 +178,8 @@ impl NfaBuilder {
 
 impl Automaton {
     /// The minimal relation that accepts the mirror image of each accepted word, on the same tracks.
-    pub fn reverse_words(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        let mirror = self.without_tracks(&[], budget)?.reversed(budget)?;
-        mirror.determinize_by(crate::Method::Subsets, budget)
+    pub fn reverse_words(&self, context: &Context) -> Result<Automaton, Exceeded> {
+        let mirror = self.without_tracks(&[], context)?.reversed(context)?;
+        mirror.determinize_by(crate::Method::Subsets, context)
     }
 }

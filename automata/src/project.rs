@@ -1,15 +1,17 @@
-//! Projection and padding. Both act on the nondeterministic automaton, so that one determinization serves them.
+//! Projection, which is existential quantification, and closure under padding with zeros. Both take O(m log m) for m moves.
+//!
+//! Both give a nondeterministic automaton, so that one determinization serves them.
 
 use rustc_hash::FxHashMap;
 
-use crate::budget::hash_table_bytes;
+use crate::limits::hash_table_bytes;
 use crate::nfa::{Symbol, packed};
-use crate::{Alphabet, Automaton, Budget, Direction, Exceeded, Letter, Nfa, StateId};
+use crate::{Alphabet, Automaton, Context, Direction, Exceeded, Letter, Nfa, StateId};
 
 impl Automaton {
     /// Accepts a word on the other tracks if some digits on the `dropped` ones complete it.
-    pub fn without_tracks(&self, dropped: &[usize], budget: &Budget) -> Result<Nfa, Exceeded> {
-        let mut meter = budget.meter();
+    pub fn without_tracks(&self, dropped: &[usize], context: &Context) -> Result<Nfa, Exceeded> {
+        let mut meter = context.meter();
         let rows = (self.move_count() + self.shape_letter_count()) * 8 + self.state_count() * 9;
         meter.hold(self.state_count(), rows)?;
         let size = |map: &FxHashMap<Letter, u64>| {
@@ -30,7 +32,7 @@ impl Automaton {
 
         let shapes = || (0..self.shape_count() as u32).map(|shape| self.shape_letters(shape));
         let mut shortened: FxHashMap<Letter, u64> = FxHashMap::default();
-        // Work on letters is no part of an allowance, so only a wide alphabet is checked as it goes.
+        // Allowances count moves, not letters, so this loop only checks the limits now and then.
         for (count, &letter) in (1usize..).zip(shapes().flatten()) {
             shortened.entry(letter).or_insert_with(|| shorten(letter));
             if count.is_multiple_of(1 << 14) {
@@ -75,7 +77,7 @@ impl Automaton {
         starts.push(moves.len());
         let accepting = self.states().map(|state| self.accepts(state)).collect();
         Ok(Nfa { alphabet, letters, initial: vec![0], accepting, starts, moves, charge: None }
-            .counted_in(budget))
+            .counted_in(context))
     }
 }
 

@@ -1,13 +1,14 @@
 //! Writes a large automaton part by part, so that it is never held twice.
 //!
-//! Each thread writes the part that it has encoded, when its turn comes, so the bytes never change caches.
+//! Threads encode parts in parallel, and each writes its own once the one before is written, so no bytes pass between
+//! cores.
 
 use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::Budget;
-use crate::parallel::{Crew, lock, stay_awake_while};
+use crate::Context;
+use crate::parallel::{ThreadGroup, lock};
 
 /// About the moves in one part.
 pub(crate) const PART_MOVES: usize = 1 << 14;
@@ -23,47 +24,49 @@ pub(crate) fn write_parts<T>(
     parts: impl ExactSizeIterator<Item = T> + Send,
     encode: impl Fn(T, &mut Vec<u8>) + Sync,
     out: &mut Sink,
-    budget: &Budget,
+    context: &Context,
 ) -> io::Result<()> {
-    const PARTS_PER_MEMBER: usize = 32;
+    const PARTS_PER_THREAD: usize = 32;
     /// Writing takes a good share of the time, so more would only wait for their turns.
-    const MOST_MEMBERS: usize = 8;
-    let line = Line { out: Mutex::new(Ok(out)), next: AtomicUsize::new(0), moved: Condvar::new() };
+    const MOST_THREADS: usize = 8;
+    let ordered =
+        OrderedSink { out: Mutex::new(Ok(out)), next: AtomicUsize::new(0), advanced: Condvar::new() };
     let (mut parts, mut buffers) = (parts.enumerate(), Vec::new());
-    while parts.len() > 0 && lock(&line.out).is_ok() {
-        let crew = Crew::for_work(parts.len().min(MOST_MEMBERS) * Crew::MIN_WORK, budget);
-        buffers.resize_with(crew.size(), Buffer::default);
-        let batch = parts.by_ref().take(if crew.size() == 1 { 1 } else { crew.size() * PARTS_PER_MEMBER });
-        crew.each_with(&mut buffers, batch, |Buffer(bytes), (number, part)| {
-            let place = Place { line: &line, number };
+    while parts.len() > 0 && lock(&ordered.out).is_ok() {
+        let group = ThreadGroup::for_work(parts.len().min(MOST_THREADS) * ThreadGroup::MIN_WORK, context);
+        buffers.resize_with(group.size(), Buffer::default);
+        let batch = parts.by_ref().take(if group.size() == 1 { 1 } else { group.size() * PARTS_PER_THREAD });
+        group.each_with(&mut buffers, batch, |Buffer(bytes), (number, part)| {
+            let pending = PendingPart { ordered: &ordered, number };
             bytes.clear();
             encode(part, bytes);
-            place.write(bytes);
+            pending.write(bytes);
         });
     }
-    line.out.into_inner().unwrap_or_else(PoisonError::into_inner).map(drop)
+    ordered.out.into_inner().unwrap_or_else(PoisonError::into_inner).map(drop)
 }
 
-/// The parts that wait to be written.
-struct Line<'a, 'b> {
+/// A sink that takes numbered parts in order.
+struct OrderedSink<'a, 'b> {
     /// After an error nothing more is written.
     out: Mutex<io::Result<&'a mut Sink<'b>>>,
-    /// It changes only while `out` is locked.
+    /// The number of the next part. It changes only while `out` is locked.
     next: AtomicUsize,
-    moved: Condvar,
+    advanced: Condvar,
 }
 
-/// It gives up its turn when it is dropped, so that a panic cannot leave the others waiting.
-struct Place<'l, 'a, 'b> {
-    line: &'l Line<'a, 'b>,
+/// Lets the next part be written when it is dropped, so that a panic cannot leave other threads waiting.
+struct PendingPart<'l, 'a, 'b> {
+    ordered: &'l OrderedSink<'a, 'b>,
     number: usize,
 }
 
-impl Place<'_, '_, '_> {
+impl PendingPart<'_, '_, '_> {
     fn write(self, bytes: &[u8]) {
-        let is_early = || self.line.next.load(Relaxed) < self.number;
-        stay_awake_while(is_early);
-        let out = self.line.moved.wait_while(lock(&self.line.out), |_| is_early());
+        let is_early = || self.ordered.next.load(Relaxed) < self.number;
+        // The part before is usually about to be written, and waking from sleep would take longer.
+        (0..1 << 13).take_while(|_| is_early()).for_each(|_| std::hint::spin_loop());
+        let out = self.ordered.advanced.wait_while(lock(&self.ordered.out), |_| is_early());
         if let Ok(mut out) = out
             && let Ok(sink) = &mut *out
             && let Err(error) = sink.write_all(bytes)
@@ -73,11 +76,11 @@ impl Place<'_, '_, '_> {
     }
 }
 
-impl Drop for Place<'_, '_, '_> {
+impl Drop for PendingPart<'_, '_, '_> {
     fn drop(&mut self) {
-        let _out = lock(&self.line.out);
-        self.line.next.fetch_max(self.number + 1, Relaxed);
-        self.line.moved.notify_all();
+        let _out = lock(&self.ordered.out);
+        self.ordered.next.fetch_max(self.number + 1, Relaxed);
+        self.ordered.advanced.notify_all();
     }
 }
 
@@ -90,7 +93,7 @@ mod tests {
             assert_ne!(Some(part), fails_at);
             bytes.extend(part.to_le_bytes());
         };
-        write_parts(0..1000, encode, out, &Budget::unlimited().with_cores(crate::Cores::new(cores)))
+        write_parts(0..1000, encode, out, &Context::default().with_cores(crate::Cores::new(cores)))
     }
 
     #[test]

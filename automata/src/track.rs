@@ -5,18 +5,22 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Alphabet, Automaton, Budget, Exceeded};
+use crate::{Alphabet, Automaton, Context, Exceeded};
 
+/// A digit, which may be negative.
 pub type Digit = i32;
 
 /// Which end of a number an automaton reads first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Direction {
+    /// The most significant digit first.
     Msd,
+    /// The least significant digit first.
     Lsd,
 }
 
 impl Direction {
+    /// The other direction.
     pub fn flipped(self) -> Self {
         match self {
             Self::Msd => Self::Lsd,
@@ -35,6 +39,7 @@ impl fmt::Display for Direction {
 /// complemented or reversed with no library at hand.
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct System {
+    /// Which end of a number is read first.
     pub direction: Direction,
     /// The name after `msd_` or `lsd_`, such as `2`, `neg_2` or `fib`.
     pub name: String,
@@ -74,10 +79,10 @@ impl Track {
         direction: Direction,
         name: &str,
         valid: Option<&Automaton>,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Self, Exceeded> {
         let bare = Alphabet::new(vec![self.bare()])?;
-        let valid = valid.map(|valid| valid.minimize(budget)).transpose()?;
+        let valid = valid.map(|valid| valid.minimize(context)).transpose()?;
         let valid = valid.filter(|valid| !valid.accepts_everything()).map(|valid| valid.relabelled(bare));
         Ok(self.labelled(System { direction, name: name.to_owned(), valid }))
     }
@@ -108,14 +113,14 @@ impl Track {
     }
 
     /// The track that reads the same numbers from the other end.
-    pub fn reversed(&self, budget: &Budget) -> Result<Self, Exceeded> {
+    pub fn reversed(&self, context: &Context) -> Result<Self, Exceeded> {
         let Some(system) = self.system() else { return Ok(self.clone()) };
-        let valid = system.valid.as_ref().map(|valid| valid.reverse_words(budget)).transpose()?;
-        let reversed = self.in_system(system.direction.flipped(), &system.name, valid.as_ref(), budget)?;
+        let valid = system.valid.as_ref().map(|valid| valid.reverse_words(context)).transpose()?;
+        let reversed = self.in_system(system.direction.flipped(), &system.name, valid.as_ref(), context)?;
         Ok(if self.has_custom_order() { reversed.with_custom_order() } else { reversed })
     }
 
-    /// In increasing order.
+    /// The digits, in increasing order.
     #[inline]
     pub fn digits(&self) -> &[Digit] {
         &self.0.digits
@@ -126,10 +131,12 @@ impl Track {
         self.0.digits.binary_search(&digit).ok()
     }
 
+    /// Its number system, unless it is a bare set of digits.
     pub fn system(&self) -> Option<&System> {
         self.0.system.as_ref()
     }
 
+    /// The direction of its number system, if it has one.
     pub fn direction(&self) -> Option<Direction> {
         self.system().map(|system| system.direction)
     }

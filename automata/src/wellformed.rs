@@ -1,9 +1,12 @@
-//! Whether a relation speaks of numbers, not of words: it holds valid words alone, with any padding.
+//! Whether a relation describes numbers: it accepts only valid words, and does not depend on their padding.
+//!
+//! The relation must be minimal. Validity is a depth-first search of its product with each track's automaton of valid
+//! words, in O(m) for m moves where each state is met with one tuple of theirs.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::intern::SliceInterner;
-use crate::{Automaton, Budget, Direction, Exceeded, StateId};
+use crate::{Automaton, Context, Direction, Exceeded, StateId};
 
 impl Automaton {
     /// Whether this minimal relation gives one answer on a word and on that word padded with zeros.
@@ -18,14 +21,14 @@ impl Automaton {
     }
 
     /// Whether every word that this minimal relation accepts is valid on every track.
-    pub fn accepts_only_valid_words(&self, budget: &Budget) -> Result<bool, Exceeded> {
+    pub fn accepts_only_valid_words(&self, context: &Context) -> Result<bool, Exceeded> {
         match self.known_validity().get() {
             Some(&known) => Ok(known),
-            None => self.check_validity(budget).map(|found| *self.known_validity().get_or_init(|| found)),
+            None => self.check_validity(context).map(|found| *self.known_validity().get_or_init(|| found)),
         }
     }
 
-    fn check_validity(&self, budget: &Budget) -> Result<bool, Exceeded> {
+    fn check_validity(&self, context: &Context) -> Result<bool, Exceeded> {
         const UNSEEN: u32 = u32::MAX;
         let alphabet = self.alphabet();
         let checks: Vec<(usize, &Automaton)> = alphabet
@@ -37,44 +40,45 @@ impl Automaton {
         if checks.is_empty() {
             return Ok(true);
         }
-        let mut meter = budget.meter();
-        // A context is a state of each track's automaton of valid words. Most states are met in just one.
-        let mut contexts = SliceInterner::<StateId>::default();
-        let mut first_context = vec![UNSEEN; self.state_count()];
-        let mut other_contexts = FxHashSet::default();
-        let mut next_contexts: FxHashMap<(u32, u32), Vec<u32>> = FxHashMap::default();
-        first_context[0] = contexts.intern(&vec![0; checks.len()]);
+        let mut meter = context.meter();
+        // A check state is a state of each track's automaton of valid words. Most states are met with just one.
+        let mut check_states = SliceInterner::<StateId>::default();
+        let mut first_check_state = vec![UNSEEN; self.state_count()];
+        let mut other_check_states = FxHashSet::default();
+        let mut next_check_states: FxHashMap<(u32, u32), Vec<u32>> = FxHashMap::default();
+        first_check_state[0] = check_states.intern(&vec![0; checks.len()]);
         let mut stack = vec![(0, 0)];
         let mut after = Vec::new();
-        while let Some((state, context)) = stack.pop() {
-            let ends_valid =
-                || checks.iter().zip(contexts.get(context)).all(|((_, valid), &at)| valid.accepts(at));
+        while let Some((state, check_state)) = stack.pop() {
+            let ends_valid = || {
+                checks.iter().zip(check_states.get(check_state)).all(|((_, valid), &at)| valid.accepts(at))
+            };
             if self.accepts(state) && !ends_valid() {
                 return Ok(false);
             }
             let row = self.row(state);
-            let next = next_contexts.entry((self.shape(state), context)).or_default();
+            let next = next_check_states.entry((self.shape(state), check_state)).or_default();
             for &letter in &row.letters[next.len()..] {
                 after.clear();
-                for (&(track, valid), &at) in checks.iter().zip(contexts.get(context)) {
+                for (&(track, valid), &at) in checks.iter().zip(check_states.get(check_state)) {
                     // No state of a minimal relation is dead, so this move lies on an accepted word.
                     let Some(to) = valid.step(at, alphabet.index(letter, track) as u64) else {
                         return Ok(false);
                     };
                     after.push(to);
                 }
-                next.push(contexts.intern(&after));
+                next.push(check_states.intern(&after));
             }
-            for (&target, &context) in row.targets.iter().zip(next.iter()) {
-                let first = &mut first_context[target as usize];
+            for (&target, &check_state) in row.targets.iter().zip(next.iter()) {
+                let first = &mut first_check_state[target as usize];
                 if *first == UNSEEN {
-                    *first = context;
-                    stack.push((target, context));
-                } else if *first != context && other_contexts.insert((target, context)) {
-                    stack.push((target, context));
+                    *first = check_state;
+                    stack.push((target, check_state));
+                } else if *first != check_state && other_check_states.insert((target, check_state)) {
+                    stack.push((target, check_state));
                 }
             }
-            meter.tick(row.targets.len(), || (self.state_count(), other_contexts.len() * 16))?;
+            meter.tick(row.targets.len(), || (self.state_count(), other_check_states.len() * 16))?;
         }
         Ok(true)
     }

@@ -5,6 +5,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+/// A BLAKE3 hash. It displays and parses as 64 hexadecimal digits.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Digest([u8; 32]);
 
@@ -14,10 +15,12 @@ impl Digest {
         Self(*blake3::hash(bytes).as_bytes())
     }
 
+    /// Wraps a hash that has been computed already.
     pub const fn from_bytes(hash: [u8; 32]) -> Self {
         Self(hash)
     }
 
+    /// The hash itself.
     pub fn as_bytes(&self) -> &[u8; 32] {
         &self.0
     }

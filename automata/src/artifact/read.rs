@@ -2,17 +2,17 @@
 
 use super::ArtifactError::{self, Malformed};
 use super::{FORMAT_VERSION, MAGIC};
-use crate::{Alphabet, Automaton, Budget, Builder, Direction, Kind, StateId, Track};
+use crate::{Alphabet, Automaton, Builder, Context, Direction, Kind, StateId, Track};
 
 struct Reader<'a> {
     rest: &'a [u8],
-    budget: &'a Budget,
+    context: &'a Context,
 }
 
 const CUT: ArtifactError = Malformed("it ends early");
 
-pub(super) fn artifact(bytes: &[u8], budget: &Budget) -> Result<Automaton, ArtifactError> {
-    let mut reader = Reader { rest: bytes.strip_prefix(MAGIC).ok_or(ArtifactError::Label)?, budget };
+pub(super) fn artifact(bytes: &[u8], context: &Context) -> Result<Automaton, ArtifactError> {
+    let mut reader = Reader { rest: bytes.strip_prefix(MAGIC).ok_or(ArtifactError::Label)?, context };
     let version = reader.number()?;
     if !(1..=FORMAT_VERSION).contains(&version) {
         return Err(ArtifactError::Version(version));
@@ -91,7 +91,7 @@ impl Reader<'_> {
             0 => None,
             _ => Some(self.table(Alphabet::new(vec![bare.clone()])?, Kind::Relation)?),
         };
-        let track = bare.in_system(direction, name, valid.as_ref(), self.budget)?;
+        let track = bare.in_system(direction, name, valid.as_ref(), self.context)?;
         Ok(if reading > 2 { track.with_custom_order() } else { track })
     }
 
@@ -101,7 +101,7 @@ impl Reader<'_> {
             return Err(Malformed("it has no state"));
         }
         let letter_count = alphabet.size();
-        let mut meter = self.budget.meter();
+        let mut meter = self.context.meter();
         let mut builder = Builder::new(alphabet, kind);
         let mut widths: Vec<usize> = Vec::new();
         let mut targets = Vec::new();

@@ -15,13 +15,13 @@ use std::ops::Range;
 
 use super::MAGIC;
 use crate::stream::{PART_MOVES, Sink, write_parts};
-use crate::{Automaton, Budget, Direction, Kind, StateId, Track};
+use crate::{Automaton, Context, Direction, Kind, StateId, Track};
 
 /// Appends items to some bytes.
 struct Encoder<'a>(&'a mut Vec<u8>);
 
-pub(super) fn artifact(automaton: &Automaton, out: &mut Sink, budget: &Budget) -> io::Result<()> {
-    in_pieces(automaton, PART_MOVES, |_| {}, out, budget)
+pub(super) fn artifact(automaton: &Automaton, out: &mut Sink, context: &Context) -> io::Result<()> {
+    in_pieces(automaton, PART_MOVES, |_| {}, out, context)
 }
 
 /// Each piece has about `moves` moves, and `pack` may change it before it is written.
@@ -30,7 +30,7 @@ pub(super) fn in_pieces(
     moves: usize,
     pack: impl Fn(&mut Vec<u8>) + Sync,
     out: &mut Sink,
-    budget: &Budget,
+    context: &Context,
 ) -> io::Result<()> {
     let mut bytes = MAGIC.to_vec();
     let mut head = Encoder(&mut bytes);
@@ -47,7 +47,7 @@ pub(super) fn in_pieces(
         Encoder(bytes).states(automaton, run);
         pack(bytes);
     };
-    write_parts(runs(automaton, moves.div_ceil(width)), encode, out, budget)
+    write_parts(runs(automaton, moves.div_ceil(width)), encode, out, context)
 }
 
 /// Some states, and the number of shapes before them. A minimized automaton numbers its shapes by first use.
@@ -58,7 +58,7 @@ struct Run {
 
 fn runs(automaton: &Automaton, length: usize) -> impl ExactSizeIterator<Item = Run> {
     let (starts, mut seen) = (automaton.states().step_by(length), 0);
-    starts.zip(automaton.columns().shapes.chunks(length)).map(move |(start, shapes)| {
+    starts.zip(automaton.slices().shapes.chunks(length)).map(move |(start, shapes)| {
         let run = Run { states: start..start + shapes.len() as StateId, shapes: seen };
         seen = shapes.iter().fold(seen, |seen, &shape| seen.max(shape + 1));
         run

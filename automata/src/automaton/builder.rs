@@ -2,11 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Automaton, Kind, Knowledge, Output, Row, StateId, Table, row_bytes};
+use super::{Automaton, Kind, KnownFacts, Output, Row, StateId, TransitionTable, row_bytes};
 use crate::intern::SliceInterner;
 use crate::{Alphabet, Letter};
 
 /// Builds an automaton one state at a time, in order of state number.
+///
+/// ```
+/// use filbert_automata::{Alphabet, Builder, Direction, Kind, Track};
+///
+/// let mut thue_morse = Builder::new(Alphabet::new(vec![Track::base(Direction::Msd, 2)])?, Kind::Word);
+/// thue_morse.push_state(0, [(0, 0), (1, 1)]);
+/// thue_morse.push_state(1, [(0, 1), (1, 0)]);
+/// assert_eq!(thue_morse.finish().run([1, 0, 1]), Some(0));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Builder {
     alphabet: Alphabet,
@@ -20,6 +30,7 @@ pub struct Builder {
 }
 
 impl Builder {
+    /// Starts with no state.
     pub fn new(alphabet: Alphabet, kind: Kind) -> Self {
         Self {
             alphabet,
@@ -106,6 +117,7 @@ impl Builder {
         self.row_starts.push(self.targets.len());
     }
 
+    /// The number of states added so far, which is also the number of the next.
     pub fn state_count(&self) -> usize {
         self.outputs.len()
     }
@@ -121,14 +133,14 @@ impl Builder {
             + size_of_val(&self.letters[..])
     }
 
-    /// There must be a state, and every target must have been added.
+    /// The automaton, not minimized. There must be a state, and every target must have been added.
     pub fn finish(self) -> Automaton {
         let Self { alphabet, kind, outputs, shapes, row_starts, targets, known_shapes, .. } = self;
         assert!(!outputs.is_empty(), "an automaton has an initial state");
         debug_assert!(targets.iter().all(|&target| (target as usize) < outputs.len()));
         let (shape_letters, shape_starts) = known_shapes.into_parts();
-        let table = Table { outputs, shapes, row_starts, targets, shape_starts, shape_letters };
-        Automaton { alphabet, kind, table: Arc::new(table), knowledge: Knowledge::default() }
+        let table = TransitionTable { outputs, shapes, row_starts, targets, shape_starts, shape_letters };
+        Automaton { alphabet, kind, table: Arc::new(table), facts: KnownFacts::default() }
     }
 }
 

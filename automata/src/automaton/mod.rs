@@ -8,12 +8,14 @@ mod builder;
 use std::hash::{Hash, Hasher};
 use std::sync::{Arc, OnceLock};
 
-use crate::budget::Charge;
-use crate::{Alphabet, Budget, Letter};
+use crate::limits::Charge;
+use crate::{Alphabet, Context, Letter};
 pub(crate) use builder::BlankRows;
 pub use builder::Builder;
 
+/// The number of a state. The initial state is 0.
 pub type StateId = u32;
+/// What a state gives for the words that end in it. [`Kind`] says what that means.
 pub type Output = i32;
 
 /// What the outputs of an automaton mean.
@@ -33,7 +35,7 @@ impl Kind {
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
-struct Table {
+struct TransitionTable {
     outputs: Vec<Output>,
     shapes: Vec<u32>,
     row_starts: Vec<usize>,
@@ -49,7 +51,7 @@ pub(crate) fn row_bytes(states: usize, moves: usize) -> usize {
 
 /// The arrays of a table, for inner loops.
 #[derive(Clone, Copy)]
-pub(crate) struct Columns<'a> {
+pub(crate) struct TableSlices<'a> {
     pub(crate) outputs: &'a [Output],
     pub(crate) shapes: &'a [u32],
     /// One more than there are states.
@@ -57,51 +59,57 @@ pub(crate) struct Columns<'a> {
     pub(crate) targets: &'a [StateId],
 }
 
+/// A deterministic automaton with an output in each state, in which a move may be missing.
+///
 /// State 0 is initial. Cheap to clone. `==` compares tables, which for minimized automata compares behaviour.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Automaton {
     alphabet: Alphabet,
     kind: Kind,
-    table: Arc<Table>,
-    knowledge: Knowledge,
+    table: Arc<TransitionTable>,
+    facts: KnownFacts,
 }
 
 /// What has been found out about an automaton. It is no part of its value.
 #[derive(Clone, Debug, Default)]
-struct Knowledge {
+struct KnownFacts {
     /// Whether it is known to be minimal and canonically numbered.
     canonical: bool,
     /// Whether it is known to be numbered as a breadth-first search meets its states.
     breadth_first: bool,
     only_valid_words: Arc<OnceLock<bool>>,
-    /// The budget in which its table counts.
+    /// Counts its table against a memory limit.
     charge: Option<Arc<Charge>>,
 }
 
-impl PartialEq for Knowledge {
+impl PartialEq for KnownFacts {
     fn eq(&self, _: &Self) -> bool {
         true
     }
 }
 
-impl Eq for Knowledge {}
+impl Eq for KnownFacts {}
 
-impl Hash for Knowledge {
+impl Hash for KnownFacts {
     fn hash<H: Hasher>(&self, _: &mut H) {}
 }
 
 /// The moves out of one state, in increasing order of letter.
 #[derive(Clone, Copy, Debug)]
 pub struct Row<'a> {
+    /// The letters on which the state moves.
     pub letters: &'a [Letter],
+    /// The target of each letter.
     pub targets: &'a [StateId],
 }
 
 impl<'a> Row<'a> {
+    /// Each letter with its target.
     pub fn moves(self) -> impl Iterator<Item = (Letter, StateId)> + 'a {
         self.letters.iter().copied().zip(self.targets.iter().copied())
     }
 
+    /// The target of `letter`, unless that move is missing.
     #[inline]
     pub fn get(self, letter: Letter) -> Option<StateId> {
         if self.letters.get(letter as usize) == Some(&letter) {
@@ -131,43 +139,51 @@ impl Automaton {
         self.alphabet.tracks().is_empty().then(|| self.accepts(0))
     }
 
+    /// Its tracks.
     pub fn alphabet(&self) -> &Alphabet {
         &self.alphabet
     }
 
+    /// What its outputs mean.
     pub fn kind(&self) -> Kind {
         self.kind
     }
 
-    /// At least 1.
+    /// The number of states, which is at least 1.
     #[inline]
     pub fn state_count(&self) -> usize {
         self.table.outputs.len()
     }
 
+    /// The number of moves that exist.
     pub fn move_count(&self) -> usize {
         self.table.targets.len()
     }
 
+    /// All states, in order.
     pub fn states(&self) -> std::ops::Range<StateId> {
         0..self.state_count() as StateId
     }
 
+    /// The output of `state`.
     #[inline]
     pub fn output(&self, state: StateId) -> Output {
         self.table.outputs[state as usize]
     }
 
+    /// Whether the output of `state` is not 0.
     #[inline]
     pub fn accepts(&self, state: StateId) -> bool {
         self.output(state) != 0
     }
 
+    /// The moves out of `state`.
     #[inline]
     pub fn row(&self, state: StateId) -> Row<'_> {
         Row { letters: self.shape_letters(self.shape(state)), targets: self.targets(state) }
     }
 
+    /// The state after `letter`, unless that move is missing.
     #[inline]
     pub fn step(&self, state: StateId, letter: Letter) -> Option<StateId> {
         self.row(state).get(letter)
@@ -181,12 +197,12 @@ impl Automaton {
     /// The same table on other tracks, each with as many digits as the one that it replaces.
     pub fn relabelled(&self, alphabet: Alphabet) -> Self {
         assert_eq!(alphabet.size(), self.alphabet.size(), "relabelling keeps the letters");
-        let knowledge = Knowledge {
-            canonical: self.knowledge.canonical,
-            charge: self.knowledge.charge.clone(),
-            ..Knowledge::default()
+        let facts = KnownFacts {
+            canonical: self.facts.canonical,
+            charge: self.facts.charge.clone(),
+            ..KnownFacts::default()
         };
-        Self { alphabet, knowledge, ..self.clone() }
+        Self { alphabet, facts, ..self.clone() }
     }
 
     /// The same moves with each output passed through `map`. Not minimized.
@@ -203,10 +219,10 @@ impl Automaton {
         row_bytes(self.state_count(), self.move_count()) + self.table.shape_letters.len() * 8
     }
 
-    /// Its table counts in `budget` until it and its later clones are dropped.
-    pub(crate) fn counted_in(mut self, budget: &Budget) -> Self {
+    /// Its table counts in `context` until it and its later clones are dropped.
+    pub(crate) fn counted_in(mut self, context: &Context) -> Self {
         let bytes = self.bytes();
-        budget.charge(&mut self.knowledge.charge, bytes);
+        context.limits.charge(&mut self.facts.charge, bytes);
         self
     }
 
@@ -237,36 +253,36 @@ impl Automaton {
         &table.shape_letters[table.shape_starts[shape as usize]..table.shape_starts[shape as usize + 1]]
     }
 
-    /// For a minimal relation.
+    /// Whether this relation, which must be minimal, accepts every word.
     pub(crate) fn accepts_everything(&self) -> bool {
         self.state_count() == 1 && self.accepts(0) && self.move_count() as u64 == self.alphabet.size()
     }
 
     pub(crate) fn is_known_canonical(&self) -> bool {
-        self.knowledge.canonical
+        self.facts.canonical
     }
 
     pub(crate) fn known_canonical(mut self) -> Self {
-        self.knowledge.canonical = true;
+        self.facts.canonical = true;
         self
     }
 
     pub(crate) fn is_known_breadth_first(&self) -> bool {
-        self.knowledge.breadth_first
+        self.facts.breadth_first
     }
 
     pub(crate) fn known_breadth_first(mut self) -> Self {
         debug_assert!(self.is_numbered_breadth_first());
-        self.knowledge.breadth_first = true;
+        self.facts.breadth_first = true;
         self
     }
 
     pub(crate) fn known_validity(&self) -> &OnceLock<bool> {
-        &self.knowledge.only_valid_words
+        &self.facts.only_valid_words
     }
 
-    pub(crate) fn columns(&self) -> Columns<'_> {
-        let Table { outputs, shapes, row_starts, targets, .. } = &*self.table;
-        Columns { outputs, shapes, row_starts, targets }
+    pub(crate) fn slices(&self) -> TableSlices<'_> {
+        let TransitionTable { outputs, shapes, row_starts, targets, .. } = &*self.table;
+        TableSlices { outputs, shapes, row_starts, targets }
     }
 }

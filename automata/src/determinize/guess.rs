@@ -1,25 +1,48 @@
-//! Guesses the minimal automaton of a nondeterministic one, in the manner of Angluin's L*.
+//! Learns the minimal automaton of a nondeterministic one, by Angluin's L*.
 //!
-//! This is the subset construction with sets merged as soon as no *test* tells them apart. A test is a suffix, kept
-//! as the states that accept it, so a set's answers are the union of its members' answers. Sets that differ on a
-//! test differ in language, so a guess never has more states than the minimal automaton, however many sets the
-//! full construction would meet. A guess may be wrong: the caller must prove it, or teach it a word that it gets wrong.
+//! This is the subset construction with sets merged as soon as no *test* tells them apart. A test is a suffix, kept as the
+//! states that accept it, so a set passes the tests that any of its members passes. Sets that differ on a test differ in
+//! language, so a guess never has more states than the minimal automaton, however many sets the full construction would
+//! meet. A guess with m moves costs m successor sets, each checked against every test.
+//!
+//! A guess may be wrong: the caller must prove it, or supply a counterexample.
 
 use rustc_hash::FxHashMap;
 
-use super::answers::{Answers, Class};
+use super::counterexamples::{Counterexamples, LetterMap};
 use super::expansion::Expansion;
-use super::lessons::{Lessons, Reading};
+use super::observations::{Class, ObservationTable};
 use super::successors::Successors;
 use super::suffixes::{Suffixes, Test};
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Meter, Nfa, Promise, StateId};
+use crate::{Automaton, Builder, Context, Exceeded, Kind, Letter, Meter, Nfa, Outlook, StateId};
 
+/// Makes ever better guesses at the deterministic automaton of an [`Nfa`], from counterexamples that the caller supplies.
+///
+/// ```
+/// use filbert_automata::{Alphabet, Automaton, Context, Guesser, Product, Track};
+///
+/// let (binary, context) = (Alphabet::new(vec![Track::of_digits(0..2)])?, Context::default());
+/// let target = Automaton::from_regex(&binary, ".*1..", &context)?;
+/// let nfa = target.without_tracks(&[], &context)?;
+/// let mut guesser = Guesser::new(&nfa, &context)?;
+/// let learned = loop {
+///     let guess = guesser.guess(&context)?;
+///     let both = Product::new(&binary).consult(&guess, &[0]).consult(&target, &[0]);
+///     match both.first_word(&|outputs| ((outputs[0] == Some(1)) != (outputs[1] == Some(1))).into(), &context)? {
+///         Some(word) => assert!(guesser.teach(&guess, &[word], &[&|letter| letter], &context)?),
+///         None => break guess,
+///     }
+/// };
+/// assert_eq!(learned.minimize(&context)?, target);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Guesser<'a> {
     nfa: &'a Nfa,
-    /// One for each thread that has helped.
+    /// One for each thread that has read counterexamples.
     suffixes: Vec<Suffixes<'a>>,
     expansion: Expansion<'a, Successors<'a>>,
-    answers: Answers,
+    observations: ObservationTable,
+    /// The tests that the next guess will add.
     pending: Vec<Test>,
     /// The set that stands for each state of the guess.
     states: Vec<u32>,
@@ -28,8 +51,9 @@ pub struct Guesser<'a> {
 }
 
 impl<'a> Guesser<'a> {
-    pub fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
-        let suffixes = Suffixes::new(nfa, budget)?;
+    /// Starts with the empty suffix as its only test.
+    pub fn new(nfa: &'a Nfa, context: &Context) -> Result<Self, Exceeded> {
+        let suffixes = Suffixes::new(nfa, context)?;
         let mut expansion = Expansion::new(nfa, Successors::new(nfa));
         Ok(Self {
             nfa,
@@ -37,48 +61,48 @@ impl<'a> Guesser<'a> {
             suffixes: vec![suffixes],
             states: vec![expansion.sets.intern(&nfa.initial)],
             expansion,
-            answers: Answers::default(),
+            observations: ObservationTable::default(),
             rows: Builder::new(nfa.alphabet.clone(), Kind::Relation),
         })
     }
 
     /// The automaton that the tests so far suggest. Not minimized.
-    pub fn guess(&mut self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        let mut meter = budget.meter();
+    pub fn guess(&mut self, context: &Context) -> Result<Automaton, Exceeded> {
+        let mut meter = context.meter();
         meter.hold(self.states.len(), self.bytes())?;
         let tests = std::mem::take(&mut self.pending);
-        self.answers.add_tests(&tests, self.nfa.state_count(), &self.expansion.sets, budget)?;
+        self.observations.add_tests(&tests, self.nfa.state_count(), &self.expansion.sets, context)?;
         drop(tests);
-        self.answers.catch_up(&self.expansion.sets, budget)?;
-        budget.sparing_cores(|| self.close_table(&mut meter, budget))
+        self.observations.catch_up(&self.expansion.sets, context)?;
+        context.serial_stage(|| self.close_table(&mut meter, context))
     }
 
-    /// Adds states until every move leads to a set that answers as one of them does.
-    fn close_table(&mut self, meter: &mut Meter, budget: &Budget) -> Result<Automaton, Exceeded> {
+    /// Closes the observation table: adds states until every move leads to a set that passes the same tests as one of them.
+    fn close_table(&mut self, meter: &mut Meter, context: &Context) -> Result<Automaton, Exceeded> {
         /// The class of the dead state.
         const DEAD: Class = 0;
-        let classes = self.states.iter().map(|&set| self.answers.class(set));
+        let classes = self.states.iter().map(|&set| self.observations.class(set));
         let mut state_of_class: FxHashMap<Class, StateId> = classes.zip(0..).collect();
         state_of_class.remove(&DEAD);
         let mut targets = Vec::new();
         let mut builder = Builder::new(self.nfa.alphabet.clone(), Kind::Relation);
         while builder.state_count() < self.states.len() {
             while let waiting @ [_, ..] = &self.states[self.rows.state_count()..] {
-                let work = self.expansion.advance(waiting.len(), |at| waiting[at], &mut self.rows, budget);
+                let work = self.expansion.advance(waiting.len(), |at| waiting[at], &mut self.rows, context);
                 meter.tick(work, || (self.states.len(), self.bytes()))?;
             }
-            self.answers.catch_up(&self.expansion.sets, budget)?;
+            self.observations.catch_up(&self.expansion.sets, context)?;
             for state in builder.state_count()..self.rows.state_count() {
                 let (output, row) = self.rows.state(state);
                 // Nearly every class is known, and a pass that only looks them up is quicker.
                 targets.clear();
                 targets.extend(
-                    row.targets.iter().map(|&set| state_of_class.get(&self.answers.class(set)).copied()),
+                    row.targets.iter().map(|&set| state_of_class.get(&self.observations.class(set)).copied()),
                 );
                 for (target, &set) in
                     targets.iter_mut().zip(row.targets).filter(|(target, _)| target.is_none())
                 {
-                    let class = Some(self.answers.class(set)).filter(|&class| class != DEAD);
+                    let class = Some(self.observations.class(set)).filter(|&class| class != DEAD);
                     *target = class.map(|class| {
                         *state_of_class.entry(class).or_insert_with(|| {
                             self.states.push(set);
@@ -96,29 +120,35 @@ impl<'a> Guesser<'a> {
         Ok(builder.finish())
     }
 
-    /// Learns from those `readings` of `words` on which `guess`, the last one made, is wrong. Returns whether there
-    /// were any. There are a few readings, and at least one.
+    /// Learns from counterexamples to `guess`, which must be the last one made. Returns whether it found any.
+    ///
+    /// Each of `words` is read through each of `maps`, and counts where `guess` is wrong on it.
+    ///
+    /// # Panics
+    ///
+    /// Unless there are 1 to 128 `maps`.
     pub fn teach(
         &mut self,
         guess: &Automaton,
         words: &[Vec<Letter>],
-        readings: &[Reading],
-        budget: &Budget,
+        maps: &[LetterMap],
+        context: &Context,
     ) -> Result<bool, Exceeded> {
-        assert!((1..=Suffixes::LANES).contains(&readings.len()), "each reading has a lane");
-        budget.set_promise(if words.len() * readings.len() < guess.state_count() {
-            Promise::Slowing
+        assert!((1..=Suffixes::LANES).contains(&maps.len()), "each map has a lane");
+        context.set_outlook(if words.len() * maps.len() < guess.state_count() {
+            Outlook::Slowing
         } else {
-            Promise::Unknown
+            Outlook::Unknown
         });
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         meter.hold(self.states.len(), self.bytes())?;
-        let lessons = Lessons { guess, states: &self.states, sets: &self.expansion.sets, words, readings };
-        self.pending = lessons.tests(&mut self.suffixes, budget)?;
+        let counterexamples =
+            Counterexamples { guess, states: &self.states, sets: &self.expansion.sets, words, maps };
+        self.pending = counterexamples.tests(&mut self.suffixes, context)?;
         Ok(!self.pending.is_empty())
     }
 
     fn bytes(&self) -> usize {
-        self.expansion.bytes() + self.answers.bytes() + 2 * self.rows.bytes()
+        self.expansion.bytes() + self.observations.bytes() + 2 * self.rows.bytes()
     }
 }

@@ -1,13 +1,13 @@
-//! Inclusion in a nondeterministic automaton by antichains, with no determinization.
+//! Language inclusion by the forward antichain algorithm, with no determinization. Up to k·2ⁿ pairs for k and n states.
 //!
-//! The search pairs a state of the relation with a set of states of the other automaton. A pair is dropped when an
-//! earlier one has the same state and a subset of its set, since whatever escapes the larger set escapes the smaller.
+//! A breadth-first search pairs a state of the relation with a set of states of the other automaton. A pair is dropped when
+//! an earlier one has the same state and a subset of its set: a word that the larger set rejects, the smaller rejects too.
 
 use super::is_subset;
 use super::successors::Successors;
 use crate::intern::SliceInterner;
 use crate::nfa::Symbol;
-use crate::{Automaton, Budget, Exceeded, Letter, Nfa, StateId};
+use crate::{Automaton, Context, Exceeded, Letter, Nfa, StateId};
 
 impl Automaton {
     /// The first word, in shortlex order, that this relation accepts and `cover` does not.
@@ -16,15 +16,15 @@ impl Automaton {
         &self,
         cover: &Nfa,
         tracks: &[usize],
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Option<Vec<Letter>>, Exceeded> {
         let symbol = |letter: Letter| {
             let digits = tracks.iter().map(|&track| self.alphabet().index(letter, track) as u64);
             cover.symbol(digits.enumerate().map(|(own, digit)| digit * cover.alphabet.stride(own)).sum())
         };
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         let tables = self.state_count() * size_of::<Vec<u32>>() + self.shape_letter_count() * 8;
-        budget.make_room(0, tables)?;
+        context.make_room(0, tables)?;
         let mut symbols: Vec<Vec<Option<Symbol>>> = vec![Vec::new(); self.shape_count()];
         let mut sets = SliceInterner::default();
         let mut successors = Successors::new(cover);

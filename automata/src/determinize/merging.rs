@@ -1,16 +1,16 @@
-//! Subsets that are merged on the fly, after Nicol and Frohme's OTF.
+//! The subset construction with on-the-fly minimization, after Nicol and Frohme's OTF. Up to 2ⁿ sets for n states.
 //!
-//! Sets are expanded depth first, and now and then the part that is built is minimized. Sets with one language have
-//! it in common with their union, and so with every set between one of them and that union. A new set that lies in
-//! such a span is never expanded.
+//! Sets are expanded depth first, and the part that is built is minimized whenever it has grown by half. Sets with one
+//! language have it in common with their union, and so with every set between one of them and that union. Those sets are
+//! a *span*, and a new set that lies in one is never expanded.
 
 use super::successors::Successors;
 use crate::bits::{insert, members};
 use crate::intern::SliceInterner;
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Letter, Nfa, Output, StateId};
+use crate::{Automaton, Builder, Context, Exceeded, Kind, Letter, Nfa, Output, StateId};
 
 /// The fewest sets that are expanded between two minimizations.
-const SHORTEST_STRETCH: usize = 256;
+const LEAST_BETWEEN_MERGES: usize = 256;
 
 struct State {
     /// The sets that are known to have its language, none within another.
@@ -33,17 +33,17 @@ struct Merging<'a> {
     moves: usize,
 }
 
-pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(super) fn determinize(nfa: &Nfa, context: &Context) -> Result<Automaton, Exceeded> {
     let (sets, state_of_set, states, spans, holders, candidates) = Default::default();
     let mut merging = Merging { nfa, sets, state_of_set, states, spans, holders, candidates, moves: 0 };
     let mut successors = Successors::new(nfa);
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut open = Vec::new();
     merging.state_of(&nfa.initial, &mut open, &mut 0);
     loop {
-        for _ in 0..SHORTEST_STRETCH.max(merging.states.len() / 2) {
+        for _ in 0..LEAST_BETWEEN_MERGES.max(merging.states.len() / 2) {
             let Some(state) = open.pop() else {
-                return merging.automaton(Kind::Relation).into_minimal(budget);
+                return merging.automaton(Kind::Relation).into_minimal(context);
             };
             let mut work = successors.compute(merging.sets.get(merging.states[state as usize].greatest));
             let row: Vec<_> = (successors.iter())
@@ -55,13 +55,13 @@ pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Automaton, Excee
             merging.states[state as usize].row = Some(row);
             meter.tick(work, || (merging.states.len(), merging.bytes() + successors.bytes()))?;
         }
-        let numbers = merging.merge(budget)?;
+        let numbers = merging.merge(context)?;
         open.iter_mut().for_each(|state| *state = numbers[*state as usize]);
     }
 }
 
 impl Merging<'_> {
-    /// A new state joins `open`.
+    /// The state of `set`. If that is new, it joins `open`.
     fn state_of(&mut self, set: &[StateId], open: &mut Vec<StateId>, work: &mut usize) -> StateId {
         let id = self.sets.intern(set);
         if id as usize == self.state_of_set.len() {
@@ -90,7 +90,7 @@ impl Merging<'_> {
         })
     }
 
-    /// As a word, each state that has no row yet gets an output of its own.
+    /// The part that is built. As a word, each state that has no row yet gets an output of its own, so that it merges with none.
     fn automaton(&self, kind: Kind) -> Automaton {
         let mut builder = Builder::new(self.nfa.alphabet.clone(), kind);
         for (own, state) in (2..).zip(&self.states) {
@@ -106,9 +106,9 @@ impl Merging<'_> {
     }
 
     /// Merges the states that are seen to be equivalent, and returns the new number of each.
-    fn merge(&mut self, budget: &Budget) -> Result<Vec<StateId>, Exceeded> {
-        let mut meter = budget.meter();
-        let mut numbers = crate::minimize::equivalence_classes(&self.automaton(Kind::Word), budget)?;
+    fn merge(&mut self, context: &Context) -> Result<Vec<StateId>, Exceeded> {
+        let mut meter = context.meter();
+        let mut numbers = crate::minimize::equivalence_classes(&self.automaton(Kind::Word), context)?;
         let mut renumbered = vec![StateId::MAX; numbers.len()];
         let mut classes: Vec<Vec<State>> = Vec::new();
         for (number, state) in numbers.iter_mut().zip(self.states.drain(..)) {
@@ -146,8 +146,8 @@ impl Merging<'_> {
 
     /// One state for `class`, which is to be the next. Also returns the work done.
     fn merged(&mut self, mut class: Vec<State>) -> (State, usize) {
-        /// More would cost each look-up more than they find.
-        const MOST_LEAST: usize = 64;
+        /// More minimal sets would slow each look-up by more than they save.
+        const MOST_MINIMAL_SETS: usize = 64;
         if class.len() == 1 {
             return (class.remove(0), 1);
         }
@@ -163,7 +163,7 @@ impl Merging<'_> {
         let mut least = Vec::new();
         for set in sets {
             let is_within = |&other: &u32| super::is_subset(self.sets.get(other), self.sets.get(set));
-            if least.len() < MOST_LEAST && !least.iter().any(is_within) {
+            if least.len() < MOST_MINIMAL_SETS && !least.iter().any(is_within) {
                 least.push(set);
             }
         }

@@ -1,19 +1,20 @@
-//! Subsets up to simulation.
+//! The subset construction up to forward simulation.
 //!
-//! State q simulates p if it accepts whenever p does and can answer each move of p with a move to a state that
-//! simulates p's target. Then p adds nothing to a set that holds q. Dropping such states as each set is made merges,
-//! on the fly, sets that plain subsets keep apart until minimization. Finding the relation takes n² bits and
-//! O(mn) time a pass.
+//! State q simulates p if it accepts whenever p does and can answer each move of p with a move to a state that simulates
+//! p's target. Then p adds nothing to a set that holds q. Dropping such states as each set is made merges sets that the
+//! plain construction keeps apart until minimization.
+//!
+//! For m moves and n states, finding the preorder takes n² bits and O(mn) time a pass, so n must be at most 2¹⁴.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::expansion::Kernel;
+use super::expansion::SetRepresentation;
 use super::subset::Construction;
 use super::successors::Successors;
 use crate::bits::{contains, insert, members, union_of_rows};
 use crate::nfa::Symbol;
-use crate::{Automaton, Budget, Exceeded, Nfa, Promise, StateId};
+use crate::{Automaton, Context, Exceeded, Nfa, Outlook, StateId};
 
 const MAX_STATES: usize = 1 << 14;
 
@@ -23,46 +24,46 @@ pub(super) fn is_cheap(nfa: &Nfa) -> bool {
 }
 
 /// `None` if the automaton is too large for the relation, or if no state simulates another.
-pub(super) fn determinize(nfa: &Nfa, budget: &Budget) -> Result<Option<Automaton>, Exceeded> {
+pub(super) fn determinize(nfa: &Nfa, context: &Context) -> Result<Option<Automaton>, Exceeded> {
     let states = nfa.state_count();
     if states == 0 || states > MAX_STATES {
         return Ok(None);
     }
     let words = states.div_ceil(64);
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(0, 2 * states * words * 8)?;
-    budget.set_promise(if is_cheap(nfa) { Promise::Unknown } else { Promise::Exploding });
-    let above = simulators(nfa, budget)?;
+    context.set_outlook(if is_cheap(nfa) { Outlook::Unknown } else { Outlook::Exploding });
+    let above = simulators(nfa, context)?;
     // Of states that simulate each other the first stands for all, so that dropping is by a strict order.
     let simulates = |high: StateId, low: StateId| contains(&above[low as usize * words..], high);
-    let mut leaders: Vec<StateId> = nfa.states().collect();
+    let mut representatives: Vec<StateId> = nfa.states().collect();
     let mut below = vec![0; states * words];
     for (low, row) in nfa.states().zip(above.chunks_exact(words)) {
         for high in members(row).filter(|&high| high != low) {
             match simulates(low, high) {
-                true => leaders[low as usize] = leaders[low as usize].min(high),
+                true => representatives[low as usize] = representatives[low as usize].min(high),
                 false => insert(&mut below[high as usize * words..], low),
             }
         }
         meter.tick(words, || (0, 2 * states * words * 8))?;
     }
-    if below.iter().all(|&word| word == 0) && nfa.states().eq(leaders.iter().copied()) {
+    if below.iter().all(|&word| word == 0) && nfa.states().eq(representatives.iter().copied()) {
         return Ok(None);
     }
     drop(above);
     let (dropped, sets, ends) = (vec![0; words], Vec::new(), Vec::new());
-    let order = Order { leaders: leaders.into(), below: below.into(), dropped };
+    let order = Preorder { representatives: representatives.into(), below: below.into(), dropped };
     let mut construction =
         Construction::new(nfa, Pruned { successors: Successors::new(nfa), order, sets, ends });
-    construction.advance(budget)?;
-    construction.finish().into_minimal(budget).map(Some)
+    construction.advance(context)?;
+    construction.finish().into_minimal(context).map(Some)
 }
 
 /// For each state, a bitset of the states that simulate it: the greatest fixed point.
-fn simulators(nfa: &Nfa, budget: &Budget) -> Result<Vec<u64>, Exceeded> {
+fn simulators(nfa: &Nfa, context: &Context) -> Result<Vec<u64>, Exceeded> {
     let words = nfa.state_count().div_ceil(64);
-    let mut meter = budget.meter();
-    let mirror = nfa.reversed(budget)?;
+    let mut meter = context.meter();
+    let mirror = nfa.reversed(context)?;
     let mut above = vec![0; nfa.state_count() * words];
     let (mut all, mut accepting) = (vec![0; words], vec![0; words]);
     nfa.states().for_each(|state| insert(&mut all, state));
@@ -71,7 +72,7 @@ fn simulators(nfa: &Nfa, budget: &Budget) -> Result<Vec<u64>, Exceeded> {
         row.copy_from_slice(if accepts { &accepting } else { &all });
     }
 
-    // Accepting states have the fewest simulators, so the news spreads backwards from them.
+    // Accepting states have the fewest simulators, so refinement starts from them and spreads backwards.
     let (mut queue, rest): (VecDeque<StateId>, VecDeque<_>) =
         nfa.states().partition(|&s| nfa.accepting[s as usize]);
     let mut waiting: Vec<bool> = nfa.accepting.clone();
@@ -103,26 +104,26 @@ fn simulators(nfa: &Nfa, budget: &Budget) -> Result<Vec<u64>, Exceeded> {
 }
 
 #[derive(Clone)]
-struct Order {
-    leaders: Arc<[StateId]>,
+struct Preorder {
+    representatives: Arc<[StateId]>,
     /// For each state, a bitset of the states that it simulates and that do not simulate it.
     below: Arc<[u64]>,
     dropped: Vec<u64>,
 }
 
-impl Order {
+impl Preorder {
     /// Appends the greatest members of `set`, in order.
     fn prune(&mut self, set: &[StateId], pruned: &mut Vec<StateId>) {
         if let &[state] = set {
-            return pruned.push(self.leaders[state as usize]);
+            return pruned.push(self.representatives[state as usize]);
         }
         let start = pruned.len();
         union_of_rows(&mut self.dropped, &self.below, set.iter().copied());
         for &state in set {
-            let leader = self.leaders[state as usize];
-            if !contains(&self.dropped, leader) {
-                insert(&mut self.dropped, leader);
-                pruned.push(leader);
+            let representative = self.representatives[state as usize];
+            if !contains(&self.dropped, representative) {
+                insert(&mut self.dropped, representative);
+                pruned.push(representative);
             }
         }
         pruned[start..].sort_unstable();
@@ -132,12 +133,12 @@ impl Order {
 #[derive(Clone)]
 struct Pruned<'a> {
     successors: Successors<'a>,
-    order: Order,
+    order: Preorder,
     sets: Vec<StateId>,
     ends: Vec<(Symbol, std::ops::Range<usize>)>,
 }
 
-impl Kernel for Pruned<'_> {
+impl SetRepresentation for Pruned<'_> {
     type Item = StateId;
 
     fn initial(&mut self) -> Vec<StateId> {

@@ -1,36 +1,37 @@
-//! The subset construction. It can be stopped by its budget and taken up again.
+//! The subset construction of Rabin and Scott, breadth first. It can be stopped by a limit and resumed.
 //!
-//! Sets of few possible states are bitsets, and others are sorted lists. Either kind is interned.
+//! Each reachable set costs the moves of its members, and n states have up to 2ⁿ sets. Sets are interned, as bitsets for a
+//! small automaton and as sorted lists for others.
 
 use std::sync::Arc;
 
-use super::expansion::{Expansion, Kernel};
+use super::expansion::{Expansion, SetRepresentation};
 use super::successors::Successors;
 use crate::bits::{insert, members, union_of_rows};
 use crate::nfa::Symbol;
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, Nfa, StateId};
+use crate::{Automaton, Builder, Context, Exceeded, Kind, Nfa, StateId};
 
-pub(super) struct Construction<'a, K: Kernel> {
+pub(super) struct Construction<'a, K: SetRepresentation> {
     builder: Builder,
     expansion: Expansion<'a, K>,
 }
 
-impl<'a, K: Kernel> Construction<'a, K> {
-    pub(super) fn new(nfa: &'a Nfa, mut kernel: K) -> Self {
-        let initial = kernel.initial();
-        let mut expansion = Expansion::new(nfa, kernel);
+impl<'a, K: SetRepresentation> Construction<'a, K> {
+    pub(super) fn new(nfa: &'a Nfa, mut representation: K) -> Self {
+        let initial = representation.initial();
+        let mut expansion = Expansion::new(nfa, representation);
         expansion.sets.intern(&initial);
         Self { builder: Builder::new(nfa.alphabet.clone(), Kind::Relation), expansion }
     }
 
     /// Goes on until every reachable set has its row.
-    pub(super) fn advance(&mut self, budget: &Budget) -> Result<(), Exceeded> {
+    pub(super) fn advance(&mut self, context: &Context) -> Result<(), Exceeded> {
         let Self { builder, expansion } = self;
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         while builder.state_count() < expansion.sets.len() {
             let done = builder.state_count();
             let work =
-                expansion.advance(expansion.sets.len() - done, |at| (done + at) as u32, builder, budget);
+                expansion.advance(expansion.sets.len() - done, |at| (done + at) as u32, builder, context);
             meter.tick(work, || (expansion.sets.len(), expansion.bytes() + builder.bytes()))?;
             meter.report_frontier(builder.state_count(), expansion.sets.len());
         }
@@ -43,7 +44,7 @@ impl<'a, K: Kernel> Construction<'a, K> {
     }
 }
 
-impl Kernel for Successors<'_> {
+impl SetRepresentation for Successors<'_> {
     type Item = StateId;
 
     fn initial(&mut self) -> Vec<StateId> {
@@ -77,7 +78,7 @@ impl Bitsets {
     fn new(nfa: &Nfa) -> Option<Self> {
         let words = nfa.state_count().div_ceil(64);
         let width = words * nfa.letters.len();
-        // They are filled before any budget is asked.
+        // The rows are filled before any limit is checked, so they must be small.
         const MOST_WORDS: usize = 2 << 20;
         if width == 0
             || words > 8
@@ -101,7 +102,7 @@ impl Bitsets {
     }
 }
 
-impl Kernel for Bitsets {
+impl SetRepresentation for Bitsets {
     type Item = u64;
 
     fn initial(&mut self) -> Vec<u64> {
@@ -130,7 +131,7 @@ impl Kernel for Bitsets {
     }
 }
 
-/// The construction with the kernel that suits the automaton.
+/// The construction with the representation that suits the automaton.
 pub(super) enum Subsets<'a> {
     Lists(Construction<'a, Successors<'a>>),
     Bits(Construction<'a, Bitsets>),
@@ -139,15 +140,15 @@ pub(super) enum Subsets<'a> {
 impl<'a> Subsets<'a> {
     pub(super) fn new(nfa: &'a Nfa) -> Self {
         match Bitsets::new(nfa) {
-            Some(kernel) => Self::Bits(Construction::new(nfa, kernel)),
+            Some(representation) => Self::Bits(Construction::new(nfa, representation)),
             None => Self::Lists(Construction::new(nfa, Successors::new(nfa))),
         }
     }
 
-    pub(super) fn advance(&mut self, budget: &Budget) -> Result<(), Exceeded> {
+    pub(super) fn advance(&mut self, context: &Context) -> Result<(), Exceeded> {
         match self {
-            Self::Lists(construction) => construction.advance(budget),
-            Self::Bits(construction) => construction.advance(budget),
+            Self::Lists(construction) => construction.advance(context),
+            Self::Bits(construction) => construction.advance(context),
         }
     }
 

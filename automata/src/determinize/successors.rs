@@ -41,7 +41,7 @@ impl<'a> Successors<'a> {
         moves + 4 * self.symbols.len()
     }
 
-    /// A list that has been used keeps a block of the heap.
+    /// An estimate, in which each list has a small block of the heap.
     pub(super) fn bytes(&self) -> usize {
         self.by_symbol.len() * (size_of::<Vec<StateId>>() + 20)
             + self.most_moves * 4

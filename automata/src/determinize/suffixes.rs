@@ -1,13 +1,14 @@
-//! Reads many words backwards at once, one bit lane each, to learn which states accept their suffixes.
+//! Bit-parallel backward simulation of an NFA: reads 128 words from their ends, each in one bit *lane*, to find the states
+//! that accept their suffixes. A letter costs O(m) for m moves.
 
 use std::sync::Arc;
 
-use crate::{Budget, Exceeded, Letter, Nfa, StateId};
+use crate::{Context, Exceeded, Letter, Nfa, StateId};
 
 /// The states that accept one suffix, one bit for each.
 pub(super) type Test = Vec<u64>;
 
-/// In four words, which the compiler joins into one vector. It would work on a `u128` in halves.
+/// One bit for each word. The compiler makes one vector of four `u32`s, but would work on a `u128` in halves.
 type Lanes = [u32; 4];
 
 /// A clone has lanes of its own.
@@ -26,8 +27,8 @@ pub(super) struct Suffixes<'a> {
 impl<'a> Suffixes<'a> {
     pub(super) const LANES: usize = 8 * size_of::<Lanes>();
 
-    pub(super) fn new(nfa: &'a Nfa, budget: &Budget) -> Result<Self, Exceeded> {
-        let mut meter = budget.meter();
+    pub(super) fn new(nfa: &'a Nfa, context: &Context) -> Result<Self, Exceeded> {
+        let mut meter = context.meter();
         let mut counts = vec![0; nfa.letters.len()];
         nfa.moves.iter().for_each(|&(symbol, _)| counts[symbol as usize] += 1);
         let mut moves: Vec<_> = counts.into_iter().map(Vec::with_capacity).collect();

@@ -1,20 +1,20 @@
-//! Finds the first state with each hash, on any number of threads.
+//! Groups states by hash with radix partitioning, in expected O(n). The first state with a hash is the *leader* of its group.
 //!
-//! Each chunk of states is sorted by *shard*, a few bits of the hash. One thread then takes one shard of every chunk,
-//! so its table stays in the cache, and no two threads write side by side.
+//! Each chunk of states is sorted by *shard*, a few bits of the hash. One thread then takes one shard of every chunk, so
+//! its hash table stays in the cache, and no two threads write side by side.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use bytemuck::zeroed_vec;
 
-use crate::parallel::Crew;
-use crate::{Budget, Exceeded, Meter, StateId};
+use crate::parallel::ThreadGroup;
+use crate::{Context, Exceeded, Meter, StateId};
 
 /// Stands for the leader of a state that shares its hash with no other.
 const ALONE: u64 = u64::MAX;
 
-/// Its memory serves one round after another.
+/// The buffers for grouping, which are reused from round to round.
 pub(super) struct Grouping {
     /// The moves of a state, on average. It is not 0.
     width: usize,
@@ -47,13 +47,13 @@ impl Grouping {
         states: &[StateId],
         hash: impl Fn(StateId) -> u64 + Sync,
         meter: &mut Meter,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<(), Exceeded> {
         /// The moves between two looks at the budget.
         const BATCH_MOVES: usize = 1 << 22;
         let shards = states.len().div_ceil(Self::SHARD_STATES).next_power_of_two().min(Self::MOST_SHARDS);
         let run = (1024 / self.width).clamp(4, 64);
-        let length = (run * (shards - 1)).max((2 * Crew::MIN_WORK).div_ceil(self.width));
+        let length = (run * (shards - 1)).max((2 * ThreadGroup::MIN_WORK).div_ceil(self.width));
         (self.shards, self.chunk_length) = (shards, length);
         self.states.truncate(states.len());
         self.entries.truncate(states.len());
@@ -64,14 +64,15 @@ impl Grouping {
         while chunks.len() > 0 {
             let count = chunks.len().min(BATCH_MOVES.div_ceil(length * self.width));
             let moves = states.len().min(count * length) * self.width;
-            let crew = Crew::for_work(moves, budget);
-            let (scratches, batch) = (enough(&mut self.scratches, &crew), chunks.by_ref().take(count));
-            crew.each_with(scratches, batch, |Scratch(hashes), ((states, sorted), ends)| {
+            let group = ThreadGroup::for_work(moves, context);
+            let (scratches, batch) =
+                (one_for_each_thread(&mut self.scratches, &group), chunks.by_ref().take(count));
+            group.each_with(scratches, batch, |Scratch(hashes), ((states, sorted), ends)| {
                 hashes.clear();
                 hashes.extend(states.iter().map(|&state| hash(state)));
                 sort_by_shard(states, hashes, sorted, ends);
             });
-            drop(crew);
+            drop(group);
             meter.tick(moves / 4, || (states.len(), 0))?;
         }
         Ok(())
@@ -81,18 +82,22 @@ impl Grouping {
     /// Returns whether any call returned true.
     pub(super) fn group(
         &mut self,
-        crew: &Crew,
+        group: &ThreadGroup,
         found: impl Fn(StateId, Option<StateId>) -> bool + Sync,
     ) -> bool {
         let mut scratches = std::mem::take(&mut self.scratches);
-        crew.each_with(enough(&mut scratches, crew), 0..self.shards, |Scratch(slots), shard| {
-            self.find_leaders(shard, slots);
-        });
+        group.each_with(
+            one_for_each_thread(&mut scratches, group),
+            0..self.shards,
+            |Scratch(slots), shard| {
+                self.find_leaders(shard, slots);
+            },
+        );
         self.scratches = scratches;
 
         let any = AtomicBool::new(false);
         let length = Self::SHARD_STATES.next_multiple_of(self.chunk_length);
-        crew.each(self.states.chunks(length).zip(self.entries.chunks(length)), |(states, entries)| {
+        group.each(self.states.chunks(length).zip(self.entries.chunks(length)), |(states, entries)| {
             let leaders = entries.iter().map(|entry| StateId::try_from(entry.load(Relaxed)).ok());
             let pairs = states.iter().zip(leaders);
             any.fetch_or(pairs.fold(false, |any, (&state, leader)| any | found(state, leader)), Relaxed);
@@ -133,8 +138,8 @@ impl Grouping {
     }
 }
 
-fn enough<'a>(scratches: &'a mut Vec<Scratch>, crew: &Crew) -> &'a mut [Scratch] {
-    scratches.resize_with(scratches.len().max(crew.size()), Scratch::default);
+fn one_for_each_thread<'a>(scratches: &'a mut Vec<Scratch>, group: &ThreadGroup) -> &'a mut [Scratch] {
+    scratches.resize_with(scratches.len().max(group.size()), Scratch::default);
     scratches
 }
 
@@ -171,14 +176,14 @@ fn sort_by_shard(
 fn each_state_is_told_the_first_with_its_hash() {
     use std::sync::Mutex;
     for (cores, width) in [(1, 1), (3, 9), (2, 5000)] {
-        let budget = Budget::unlimited().with_cores(crate::Cores::new(cores));
+        let context = Context::default().with_cores(crate::Cores::new(cores));
         let mut grouping = Grouping::new(30_000, width);
         for (count, classes) in [(30_000, 20_000), (9000, 2), (4097, 5000), (100, 70), (1, 1)] {
             let states: Vec<StateId> = (0..count).map(|number| 2 * number).collect();
             let hash = |state| u64::from(state / 2 % classes).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            grouping.hash(&states, hash, &mut budget.meter(), &budget).unwrap();
+            grouping.hash(&states, hash, &mut context.meter(), &context).unwrap();
             let told = Mutex::new(Vec::new());
-            let any_is_alone = grouping.group(&Crew::for_work(1 << 20, &budget), |state, leader| {
+            let any_is_alone = grouping.group(&ThreadGroup::for_work(1 << 20, &context), |state, leader| {
                 told.lock().unwrap().push((state, leader));
                 leader.is_none()
             });

@@ -1,15 +1,15 @@
-//! The minimal automaton, numbered breadth first by letter, so that equal behaviour gives equal tables.
+//! Minimization of partial automata, in O(m log n) for m moves and n states. The result is numbered breadth first by
+//! letter, so that equal behaviour gives equal tables.
 //!
-//! A relation first loses the states that cannot accept. Rounds of hashed signatures then settle most automata
-//! in a few passes over the table. If O(log n) rounds do not, or if the exact check of their result fails,
-//! partition refinement takes over, so the whole takes O(m log n) for m moves and n states.
+//! A relation is trimmed first. Moore's algorithm on hashed signatures then settles most automata in a few passes. If
+//! O(log n) rounds do not, Hopcroft's algorithm takes over.
 
 mod grouping;
 mod refinement;
 mod signatures;
 mod trim;
 
-use crate::{Automaton, Budget, Builder, Exceeded, Kind, StateId};
+use crate::{Automaton, Builder, Context, Exceeded, Kind, StateId};
 
 /// A class for each state, numbered from 0 with no gaps.
 struct Classes {
@@ -18,26 +18,37 @@ struct Classes {
 }
 
 impl Automaton {
-    pub fn minimize(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
-        self.clone().into_minimal(budget)
+    /// The minimal automaton with the same outputs, numbered breadth first. Two of them are `==` exactly if they behave alike.
+    ///
+    /// ```
+    /// use filbert_automata::{Alphabet, Builder, Context, Kind, Track};
+    ///
+    /// // A cycle of four states, with outputs 0, 1, 0, 1.
+    /// let mut cycle = Builder::new(Alphabet::new(vec![Track::of_digits([0])])?, Kind::Word);
+    /// (0..4).for_each(|state| cycle.push_state(state as i32 % 2, [(0, (state + 1) % 4)]));
+    /// assert_eq!(cycle.finish().minimize(&Context::default())?.state_count(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn minimize(&self, context: &Context) -> Result<Automaton, Exceeded> {
+        self.clone().into_minimal(context)
     }
 
     /// As [`Self::minimize`], but frees the table as soon as it can.
-    pub fn into_minimal(self, budget: &Budget) -> Result<Automaton, Exceeded> {
+    pub fn into_minimal(self, context: &Context) -> Result<Automaton, Exceeded> {
         if self.is_known_canonical() {
             return Ok(self);
         }
         if self.alphabet().tracks().is_empty() && self.kind() == Kind::Relation {
-            return Ok(Automaton::truth(self.live_states(budget)?[0]));
+            return Ok(Automaton::truth(self.live_states(context)?[0]));
         }
-        let (whole, mut meter) = (self.counted_in(budget), budget.meter());
+        let (whole, mut meter) = (self.counted_in(context), context.meter());
         // The sweeps for dead states, and then the rounds of signatures, take these bytes for each state.
         meter.hold(whole.state_count(), whole.state_count() * 10)?;
         let trimmed =
-            if whole.kind() == Kind::Relation { trim::without_dead_states(whole, budget)? } else { whole };
+            if whole.kind() == Kind::Relation { trim::without_dead_states(whole, context)? } else { whole };
         meter.hold(trimmed.state_count(), trimmed.state_count() * 24)?;
-        let classes = classes(&trimmed, budget)?;
-        Ok(quotient(trimmed, &classes, budget)?.known_canonical().counted_in(budget))
+        let classes = classes(&trimmed, context)?;
+        Ok(quotient(trimmed, &classes, context)?.known_canonical().counted_in(context))
     }
 
     /// Whether every state is reachable and the states are numbered as a breadth-first search meets them.
@@ -62,21 +73,21 @@ impl Automaton {
     }
 }
 
-fn classes(automaton: &Automaton, budget: &Budget) -> Result<Classes, Exceeded> {
-    signatures::classes(automaton, budget)?.map_or_else(|| refinement::classes(automaton, budget), Ok)
+fn classes(automaton: &Automaton, context: &Context) -> Result<Classes, Exceeded> {
+    signatures::classes(automaton, context)?.map_or_else(|| refinement::classes(automaton, context), Ok)
 }
 
 /// A number for each state, equal where outputs and moves are.
-pub(crate) fn equivalence_classes(automaton: &Automaton, budget: &Budget) -> Result<Vec<u32>, Exceeded> {
-    Ok(classes(automaton, budget)?.of_state)
+pub(crate) fn equivalence_classes(automaton: &Automaton, context: &Context) -> Result<Vec<u32>, Exceeded> {
+    Ok(classes(automaton, context)?.of_state)
 }
 
 /// The size of the minimal form of a word in which a missing move stands for output 0.
-pub(crate) fn states_up_to_zeros(word: &Automaton, budget: &Budget) -> Result<usize, Exceeded> {
-    Ok(trim::without_dead_states(word.clone(), budget)?.into_minimal(budget)?.state_count())
+pub(crate) fn states_up_to_zeros(word: &Automaton, context: &Context) -> Result<usize, Exceeded> {
+    Ok(trim::without_dead_states(word.clone(), context)?.into_minimal(context)?.state_count())
 }
 
-fn quotient(automaton: Automaton, classes: &Classes, budget: &Budget) -> Result<Automaton, Exceeded> {
+fn quotient(automaton: Automaton, classes: &Classes, context: &Context) -> Result<Automaton, Exceeded> {
     const UNSEEN: u32 = u32::MAX;
     if classes.count == automaton.state_count()
         && (automaton.is_known_breadth_first() || automaton.is_numbered_breadth_first())
@@ -84,7 +95,7 @@ fn quotient(automaton: Automaton, classes: &Classes, budget: &Budget) -> Result<
     {
         return Ok(automaton);
     }
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut builder = Builder::new(automaton.alphabet().clone(), automaton.kind());
     let mut new_shapes = vec![UNSEEN; automaton.shape_count()];
     let mut numbers = vec![UNSEEN; classes.count];

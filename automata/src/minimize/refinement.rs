@@ -1,13 +1,14 @@
-//! Hopcroft's partition refinement on a partial automaton, in O(m log n) whatever the size of the alphabet.
+//! Hopcroft's partition refinement on a partial automaton, in O(m log n) for m moves and n states, whatever the size of the
+//! alphabet. A missing move differs from any other, so a relation must be trimmed.
 //!
-//! States start apart unless they have one output and one shape. Within a shape a position in the row stands for
-//! a letter, and every block is stable under the set of all states, so only the smaller half of a split is queued.
+//! States start apart unless they have one output and one shape. Within a shape a position in the row stands for a letter,
+//! and every block is stable under the set of all states, so only the smaller half of a split is queued.
 
 use rustc_hash::FxHashMap;
 
 use super::Classes;
 use crate::buckets::Buckets;
-use crate::{Automaton, Budget, Exceeded, StateId};
+use crate::{Automaton, Context, Exceeded, StateId};
 
 struct Block {
     start: usize,
@@ -76,10 +77,10 @@ impl Partition {
     }
 }
 
-pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Classes, Exceeded> {
+pub(super) fn classes(automaton: &Automaton, context: &Context) -> Result<Classes, Exceeded> {
     let states = automaton.state_count();
     let bytes = automaton.move_count() * 12 + states * 48;
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let backwards = |state| {
         (0u32..).zip(automaton.targets(state)).map(move |(column, &target)| (target, (column, state)))
     };

@@ -1,15 +1,15 @@
-//! Moore's rounds on hashed signatures, O(m) a round, on as many cores as are idle.
+//! Moore's partition refinement on hashed signatures, in O(m) a round for m moves. A relation must be trimmed.
 //!
-//! Equivalent states always hash alike, so hashing can only leave classes too coarse. The result is used only
-//! after an exact comparison of every state with one member of its class.
+//! Equivalent states always hash alike, so hashing can only leave classes too coarse. The result is used only after an
+//! exact comparison of every state with the first member of its class, its *leader*.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
 use super::Classes;
 use super::grouping::Grouping;
-use crate::automaton::Columns;
-use crate::parallel::Crew;
-use crate::{Automaton, Budget, Exceeded, Output, StateId};
+use crate::automaton::TableSlices;
+use crate::parallel::ThreadGroup;
+use crate::{Automaton, Context, Exceeded, Output, StateId};
 
 #[inline]
 fn mix(hash: u64, word: u64) -> u64 {
@@ -17,36 +17,36 @@ fn mix(hash: u64, word: u64) -> u64 {
 }
 
 /// `None` if O(log n) rounds were not enough.
-pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<Classes>, Exceeded> {
-    let (states, table) = (automaton.state_count(), automaton.columns());
-    let mut meter = budget.meter();
+pub(super) fn classes(automaton: &Automaton, context: &Context) -> Result<Option<Classes>, Exceeded> {
+    let (states, table) = (automaton.state_count(), automaton.slices());
+    let mut meter = context.meter();
     // A class is named by its first member, or before the first round by a hash of its output and shape.
-    let leaders: Vec<AtomicU32> = Crew::tabulate(states, budget, |state| {
-        ((mix(1, look(table.outputs[state], table.shapes[state])) >> 32) as u32).into()
+    let leaders: Vec<AtomicU32> = ThreadGroup::tabulate(states, context, |state| {
+        ((mix(1, output_and_shape(table.outputs[state], table.shapes[state])) >> 32) as u32).into()
     });
     // A state that is alone in its class is settled, and leaves `open`.
-    let has_company: Vec<AtomicBool> = Crew::tabulate(states, budget, |_| true.into());
-    let mut open: Vec<StateId> = Crew::tabulate(states, budget, |state| state as StateId);
+    let shares_class: Vec<AtomicBool> = ThreadGroup::tabulate(states, context, |_| true.into());
+    let mut open: Vec<StateId> = ThreadGroup::tabulate(states, context, |state| state as StateId);
     let mut grouping = Grouping::new(states, automaton.move_count() / states + 1);
     for round in 1..16 + 4 * states.ilog2() as u8 {
         grouping.hash(
             &open,
             |state| signature(&table, &leaders, state as usize, round),
             &mut meter,
-            budget,
+            context,
         )?;
-        let crew = Crew::for_work(open.len() * 2, budget);
-        let changed = grouping.group(&crew, |state, first| {
+        let group = ThreadGroup::for_work(open.len() * 2, context);
+        let changed = grouping.group(&group, |state, first| {
             let (leader, new) = (&leaders[state as usize], first.unwrap_or(state));
             let differs = leader.load(Relaxed) != new;
             leader.store(new, Relaxed);
-            has_company[state as usize].store(first.is_some(), Relaxed);
+            shares_class[state as usize].store(first.is_some(), Relaxed);
             differs
         });
-        crew.retain(&mut open, |state| has_company[state as usize].load(Relaxed));
+        group.retain(&mut open, |state| shares_class[state as usize].load(Relaxed));
         let mut is_exact = AtomicBool::new(round > 1 && !changed);
         if *is_exact.get_mut() {
-            crew.each(open.chunks(Crew::MIN_WORK), |open| {
+            group.each(open.chunks(ThreadGroup::MIN_WORK), |open| {
                 is_exact.fetch_and(
                     open.iter().all(|&state| agrees_with_leader(automaton, &leaders, state)),
                     Relaxed,
@@ -62,15 +62,15 @@ pub(super) fn classes(automaton: &Automaton, budget: &Budget) -> Result<Option<C
 
 /// What tells states apart with no look at their targets.
 #[inline]
-fn look(output: Output, shape: u32) -> u64 {
+fn output_and_shape(output: Output, shape: u32) -> u64 {
     u64::from(output as u32) << 32 | u64::from(shape)
 }
 
 /// Each round hashes differently, so that a collision does not last.
 #[inline]
-fn signature(table: &Columns, leaders: &[AtomicU32], state: usize, round: u8) -> u64 {
+fn signature(table: &TableSlices, leaders: &[AtomicU32], state: usize, round: u8) -> u64 {
     let leader = |state: StateId| u64::from(leaders[state as usize].load(Relaxed));
-    let own = look(table.outputs[state], table.shapes[state]);
+    let own = output_and_shape(table.outputs[state], table.shapes[state]);
     let mut hash = mix(mix(round.into(), own), leader(state as StateId));
     let (pairs, last) = table.targets[table.row_starts[state]..table.row_starts[state + 1]].as_chunks::<2>();
     for &[a, b] in pairs {

@@ -45,7 +45,7 @@ fn minimizing_keeps_behaviour_and_leaves_no_two_states_alike() {
     let mut rng = StdRng::seed_from_u64(1);
     for round in 0..3000 {
         let automaton = random_automaton(&mut rng, if round % 2 == 0 { Kind::Relation } else { Kind::Word });
-        let minimal = automaton.minimize(&Budget::unlimited()).unwrap();
+        let minimal = automaton.minimize(&Context::default()).unwrap();
         assert!(behave_alike(&automaton, 0, &minimal, 0));
         assert!(minimal.is_numbered_breadth_first());
         assert!(minimal.states().all(|p| (0..p).all(|q| !behave_alike(&minimal, p, &minimal, q))));
@@ -55,7 +55,7 @@ fn minimizing_keeps_behaviour_and_leaves_no_two_states_alike() {
 #[test]
 fn both_methods_give_one_table() {
     let mut rng = StdRng::seed_from_u64(2);
-    let budget = Budget::unlimited();
+    let budget = Context::default();
     for _ in 0..3000 {
         let automaton = random_automaton(&mut rng, Kind::Word);
         let classes = refinement::classes(&automaton, &budget).unwrap();
@@ -72,7 +72,7 @@ fn a_long_cycle_folds_to_its_period() {
     for state in 0..60_000 {
         builder.push_state((state % 20_000 == 7).into(), [(0, (state + 1) % 60_000)]);
     }
-    let near_linear = Budget::unlimited().with_work(20_000_000);
+    let near_linear = crate::Budget::unlimited().with_work(20_000_000);
     assert_eq!(builder.finish().minimize(&near_linear).unwrap().state_count(), 20_000);
 }
 
@@ -101,7 +101,7 @@ fn shuffled(automaton: &Automaton, rng: &mut StdRng) -> Automaton {
 #[test]
 fn the_table_does_not_depend_on_how_states_and_shapes_were_numbered() {
     let mut rng = StdRng::seed_from_u64(3);
-    let budget = Budget::unlimited();
+    let budget = Context::default();
     for _ in 0..3000 {
         let minimal = random_automaton(&mut rng, Kind::Word).minimize(&budget).unwrap();
         assert!(minimal.shapes_are_numbered_by_first_use());
@@ -112,7 +112,7 @@ fn the_table_does_not_depend_on_how_states_and_shapes_were_numbered() {
 #[test]
 fn hashing_alone_finds_the_classes_of_small_automata() {
     let mut rng = StdRng::seed_from_u64(4);
-    let budget = Budget::unlimited();
+    let budget = Context::default();
     for _ in 0..1000 {
         let word = random_automaton(&mut rng, Kind::Word);
         let classes = signatures::classes(&word, &budget).unwrap().unwrap().of_state;
@@ -129,7 +129,7 @@ fn with_no_track_a_word_keeps_its_output_and_a_relation_is_a_verdict() {
         let mut builder = Builder::new(Alphabet::trackless(), kind);
         builder.push_state(0, [(0, 1)]);
         builder.push_state(7, []);
-        builder.finish().minimize(&Budget::unlimited()).unwrap()
+        builder.finish().minimize(&Context::default()).unwrap()
     };
     assert_eq!(minimal(Kind::Relation), Automaton::truth(true));
     assert_eq!(minimal(Kind::Word).run([0]), Some(7));
@@ -139,5 +139,5 @@ fn with_no_track_a_word_keeps_its_output_and_a_relation_is_a_verdict() {
 fn a_word_s_count_leaves_out_the_states_that_give_only_zeros() {
     let mut builder = Builder::new(digits(1), Kind::Word);
     [(0, 1), (5, 2), (0, 2)].into_iter().for_each(|(output, next)| builder.push_state(output, [(0, next)]));
-    assert_eq!(states_up_to_zeros(&builder.finish(), &Budget::unlimited()), Ok(2));
+    assert_eq!(states_up_to_zeros(&builder.finish(), &Context::default()), Ok(2));
 }

@@ -1,13 +1,15 @@
-//! Removes the states from which no word is accepted, in O(m).
+//! Trimming: removes the states that are not co-accessible, in O(m) for m moves.
+//!
+//! Sweeps over the table settle most automata, and a backward search does the rest.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::buckets::Buckets;
-use crate::parallel::Crew;
-use crate::{Automaton, Budget, Builder, Exceeded, StateId};
+use crate::parallel::ThreadGroup;
+use crate::{Automaton, Builder, Context, Exceeded, StateId};
 
-pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Result<Automaton, Exceeded> {
-    let live = automaton.live_states(budget)?;
+pub(super) fn without_dead_states(automaton: Automaton, context: &Context) -> Result<Automaton, Exceeded> {
+    let live = automaton.live_states(context)?;
     if !live[0] {
         return Ok(Automaton::empty(automaton.alphabet().clone()));
     }
@@ -22,7 +24,7 @@ pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Resu
             count.wrapping_sub(1)
         })
         .collect();
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut builder = Builder::new(automaton.alphabet().clone(), automaton.kind());
     for state in automaton.states().filter(|&state| live[state as usize]) {
         let row = automaton.row(state);
@@ -33,23 +35,24 @@ pub(super) fn without_dead_states(automaton: Automaton, budget: &Budget) -> Resu
         );
         meter.tick(row.targets.len(), || (count as usize, builder.bytes()))?;
     }
-    Ok(builder.finish().counted_in(budget))
+    Ok(builder.finish().counted_in(context))
 }
 
 impl Automaton {
     /// For each state, whether some word leads from it to an output other than 0.
-    pub(crate) fn live_states(&self, budget: &Budget) -> Result<Vec<bool>, Exceeded> {
-        let mut meter = budget.meter();
+    pub(crate) fn live_states(&self, context: &Context) -> Result<Vec<bool>, Exceeded> {
+        let mut meter = context.meter();
         let states = self.state_count();
         let live: Vec<AtomicBool> =
-            Crew::tabulate(states, budget, |state| self.accepts(state as StateId).into());
+            ThreadGroup::tabulate(states, context, |state| self.accepts(state as StateId).into());
         let is_live = |state: StateId| live[state as usize].load(Relaxed);
-        let mut open: Vec<StateId> = Crew::tabulate(states, budget, |at| (states - 1 - at) as StateId);
-        Crew::for_work(open.len() / 4, budget).retain(&mut open, |state| !is_live(state));
-        // Sweeps need no reverse table, and go on while each settles a fixed share of what is left.
+        let mut open: Vec<StateId> =
+            ThreadGroup::tabulate(states, context, |at| (states - 1 - at) as StateId);
+        ThreadGroup::for_work(open.len() / 4, context).retain(&mut open, |state| !is_live(state));
+        // Sweeps need no reverse table, and go on while each settles an eighth of what is left.
         let is_settled = loop {
             let before = open.len();
-            Crew::for_work(before, budget).retain(&mut open, |state| {
+            ThreadGroup::for_work(before, context).retain(&mut open, |state| {
                 let leads_on = self.targets(state).iter().any(|&target| is_live(target));
                 live[state as usize].store(leads_on, Relaxed);
                 !leads_on

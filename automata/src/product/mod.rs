@@ -8,9 +8,9 @@ mod join;
 mod search;
 mod tuples;
 
-use crate::{Alphabet, Automaton, Budget, Exceeded, Kind, Letter, Output};
+use crate::{Alphabet, Automaton, Context, Exceeded, Kind, Letter, Output};
 
-pub use search::SearchRoom;
+pub use search::SearchBuffer;
 
 /// The output of a tuple of states from those of the operands, in the order in which they were added.
 /// An operand that has met a missing move gives `None`.
@@ -25,12 +25,32 @@ struct Operand<'a> {
 }
 
 /// Automata laid on the tracks of one alphabet, ready to be built or searched.
+///
+/// ```
+/// use filbert_automata::{Alphabet, Automaton, Context, Direction, Kind, Product, Track, all_accept};
+///
+/// let (binary, context) = (Track::base(Direction::Msd, 2), Context::default());
+/// let pairs = Alphabet::new(vec![binary.clone(); 2])?;
+/// let less = Automaton::from_regex(&pairs, "([0,0]|[1,1])*[0,1].*", &context)?;
+///
+/// // The first x < y < z is 0, 1, 2.
+/// let triples = Alphabet::new(vec![binary; 3])?;
+/// let chain = Product::new(&triples).require(&less, &[0, 1]).require(&less, &[1, 2]);
+/// let word = chain.first_word(&all_accept, &context)?.unwrap();
+/// assert_eq!(Vec::from_iter(word.iter().map(|&letter| triples.digits(letter))), [[0, 0, 1], [0, 1, 0]]);
+///
+/// // No x < y has y < x.
+/// let cycle = Product::new(&pairs).require(&less, &[0, 1]).require(&less, &[1, 0]);
+/// assert_eq!(cycle.build(Kind::Relation, &all_accept, &context)?, Automaton::empty(pairs.clone()));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Product<'a> {
     alphabet: &'a Alphabet,
     operands: Vec<Operand<'a>>,
 }
 
 impl<'a> Product<'a> {
+    /// A product on `alphabet` with no operand yet.
     pub fn new(alphabet: &'a Alphabet) -> Self {
         Self { alphabet, operands: Vec::new() }
     }
@@ -65,19 +85,19 @@ impl<'a> Product<'a> {
     }
 
     /// The minimal automaton.
-    pub fn build(&self, kind: Kind, combine: Combine, budget: &Budget) -> Result<Automaton, Exceeded> {
-        self.reachable(kind, combine, budget)?.into_minimal(budget)
+    pub fn build(&self, kind: Kind, combine: Combine, context: &Context) -> Result<Automaton, Exceeded> {
+        self.reachable(kind, combine, context)?.into_minimal(context)
     }
 
     /// The reachable tuples of states. Not minimized.
-    pub fn reachable(&self, kind: Kind, combine: Combine, budget: &Budget) -> Result<Automaton, Exceeded> {
-        build::reachable(&tuples::Tuples::new(self, kind, combine)?, budget)
-            .map(|built| built.counted_in(budget))
+    pub fn reachable(&self, kind: Kind, combine: Combine, context: &Context) -> Result<Automaton, Exceeded> {
+        build::reachable(&tuples::Tuples::new(self, kind, combine)?, context)
+            .map(|built| built.counted_in(context))
     }
 
     /// The first word with an output other than 0, in shortlex order. Only what comes before it is visited.
-    pub fn first_word(&self, combine: Combine, budget: &Budget) -> Result<Option<Vec<Letter>>, Exceeded> {
-        Ok(self.first_words(1, combine, &mut SearchRoom::default(), budget)?.pop())
+    pub fn first_word(&self, combine: Combine, context: &Context) -> Result<Option<Vec<Letter>>, Exceeded> {
+        Ok(self.first_words(1, combine, &mut SearchBuffer::default(), context)?.pop())
     }
 
     /// The first word that leads to each accepting tuple of states, for up to `most` tuples.
@@ -85,10 +105,10 @@ impl<'a> Product<'a> {
         &self,
         most: usize,
         combine: Combine,
-        room: &mut SearchRoom,
-        budget: &Budget,
+        room: &mut SearchBuffer,
+        context: &Context,
     ) -> Result<Vec<Vec<Letter>>, Exceeded> {
-        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, room, budget)
+        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, room, context)
     }
 }
 
@@ -99,25 +119,25 @@ pub fn all_accept(outputs: &[Option<Output>]) -> Output {
 
 impl Automaton {
     /// The valid words that this relation rejects.
-    pub fn complement(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
+    pub fn complement(&self, context: &Context) -> Result<Automaton, Exceeded> {
         let tracks: Vec<usize> = (0..self.alphabet().tracks().len()).collect();
         let product = Product::new(self.alphabet()).consult(self, &tracks).valid_on(0..tracks.len());
-        product.build(Kind::Relation, &|outputs| 1 - all_accept(outputs), budget)
+        product.build(Kind::Relation, &|outputs| 1 - all_accept(outputs), context)
     }
 
     /// The minimal automaton with the same outputs on valid words, and 0 or no move on the others.
-    pub fn on_valid_words(&self, budget: &Budget) -> Result<Automaton, Exceeded> {
+    pub fn on_valid_words(&self, context: &Context) -> Result<Automaton, Exceeded> {
         let tracks: Vec<usize> = (0..self.alphabet().tracks().len()).collect();
         let product = Product::new(self.alphabet()).require(self, &tracks).valid_on(0..tracks.len());
         match product.operands.len() {
-            1 => self.minimize(budget),
-            _ => product.build(self.kind(), &|outputs| outputs[0].unwrap_or(0), budget),
+            1 => self.minimize(context),
+            _ => product.build(self.kind(), &|outputs| outputs[0].unwrap_or(0), context),
         }
     }
 
     /// The first accepted word in shortlex order.
-    pub fn first_word(&self, budget: &Budget) -> Result<Option<Vec<Letter>>, Exceeded> {
+    pub fn first_word(&self, context: &Context) -> Result<Option<Vec<Letter>>, Exceeded> {
         let tracks: Vec<usize> = (0..self.alphabet().tracks().len()).collect();
-        Product::new(self.alphabet()).require(self, &tracks).first_word(&all_accept, budget)
+        Product::new(self.alphabet()).require(self, &tracks).first_word(&all_accept, context)
     }
 }

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::join::{Join, Joiner};
 use super::{Combine, Product};
-use crate::automaton::Columns;
-use crate::{Alphabet, Budget, Exceeded, Kind, Limit, Meter, Output, StateId};
+use crate::automaton::TableSlices;
+use crate::{Alphabet, Context, Exceeded, Kind, Limit, Meter, Output, StateId};
 
 /// The states of the operands in bit fields. One past an operand's last state stands for a missed move.
 pub(super) type Tuple = u64;
@@ -26,7 +26,7 @@ pub(super) fn home(tuple: Tuple, shift: u32) -> usize {
 struct Field<'a> {
     shift: u32,
     mask: u64,
-    table: Columns<'a>,
+    table: TableSlices<'a>,
     visible: bool,
 }
 
@@ -85,7 +85,7 @@ impl<'a> Tuples<'a> {
         for operand in &product.operands {
             let largest = operand.automaton.state_count() as u64 - u64::from(operand.required);
             let width = u64::BITS - largest.leading_zeros();
-            let table = operand.automaton.columns();
+            let table = operand.automaton.slices();
             fields.push(Field { shift: bits, mask: (1 << width) - 1, table, visible: operand.visible });
             bits += width;
         }
@@ -135,7 +135,7 @@ impl<'a> Tuples<'a> {
         }
     }
 
-    pub(super) fn expander(&self, budget: &Budget) -> Result<Expander<'_>, Exceeded> {
+    pub(super) fn expander(&self, context: &Context) -> Result<Expander<'_>, Exceeded> {
         /// Three values for each operand's output must fit a small table.
         const MOST_TABULATED: usize = 6;
         let operands = &self.product.operands;
@@ -147,7 +147,7 @@ impl<'a> Tuples<'a> {
             join_numbers: FxHashMap::default(),
             joins: Vec::new(),
             join_bytes: 0,
-            meter: budget.meter(),
+            meter: context.meter(),
             outputs: Vec::new(),
             known_outputs: vec![None; if tabulated { 3usize.pow(operands.len() as u32) } else { 0 }],
         })

@@ -1,16 +1,20 @@
 //! Regular expressions over tuples of digits, with intersection and complement.
 //!
-//! An expression becomes an NFA directly, but for the operands of `&` and `~`, which are determinized first.
+//! An expression becomes an NFA by Glushkov's construction. The operands of `&` and `~` are determinized first, so each
+//! level of them can cost an exponential.
 
 mod parse;
 
-use crate::concatenation::{Piece, Pieces};
-use crate::{Alphabet, Automaton, Budget, Exceeded, Kind, Letter, explore};
+use crate::concatenation::{Fragment, GlushkovNfa};
+use crate::{Alphabet, Automaton, Context, Exceeded, Kind, Letter, explore};
 
+/// Why a regular expression gave no automaton.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum RegexError {
+    /// The expression cannot be parsed, for the reason given.
     #[error("{0}")]
     Malformed(String),
+    /// A limit was reached.
     #[error(transparent)]
     Exceeded(#[from] Exceeded),
 }
@@ -33,9 +37,9 @@ enum Regex {
 
 impl Automaton {
     /// The minimal relation of the words that match `pattern`, valid in their systems or not.
-    pub fn from_regex(alphabet: &Alphabet, pattern: &str, budget: &Budget) -> Result<Self, RegexError> {
+    pub fn from_regex(alphabet: &Alphabet, pattern: &str, context: &Context) -> Result<Self, RegexError> {
         let (regex, _) = parse::parse(alphabet, pattern).map_err(RegexError::Malformed)?;
-        Ok(Compiler { alphabet, budget }.automaton(&regex)?)
+        Ok(Compiler { alphabet, context }.automaton(&regex)?)
     }
 
     /// Warnings about the brackets of `pattern` that seldom mean what [`Self::from_regex`] reads, such as `[01]`.
@@ -46,61 +50,61 @@ impl Automaton {
 
 struct Compiler<'a> {
     alphabet: &'a Alphabet,
-    budget: &'a Budget,
+    context: &'a Context,
 }
 
 impl Compiler<'_> {
     fn automaton(&self, regex: &Regex) -> Result<Automaton, Exceeded> {
-        let mut pieces = Pieces::new(self.alphabet.clone(), self.budget);
-        let whole = self.piece(regex, &mut pieces)?;
-        pieces.determinize(&whole, self.budget)
+        let mut glushkov = GlushkovNfa::new(self.alphabet.clone(), self.context);
+        let whole = self.fragment(regex, &mut glushkov)?;
+        glushkov.determinize(&whole, self.context)
     }
 
-    fn piece(&self, regex: &Regex, pieces: &mut Pieces) -> Result<Piece, Exceeded> {
+    fn fragment(&self, regex: &Regex, glushkov: &mut GlushkovNfa) -> Result<Fragment, Exceeded> {
         match regex {
-            Regex::Among(letters) => pieces.letters(letters.len() as u64, letters.iter().copied()),
+            Regex::Among(letters) => glushkov.letters(letters.len() as u64, letters.iter().copied()),
             Regex::Except(letters) => {
                 let size = self.alphabet.size();
-                pieces.letters(size, (0..size).filter(|letter| letters.binary_search(letter).is_err()))
+                glushkov.letters(size, (0..size).filter(|letter| letters.binary_search(letter).is_err()))
             }
-            Regex::Sequence(parts) => parts.iter().try_fold(Piece::empty_word(), |whole, part| {
-                let part = self.piece(part, pieces)?;
-                pieces.then(whole, part)
+            Regex::Sequence(parts) => parts.iter().try_fold(Fragment::empty_word(), |whole, part| {
+                let part = self.fragment(part, glushkov)?;
+                glushkov.then(whole, part)
             }),
-            Regex::Union(parts) => {
-                parts.iter().try_fold(Piece::default(), |whole, part| Ok(whole.or(self.piece(part, pieces)?)))
-            }
+            Regex::Union(parts) => parts
+                .iter()
+                .try_fold(Fragment::default(), |whole, part| Ok(whole.or(self.fragment(part, glushkov)?))),
             Regex::Intersection(parts) => {
                 let mut common = self.automaton(&parts[0])?;
                 for part in &parts[1..] {
                     common = self.intersection(&common, &self.automaton(part)?)?;
                 }
-                pieces.automaton(&common)
+                glushkov.automaton(&common)
             }
-            Regex::Complement(body) => pieces.automaton(&self.complement(&self.automaton(body)?)?),
+            Regex::Complement(body) => glushkov.automaton(&self.complement(&self.automaton(body)?)?),
             Regex::Repeat { body, may_skip, may_loop } => {
-                let once = self.piece(body, pieces)?;
-                let piece = if *may_loop { pieces.repeated(once)? } else { once };
-                Ok(if *may_skip { piece.optional() } else { piece })
+                let once = self.fragment(body, glushkov)?;
+                let fragment = if *may_loop { glushkov.repeated(once)? } else { once };
+                Ok(if *may_skip { fragment.optional() } else { fragment })
             }
         }
     }
 
     fn intersection(&self, left: &Automaton, right: &Automaton) -> Result<Automaton, Exceeded> {
         let pairs =
-            explore(self.alphabet.clone(), Kind::Relation, (0, 0), 0, self.budget, |&(p, q), moves| {
+            explore(self.alphabet.clone(), Kind::Relation, (0, 0), 0, self.context, |&(p, q), moves| {
                 let shared = |(letter, next)| Some((letter, (next, right.step(q, letter)?)));
                 moves.extend(left.row(p).moves().filter_map(shared));
                 (left.accepts(p) && right.accepts(q)).into()
             });
-        pairs?.into_minimal(self.budget)
+        pairs?.into_minimal(self.context)
     }
 
     fn complement(&self, automaton: &Automaton) -> Result<Automaton, Exceeded> {
         let size = self.alphabet.size();
-        let mut row_memory = self.budget.meter();
+        let mut row_memory = self.context.meter();
         row_memory.hold(0, (size as usize).saturating_mul(32))?;
-        explore(self.alphabet.clone(), Kind::Relation, Some(0), 0, self.budget, |&state, moves| {
+        explore(self.alphabet.clone(), Kind::Relation, Some(0), 0, self.context, |&state, moves| {
             moves.extend(
                 (0..size).map(|letter| (letter, state.and_then(|state| automaton.step(state, letter)))),
             );

@@ -14,7 +14,7 @@ const LONGEST: usize = 4;
 
 fn compiled(tracks: &[&[i32]], pattern: &str) -> Result<Automaton, RegexError> {
     let alphabet = Alphabet::new(tracks.iter().map(|digits| Track::of_digits(digits.to_vec())).collect());
-    Automaton::from_regex(&alphabet.unwrap(), pattern, &Budget::unlimited().with_memory(1 << 24))
+    Automaton::from_regex(&alphabet.unwrap(), pattern, &crate::Budget::unlimited().with_memory(1 << 24))
 }
 
 fn followed(left: &Words, right: &Words) -> Words {
@@ -145,7 +145,7 @@ fn brackets_that_seldom_mean_what_they_say_earn_a_warning() {
     for quiet in
         ["[11]11", "[0]", "[^01]", "[^21]", "[0-1]", "[0 - 1]", "[0 -2]", "[1 1]", "[0-[11]]", "[^[10][-1]]"]
     {
-        assert!(Automaton::from_regex(&alphabet, quiet, &Budget::unlimited()).is_ok(), "{quiet}");
+        assert!(Automaton::from_regex(&alphabet, quiet, &Context::default()).is_ok(), "{quiet}");
         assert_eq!(Automaton::regex_warnings(&alphabet, quiet), [""; 0], "{quiet}");
     }
 }

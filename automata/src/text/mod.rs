@@ -17,8 +17,9 @@ use crate::Exceeded;
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {cause}")]
 pub struct TextError {
-    /// Counted from 1.
+    /// The number of the line, counted from 1.
     pub line: usize,
+    /// What is wrong with the line.
     pub cause: String,
     /// Set when the fault is not the file's, but that of too small a budget.
     pub exceeded: Option<Exceeded>,

@@ -5,16 +5,28 @@ use std::ops::Range;
 use super::TextError;
 use super::lines::{StateNames, content_lines, digit_words, number, quoted, tracks, words};
 use crate::{
-    Alphabet, Automaton, Budget, Builder, Digit, Exceeded, Kind, Letter, NfaBuilder, Output, StateId, Track,
+    Alphabet, Automaton, Builder, Context, Digit, Exceeded, Kind, Letter, NfaBuilder, Output, StateId, Track,
 };
 
-/// `system` turns the name of a number system, as written, into its track. The first state listed becomes
-/// state 0, and an NFA is determinized. The result is not always minimal.
+/// Reads an automaton in Walnut's format.
+///
+/// `system` turns the name of a number system, as written, into its track. The first state listed becomes state 0, and an
+/// NFA is determinized. The result is not always minimal.
+///
+/// ```
+/// use filbert_automata::{Context, Direction, Kind, Track, text};
+///
+/// let file = "msd_2\n0 0\n0 -> 0\n1 -> 1\n1 1\n0 -> 1\n1 -> 0\n";
+/// let mut system = |_: &str| Ok(Track::base(Direction::Msd, 2));
+/// let thue_morse = text::read(file, &mut system, Kind::Word, &Context::default())?;
+/// assert_eq!(thue_morse.run([1, 1, 1]), Some(1));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn read(
     text: &str,
     system: &mut dyn FnMut(&str) -> Result<Track, String>,
     kind: Kind,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton, TextError> {
     let mut lines = content_lines(text);
     let (header_line, header) =
@@ -28,7 +40,7 @@ pub fn read(
     let tracks = tracks(header, system).map_err(|cause| TextError::new(header_line, cause))?;
     let stopped = |exceeded| TextError::stopped(header_line, exceeded);
     let mut listing = Listing::new(Alphabet::new(tracks).map_err(stopped)?);
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut pattern = Pattern::default();
     for (line, content) in lines {
         let malformed = |cause| TextError::new(line, cause);
@@ -51,7 +63,7 @@ pub fn read(
         Some(_)
             if listing.states.iter().all(|state| kind == Kind::Relation || matches!(state.output, 0 | 1)) =>
         {
-            listing.determinized(kind, budget).map_err(stopped)
+            listing.determinized(kind, context).map_err(stopped)
         }
         Some((line, letter)) => {
             let digits = listing.alphabet.digits(letter);
@@ -190,7 +202,7 @@ impl Listing {
     }
 
     /// As a word, the result is 1 where some path accepts, and 0 where there are paths but none does.
-    fn determinized(&self, kind: Kind, budget: &Budget) -> Result<Automaton, Exceeded> {
+    fn determinized(&self, kind: Kind, context: &Context) -> Result<Automaton, Exceeded> {
         let language = |accepts: fn(Output) -> bool| {
             let mut nfa = NfaBuilder::new(self.alphabet.clone());
             for state in &self.states {
@@ -198,14 +210,14 @@ impl Listing {
                 self.moves[state.moves.clone()].iter().for_each(|&(letter, to)| nfa.add_move(id, letter, to));
             }
             nfa.add_initial(0);
-            nfa.finish().determinize(budget)
+            nfa.finish().determinize(context)
         };
         let accepted = language(|output| output != 0)?;
         if kind == Kind::Relation {
             return Ok(accepted);
         }
         let defined = language(|_| true)?;
-        crate::explore(self.alphabet.clone(), kind, (0, Some(0)), 0, budget, |&(path, accepting), moves| {
+        crate::explore(self.alphabet.clone(), kind, (0, Some(0)), 0, context, |&(path, accepting), moves| {
             let step = |letter| accepting.and_then(|state| accepted.step(state, letter));
             moves.extend(defined.row(path).moves().map(|(letter, next)| (letter, (next, step(letter)))));
             accepting.map_or(0, |state| accepted.output(state))

@@ -7,7 +7,7 @@ use crate::{Output, StateId, Track};
 /// The moves of one state as (letter read, next state, letter written), in increasing order.
 pub type TransducerRow = Vec<(Output, StateId, Output)>;
 
-/// The first state listed becomes state 0. `system` is as for [`super::read`].
+/// Reads a transducer in Walnut's format. The first state listed becomes state 0. `system` is as for [`super::read()`].
 pub fn read_transducer(
     text: &str,
     system: &mut dyn FnMut(&str) -> Result<Track, String>,

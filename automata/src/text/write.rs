@@ -3,13 +3,13 @@
 use std::io;
 use std::ops::Range;
 
-use crate::parallel::Crew;
+use crate::parallel::ThreadGroup;
 use crate::stream::{PART_MOVES, write_parts};
-use crate::{Alphabet, Automaton, Budget, Cores, Letter, StateId};
+use crate::{Alphabet, Automaton, Context, Cores, Letter, StateId};
 
 /// Streams `automaton` in the form that Walnut loads. `out` needs no buffer.
 pub fn write(automaton: &Automaton, out: impl io::Write + Send) -> io::Result<()> {
-    write_on(automaton, out, &Cores::new(1))
+    write_on(automaton, out, &Cores::default())
 }
 
 /// As [`write()`], on one of `cores` and whichever others are idle.
@@ -17,18 +17,18 @@ pub fn write_on(automaton: &Automaton, mut out: impl io::Write + Send, cores: &C
     if let Some(verdict) = automaton.as_truth() {
         return writeln!(out, "{verdict}");
     }
-    let (_own, budget) = (cores.occupy(), Budget::unlimited().with_cores(cores.clone()));
+    let (_own, context) = (cores.occupy(), Context::default().with_cores(cores.clone()));
     let tracks: Vec<String> = automaton.alphabet().tracks().iter().map(ToString::to_string).collect();
     let target = |state| Cell::of(&["-> ", itoa::Buffer::new().format(state), "\n"]).0;
     let lines = Lines {
         automaton,
         letters: LetterTexts::new(automaton.alphabet(), automaton.move_count()),
-        targets: Crew::tabulate(automaton.state_count(), &budget, target),
+        targets: ThreadGroup::tabulate(automaton.state_count(), &context, target),
     };
     let count = automaton.state_count() + automaton.move_count();
     let parts = (0..count).step_by(PART_MOVES).map(|first| first..count.min(first + PART_MOVES));
     out.write_all(format!("{}\n", tracks.join(" ")).as_bytes())?;
-    write_parts(parts, |part, bytes| lines.append(part, bytes), &mut out, &budget)?;
+    write_parts(parts, |part, bytes| lines.append(part, bytes), &mut out, &context)?;
     out.flush()
 }
 
@@ -42,7 +42,7 @@ struct Lines<'a> {
 
 impl Lines<'_> {
     fn append(&self, mut lines: Range<usize>, bytes: &mut Vec<u8>) {
-        let row_starts = self.automaton.columns().row_starts;
+        let row_starts = self.automaton.slices().row_starts;
         let own_line = |state: usize| row_starts[state] + state;
         let (mut state, mut beyond) = (0, self.automaton.state_count());
         while state + 1 < beyond {
@@ -78,7 +78,8 @@ impl Lines<'_> {
         for (letters, targets) in
             row.letters[columns.clone()].chunks(BLOCK).zip(row.targets[columns].chunks(BLOCK))
         {
-            // Where a line goes depends on those before it, so cells are fetched first, for their misses to overlap.
+            // Where a line goes depends on those before it, so a block of cells is fetched first, which lets
+            // their cache misses overlap.
             let mut cells = [Cell([0; 16]); BLOCK];
             cells.iter_mut().zip(targets).for_each(|(cell, &target)| cell.0 = self.targets[target as usize]);
             for (&letter, cell) in letters.iter().zip(&cells) {

@@ -1,6 +1,8 @@
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use filbert_automata::{Automaton, Budget, Cancel, Cores, Exceeded, Limit, Rival, race};
+use filbert_automata::{Automaton, Budget, Cancel, Clock, Limit};
 
 use crate::random::{alphabet, one_from_the_end};
 
@@ -19,52 +21,21 @@ fn each_limit_stops_a_blow_up() {
     }
 }
 
-fn endless<T>(budget: &Budget) -> Result<Option<T>, Exceeded> {
-    loop {
-        budget.meter().hold(0, 0)?;
+/// Advances by a second whenever it is read.
+#[derive(Debug, Default)]
+struct Ticks(AtomicU64);
+
+impl Clock for Ticks {
+    fn now(&self) -> Duration {
+        Duration::from_secs(self.0.fetch_add(1, Relaxed))
     }
 }
 
 #[test]
-fn the_first_result_ends_a_race_on_one_core_or_many() {
-    for budget in [Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(4))] {
-        let nested =
-            |budget: &Budget| race(vec![Rival::new(1, endless), Rival::new(1, |_| Ok(Some(7)))], budget);
-        let rivals = vec![Rival::new(8, endless), Rival::new(1, |_| Ok(None)), Rival::new(1, nested)];
-        assert_eq!(race(rivals, &budget), Ok(Some(7)));
-    }
-}
-
-#[test]
-fn a_rival_that_was_crowded_out_of_memory_is_tried_alone() {
-    let hog = |budget: &Budget| {
-        let mut meter = budget.meter();
-        meter.hold(0, 80)?;
-        // Long enough for the other to have a turn.
-        for _ in 0..20 {
-            std::thread::sleep(Duration::from_millis(1));
-            meter.hold(0, 80)?;
-        }
-        meter.hold(0, 200).map(|()| None)
-    };
-    let modest = |budget: &Budget| budget.meter().hold(0, 50).map(|()| Some(1));
-    let rivals = vec![Rival::new(1, hog), Rival::new(1, modest)];
-    assert_eq!(race(rivals, &Budget::unlimited().with_memory(100)), Ok(Some(1)));
-}
-
-#[test]
-fn a_favourite_that_never_ends_keeps_no_step_from_ending() {
-    // These end before the race, within the rest of the first try, and after it.
-    for (distance, cores) in
-        [4, 11, 14].into_iter().flat_map(|distance| [1, 2, 4].map(|cores| (distance, cores)))
-    {
-        let cores = Cores::new(cores);
-        let _own = cores.occupy();
-        let rivals = vec![Rival::favourite(endless::<Automaton>)];
-        let found =
-            one_from_the_end(distance).determinize_with(rivals, &Budget::unlimited().with_cores(cores));
-        assert_eq!(found.unwrap().state_count(), 1 << distance);
-    }
+fn a_time_limit_goes_by_the_clock_that_was_given() {
+    let budget = Budget::unlimited().with_time_limit(Duration::from_secs(3), Arc::new(Ticks::default()));
+    let check = || budget.meter().hold(0, 0).map_err(|exceeded| exceeded.limit);
+    assert_eq!([check(), check(), check()], [Ok(()), Ok(()), Err(Limit::Time)]);
 }
 
 #[test]

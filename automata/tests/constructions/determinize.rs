@@ -1,11 +1,10 @@
 use std::convert::identity;
 
-use filbert_automata::{
-    Budget, Cores, Direction, Guesser, Kind, Letter, Method, Output, Product, SearchRoom,
-};
+use filbert_automata::{Budget, Direction, Guesser, Kind, Letter, Method, Output, Product, SearchBuffer};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+use crate::on_cores;
 use crate::random::{accepts, alphabet, one_from_the_end, relation, words};
 
 #[test]
@@ -79,7 +78,7 @@ fn a_guesser_that_is_taught_its_mistakes_ends_at_the_minimal_automaton() {
             let guess = guesser.guess(&budget).unwrap();
             assert!(guess.state_count() <= right.state_count());
             let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-            let mistakes = both.first_words(200, &differ, &mut SearchRoom::default(), &budget).unwrap();
+            let mistakes = both.first_words(200, &differ, &mut SearchBuffer::default(), &budget).unwrap();
             assert_eq!(
                 guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap(),
                 !mistakes.is_empty()
@@ -114,7 +113,7 @@ fn threads_find_the_same_subsets() {
     let nfa = one_from_the_end(16);
     let alone = nfa.determinize_by(Method::Subsets, &Budget::unlimited()).unwrap();
     assert_eq!(alone.state_count(), 1 << 16);
-    let shared = Budget::unlimited().with_cores(Cores::new(3));
+    let shared = on_cores(3);
     assert!(nfa.determinize_by(Method::Subsets, &shared).unwrap() == alone);
     assert!(nfa.determinize(&shared).unwrap() == alone);
 }
@@ -137,14 +136,14 @@ fn merging_on_the_fly_keeps_the_language() {
 #[test]
 fn threads_teach_a_guesser_the_same_automaton() {
     let nfa = one_from_the_end(13);
-    let budget = Budget::unlimited().with_cores(Cores::new(3));
+    let budget = on_cores(3);
     let right = nfa.determinize_by(Method::Subsets, &Budget::unlimited()).unwrap();
     let differ = |outputs: &[Option<Output>]| ((outputs[0] == Some(1)) != (outputs[1] == Some(1))).into();
     let mut guesser = Guesser::new(&nfa, &budget).unwrap();
     loop {
         let guess = guesser.guess(&budget).unwrap();
         let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-        let mistakes = both.first_words(5000, &differ, &mut SearchRoom::default(), &budget).unwrap();
+        let mistakes = both.first_words(5000, &differ, &mut SearchBuffer::default(), &budget).unwrap();
         if !guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap() {
             break assert!(guess.minimize(&budget).unwrap() == right);
         }

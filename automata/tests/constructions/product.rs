@@ -1,11 +1,12 @@
 use std::collections::{HashSet, VecDeque};
 
 use filbert_automata::{
-    Automaton, Budget, Builder, Cores, Kind, Letter, Limit, Output, Product, SearchRoom, all_accept,
+    Automaton, Budget, Builder, Kind, Letter, Limit, Output, Product, SearchBuffer, all_accept,
 };
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
+use crate::on_cores;
 use crate::random::{accepts, alphabet, relation, words};
 
 #[test]
@@ -54,7 +55,7 @@ fn threads_give_the_same_table() {
     let (a, b) = (relation(&mut rng, whole.clone(), 300, 0.95), relation(&mut rng, whole.clone(), 250, 0.95));
     let product = Product::new(&whole).require(&a, &[0, 1]).consult(&b, &[1, 0]);
     let differ = |outputs: &[Option<Output>]| (outputs[0] != outputs[1]).into();
-    let (alone, shared) = (Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(3)));
+    let (alone, shared) = (Budget::unlimited(), on_cores(3));
     let reachable = product.reachable(Kind::Relation, &differ, &alone).unwrap();
     assert!(reachable.state_count() > 50_000);
     assert!(reachable == product.reachable(Kind::Relation, &differ, &shared).unwrap());
@@ -70,8 +71,8 @@ fn threads_find_the_same_words_among_scattered_tuples() {
     let product = Product::new(&whole).require(&a, &[0, 1]).consult(&b, &[1, 0]);
     let product = product.require(&a, &[0, 1]).consult(&b, &[1, 0]);
     let differ = |outputs: &[Option<Output>]| (outputs[0] != outputs[3]).into();
-    let (alone, shared) = (Budget::unlimited(), Budget::unlimited().with_cores(Cores::new(3)));
-    let mut room = SearchRoom::default();
+    let (alone, shared) = (Budget::unlimited(), on_cores(3));
+    let mut room = SearchBuffer::default();
     let words = product.first_words(20_000, &differ, &mut room, &alone).unwrap();
     assert_eq!(words.len(), 20_000);
     assert!(words == product.first_words(20_000, &differ, &mut room, &shared).unwrap());
@@ -112,7 +113,7 @@ fn a_shared_search_is_complete_when_states_suddenly_widen() {
     let expected = plain_first_words(&tree);
     assert_eq!(expected.len(), leaves.end as usize);
     for cores in [1, 2, 5] {
-        let (budget, mut room) = (Budget::unlimited().with_cores(Cores::new(cores)), SearchRoom::default());
+        let (budget, mut room) = (on_cores(cores), SearchBuffer::default());
         let words = Product::new(&whole).require(&tree, &[0]).first_words(
             usize::MAX,
             &all_accept,
@@ -130,13 +131,13 @@ fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
     let large = relation(&mut rng, whole.clone(), 20_000, 0.9);
     let expected = plain_first_words(&large);
     assert!(expected.len() > 2000);
-    let budget = Budget::unlimited().with_cores(Cores::new(3));
+    let budget = on_cores(3);
     // Four fields of 15 bits, and then one bit for each further operand.
     let mut all = Builder::new(whole.clone(), Kind::Relation);
     all.push_state(1, (0..9).map(|letter| (letter, 0)));
     let all = all.finish();
     let mut product = (0..4).fold(Product::new(&whole), |product, _| product.require(&large, &[0, 1]));
-    let mut room = SearchRoom::default();
+    let mut room = SearchBuffer::default();
     for bits in 60..64 {
         assert!(
             product.first_words(usize::MAX, &all_accept, &mut room, &budget).unwrap() == expected,
@@ -164,9 +165,9 @@ fn threads_give_the_same_table_however_densely_tuples_are_packed() {
         let alone = product.reachable(kind, &sum, &Budget::unlimited()).unwrap();
         assert!(alone.state_count() > 50_000);
         for cores in [2, 5] {
-            let shared = Budget::unlimited().with_cores(Cores::new(cores));
+            let shared = on_cores(cores);
             assert!(product.reachable(kind, &sum, &shared).unwrap() == alone, "{spare_bits} on {cores}");
-            let cramped = shared.with_memory(alone.bytes() as u64);
+            let cramped = shared.with_budget(Budget::unlimited().with_memory(alone.bytes() as u64));
             assert_eq!(product.reachable(kind, &sum, &cramped).unwrap_err().limit, Limit::Memory);
         }
     }

@@ -10,10 +10,10 @@ use super::numbering::Numbering;
 use crate::automaton::{BlankRows, row_bytes};
 use crate::bits::{contains, insert};
 use crate::intern::SliceInterner;
-use crate::parallel::Crew;
+use crate::parallel::ThreadGroup;
 use crate::product::join::Join;
 use crate::product::tuples::{BLOCK, Expander, Tuple, Tuples};
-use crate::{Automaton, Budget, Builder, Exceeded, Letter, Meter};
+use crate::{Automaton, Builder, Context, Exceeded, Letter, Meter};
 
 /// The moves that a thread takes at a time, and the most such chunks that it takes between two looks at the budget.
 const CHUNK_MOVES: usize = 1 << 12;
@@ -35,7 +35,7 @@ pub(super) struct Dense<'a> {
     /// Has the rows of the first few of the tuples in `numbering`.
     pub(super) builder: Builder,
     pub(super) numbering: Numbering,
-    pub(super) budget: &'a Budget,
+    pub(super) context: &'a Context,
     pub(super) meter: Meter,
 }
 
@@ -76,7 +76,7 @@ impl<'a> Dense<'a> {
 
     /// Appends all remaining tuples to the list of `numbering`, and gives the builder their shapes.
     fn discover(&mut self, members: &mut Vec<Member<'a>>) -> Result<Vec<Extent>, Exceeded> {
-        let Self { tuples, builder, numbering, budget, meter } = self;
+        let Self { tuples, builder, numbering, context, meter } = self;
         let words = (1usize << tuples.bits).div_ceil(64);
         let (mut found, mut extents) = (vec![0; words], Vec::new());
         numbering.tuples.iter().for_each(|&tuple| insert(&mut found, tuple as u32));
@@ -87,18 +87,19 @@ impl<'a> Dense<'a> {
             let (known, width) = (&numbering.tuples, moves / states.max(1) + 1);
             // On many cores, the bitsets must not outgrow the product.
             let most_members = (known.len() * row_bytes(1, width) / (8 * words)).max(2);
-            let work = ((known.len() - states) * width).min(most_members.saturating_mul(Crew::MIN_WORK));
-            let crew = Crew::for_work(work, budget);
-            budget.make_room(known.len(), crew.size().saturating_sub(members.len()) * words * 8)?;
-            enlist(members, &crew, tuples, budget)?;
-            let each = CHUNK_MOVES.div_ceil(width).min((known.len() - states).div_ceil(4 * crew.size()));
-            let chunks = known[states..].chunks(each).take(crew.size() * CHUNKS_PER_MEMBER);
+            let work =
+                ((known.len() - states) * width).min(most_members.saturating_mul(ThreadGroup::MIN_WORK));
+            let group = ThreadGroup::for_work(work, context);
+            context.make_room(known.len(), group.size().saturating_sub(members.len()) * words * 8)?;
+            enlist(members, &group, tuples, context)?;
+            let each = CHUNK_MOVES.div_ceil(width).min((known.len() - states).div_ceil(4 * group.size()));
+            let chunks = known[states..].chunks(each).take(group.size() * CHUNKS_PER_MEMBER);
             let mut surveys: Vec<Survey> = (0..chunks.len()).map(|_| Survey::default()).collect();
-            crew.each_with(&mut *members, chunks.zip(&mut surveys), |member, (chunk, survey)| {
+            group.each_with(&mut *members, chunks.zip(&mut surveys), |member, (chunk, survey)| {
                 member.learn(known, words);
                 survey.failure = member.survey(chunk, survey).err();
             });
-            drop(crew);
+            drop(group);
 
             let before = states + moves;
             for mut survey in surveys {
@@ -123,7 +124,7 @@ impl<'a> Dense<'a> {
     }
 
     fn fill(&mut self, mut extents: &[Extent], members: &mut Vec<Member<'a>>) -> Result<(), Exceeded> {
-        let Self { tuples, builder, numbering, budget, meter } = self;
+        let Self { tuples, builder, numbering, context, meter } = self;
         let mut sources = &numbering.tuples[builder.state_count()..];
         let moves = extents.iter().map(|&(_, moves)| moves).sum();
         let size =
@@ -131,23 +132,24 @@ impl<'a> Dense<'a> {
         meter.hold(size.0, size.1)?;
         let (mut blank, shapes) = builder.add_blank_rows(sources.len(), moves);
         while !extents.is_empty() {
-            let crew = Crew::for_work(extents.len() * CHUNK_MOVES, budget);
-            enlist(members, &crew, tuples, budget)?;
-            let (mut batch, mut parts) = (extents.len().min(crew.size() * ROW_CHUNKS_PER_MEMBER), Vec::new());
+            let group = ThreadGroup::for_work(extents.len() * CHUNK_MOVES, context);
+            enlist(members, &group, tuples, context)?;
+            let (mut batch, mut parts) =
+                (extents.len().min(group.size() * ROW_CHUNKS_PER_MEMBER), Vec::new());
             while batch > 0 {
                 // The first parts are long, so that threads seldom wait for the same fresh page, and the last are
                 // short, so that all end together.
-                let length = batch.div_ceil(2 * crew.size());
+                let length = batch.div_ceil(2 * group.size());
                 let part = extents.split_off(..length).expect("a batch has its chunks");
                 let (states, moves) = part.iter().fold((0, 0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
                 let sources = sources.split_off(..states).expect("each row has a tuple");
                 parts.push((sources, blank.split_off(states, moves), Ok(())));
                 batch -= length;
             }
-            crew.each_with(&mut *members, parts.iter_mut(), |member, (sources, rows, outcome)| {
+            group.each_with(&mut *members, parts.iter_mut(), |member, (sources, rows, outcome)| {
                 *outcome = member.write(sources, rows, shapes, numbering);
             });
-            drop(crew);
+            drop(group);
             for (_, rows, outcome) in parts {
                 outcome.map_err(|exceeded| Exceeded { states: size.0 as u64, ..exceeded })?;
                 meter.tick(rows.targets.len(), || size)?;
@@ -159,12 +161,12 @@ impl<'a> Dense<'a> {
 
 fn enlist<'a>(
     members: &mut Vec<Member<'a>>,
-    crew: &Crew,
+    group: &ThreadGroup,
     tuples: &'a Tuples<'a>,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<(), Exceeded> {
-    while members.len() < crew.size() {
-        let expander = tuples.expander(&budget.without_turns())?;
+    while members.len() < group.size() {
+        let expander = tuples.expander(&context.without_turns())?;
         members.push(Member { expander, block: Vec::new(), met: Vec::new(), informed: 0 });
     }
     Ok(())

@@ -6,18 +6,18 @@ mod relay;
 mod table;
 
 use super::tuples::{Expander, Tuples};
-use crate::parallel::Crew;
-use crate::{Automaton, Budget, Builder, Exceeded};
+use crate::parallel::ThreadGroup;
+use crate::{Automaton, Builder, Context, Exceeded};
 use dense::Dense;
 use numbering::Numbering;
 use relay::Relay;
 use table::Table;
 
-pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, Exceeded> {
-    let mut meter = budget.meter();
+pub(super) fn reachable(tuples: &Tuples, context: &Context) -> Result<Automaton, Exceeded> {
+    let mut meter = context.meter();
     let mut table = Table::new(Builder::new(tuples.alphabet().clone(), tuples.kind));
-    let mut numbering = Numbering::new(tuples.bits, budget);
-    let mut expander = tuples.expander(budget)?;
+    let mut numbering = Numbering::new(tuples.bits, context);
+    let mut expander = tuples.expander(context)?;
     // The caller has one of these too, which never waits for a turn in a race while helpers wait for it.
     let mut members: Vec<Expander> = Vec::new();
     let mut relay = Relay::default();
@@ -27,22 +27,22 @@ pub(super) fn reachable(tuples: &Tuples, budget: &Budget) -> Result<Automaton, E
         // A product that has grown large will repay helpers even while its frontier is narrow.
         let ahead = (found - states) * table.width();
         numbering.with_room(relay.room_needed())?;
-        let crew = Crew::for_work((ahead + moves / 4).min(8 * ahead), budget);
-        if crew.size() > 1 && dense::suits(tuples.bits, found, states) {
-            drop((crew, relay, members, expander));
-            let dense = Dense { tuples, builder: table.builder, numbering, budget, meter };
+        let group = ThreadGroup::for_work((ahead + moves / 4).min(8 * ahead), context);
+        if group.size() > 1 && dense::suits(tuples.bits, found, states) {
+            drop((group, relay, members, expander));
+            let dense = Dense { tuples, builder: table.builder, numbering, context, meter };
             return Ok(dense.finish()?.known_breadth_first());
         }
-        if crew.size() == 1 && relay.is_empty() {
+        if group.size() == 1 && relay.is_empty() {
             table.advance(&mut expander, &mut numbering)
         } else {
-            while members.len() < crew.size() {
-                members.push(tuples.expander(&budget.without_turns())?);
+            while members.len() < group.size() {
+                members.push(tuples.expander(&context.without_turns())?);
             }
-            relay.run(&mut table, numbering.numberer(), &crew, &mut members)
+            relay.run(&mut table, numbering.numberer(), &group, &mut members)
         }
         .map_err(|exceeded| Exceeded { states: found as u64, ..exceeded })?;
-        drop(crew);
+        drop(group);
         let work = table.builder.state_count() + table.builder.move_count() - states - moves;
         meter.tick(work, || (numbering.tuples.len(), table.builder.bytes() + numbering.bytes()))?;
     }

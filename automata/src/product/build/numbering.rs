@@ -5,16 +5,16 @@ use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use bytemuck::zeroed_vec;
 
-use crate::parallel::Crew;
+use crate::parallel::ThreadGroup;
 use crate::product::tuples::{Tuple, home};
-use crate::{Budget, Exceeded, Meter, StateId};
+use crate::{Context, Exceeded, Meter, StateId};
 
 pub(super) struct Numbering {
     pub(super) tuples: Vec<Tuple>,
     slots: Slots,
     tuple_bits: u32,
     /// Lends the cores that help a table grow.
-    budget: Budget,
+    context: Context,
 }
 
 /// A slot holds a number plus one, so that 0 is free.
@@ -33,9 +33,9 @@ pub(super) struct Numberer<'a> {
 
 impl Numbering {
     /// Starts with the initial tuple, which is 0.
-    pub(super) fn new(tuple_bits: u32, budget: &Budget) -> Self {
+    pub(super) fn new(tuple_bits: u32, context: &Context) -> Self {
         let slots = Slots::new(256, tuple_bits);
-        let mut numbering = Self { tuples: Vec::new(), slots, tuple_bits, budget: budget.clone() };
+        let mut numbering = Self { tuples: Vec::new(), slots, tuple_bits, context: context.clone() };
         numbering.numberer().number(0);
         numbering
     }
@@ -62,8 +62,8 @@ impl Numbering {
         let wanted = (2 * old.len()).max(2 * (self.tuples.len() + more));
         let grown = self.fresh_slots(wanted << u32::from(wanted <= SMALL))?;
         // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
-        let crew = Crew::for_work(old.len(), &self.budget);
-        crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
+        let group = ThreadGroup::for_work(old.len(), &self.context);
+        group.each(old.chunks(old.len().div_ceil(2 * group.size())), |part| {
             for slot @ [.., number] in part {
                 if let number @ 1.. = number.load(Relaxed) {
                     grown.put_new(tuple_in(slot), number);
@@ -77,7 +77,7 @@ impl Numbering {
     /// Zeroed memory costs nothing until it is written, so the budget is asked once the size is known.
     fn fresh_slots(&self, wanted: usize) -> Result<Slots, Exceeded> {
         let slots = Slots::new(wanted, self.tuple_bits);
-        self.budget.make_room(self.tuples.len(), slots.bytes()).map(|()| slots)
+        self.context.make_room(self.tuples.len(), slots.bytes()).map(|()| slots)
     }
 
     /// Gives their numbers to the tuples that were listed with none, which are those from `numbered` on.
@@ -89,8 +89,9 @@ impl Numbering {
         }
         for (first, batch) in (first..).step_by(BATCH).zip(self.tuples[first..].chunks(BATCH)) {
             meter.hold(self.tuples.len(), self.bytes())?;
-            let parts = (first as u32 + 1..).step_by(Crew::MIN_WORK).zip(batch.chunks(Crew::MIN_WORK));
-            Crew::for_work(batch.len(), &self.budget).each(parts, |(first, part)| {
+            let parts =
+                (first as u32 + 1..).step_by(ThreadGroup::MIN_WORK).zip(batch.chunks(ThreadGroup::MIN_WORK));
+            ThreadGroup::for_work(batch.len(), &self.context).each(parts, |(first, part)| {
                 (first..).zip(part).for_each(|(number, &tuple)| self.slots.put_new(tuple, number));
             });
         }

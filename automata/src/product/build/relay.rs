@@ -10,7 +10,7 @@ use std::sync::Mutex;
 use super::numbering::{Numberer, Slots};
 use super::table::{Chunk, Table};
 use crate::Exceeded;
-use crate::parallel::{Crew, lock};
+use crate::parallel::{ThreadGroup, lock};
 use crate::product::tuples::Expander;
 
 /// The chunks that have been cut from the frontier and are not yet committed.
@@ -57,19 +57,19 @@ impl Relay {
         &mut self,
         table: &mut Table,
         numberer: Numberer,
-        crew: &Crew,
+        group: &ThreadGroup,
         expanders: &mut [Expander],
     ) -> Result<(), Exceeded> {
         const MOVES_PER_MEMBER: usize = 1 << 15;
-        let (known, until) = (numberer.slots, table.builder.move_count() + crew.size() * MOVES_PER_MEMBER);
-        let members = if crew.size() == 1 { 0 } else { crew.size() };
+        let (known, until) = (numberer.slots, table.builder.move_count() + group.size() * MOVES_PER_MEMBER);
+        let members = if group.size() == 1 { 0 } else { group.size() };
         let numberer = Numberer { tuples: &mut *numberer.tuples, slots: known };
         let chunks = self.taken.iter().flatten().chain(&self.waiting);
         let handed_out = table.builder.state_count() + chunks.map(|chunk| chunk.tuples.len()).sum::<usize>();
         let mut baton = Box::new(Baton { table, numberer, handed_out, members, until });
         baton.cut(self);
         let shared = Mutex::new(Shared { relay: self, baton: Some(baton), ending: None });
-        crew.each_member(expanders, |expander| work(&shared, expander, known));
+        group.each_thread(expanders, |expander| work(&shared, expander, known));
         lock(&shared).ending.unwrap_or(Ok(()))
     }
 }

@@ -15,32 +15,32 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rustc_hash::FxHashSet;
 
 use super::tuples::{BLOCK, Tuple, Tuples};
-use crate::parallel::Crew;
-use crate::{Budget, Exceeded, Letter};
+use crate::parallel::ThreadGroup;
+use crate::{Context, Exceeded, Letter};
 use member::{Chunk, Member, Trouble};
 use queue::Queue;
-pub use seen::SearchRoom;
+pub use seen::SearchBuffer;
 use seen::{Seen, Ticket};
 use shelf::{Place, Run, Shelf};
 
 pub(super) fn first_words(
     tuples: &Tuples,
     most: usize,
-    room: &mut SearchRoom,
-    budget: &Budget,
+    room: &mut SearchBuffer,
+    context: &Context,
 ) -> Result<Vec<Vec<Letter>>, Exceeded> {
-    let mut meter = budget.meter();
-    let mut search = Search::new(tuples, most, Seen::new(tuples.bits, std::mem::take(room)), budget)?;
+    let mut meter = context.meter();
+    let mut search = Search::new(tuples, most, Seen::new(tuples.bits, std::mem::take(room)), context)?;
     while search.accepting.len() < most && search.queue.len() > 0 {
         let (states, before) = (search.found as u64, search.expanded() + search.moves);
         let ahead = search.queue.len() * search.width();
-        let crew = Crew::for_work(if search.seen.last_ticket() > 1 { 2 * ahead } else { 0 }, budget);
-        match crew.size() {
+        let group = ThreadGroup::for_work(if search.seen.last_ticket() > 1 { 2 * ahead } else { 0 }, context);
+        match group.size() {
             1 => search.advance_alone(),
-            _ => search.advance_together(&crew),
+            _ => search.advance_together(&group),
         }
         .map_err(|exceeded| Exceeded { states, ..exceeded })?;
-        drop(crew);
+        drop(group);
         let size = || (search.found, search.found * 24 + search.seen.bytes());
         meter.tick(search.expanded() + search.moves - before, size)?;
     }
@@ -52,7 +52,7 @@ pub(super) fn first_words(
 struct Search<'a> {
     tuples: &'a Tuples<'a>,
     most: usize,
-    budget: &'a Budget,
+    context: &'a Context,
     seen: Seen,
     queue: Queue,
     /// The first takes the states that the caller finds alone. Each batch adds one for each member.
@@ -70,7 +70,7 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    /// The moves in a chunk. They are few, so that the members of a crew end together.
+    /// The moves in a chunk. They are few, so that the members of a group end together.
     const CHUNK_MOVES: Range<usize> = 1 << 7..1 << 10;
     const CHUNKS_PER_MEMBER: usize = 32;
 
@@ -78,7 +78,7 @@ impl<'a> Search<'a> {
         tuples: &'a Tuples<'a>,
         most: usize,
         mut seen: Seen,
-        budget: &'a Budget,
+        context: &'a Context,
     ) -> Result<Self, Exceeded> {
         let (mut shelf, mut queue) = (Shelf::default(), Queue::default());
         seen.insert(0);
@@ -88,11 +88,11 @@ impl<'a> Search<'a> {
         Ok(Self {
             tuples,
             most,
-            budget,
+            context,
             seen,
             queue,
             shelves: vec![shelf],
-            alone: Member::new(tuples.expander(budget)?),
+            alone: Member::new(tuples.expander(context)?),
             members: Vec::new(),
             tickets: (0, 1),
             accepting: Vec::from_iter(accepts.then_some(Place::START)),
@@ -122,7 +122,7 @@ impl<'a> Search<'a> {
         alone.fill_block(&mut run, &self.shelves)?;
         queue.put_back(run);
         self.moves += alone.targets.len();
-        seen.reserve(self.found, alone.targets.len(), &Crew::default(), self.budget)?;
+        seen.reserve(self.found, alone.targets.len(), &ThreadGroup::default(), self.context)?;
         seen.prefetch(&alone.targets);
         let shelf = &mut self.shelves[0];
         let start = shelf.len();
@@ -139,18 +139,18 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
-    fn advance_together(&mut self, crew: &Crew) -> Result<(), Exceeded> {
-        while self.members.len() < crew.size() {
-            self.members.push(Member::new(self.tuples.expander(&self.budget.without_turns())?));
+    fn advance_together(&mut self, group: &ThreadGroup) -> Result<(), Exceeded> {
+        while self.members.len() < group.size() {
+            self.members.push(Member::new(self.tuples.expander(&self.context.without_turns())?));
         }
         let room = 2 * (Self::CHUNK_MOVES.end.max(self.width()) + BLOCK);
-        self.seen.reserve(self.found, room * crew.size(), crew, self.budget)?;
+        self.seen.reserve(self.found, room * group.size(), group, self.context)?;
         loop {
-            let tickets = self.free_tickets(crew);
-            self.claim(tickets.clone(), crew);
+            let tickets = self.free_tickets(group);
+            self.claim(tickets.clone(), group);
             let (mut chunks, mut lacking) = (Vec::new(), None);
             let first_shelf = self.shelves.len();
-            for member in &mut self.members[..crew.size()] {
+            for member in &mut self.members[..group.size()] {
                 let shelf = self.shelves.len() as u32;
                 chunks.extend(member.chunks.drain(..).map(|chunk| (shelf, chunk)));
                 self.shelves.push(std::mem::take(&mut member.shelf));
@@ -169,15 +169,15 @@ impl<'a> Search<'a> {
             self.shelves.truncate(first_shelf);
             let sources = chunks.into_iter().flat_map(|(_, chunk)| chunk.sources);
             sources.rev().for_each(|run| self.queue.put_back(run));
-            self.seen.grow(self.found + 2 * claims * crew.size(), tickets.start - 1, crew, self.budget)?;
+            self.seen.grow(self.found + 2 * claims * group.size(), tickets.start - 1, group, self.context)?;
         }
     }
 
     /// Those for the next batch. Where tuples leave few bits for them, they are soon taken back and used again.
-    fn free_tickets(&mut self, crew: &Crew) -> Range<Ticket> {
-        let count = self.seen.last_ticket().min((crew.size() * Self::CHUNKS_PER_MEMBER) as Ticket);
+    fn free_tickets(&mut self, group: &ThreadGroup) -> Range<Ticket> {
+        let count = self.seen.last_ticket().min((group.size() * Self::CHUNKS_PER_MEMBER) as Ticket);
         if self.seen.last_ticket() - self.tickets.0 < count {
-            crew.each(self.shelves[self.tickets.1..].iter(), |shelf| {
+            group.each(self.shelves[self.tickets.1..].iter(), |shelf| {
                 shelf.tuples.iter().for_each(|&tuple| _ = self.seen.claim(tuple, 0));
             });
             self.tickets = (0, self.shelves.len());
@@ -186,18 +186,18 @@ impl<'a> Search<'a> {
     }
 
     /// Deals chunks to the members until the search has its words, the table fills or the tickets are gone.
-    fn claim(&mut self, tickets: Range<Ticket>, crew: &Crew) {
-        let (width, room) = (self.width(), (self.seen.capacity() - self.found) / crew.size());
+    fn claim(&mut self, tickets: Range<Ticket>, group: &ThreadGroup) {
+        let (width, room) = (self.width(), (self.seen.capacity() - self.found) / group.size());
         let wanted = AtomicUsize::new(self.most - self.accepting.len());
         let Self { members, shelves, seen, queue, .. } = self;
         let end = tickets.end;
         let chunks = tickets.map_while(|ticket| {
             let left = (queue.len() * width).min((end - ticket) as usize * Self::CHUNK_MOVES.end / 2);
-            let moves = (left / (2 * crew.size())).clamp(Self::CHUNK_MOVES.start, Self::CHUNK_MOVES.end);
+            let moves = (left / (2 * group.size())).clamp(Self::CHUNK_MOVES.start, Self::CHUNK_MOVES.end);
             let goes_on = queue.len() > 0 && wanted.load(Relaxed) > 0;
             goes_on.then(|| Chunk { ticket, sources: queue.take(moves.div_ceil(width)), ..Chunk::default() })
         });
-        crew.each_with(members, chunks, |member, mut chunk| {
+        group.each_with(members, chunks, |member, mut chunk| {
             member.trouble = member.claim(&mut chunk, shelves, seen, room).err();
             if member.trouble.is_some() || member.shelf.len() as usize > room / 3 {
                 wanted.store(0, Relaxed);
@@ -223,8 +223,8 @@ impl<'a> Search<'a> {
         const EACH: usize = 64;
         let ends = &self.accepting[..self.most.min(self.accepting.len())];
         let (mut words, shelves) = (vec![Vec::new(); ends.len()], &self.shelves);
-        let crew = Crew::for_work(ends.len() * 32, self.budget);
-        crew.each(words.chunks_mut(EACH).zip(ends.chunks(EACH)), |(words, ends)| {
+        let group = ThreadGroup::for_work(ends.len() * 32, self.context);
+        group.each(words.chunks_mut(EACH).zip(ends.chunks(EACH)), |(words, ends)| {
             let mut letters = Vec::new();
             for (word, mut place) in words.iter_mut().zip(ends.iter().copied()) {
                 while place != Place::START {

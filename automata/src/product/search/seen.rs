@@ -10,9 +10,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use bytemuck::zeroed_vec;
 
-use crate::parallel::Crew;
+use crate::parallel::ThreadGroup;
 use crate::product::tuples::{Tuple, home};
-use crate::{Budget, Exceeded};
+use crate::{Context, Exceeded};
 
 /// From 1 up, in the order of the queue. A tuple whose claim can no longer be beaten may have 0.
 pub(super) type Ticket = u32;
@@ -25,13 +25,13 @@ pub(super) struct Seen {
 
 /// What one search leaves to the next of a series, which then neither grows its table nor waits for fresh memory.
 #[derive(Debug, Default)]
-pub struct SearchRoom {
+pub struct SearchBuffer {
     slots: Vec<AtomicU64>,
     last_found: usize,
 }
 
 impl Seen {
-    pub(super) fn new(tuple_bits: u32, SearchRoom { mut slots, last_found }: SearchRoom) -> Self {
+    pub(super) fn new(tuple_bits: u32, SearchBuffer { mut slots, last_found }: SearchBuffer) -> Self {
         let wanted = (3 * last_found).max(256).next_power_of_two();
         if slots.capacity() < wanted {
             slots = Vec::new();
@@ -42,11 +42,11 @@ impl Seen {
     }
 
     /// Growth is a small part of a large search, which would rather give its memory back.
-    pub(super) fn into_room(self, found: usize) -> SearchRoom {
+    pub(super) fn into_room(self, found: usize) -> SearchBuffer {
         const MOST_BYTES: usize = 8 << 20;
         match self.bytes() <= MOST_BYTES {
-            true => SearchRoom { slots: self.slots, last_found: found },
-            false => SearchRoom::default(),
+            true => SearchBuffer { slots: self.slots, last_found: found },
+            false => SearchBuffer::default(),
         }
     }
 
@@ -69,11 +69,11 @@ impl Seen {
         &mut self,
         holds: usize,
         more: usize,
-        crew: &Crew,
-        budget: &Budget,
+        group: &ThreadGroup,
+        context: &Context,
     ) -> Result<(), Exceeded> {
         if 2 * holds > self.slots.len() || holds + more > self.capacity() {
-            self.grow(holds + more, self.last_ticket(), crew, budget)?;
+            self.grow(holds + more, self.last_ticket(), group, context)?;
         }
         Ok(())
     }
@@ -84,18 +84,18 @@ impl Seen {
         &mut self,
         tuples: usize,
         kept: Ticket,
-        crew: &Crew,
-        budget: &Budget,
+        group: &ThreadGroup,
+        context: &Context,
     ) -> Result<(), Exceeded> {
         /// Small tables grow faster, since moving their contents costs more than their memory.
         const SMALL: usize = 1 << 17;
         let least = self.slots.len() * if self.slots.len() <= SMALL { 4 } else { 2 };
         let slots = (2 * tuples).max(least).next_power_of_two();
-        budget.make_room(tuples, slots * size_of::<AtomicU64>())?;
+        context.make_room(tuples, slots * size_of::<AtomicU64>())?;
         let old = std::mem::replace(&mut self.slots, zeroed_vec(slots));
         let kept = 1..=self.mark(kept) | self.key_mask;
         // Slots are in order of hash, so each thread fills a part of the new table from one end to the other.
-        crew.each(old.chunks(old.len().div_ceil(2 * crew.size())), |part| {
+        group.each(old.chunks(old.len().div_ceil(2 * group.size())), |part| {
             for block in part.chunks(256) {
                 let (mut keys, mut count) = ([0; 256], 0);
                 for slot in block {
@@ -174,7 +174,7 @@ impl Seen {
 
 #[test]
 fn the_lowest_ticket_prevails_at_every_width() {
-    let empty = |bits| Seen::new(bits, SearchRoom::default());
+    let empty = |bits| Seen::new(bits, SearchBuffer::default());
     for bits in [3, 31, 32, 55, 61] {
         let (mut seen, largest) = (empty(bits), (1 << bits) - 1);
         let last = seen.last_ticket();
@@ -183,9 +183,9 @@ fn the_lowest_ticket_prevails_at_every_width() {
         assert_eq!(tickets.map(|ticket| seen.claim(largest, ticket)), [true, false, true, false, false]);
         assert!(!seen.insert(largest) && seen.claim(1, 3));
 
-        seen.grow(1000, 2, &Crew::default(), &Budget::unlimited()).unwrap();
+        seen.grow(1000, 2, &ThreadGroup::default(), &Context::default()).unwrap();
         assert_eq!([0, largest, 1].map(|tuple| seen.claim(tuple, 1)), [false, false, true]);
-        seen.reserve(3, 10_000, &Crew::default(), &Budget::unlimited()).unwrap();
+        seen.reserve(3, 10_000, &ThreadGroup::default(), &Context::default()).unwrap();
         assert_eq!([0, largest, 1, 2].map(|tuple| seen.insert(tuple)), [false, false, false, true]);
     }
     assert_eq!([62, 63].map(|bits| empty(bits).last_ticket()), [1, 0]);

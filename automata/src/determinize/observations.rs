@@ -1,18 +1,18 @@
-//! What sets of states answer to the tests of a guess, as one hash for each set.
+//! The observation table of L*: which tests each set of states passes. A row is kept only as its hash.
 //!
-//! A collision only makes a guess wrong. The test that it hides is then taught again, and hashes differently.
+//! A collision only makes a guess wrong. The test that it hides is then found again, and hashes differently.
 
 use super::suffixes::Test;
 use crate::bits::{members, union_of_rows};
 use crate::intern::SliceInterner;
-use crate::parallel::Crew;
-use crate::{Budget, Exceeded, StateId};
+use crate::parallel::ThreadGroup;
+use crate::{Context, Exceeded, StateId};
 
 /// The sum of a hash of each word of answers. A set that passes no test has class 0.
 pub(super) type Class = u64;
 
 #[derive(Default)]
-pub(super) struct Answers {
+pub(super) struct ObservationTable {
     rounds: Vec<Round>,
     /// By the number of the set.
     classes: Vec<Class>,
@@ -41,7 +41,7 @@ impl Round {
     }
 }
 
-impl Answers {
+impl ObservationTable {
     #[inline]
     pub(super) fn class(&self, set: u32) -> Class {
         self.classes[set as usize]
@@ -53,35 +53,35 @@ impl Answers {
         tests: &[Test],
         states: usize,
         sets: &SliceInterner<StateId>,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<(), Exceeded> {
         let words = tests.len().div_ceil(64);
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         meter.hold(0, words * states * 8)?;
         let mut answers = vec![0; words * states];
-        let crew = Crew::for_work(tests.len() * states / 16, budget);
-        crew.each(answers.chunks_mut(64 * words.max(1)).enumerate(), |(block, rows)| {
+        let group = ThreadGroup::for_work(tests.len() * states / 16, context);
+        group.each(answers.chunks_mut(64 * words.max(1)).enumerate(), |(block, rows)| {
             for (number, test) in tests.iter().enumerate() {
                 members(&test[block..=block])
                     .for_each(|state| rows[state as usize * words + number / 64] |= 1 << (number % 64));
             }
         });
-        drop(crew);
+        drop(group);
         let seed = (self.rounds.len() as u64 + 1) << 32;
         let factors = (seed..).take(words).map(|seed| folded(folded(seed, GOLDEN), GOLDEN) | 1).collect();
         self.rounds.push(Round { factors, answers });
-        add_hashes(&self.rounds[self.rounds.len() - 1..], &mut self.classes, 0, sets, budget)
+        add_hashes(&self.rounds[self.rounds.len() - 1..], &mut self.classes, 0, sets, context)
     }
 
     /// Finds the classes of the sets that are new since the last call.
     pub(super) fn catch_up(
         &mut self,
         sets: &SliceInterner<StateId>,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<(), Exceeded> {
         let first = self.classes.len();
         self.classes.resize(sets.len(), 0);
-        add_hashes(&self.rounds, &mut self.classes[first..], first, sets, budget)
+        add_hashes(&self.rounds, &mut self.classes[first..], first, sets, context)
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -95,17 +95,17 @@ fn add_hashes(
     classes: &mut [Class],
     first: usize,
     sets: &SliceInterner<StateId>,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<(), Exceeded> {
     const BATCH_WORK: usize = 1 << 18;
     let words: usize = rounds.iter().map(|round| round.factors.len() + 4).sum();
     let work_each = words * (sets.mean_length() + 4) / 16 + 1;
-    let (batch, each) = (BATCH_WORK.div_ceil(work_each), (Crew::MIN_WORK / 4).div_ceil(work_each));
-    let mut meter = budget.meter();
+    let (batch, each) = (BATCH_WORK.div_ceil(work_each), (ThreadGroup::MIN_WORK / 4).div_ceil(work_each));
+    let mut meter = context.meter();
     for (first, classes) in (first..).step_by(batch).zip(classes.chunks_mut(batch)) {
         let work = classes.len() * work_each;
         let chunks = (first..).step_by(each).zip(classes.chunks_mut(each));
-        Crew::for_work(work, budget).each(chunks, |(first, classes)| {
+        ThreadGroup::for_work(work, context).each(chunks, |(first, classes)| {
             let mut union = Vec::new();
             for round in rounds {
                 for (set, class) in (first as u32..).zip(&mut *classes) {

@@ -1,4 +1,7 @@
-//! Turns words on which a guess is wrong into tests that tell its states apart, as Rivest and Schapire do.
+//! Counterexample analysis after Rivest and Schapire: each word on which a guess is wrong gives one suffix that tells two
+//! of its merged sets apart.
+//!
+//! Words are read backwards, 128 at a time, in O(m) a letter for an automaton with m moves.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
@@ -7,32 +10,32 @@ use bytemuck::zeroed_vec;
 
 use super::suffixes::{Suffixes, Test};
 use crate::intern::SliceInterner;
-use crate::parallel::{Crew, lock};
-use crate::{Automaton, Budget, Exceeded, Letter, StateId};
+use crate::parallel::{ThreadGroup, lock};
+use crate::{Automaton, Context, Exceeded, Letter, StateId};
 
-/// Turns a letter of a suspect word into one of the guess.
-pub type Reading<'a> = &'a (dyn Fn(Letter) -> Letter + Sync);
+/// Turns a letter of a possible counterexample into a letter of the guess.
+pub type LetterMap<'a> = &'a (dyn Fn(Letter) -> Letter + Sync);
 
-pub(super) struct Lessons<'a> {
+pub(super) struct Counterexamples<'a> {
     pub(super) guess: &'a Automaton,
     /// The number of the set that stands for each state of the guess.
     pub(super) states: &'a [u32],
     pub(super) sets: &'a SliceInterner<StateId>,
     pub(super) words: &'a [Vec<Letter>],
-    pub(super) readings: &'a [Reading<'a>],
+    pub(super) maps: &'a [LetterMap<'a>],
 }
 
 /// What the threads that read the words share.
 struct Progress {
     /// The words that have been handed out. It may run past their end.
     taken: AtomicUsize,
-    /// For each state, the moves that have a test, each as its [`mark`]. One is enough, however many words show it.
+    /// For each state, the moves that have a new test, each as its [`mark`]. One test is enough for a move.
     corrected: Vec<AtomicU64>,
     tests: Mutex<Vec<Test>>,
     work: AtomicUsize,
 }
 
-/// Where letters share a mark, the correction of one move puts that of another off to the next guess.
+/// A bit for `letter`. Of two wrong moves that share it, one is only corrected after the next guess.
 #[inline]
 fn mark(letter: Letter) -> u64 {
     1 << (letter % 64)
@@ -47,26 +50,30 @@ fn scattered(position: usize, count: usize) -> usize {
 /// A word, and the states that the guess passes on it, up to a missing move.
 type Traced = (Vec<Letter>, Vec<StateId>);
 
-impl Lessons<'_> {
-    /// `readers` holds at least one, and gains one for each thread that helps.
-    pub(super) fn tests(&self, readers: &mut Vec<Suffixes>, budget: &Budget) -> Result<Vec<Test>, Exceeded> {
+impl Counterexamples<'_> {
+    /// The new tests. `readers` must hold at least one, and gains one for each thread that helps.
+    pub(super) fn tests(
+        &self,
+        readers: &mut Vec<Suffixes>,
+        context: &Context,
+    ) -> Result<Vec<Test>, Exceeded> {
         /// The work that a thread takes between two looks at the budget.
         const BATCH_WORK: usize = 1 << 20;
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         let (taken, tests, work) = Default::default();
         let progress = Progress { taken, corrected: zeroed_vec(self.states.len()), tests, work };
         let work_each = readers[0].work_for_a_letter() * self.words.last().map_or(0, Vec::len) + 1;
         while let unread @ 1.. = self.words.len().saturating_sub(progress.taken.load(Relaxed)) {
-            let batches = (unread * self.readings.len()).div_ceil(Suffixes::LANES);
-            let crew = Crew::for_work(batches * work_each.min(Crew::MIN_WORK), budget);
-            while readers.len() < crew.size() {
+            let batches = (unread * self.maps.len()).div_ceil(Suffixes::LANES);
+            let group = ThreadGroup::for_work(batches * work_each.min(ThreadGroup::MIN_WORK), context);
+            while readers.len() < group.size() {
                 readers.push(readers[0].clone());
             }
-            // Alone, it looks for an idle core after every batch.
-            let each = if crew.size() == 1 { 1 } else { BATCH_WORK.div_ceil(work_each).min(batches) };
-            let batches = 0..crew.size() * each;
-            crew.each_with(&mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
-            drop(crew);
+            // A single thread looks for an idle core after every batch.
+            let each = if group.size() == 1 { 1 } else { BATCH_WORK.div_ceil(work_each).min(batches) };
+            let batches = 0..group.size() * each;
+            group.each_with(&mut *readers, batches, |reader, _| self.read_batch(reader, &progress));
+            drop(group);
             let bytes = lock(&progress.tests).len() * readers[0].test_bytes();
             meter.tick(progress.work.swap(0, Relaxed), || (self.states.len(), bytes))?;
         }
@@ -76,11 +83,11 @@ impl Lessons<'_> {
         Ok(tests)
     }
 
-    /// Up to one word for each lane. A suspect is left out if a reading of it passes a move that is corrected already.
+    /// Up to one word for each lane. A word is left out if, under any map, it passes a move that is corrected already.
     fn next_batch(&self, progress: &Progress) -> Vec<Traced> {
         let mut batch = Vec::with_capacity(Suffixes::LANES);
         loop {
-            let room = (Suffixes::LANES - batch.len()) / self.readings.len();
+            let room = (Suffixes::LANES - batch.len()) / self.maps.len();
             let first = progress.taken.fetch_add(room, Relaxed);
             if room == 0 || first >= self.words.len() {
                 return batch;
@@ -88,17 +95,16 @@ impl Lessons<'_> {
             for at in first..self.words.len().min(first + room) {
                 let word = &self.words[scattered(at, self.words.len())];
                 let before = batch.len();
-                batch.extend(
-                    self.readings.iter().map_while(|read| self.trace(word, read, &progress.corrected)),
-                );
-                if batch.len() < before + self.readings.len() {
+                batch.extend(self.maps.iter().map_while(|read| self.trace(word, read, &progress.corrected)));
+                if batch.len() < before + self.maps.len() {
                     batch.truncate(before);
                 }
             }
         }
     }
 
-    /// From each word's end, finds the move across which the rest of the word changes its answer.
+    /// Walks back from the end of each word to the wrong move: the last before which the automaton and the guess disagree on
+    /// the rest of the word.
     fn read_batch(&self, reader: &mut Suffixes, progress: &Progress) {
         let batch = self.next_batch(progress);
         if batch.is_empty() {
@@ -138,7 +144,7 @@ impl Lessons<'_> {
     }
 
     /// `None` if it passes a move that is `corrected`.
-    fn trace(&self, word: &[Letter], read: Reading, corrected: &[AtomicU64]) -> Option<Traced> {
+    fn trace(&self, word: &[Letter], read: LetterMap, corrected: &[AtomicU64]) -> Option<Traced> {
         let (mut letters, mut path) = (Vec::with_capacity(word.len()), Vec::with_capacity(word.len() + 1));
         path.push(0);
         for letter in word.iter().map(|&letter| read(letter)) {
