@@ -1,34 +1,43 @@
-//! The prover: a pure function from a task, its input automata and a budget to an answer.
+//! The prover: a pure function from a [`Job`], its input automata and a [`Context`] to a result. See [`run_job`].
 //!
-//! It knows nothing of files, names, the store or the network.
+//! It knows nothing of files, names, the store or the network, and has no global state. The caller supplies the limits,
+//! the threads, the clock, the [`Cache`], and the [`Subtasks`] that keeps costly steps.
 
 pub mod builtin;
+mod cache;
 mod commands;
+mod compat;
+mod context;
 mod count;
 mod error;
 pub mod inspect;
-mod lemma;
+mod job;
 mod linear_representation;
 mod logic;
 mod memo;
 mod numeration;
+mod operation;
 mod plain;
 mod run;
 mod strategy;
+mod subtask;
 mod tuned;
 
-pub use count::{Count, CountError, Counting, MinimalRepresentation};
+pub use cache::Cache;
+pub use compat::{Lemma, Step, explain_steps, run_with_lemmas};
+pub use context::{Context, Subtasks};
+pub use count::{Count, CountError, Counting};
 pub use filbert_task::{
-    Answer, Arithmetic, Binding, Comparison, Connective, Failure, Formula, InputId, Key, Morphism, Node,
-    NodeId, Note, Operation, Outcome, Quantifier, SEMANTICS_VERSION, Sign, SystemDefinition, SystemId,
-    SystemPart, SystemSpec, Task, TaskError, TrackSpec, Transducer, Value, Variable,
+    Answer, Arithmetic, Binding, Comparison, Connective, CountDifference, CountRequest, Counts, CrossCheck,
+    Dissent, Explanation, Failure, Formula, InputId, Job, JobOutcome, JobResult, Key, MinimalRepresentation,
+    Morphism, Node, NodeId, Note, Operation, Outcome, Part, PartValue, Quantifier, SEMANTICS_VERSION, Sign,
+    StepAction, SystemDefinition, SystemId, SystemPart, SystemSpec, Task, TaskError, TimedStep, TrackSpec,
+    Transducer, Value, Variable,
 };
-pub use lemma::{Lemma, run_with_lemmas};
+pub use job::run_job;
 pub use linear_representation::{Language, LinearRepresentation};
-pub use logic::{Part, PartValue};
 pub use numeration::{
-    digit_writer, digit_writer_within, digits_of, is_built_in_system, named_systems, system_track, value_of,
+    digit_writer, digit_writer_within, digits_of, is_built_in_system, named_systems, value_of,
 };
-pub use run::{explain_parts, explain_steps, run, run_plain, run_with};
+pub use run::{explain_parts, run, run_plain, run_with, system_track};
 pub use strategy::Strategy;
-pub use tuned::Step;

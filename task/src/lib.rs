@@ -6,6 +6,7 @@ mod answer;
 mod built_ins;
 mod formula;
 pub mod graph;
+mod job;
 mod lemma;
 mod operation;
 mod task;
@@ -13,6 +14,10 @@ mod task;
 pub use answer::{Answer, Binding, Failure, Note, Outcome, Value};
 pub use built_ins::{BuiltInKind, BuiltIns};
 pub use formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
+pub use job::{
+    CountDifference, CountRequest, Counts, CrossCheck, Dissent, Explanation, Job, JobOutcome, JobResult,
+    MinimalRepresentation, Part, PartValue, StepAction, TimedStep,
+};
 pub use lemma::FactorEquality;
 pub use operation::{
     InputId, Morphism, Operation, Sign, SystemDefinition, SystemId, SystemPart, SystemSpec, TrackSpec,

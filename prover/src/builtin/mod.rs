@@ -9,11 +9,13 @@ use filbert_automata::{Automaton, Budget, Direction, Output, Track};
 
 pub use standard::Standard;
 
+use crate::cache::Cache;
 use crate::commands::operands;
+use crate::context::Context;
 use crate::error::Result;
 use crate::{Morphism, Transducer};
 
-type Definition = (&'static str, fn(&Budget) -> Result<Automaton>);
+type Definition = (&'static str, fn(&Context) -> Result<Automaton>);
 
 const TRANSDUCERS: [(&str, u32); 3] = [("RUNSUM2", 2), ("RUNSUM3", 3), ("RUNSUM4", 4)];
 
@@ -22,12 +24,12 @@ const MORPHISMS: [(&str, &[&str]); 2] = [("T", &["01", "10"]), ("gam", words::B4
 
 /// The relation that `$name` calls.
 pub fn automaton(name: &str) -> Option<Automaton> {
-    build(relations::ALL, name)
+    build(relations::ALL, name, &Cache::default())
 }
 
 /// The sequence that `name[n]` reads.
 pub fn word(name: &str) -> Option<Automaton> {
-    build(words::ALL, name)
+    build(words::ALL, name, &Cache::default())
 }
 
 pub fn morphism(name: &str) -> Option<Morphism> {
@@ -58,15 +60,15 @@ pub fn transducer_names() -> Vec<&'static str> {
     TRANSDUCERS.iter().map(|&(name, _)| name).collect()
 }
 
-fn build(definitions: &[Definition], name: &str) -> Option<Automaton> {
+fn build(definitions: &[Definition], name: &str, cache: &Cache) -> Option<Automaton> {
     let (_, define) = definitions.iter().find(|&&(known, _)| known == name)?;
-    let budget = Budget::unlimited();
-    let minimal = define(&budget).and_then(|automaton| Ok(automaton.into_minimal(&budget)?));
+    let context = Context::new(&Budget::unlimited()).with_cache(cache);
+    let minimal = define(&context).and_then(|automaton| Ok(automaton.into_minimal(&context)?));
     Some(minimal.expect("a built-in definition is sound and small"))
 }
 
-fn msd(name: &str, budget: &Budget) -> Result<Track> {
-    Ok(operands::system(Direction::Msd, name, &[], &[], budget)?.track().clone())
+fn msd(name: &str, context: &Context) -> Result<Track> {
+    Ok(operands::system(Direction::Msd, name, &[], &[], context)?.track().clone())
 }
 
 #[cfg(test)]

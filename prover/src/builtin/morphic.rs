@@ -1,11 +1,12 @@
 //! Words that morphisms define.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Letter, Output, explore};
+use filbert_automata::{Alphabet, Automaton, Kind, Letter, Output, explore};
 use rustc_hash::FxHashMap;
 
 use super::msd;
 use crate::Morphism;
 use crate::commands::promote::promote_on;
+use crate::context::Context;
 use crate::error::Result;
 
 pub(super) fn letters(image: &str) -> impl Iterator<Item = Output> {
@@ -18,8 +19,8 @@ pub(super) fn morphism(images: &[&str]) -> Morphism {
 }
 
 /// The fixed point, where the digits of `system` are positions in the images.
-pub(super) fn fixed_point(system: &str, images: &[&str], budget: &Budget) -> Result<Automaton> {
-    promote_on(&morphism(images), msd(system, budget)?, budget)
+pub(super) fn fixed_point(system: &str, images: &[&str], context: &Context) -> Result<Automaton> {
+    promote_on(&morphism(images), msd(system, context)?, context)
 }
 
 /// The fixed point of `images` under `outer`, in a system whose digits are not positions in the images.
@@ -30,9 +31,9 @@ pub(super) fn from_first_terms(
     system: &str,
     [images, outer]: [&[&str]; 2],
     [length, lookahead]: [u32; 2],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton> {
-    let track = msd(system, budget)?;
+    let track = msd(system, context)?;
     let (base, valid) = (track.digits().len(), track.valid().expect("a named system has valid words"));
     // A word of digits is indexed by its value in the plain base, which keeps the order and ignores leading zeros.
     let mut states = vec![Some(0)];
@@ -56,11 +57,11 @@ pub(super) fn from_first_terms(
         widths.map(|width| &table[word * width..][..width]).collect::<Vec<_>>()
     };
     let mut first_with = FxHashMap::from_iter([(future(0), 0)]);
-    let word = explore(Alphabet::new(vec![track.clone()])?, Kind::Word, 0, 0, budget, |&word, moves| {
+    let word = explore(Alphabet::new(vec![track.clone()])?, Kind::Word, 0, 0, context, |&word, moves| {
         for (digit, longer) in (0..).zip(word * base..(word + 1) * base) {
             moves.push((digit, *first_with.entry(future(longer)).or_insert(longer)));
         }
         table[word].unwrap_or(0)
     })?;
-    Ok(word.on_valid_words(budget)?)
+    Ok(word.on_valid_words(context)?)
 }

@@ -3,20 +3,30 @@
 use filbert_automata::{Artifact, Automaton, Budget, Track};
 use filbert_task::{BuiltInKind, BuiltIns, Morphism, SystemSpec, Transducer};
 
-use crate::numeration::{is_built_in_system, named_systems, system_track};
+use crate::cache::Cache;
+use crate::context::Context;
+use crate::numeration::{is_built_in_system, named_systems};
 
 /// All that Filbert has built in.
 #[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Standard;
+pub struct Standard {
+    cache: Cache,
+}
+
+impl Standard {
+    /// Shares the number systems that it builds with the jobs that have `cache`. The default has a cache of its own.
+    pub fn with_cache(cache: &Cache) -> Self {
+        Self { cache: cache.clone() }
+    }
+}
 
 impl BuiltIns for Standard {
     fn automaton(&self, name: &str) -> Option<Automaton> {
-        super::automaton(name)
+        super::build(super::relations::ALL, name, &self.cache)
     }
 
     fn word(&self, name: &str) -> Option<Automaton> {
-        super::word(name)
+        super::build(super::words::ALL, name, &self.cache)
     }
 
     fn morphism(&self, name: &str) -> Option<Morphism> {
@@ -32,7 +42,7 @@ impl BuiltIns for Standard {
     }
 
     fn track(&self, system: &SystemSpec, inputs: &[Artifact], budget: &Budget) -> Result<Track, String> {
-        system_track(system, inputs, budget)
+        Context::new(budget).with_cache(&self.cache).system_track(system, inputs)
     }
 
     fn names(&self, kind: BuiltInKind) -> Vec<String> {

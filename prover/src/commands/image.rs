@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Kind, Output, Track};
+use filbert_automata::{Alphabet, Artifact, Automaton, Direction, Kind, Output, Track};
 
 use super::operands::{self, only_track};
 use super::overlay::{Overlay, completed};
@@ -10,6 +10,7 @@ use super::padding;
 use super::partial::PartialWord;
 use super::promote::image_of;
 use super::substitute::paint_through;
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::logic::operand::is_closed_under_padding;
 use crate::{Morphism, SystemSpec};
@@ -19,14 +20,14 @@ pub(super) fn image(
     word: &Automaton,
     systems: &[SystemSpec],
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton> {
     let track = only_track(word)?;
     if let Some(base) = base_of_bare_digits(track) {
-        return image(morphism, &word.relabelled(Alphabet::new(vec![base])?), systems, inputs, budget);
+        return image(morphism, &word.relabelled(Alphabet::new(vec![base])?), systems, inputs, context);
     }
     let length = uniform_length(morphism)?;
-    for letter in PartialWord::of(word, budget)?.range() {
+    for letter in PartialWord::of(word, context)?.range() {
         image_of(morphism, letter)?;
     }
     let column = |position: usize| {
@@ -39,7 +40,7 @@ pub(super) fn image(
         None => true,
     };
     if length == 1 && needs_no_arithmetic {
-        return completed(&column(0), budget);
+        return completed(&column(0), context);
     }
 
     if track.system().is_none() {
@@ -47,12 +48,12 @@ pub(super) fn image(
             "image needs a number system or the digits of a base, but {{i0}} has {track}"
         )));
     }
-    let system = operands::system_of(track, systems, inputs, budget)?;
-    let mut overlay = Overlay::zeros(word.alphabet(), budget)?;
+    let system = operands::system_of(track, systems, inputs, context)?;
+    let mut overlay = Overlay::zeros(word.alphabet(), context)?;
     for position in 0..length {
-        let link = system.equation(&[1, -(length as i32)], position as i32, budget)?;
-        for layer in padded_layers(column(position), budget)? {
-            paint_through(&mut overlay, word.alphabet(), &layer, 0, &link, budget)?;
+        let link = system.equation(&[1, -(length as i32)], position as i32, context)?;
+        for layer in padded_layers(column(position), context)? {
+            paint_through(&mut overlay, word.alphabet(), &layer, 0, &link, context)?;
         }
     }
     Ok(overlay.finish())
@@ -60,15 +61,15 @@ pub(super) fn image(
 
 /// Each comparison of `word` with a letter ends with the padding step. If that changes it, a number may have several
 /// letters, so this gives a word for each, with 0 elsewhere.
-fn padded_layers(word: Automaton, budget: &Budget) -> Result<Vec<Automaton>> {
+fn padded_layers(word: Automaton, context: &Context) -> Result<Vec<Automaton>> {
     let direction = only_track(&word)?.direction().unwrap_or(Direction::Msd);
-    if is_closed_under_padding(&word.minimize(budget)?, direction) {
+    if is_closed_under_padding(&word.minimize(context)?, direction) {
         return Ok(vec![word]);
     }
     let letters: BTreeSet<Output> = word.states().map(|state| word.output(state)).collect();
     let layer = |letter| {
         let places = word.map_outputs(Kind::Relation, |output| (output == letter).into());
-        Ok(padding::fix(&places, direction, budget)?.map_outputs(Kind::Word, |holds| holds * letter))
+        Ok(padding::fix(&places, direction, context)?.map_outputs(Kind::Word, |holds| holds * letter))
     };
     letters.into_iter().map(layer).collect()
 }

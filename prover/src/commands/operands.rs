@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Direction, Track};
+use filbert_automata::{Alphabet, Artifact, Automaton, Direction, Track};
 
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::numeration::{Numeration, is_built_in_system};
 use crate::{SystemDefinition, SystemSpec, TrackSpec};
@@ -72,7 +73,7 @@ pub(super) fn only_track(operand: &Automaton) -> Result<&Track> {
     }
 }
 
-pub(super) fn alphabet(specs: &[TrackSpec], inputs: &[Artifact], budget: &Budget) -> Result<Alphabet> {
+pub(super) fn alphabet(specs: &[TrackSpec], inputs: &[Artifact], context: &Context) -> Result<Alphabet> {
     if specs.is_empty() {
         return Err(Error::invalid("the command needs at least one track"));
     }
@@ -81,7 +82,7 @@ pub(super) fn alphabet(specs: &[TrackSpec], inputs: &[Artifact], budget: &Budget
             Err(Error::invalid("a track needs at least one digit"))
         }
         TrackSpec::Digits(digits) => Ok(Track::of_digits(digits.iter().copied())),
-        TrackSpec::System(system) => Ok(Numeration::of(system, inputs, budget)?.track().clone()),
+        TrackSpec::System(system) => Ok(context.system(system, inputs)?.track().clone()),
     };
     Ok(Alphabet::new(specs.iter().map(track).collect::<Result<_>>()?)?)
 }
@@ -92,11 +93,11 @@ pub(crate) fn system(
     name: &str,
     systems: &[SystemSpec],
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Arc<Numeration>> {
     let built_in = SystemSpec { direction, name: name.to_owned(), definition: SystemDefinition::BuiltIn };
     let given = systems.iter().find(|spec| spec.direction == direction && spec.name == name);
-    Numeration::of(given.unwrap_or(&built_in), inputs, budget)
+    context.system(given.unwrap_or(&built_in), inputs)
 }
 
 /// The system that a track is written in. Its name may have had several meanings, so the track itself must fit.
@@ -104,7 +105,7 @@ pub(super) fn system_of(
     track: &Track,
     systems: &[SystemSpec],
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Arc<Numeration>> {
     let named = track.system().ok_or_else(|| Error::invalid("{i0} has no number system"))?;
     let (direction, name) = (named.direction, &named.name);
@@ -115,7 +116,7 @@ pub(super) fn system_of(
     });
     let given = systems.iter().filter(|spec| spec.direction == direction && spec.name == *name);
     for spec in given.chain(&built_in) {
-        let system = Numeration::of(spec, inputs, budget)?;
+        let system = context.system(spec, inputs)?;
         if system.track() == track {
             return Ok(system);
         }

@@ -1,6 +1,6 @@
 //! Each command against its definition.
 
-use filbert_automata::{Output, text};
+use filbert_automata::{Budget, Output, text};
 
 use super::*;
 use crate::{Morphism, Sign, SystemDefinition, SystemSpec, TrackSpec, Transducer, builtin, digits_of};
@@ -41,7 +41,7 @@ fn outcome(operation: Operation, operands: &[&Automaton]) -> Result<Outcome> {
     let budget = Budget::unlimited();
     let inputs: Vec<_> =
         operands.iter().map(|&operand| Artifact::new(operand.clone(), &budget).unwrap()).collect();
-    run(&operation, &inputs, &budget)
+    run(&operation, &inputs, &Context::new(&budget))
 }
 
 fn made(operation: Operation, operands: &[&Automaton]) -> Automaton {

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use filbert_automata::{Artifact, Automaton, Budget, Direction, Track};
+use filbert_automata::{Artifact, Automaton, Direction, Track};
 
 use super::operands;
 use super::promote::image_of;
+use crate::context::Context;
 use crate::error::Result;
 use crate::logic::infinite::has_infinitely_many_values;
 use crate::logic::operand::{about_padding, is_closed_under_padding};
@@ -17,12 +18,12 @@ pub(super) fn of(
     operation: &Operation,
     inputs: &[Artifact],
     value: &Value,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Vec<Note>> {
     let operand = || inputs[0].automaton();
     let texts = match operation {
         Operation::Regex { tracks, pattern } => {
-            let alphabet = operands::alphabet(tracks, inputs, budget)?;
+            let alphabet = operands::alphabet(tracks, inputs, context)?;
             Automaton::regex_warnings(&alphabet, pattern).into_iter().map(Some).collect()
         }
         Operation::Promote(morphism) => vec![not_prolongable(morphism), not_uniform(morphism)],
@@ -34,7 +35,7 @@ pub(super) fn of(
         Operation::Join { tracks } => {
             vec![systems_meet(inputs, |input, track| tracks[input][track] as usize)]
         }
-        Operation::Infinite => vec![counts_words(operand(), *value == Value::Verdict(true), budget)?],
+        Operation::Infinite => vec![counts_words(operand(), *value == Value::Verdict(true), context)?],
         _ => Vec::new(),
     };
     Ok(texts.into_iter().flatten().map(Note::new).collect())
@@ -103,9 +104,9 @@ fn systems_meet(operands: &[Artifact], place: impl Fn(usize, usize) -> usize) ->
 }
 
 /// `inf` looks at the words with no padding, valid or not.
-fn counts_words(operand: &Automaton, verdict: bool, budget: &Budget) -> Result<Option<String>> {
-    let numbers = operand.on_valid_words(budget)?;
-    let text = match (verdict, has_infinitely_many_values(&numbers, Some(Direction::Msd), budget)?) {
+fn counts_words(operand: &Automaton, verdict: bool, context: &Context) -> Result<Option<String>> {
+    let numbers = operand.on_valid_words(context)?;
+    let text = match (verdict, has_infinitely_many_values(&numbers, Some(Direction::Msd), context)?) {
         (true, false) => {
             "{i0} accepts infinitely many words but finitely many numbers, since the others are invalid or differ \
              only in padding: for numbers, write `eval \"Ix {i0}(x) & x=x\"` in their system"

@@ -66,8 +66,8 @@ pub(crate) trait Algebra {
         tracks: &Tracks,
     ) -> Result<Self::Relation>;
 
-    /// Projects `variables` away, of which there may be none. If what remains is all msd, the result then ignores leading zeros; if it is all
-    /// lsd, the result accepts a word whenever it accepts that word followed by zeros.
+    /// Projects `variables` away, of which there may be none. If what remains is all msd, the result ignores leading
+    /// zeros. If it is all lsd, the result accepts a word whenever it accepts that word followed by zeros.
     fn exists(&mut self, variables: &[Variable], body: Self::Relation) -> Result<Self::Relation>;
 
     /// The mirror image of each word.

@@ -1,4 +1,6 @@
-//! Whether a relation holds of infinitely many tuples of numbers, in time linear in its moves.
+//! Whether a relation holds of infinitely many tuples of numbers: cycle detection by Kahn's topological sort.
+//!
+//! O(km) for m moves on k tracks. The automaton must be minimal.
 //!
 //! A track takes infinitely many values exactly if a cycle can come on the less significant side of one of its
 //! non-zero digits. On a track with no system nothing is padding, so any cycle will do.

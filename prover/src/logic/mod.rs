@@ -1,9 +1,16 @@
-//! The meaning of formulas: a walk over a [`Formula`] that says what to compute, in any [`Algebra`].
+//! The meaning of formulas: the decision procedure of Büchi and Bruyère, in any [`Algebra`].
+//!
+//! Each subformula becomes a relation with one track for each free variable. A connective is a product and a quantifier
+//! a projection, so each alternation of quantifiers can cost an exponential in the number of states.
+//!
+//! A module uses only those before it: `algebra`, `values`, `walk`, `operand`, `padding`, `connectives`, `quantifiers`,
+//! `outputs`, `terms`, `atoms`, `nodes`, `witness`, `parts`.
 
 pub(crate) mod algebra;
 mod atoms;
+mod connectives;
 pub(crate) mod infinite;
-mod languages;
+mod nodes;
 pub(crate) mod operand;
 mod outputs;
 mod padding;
@@ -11,21 +18,22 @@ mod parts;
 mod quantifiers;
 mod system_check;
 mod terms;
+mod values;
 mod walk;
 mod witness;
 
-use filbert_automata::{Artifact, Automaton, Budget};
+use filbert_automata::{Artifact, Automaton};
 
+use crate::context::Context;
 use crate::error::Result;
 use crate::{Binding, Formula, Note};
 use algebra::Algebra;
-use languages::Truth;
 pub(crate) use parts::parts;
-pub use parts::{Part, PartValue};
 pub(crate) use system_check::check_system;
+use values::Truth;
 use walk::Walk;
 
-/// What a formula comes to.
+/// The value of a whole formula.
 pub(crate) struct Evaluation {
     /// Minimal. A verdict has no track.
     pub automaton: Automaton,
@@ -37,11 +45,11 @@ pub(crate) struct Evaluation {
 pub(crate) fn evaluate<A: Algebra>(
     formula: &Formula,
     inputs: &[Artifact],
-    budget: &Budget,
-    new_algebra: impl Fn(&Budget) -> A,
+    context: &Context,
+    new_algebra: impl Fn(&Context) -> A,
 ) -> Result<Evaluation> {
-    let mut algebra = new_algebra(budget);
-    let mut walk = Walk::new(formula, inputs, budget, &mut algebra)?;
+    let mut algebra = new_algebra(context);
+    let mut walk = Walk::new(formula, inputs, context, &mut algebra)?;
     let (automaton, witness) = match walk.run()? {
         Truth::Open(open) => {
             walk.warn_of_invalid_words(&open, open.tracks.keys());
@@ -50,7 +58,7 @@ pub(crate) fn evaluate<A: Algebra>(
         Truth::Closed { verdict, witness: None } => (Automaton::truth(verdict), Vec::new()),
         Truth::Closed { verdict, witness: Some(witness) } => {
             walk.check_witness(&witness, verdict, new_algebra)?;
-            (Automaton::truth(verdict), witness.bindings(budget)?)
+            (Automaton::truth(verdict), witness.bindings(context.budget())?)
         }
     };
     Ok(Evaluation { automaton, witness, warnings: walk.warnings })

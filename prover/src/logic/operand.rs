@@ -7,33 +7,20 @@ use std::collections::{BTreeMap, BTreeSet};
 use filbert_automata::{Automaton, Budget, Direction, Exceeded, Kind, Output, StateId};
 
 use super::algebra::{Algebra, Tracks};
-use super::languages::Open;
-use super::outputs::Reading;
-use super::walk::{Walk, is_written};
+use super::values::{AppliedAutomaton, OpenFormula};
+use super::walk::{InvalidOutputs, OperandUse, Walk, is_written};
 use crate::error::Result;
 use crate::{InputId, NodeId, Variable};
 
-/// For each track of an automaton, its outputs on the words that are invalid there.
-pub(super) type InvalidOutputs = Vec<BTreeSet<Output>>;
-
-/// A call or an indexed word.
-pub(super) struct Use {
-    pub input: InputId,
-    pub node: NodeId,
-    pub variables: Vec<Variable>,
-    /// Whether an argument is more than a variable or a constant, so that other tracks can make its word longer.
-    pub has_terms: bool,
-}
-
 impl<'a, A: Algebra> Walk<'a, A> {
     /// The variables on which an atom may accept invalid words. `counts` tells the outputs that it may accept.
-    pub(super) fn loose(
+    pub(super) fn maybe_invalid(
         &mut self,
-        readings: &[Reading<'a>],
+        readings: &[AppliedAutomaton<'a>],
         tracks: &Tracks,
         counts: impl Fn(Output) -> bool,
     ) -> Result<BTreeMap<Variable, Option<(InputId, NodeId)>>> {
-        let mut loose: BTreeMap<_, _> =
+        let mut maybe_invalid: BTreeMap<_, _> =
             tracks.iter().filter(|(_, track)| track.valid().is_some()).map(|(&v, _)| (v, None)).collect();
         for reading in readings {
             let invalid = match self.invalid_outputs.entry(reading.input) {
@@ -46,25 +33,25 @@ impl<'a, A: Algebra> Walk<'a, A> {
                     continue;
                 }
                 if !outputs.iter().any(|&output| counts(output)) {
-                    loose.remove(variable);
-                } else if let Some(blame) = loose.get_mut(variable) {
-                    blame.get_or_insert((reading.input, reading.node));
+                    maybe_invalid.remove(variable);
+                } else if let Some(source) = maybe_invalid.get_mut(variable) {
+                    source.get_or_insert((reading.input, reading.node));
                 }
             }
         }
-        Ok(loose)
+        Ok(maybe_invalid)
     }
 
-    /// Called where `variables` are quantified or left in the result: past that, nothing can weed their words.
+    /// Called where `variables` are quantified or left in the result: after that, no conjunct can rule out their invalid words.
     pub(super) fn warn_of_invalid_words<'v>(
         &mut self,
-        open: &Open<A::Relation>,
+        open: &OpenFormula<A::Relation>,
         variables: impl IntoIterator<Item = &'v Variable>,
     ) {
         for &variable in variables {
-            let Some(blame) = open.loose.get(&variable) else { continue };
+            let Some(source) = open.maybe_invalid.get(&variable) else { continue };
             self.numerical = false;
-            if let Some((input, node)) = blame.filter(|_| is_written(variable)) {
+            if let Some((input, node)) = source.filter(|_| is_written(variable)) {
                 let text = format!(
                     "`{{i{0}}}` accepts words that are not valid in {1}, and nothing here rules them out for \
                      `{{v{2}}}`: add `& {{v{2}}}={{v{2}}}` in that system",
@@ -75,10 +62,10 @@ impl<'a, A: Algebra> Walk<'a, A> {
         }
     }
 
-    /// Called at the end, when the tracks with no system have met theirs.
+    /// Called at the end, when each track with no system has taken that of its variable.
     pub(super) fn warn_of_padding(&mut self) {
         let mut checked = BTreeSet::new();
-        for Use { input, node, variables, has_terms } in std::mem::take(&mut self.uses) {
+        for OperandUse { input, node, variables, has_terms } in std::mem::take(&mut self.uses) {
             let automaton = self.inputs[input.0 as usize].automaton();
             let tracks = automaton.alphabet().tracks().iter().zip(&variables);
             let directions: BTreeSet<Option<Direction>> =
@@ -92,7 +79,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 continue;
             }
             self.numerical = false;
-            if has_terms || !is_mended_by_padding(automaton) {
+            if has_terms || !is_repaired_by_padding(automaton) {
                 self.warn(about_padding(input, automaton.kind(), direction), node, Some(input));
             }
         }
@@ -133,7 +120,7 @@ pub(crate) fn is_closed_under_padding(automaton: &Automaton, direction: Directio
 
 /// Whether the padding step makes of a minimal msd relation just the numbers whose shortest words it accepts, as it
 /// does of `10*`. That is so if leading zeros let no more words in.
-fn is_mended_by_padding(automaton: &Automaton) -> bool {
+fn is_repaired_by_padding(automaton: &Automaton) -> bool {
     let alphabet = automaton.alphabet();
     let is_msd = alphabet.tracks().iter().all(|track| track.direction() == Some(Direction::Msd));
     let Some(zero) = alphabet.zero().filter(|_| is_msd && automaton.kind() == Kind::Relation) else {
@@ -156,8 +143,8 @@ fn invalid_outputs(automaton: &Automaton, budget: &Budget) -> Result<InvalidOutp
     }
     for (track, outputs) in all.iter_mut().enumerate() {
         let Some(valid) = alphabet.tracks()[track].valid() else { continue };
-        // The state past the last one stands for a word that has fallen out of `valid`.
-        let fallen = valid.state_count() as StateId;
+        // The state past the last one stands for a word on which `valid` has no run.
+        let dead = valid.state_count() as StateId;
         let width = valid.state_count() + 1;
         let pairs = automaton.state_count() * width;
         meter.hold(automaton.state_count(), pairs)?;
@@ -165,14 +152,13 @@ fn invalid_outputs(automaton: &Automaton, budget: &Budget) -> Result<InvalidOutp
         seen[0] = true;
         let mut pending = vec![(0, 0)];
         while let Some((state, validity)) = pending.pop() {
-            if validity == fallen || !valid.accepts(validity) {
+            if validity == dead || !valid.accepts(validity) {
                 outputs.insert(automaton.output(state));
             }
             let row = automaton.row(state);
             for (letter, target) in row.moves() {
                 let digit = alphabet.index(letter, track) as u64;
-                let next =
-                    if validity == fallen { fallen } else { valid.step(validity, digit).unwrap_or(fallen) };
+                let next = if validity == dead { dead } else { valid.step(validity, digit).unwrap_or(dead) };
                 if !std::mem::replace(&mut seen[target as usize * width + next as usize], true) {
                     pending.push((target, next));
                 }

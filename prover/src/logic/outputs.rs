@@ -5,63 +5,51 @@
 
 use std::collections::BTreeSet;
 
-use filbert_automata::{Automaton, Output};
+use filbert_automata::Output;
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_traits::Zero;
 
 use super::algebra::{Algebra, Tracks};
-use super::languages::{Open, Truth};
-use super::terms::{Conditions, calculate, division_by_zero};
-use super::walk::{Item, Walk, malformed};
+use super::values::{
+    AppliedAutomaton, Conditions, Instruction, NodeValue, OpenFormula, OutputExpression, Truth,
+};
+use super::walk::{Walk, malformed};
 use crate::error::{Error, Result};
-use crate::{Arithmetic, Comparison, Connective, InputId, NodeId, Variable};
+use crate::{Arithmetic, Comparison, Connective};
 
-/// One word with its index variables.
-#[derive(Clone)]
-pub(super) struct Reading<'a> {
-    pub input: InputId,
-    pub node: NodeId,
-    pub automaton: &'a Automaton,
-    pub variables: Vec<Variable>,
+/// `None` after a division by zero.
+pub(super) fn calculate(operator: Arithmetic, left: &BigInt, right: &BigInt) -> Option<BigInt> {
+    match operator {
+        Arithmetic::Add => Some(left + right),
+        Arithmetic::Subtract => Some(left - right),
+        Arithmetic::Multiply => Some(left * right),
+        Arithmetic::Divide => (!right.is_zero()).then(|| left.div_floor(right)),
+    }
 }
 
-#[derive(Clone)]
-enum Step {
-    /// The output of the next reading.
-    Read,
-    Constant(BigInt),
-    Apply(Arithmetic),
+pub(super) fn division_by_zero() -> Error {
+    Error::invalid("division by zero")
 }
 
-/// An integer that depends on the outputs of some words, and on nothing else.
-#[derive(Clone)]
-pub(super) struct Outputs<'a, R> {
-    readings: Vec<Reading<'a>>,
-    /// In postfix order.
-    steps: Vec<Step>,
-    /// Every value that it takes, and perhaps more.
-    pub values: BTreeSet<BigInt>,
-    conditions: Conditions<R>,
-}
-
-impl<'a, R> Outputs<'a, R> {
-    pub(super) fn read(reading: Reading<'a>, conditions: Conditions<R>) -> Self {
+impl<'a, R> OutputExpression<'a, R> {
+    pub(super) fn read(reading: AppliedAutomaton<'a>, conditions: Conditions<R>) -> Self {
         let word = reading.automaton;
         let letters: BTreeSet<Output> = word.states().map(|state| word.output(state)).collect();
         let values = letters.into_iter().map(BigInt::from).collect();
-        Self { readings: vec![reading], steps: vec![Step::Read], values, conditions }
+        Self { readings: vec![reading], program: vec![Instruction::Read], values, conditions }
     }
 
-    pub(super) fn of(item: Item<'a, R>) -> Result<Self> {
+    pub(super) fn of(item: NodeValue<'a, R>) -> Result<Self> {
         match item {
-            Item::Outputs(outputs) => Ok(outputs),
-            Item::Constant { value, .. } => Ok(Self {
+            NodeValue::Outputs(outputs) => Ok(outputs),
+            NodeValue::Constant { value, .. } => Ok(Self {
                 readings: Vec::new(),
-                steps: vec![Step::Constant(value.clone())],
+                program: vec![Instruction::Constant(value.clone())],
                 values: BTreeSet::from([value]),
                 conditions: Conditions::none(),
             }),
-            Item::Term(_) | Item::Truth(_) => Err(malformed()),
+            NodeValue::Term(_) | NodeValue::Truth(_) => Err(malformed()),
         }
     }
 
@@ -72,8 +60,8 @@ impl<'a, R> Outputs<'a, R> {
     /// `self operator right`, with its values yet to be worked out.
     fn joined(mut self, operator: Arithmetic, right: Self) -> Self {
         self.readings.extend(right.readings);
-        self.steps.extend(right.steps);
-        self.steps.push(Step::Apply(operator));
+        self.program.extend(right.program);
+        self.program.push(Instruction::Apply(operator));
         self.conditions.append(right.conditions);
         self
     }
@@ -82,11 +70,11 @@ impl<'a, R> Outputs<'a, R> {
     fn value(&self, outputs: &[Output]) -> Option<BigInt> {
         let mut outputs = outputs.iter();
         let mut stack = Vec::new();
-        for step in &self.steps {
+        for step in &self.program {
             let value = match step {
-                Step::Read => (*outputs.next()?).into(),
-                Step::Constant(value) => value.clone(),
-                Step::Apply(operator) => {
+                Instruction::Read => (*outputs.next()?).into(),
+                Instruction::Constant(value) => value.clone(),
+                Instruction::Apply(operator) => {
                     let (right, left) = (stack.pop()?, stack.pop()?);
                     calculate(*operator, &left, &right)?
                 }
@@ -101,9 +89,9 @@ impl<'a, A: Algebra> Walk<'a, A> {
     pub(super) fn combine_outputs(
         &mut self,
         operator: Arithmetic,
-        left: Outputs<'a, A::Relation>,
-        right: Outputs<'a, A::Relation>,
-    ) -> Result<Outputs<'a, A::Relation>> {
+        left: OutputExpression<'a, A::Relation>,
+        right: OutputExpression<'a, A::Relation>,
+    ) -> Result<OutputExpression<'a, A::Relation>> {
         let zero = BigInt::ZERO;
         if operator == Arithmetic::Divide && right.values.contains(&zero) && self.can_be(&right, &zero)? {
             return Err(division_by_zero());
@@ -117,16 +105,16 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 meter.tick(size / 8, || (0, bytes))?;
             }
         }
-        Ok(Outputs { values, ..left.joined(operator, right) })
+        Ok(OutputExpression { values, ..left.joined(operator, right) })
     }
 
     pub(super) fn compare_outputs(
         &mut self,
         comparison: Comparison,
-        left: Outputs<'a, A::Relation>,
-        right: Outputs<'a, A::Relation>,
+        left: OutputExpression<'a, A::Relation>,
+        right: OutputExpression<'a, A::Relation>,
     ) -> Result<Truth<A::Relation>> {
-        let has_arithmetic = left.steps.len() > 1 || right.steps.len() > 1;
+        let has_arithmetic = left.program.len() > 1 || right.program.len() > 1;
         let difference = left.joined(Arithmetic::Subtract, right);
         let atom = self.output_atom(&difference, |value| comparison.holds(value.cmp(&BigInt::zero())))?;
         // Arithmetic holds of valid words alone, on outputs as on variables.
@@ -138,9 +126,9 @@ impl<'a, A: Algebra> Walk<'a, A> {
     /// The valid words on which `case` holds of the value of `outputs`.
     pub(super) fn by_cases(
         &mut self,
-        outputs: &Outputs<'a, A::Relation>,
-        case: impl Fn(&mut Self, BigInt) -> Result<Open<A::Relation>>,
-    ) -> Result<Open<A::Relation>> {
+        outputs: &OutputExpression<'a, A::Relation>,
+        case: impl Fn(&mut Self, BigInt) -> Result<OpenFormula<A::Relation>>,
+    ) -> Result<OpenFormula<A::Relation>> {
         let mut cases = Vec::new();
         for value in &outputs.values {
             let consequence = match case(self, value.clone()) {
@@ -157,7 +145,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
     }
 
     /// Whether some indices give `value`. The listed values ignore that two readings may share an index.
-    fn can_be(&mut self, outputs: &Outputs<'a, A::Relation>, value: &BigInt) -> Result<bool> {
+    fn can_be(&mut self, outputs: &OutputExpression<'a, A::Relation>, value: &BigInt) -> Result<bool> {
         if outputs.readings.len() < 2 {
             return Ok(true);
         }
@@ -167,19 +155,20 @@ impl<'a, A: Algebra> Walk<'a, A> {
 
     fn output_atom(
         &mut self,
-        outputs: &Outputs<'a, A::Relation>,
+        outputs: &OutputExpression<'a, A::Relation>,
         accept: impl Fn(&BigInt) -> bool,
-    ) -> Result<Open<A::Relation>> {
+    ) -> Result<OpenFormula<A::Relation>> {
         let accept = |letters: &[Output]| outputs.value(letters).is_some_and(|value| accept(&value));
         let mut tracks = Tracks::new();
         for reading in &outputs.readings {
-            self.lay(reading, &mut tracks)?;
+            self.assign_tracks(reading, &mut tracks)?;
         }
         let single = outputs.readings.len() == 1;
-        let loose = self.loose(&outputs.readings, &tracks, |letter| !single || accept(&[letter]))?;
+        let maybe_invalid =
+            self.maybe_invalid(&outputs.readings, &tracks, |letter| !single || accept(&[letter]))?;
         let automata: Vec<_> =
             outputs.readings.iter().map(|reading| (reading.automaton, &reading.variables[..])).collect();
         let relation = self.algebra.outputs(&automata, &accept, &tracks)?;
-        Ok(Open { loose, ..Open::valid(relation, tracks) })
+        Ok(OpenFormula { maybe_invalid, ..OpenFormula::valid(relation, tracks) })
     }
 }

@@ -6,36 +6,11 @@
 use filbert_automata::{Direction, Track};
 
 use super::algebra::{Algebra, Tracks, common_direction};
-use super::languages::{Open, Truth};
+use super::values::{MissedPadding, OpenFormula};
 use super::walk::{Walk, mention};
 use crate::error::Result;
-use crate::{NodeId, Variable};
-
-/// Why a relation had no padding step, though it needed one.
-#[derive(Clone)]
-pub(super) struct MissedPadding {
-    node: NodeId,
-    /// A variable whose track has no system. `None` if tracks read from both ends.
-    bare: Option<(Variable, Track)>,
-}
 
 impl<A: Algebra> Walk<'_, A> {
-    /// Ends a call or a comparison of words: projects its `hidden` variables away, and pads even if there are none.
-    pub(super) fn hide_and_pad(
-        &mut self,
-        hidden: &[Variable],
-        mut body: Open<A::Relation>,
-    ) -> Result<Truth<A::Relation>> {
-        if !hidden.is_empty() {
-            return self.hide(hidden, body);
-        }
-        if common_direction(&body.tracks).is_some() {
-            body.relation = self.algebra.exists(&[], body.relation)?;
-        }
-        body.missed_padding = self.missed_padding(&body.relation, &body.tracks, None)?;
-        Ok(Truth::Open(body))
-    }
-
     /// For a relation that has just had its padding step, if its tracks allow one. `dropped` is the direction of a
     /// track that was projected away.
     pub(super) fn missed_padding(
@@ -68,7 +43,7 @@ impl<A: Algebra> Walk<'_, A> {
     }
 
     /// Called for each operand whose rejected words count towards the result.
-    pub(super) fn warn_of_negation(&mut self, operand: &Open<A::Relation>) {
+    pub(super) fn warn_of_negation(&mut self, operand: &OpenFormula<A::Relation>) {
         let Some(MissedPadding { node, bare }) = &operand.missed_padding else { return };
         let text = match bare {
             Some((variable, track)) => format!(

@@ -1,42 +1,20 @@
 //! Why a sentence has its verdict: the value of each part of it, at the least witness.
 //!
-//! The descent goes on into each inner quantifier that one choice of its variables decides, with the least such.
+//! Where one choice of its variables decides an inner quantifier, its body is explained at the least such choice.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use filbert_automata::{
-    Alphabet, Artifact, Automaton, Budget, Builder, Digit, Direction, Kind, Letter, Track,
-};
+use filbert_automata::{Alphabet, Artifact, Builder, Digit, Direction, Kind, Letter, Track};
 
 use super::algebra::{Algebra, Tracks};
-use super::languages::{Open, Truth};
-use super::outputs::Outputs;
-use super::terms::Term;
-use super::walk::{Item, Walk, malformed};
-use super::witness::{Witness, binding, number};
+use super::values::{NodeValue, OpenFormula, OutputExpression, Term, Truth, Witness};
+use super::walk::{Walk, malformed};
+use super::witness::{binding, number};
+use crate::context::Context;
 use crate::error::Result;
 use crate::numeration::path;
-use crate::{Binding, Comparison, Connective, Formula, Node, NodeId, Variable};
-
-/// One line of an explanation. Lines come in pre-order.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Part {
-    pub node: NodeId,
-    pub depth: usize,
-    pub value: PartValue,
-    /// For a quantifier, the values that decide it. The parts below it are evaluated there.
-    pub witness: Vec<Binding>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum PartValue {
-    Truth(bool),
-    /// In decimal, or as digits where they spell no number.
-    Number(String),
-    /// A subterm is negative over the naturals, or a word is undefined there.
-    Undefined,
-}
+use crate::{Binding, Comparison, Connective, Formula, Node, NodeId, Part, PartValue, Variable};
 
 /// The digits of each variable in scope, as its track reads them. All have one length.
 type Assignment = BTreeMap<Variable, (Track, Vec<Digit>)>;
@@ -45,10 +23,11 @@ type Assignment = BTreeMap<Variable, (Track, Vec<Digit>)>;
 pub(crate) fn parts<A: Algebra>(
     formula: &Formula,
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
     algebra: &mut A,
 ) -> Result<Vec<Part>> {
-    let mut walk = Walk::new(formula, inputs, budget, algebra)?;
+    let budget = context.budget();
+    let mut walk = Walk::new(formula, inputs, context, algebra)?;
     walk.keeps_items = true;
     walk.run()?;
     let mut parts = Vec::new();
@@ -123,22 +102,23 @@ impl<'a, A: Algebra> Walk<'a, A> {
     /// `None` if there is nothing to say: the item is a bare variable or a constant, or not all is assigned.
     fn value_at(
         &mut self,
-        item: Item<'a, A::Relation>,
+        item: NodeValue<'a, A::Relation>,
         assignment: &Assignment,
     ) -> Result<Option<PartValue>> {
         match item {
-            Item::Constant { .. } | Item::Term(Term { definition: None, .. }) => Ok(None),
-            Item::Truth(truth) => Ok(self.holds_at(truth, assignment)?.map(PartValue::Truth)),
-            Item::Term(Term { variable, definition: Some(Open { relation, tracks, .. }) }) => {
+            NodeValue::Constant { .. } | NodeValue::Term(Term { definition: None, .. }) => Ok(None),
+            NodeValue::Truth(truth) => Ok(self.holds_at(truth, assignment)?.map(PartValue::Truth)),
+            NodeValue::Term(Term { variable, definition: Some(OpenFormula { relation, tracks, .. }) }) => {
                 let solution = self.solution(Rc::new((relation, tracks)), assignment)?;
                 let result = solution.iter().flat_map(Witness::columns).find(|column| column.0 == variable);
                 let Some((variable, track, digits)) = result else { return Ok(Some(PartValue::Undefined)) };
                 let Binding { decimal, digits, .. } = binding(variable, track, &digits, self.budget)?;
                 Ok(Some(PartValue::Number(decimal.unwrap_or(digits))))
             }
-            Item::Outputs(outputs) => {
+            NodeValue::Outputs(outputs) => {
                 for value in &outputs.values {
-                    let constant = Outputs::of(Item::Constant { value: value.clone(), system: None })?;
+                    let constant =
+                        OutputExpression::of(NodeValue::Constant { value: value.clone(), system: None })?;
                     let equal = self.compare_outputs(Comparison::Equal, outputs.clone(), constant)?;
                     if self.holds_at(equal, assignment)? == Some(true) {
                         return Ok(Some(PartValue::Number(value.to_string())));
@@ -169,13 +149,13 @@ impl<'a, A: Algebra> Walk<'a, A> {
     /// The least values of a quantifier's variables that decide it, if one choice does.
     fn choice(
         &mut self,
-        item: Item<'a, A::Relation>,
+        item: NodeValue<'a, A::Relation>,
         value: &PartValue,
         assignment: &Assignment,
     ) -> Result<Option<Witness<A::Relation>>> {
         let first = match item {
-            Item::Truth(Truth::Closed { witness, .. }) => witness,
-            Item::Truth(Truth::Open(Open { block: Some(block), .. }))
+            NodeValue::Truth(Truth::Closed { witness, .. }) => witness,
+            NodeValue::Truth(Truth::Open(OpenFormula { block: Some(block), .. }))
                 if *value != PartValue::Truth(block.negated) =>
             {
                 self.solution(block.body, assignment)?
@@ -196,9 +176,9 @@ impl<'a, A: Algebra> Walk<'a, A> {
             let Some((_, digits)) = assignment.get(variable) else { continue };
             let alphabet = Alphabet::new(vec![track.clone()])?;
             let word: Vec<Letter> = digits.iter().filter_map(|&digit| alphabet.letter(&[digit])).collect();
-            let pin = number(track, digits, self.budget)?.unwrap_or_else(|| path(alphabet, &word, None));
+            let constant = number(track, digits, self.budget)?.unwrap_or_else(|| path(alphabet, &word, None));
             relation =
-                self.restricted(relation, &tracks, &pin, &Tracks::from([(*variable, track.clone())]))?;
+                self.restricted(relation, &tracks, &constant, &Tracks::from([(*variable, track.clone())]))?;
         }
         let word = self.algebra.first_word(&relation)?;
         word.map(|word| Witness::new(Rc::new((relation, tracks)), word)).transpose()
@@ -218,22 +198,9 @@ impl<'a, A: Algebra> Walk<'a, A> {
         }
         same_length.push_state(1, []);
         let shortest = self.restricted(relation.clone(), tracks, &same_length.finish(), tracks)?;
-        let backwards = self.reverse(Open::valid(shortest, tracks.clone()))?;
+        let backwards = self.reverse(OpenFormula::valid(shortest, tracks.clone()))?;
         let mut word = self.algebra.first_word(&backwards.relation)?.ok_or_else(malformed)?;
         word.reverse();
         Ok(Witness { word, ..first })
-    }
-
-    /// `relation & filter`, where `filter` reads some of its tracks.
-    pub(super) fn restricted(
-        &mut self,
-        relation: A::Relation,
-        tracks: &Tracks,
-        filter: &Automaton,
-        filter_tracks: &Tracks,
-    ) -> Result<A::Relation> {
-        let variables: Vec<Variable> = filter_tracks.keys().copied().collect();
-        let filter = self.algebra.call(filter, &variables, filter_tracks)?;
-        self.algebra.connect(Connective::And, filter, relation, tracks)
     }
 }

@@ -4,9 +4,8 @@ use std::rc::Rc;
 
 use super::algebra::Algebra;
 use super::infinite::has_infinitely_many_values;
-use super::languages::{Block, Open, Truth};
+use super::values::{OpenFormula, QuantifierBlock, Truth, Witness};
 use super::walk::{Walk, is_written, malformed, mention};
-use super::witness::Witness;
 use crate::error::{Error, Result};
 use crate::numeration::is_regular;
 use crate::{Quantifier, Variable};
@@ -24,8 +23,8 @@ impl<A: Algebra> Walk<'_, A> {
         let Truth::Open(body) = body else { return Ok(body) };
         let (mut variables, absent): (Vec<_>, Vec<_>) =
             variables.iter().copied().partition(|variable| body.tracks.contains_key(variable));
-        // Under pins, more operands are closed, and take their neighbours' variables with them.
-        if let Some(&variable) = absent.first().filter(|_| self.pins.is_empty()) {
+        // While a witness is checked, a subformula may become a verdict and absorb the one that has the variable.
+        if let Some(&variable) = absent.first().filter(|_| self.fixed_values.is_empty()) {
             let text = format!("{} is quantified, but is not free in what follows", mention(variable));
             return Err(Error::invalid(text));
         }
@@ -42,15 +41,19 @@ impl<A: Algebra> Walk<'_, A> {
         }
     }
 
-    fn exists(&mut self, variables: &[Variable], mut body: Open<A::Relation>) -> Result<Truth<A::Relation>> {
-        let block = body.block.take().filter(|block| !block.negated).unwrap_or_else(|| Block {
+    fn exists(
+        &mut self,
+        variables: &[Variable],
+        mut body: OpenFormula<A::Relation>,
+    ) -> Result<Truth<A::Relation>> {
+        let block = body.block.take().filter(|block| !block.negated).unwrap_or_else(|| QuantifierBlock {
             body: Rc::new((body.relation.clone(), body.tracks.clone())),
             negated: false,
-            valid: body.loose.is_empty()
+            valid: body.maybe_invalid.is_empty()
                 && body.tracks.values().all(|track| track.valid().is_none() || is_regular(track)),
         });
         if variables.len() < body.tracks.len() {
-            return Ok(Truth::Open(Open { block: Some(block), ..self.project(variables, body)? }));
+            return Ok(Truth::Open(OpenFormula { block: Some(block), ..self.project(variables, body)? }));
         }
         self.warn_of_invalid_words(&body, variables);
         let word = self.algebra.first_word(&block.body.0)?;
@@ -58,20 +61,7 @@ impl<A: Algebra> Walk<'_, A> {
         Ok(Truth::Closed { verdict: witness.is_some(), witness })
     }
 
-    /// `E`, for variables that the user does not see, and so with no witness.
-    pub(super) fn hide(
-        &mut self,
-        variables: &[Variable],
-        body: Open<A::Relation>,
-    ) -> Result<Truth<A::Relation>> {
-        if variables.len() < body.tracks.len() {
-            return self.project(variables, body).map(Truth::Open);
-        }
-        self.warn_of_invalid_words(&body, variables);
-        Ok(Truth::verdict(self.algebra.first_word(&body.relation)?.is_some()))
-    }
-
-    fn infinitely_many(&mut self, variables: &[Variable], body: Open<A::Relation>) -> Result<bool> {
+    fn infinitely_many(&mut self, variables: &[Variable], body: OpenFormula<A::Relation>) -> Result<bool> {
         let others: Vec<Variable> = body
             .tracks
             .keys()

@@ -8,9 +8,10 @@ use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction
 
 use super::algebra::{Algebra, Tracks};
 use super::infinite::has_infinitely_many_values;
-use super::witness::{number, spelt};
+use super::witness::{digit_string, number};
+use crate::context::Context;
 use crate::error::Result;
-use crate::numeration::{Numeration, covering};
+use crate::numeration::covering;
 use crate::{Connective, Note, SystemSpec, Variable};
 
 const X: Variable = Variable(0);
@@ -22,10 +23,10 @@ const W: Variable = Variable(3);
 pub(crate) fn check_system<A: Algebra>(
     system: &SystemSpec,
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
     algebra: A,
 ) -> Result<Option<Note>> {
-    let numeration = Numeration::of(system, inputs, budget)?;
+    let (numeration, budget) = (context.system(system, inputs)?, context.budget());
     if numeration.obeys_arithmetic(budget)? {
         return Ok(None);
     }
@@ -219,7 +220,7 @@ impl<A: Algebra> Laws<A> {
             std::array::from_fn(|track| {
                 let mut digits: Vec<_> = word.iter().map(|&letter| alphabet.digit(letter, track)).collect();
                 digits.resize(digits.len().max(1), 0);
-                format!("`{}`", spelt(&digits))
+                format!("`{}`", digit_string(&digits))
             })
         }))
     }

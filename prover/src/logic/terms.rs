@@ -5,50 +5,15 @@
 use std::sync::Arc;
 
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 
 use super::algebra::{Algebra, Linear, Tracks};
-use super::languages::{Open, Truth};
-use super::outputs::Outputs;
-use super::walk::{Item, Walk, is_written, malformed};
+use super::outputs::{calculate, division_by_zero};
+use super::values::{Conditions, NodeValue, OpenFormula, OutputExpression, Term, Truth};
+use super::walk::{Walk, is_written, malformed};
 use crate::error::{Error, Result};
 use crate::numeration::Numeration;
 use crate::{Arithmetic, Comparison, Connective, SystemId, Variable};
-
-/// A variable of the formula, or a fresh one with the relation that defines it.
-#[derive(Clone)]
-pub(super) struct Term<R> {
-    pub variable: Variable,
-    pub definition: Option<Open<R>>,
-}
-
-/// What an atom owes to its operands: relations to hold as well, and then variables to project away.
-#[derive(Clone)]
-pub(super) struct Conditions<R> {
-    pub relations: Vec<Open<R>>,
-    pub hidden: Vec<Variable>,
-}
-
-impl<R> Conditions<R> {
-    pub(super) fn none() -> Self {
-        Self { relations: Vec::new(), hidden: Vec::new() }
-    }
-
-    /// Takes on the definition of `term`, and gives its variable.
-    pub(super) fn add(&mut self, term: Term<R>) -> Variable {
-        if let Some(definition) = term.definition {
-            self.relations.push(definition);
-            self.hidden.push(term.variable);
-        }
-        term.variable
-    }
-
-    pub(super) fn append(&mut self, other: Self) {
-        self.relations.extend(other.relations);
-        self.hidden.extend(other.hidden);
-    }
-}
 
 /// One side of a linear atom.
 #[derive(Clone)]
@@ -61,21 +26,7 @@ pub(super) enum Side {
 enum Operands<'a, R> {
     Sides(Side, Side),
     /// A word's output, a variable, and whether the output is on the left.
-    Cases(Outputs<'a, R>, Variable, bool),
-}
-
-/// `None` after a division by zero.
-pub(super) fn calculate(operator: Arithmetic, left: &BigInt, right: &BigInt) -> Option<BigInt> {
-    match operator {
-        Arithmetic::Add => Some(left + right),
-        Arithmetic::Subtract => Some(left - right),
-        Arithmetic::Multiply => Some(left * right),
-        Arithmetic::Divide => (!right.is_zero()).then(|| left.div_floor(right)),
-    }
-}
-
-pub(super) fn division_by_zero() -> Error {
-    Error::invalid("division by zero")
+    Cases(OutputExpression<'a, R>, Variable, bool),
 }
 
 impl<'a, A: Algebra> Walk<'a, A> {
@@ -83,13 +34,13 @@ impl<'a, A: Algebra> Walk<'a, A> {
         if !is_written(variable) {
             return Err(malformed());
         }
-        let Some(pin) = self.pins.get(&variable).cloned() else {
+        let Some(constant) = self.fixed_values.get(&variable).cloned() else {
             return Ok(Term { variable, definition: None });
         };
         let variable = self.fresh();
-        let tracks = Tracks::from([(variable, pin.alphabet().tracks()[0].clone())]);
-        let relation = self.algebra.call(&pin, &[variable], &tracks)?;
-        Ok(Term { variable, definition: Some(Open::valid(relation, tracks)) })
+        let tracks = Tracks::from([(variable, constant.alphabet().tracks()[0].clone())]);
+        let relation = self.algebra.call(&constant, &[variable], &tracks)?;
+        Ok(Term { variable, definition: Some(OpenFormula::valid(relation, tracks)) })
     }
 
     /// A fresh variable that equals `value`.
@@ -105,42 +56,50 @@ impl<'a, A: Algebra> Walk<'a, A> {
     pub(super) fn arithmetic(
         &mut self,
         operator: Arithmetic,
-        left: Item<'a, A::Relation>,
-        right: Item<'a, A::Relation>,
+        left: NodeValue<'a, A::Relation>,
+        right: NodeValue<'a, A::Relation>,
         system: SystemId,
-    ) -> Result<Item<'a, A::Relation>> {
-        if let (Item::Constant { value: left, .. }, Item::Constant { value: right, .. }) = (&left, &right) {
+    ) -> Result<NodeValue<'a, A::Relation>> {
+        if let (NodeValue::Constant { value: left, .. }, NodeValue::Constant { value: right, .. }) =
+            (&left, &right)
+        {
             let value = calculate(operator, left, right).ok_or_else(division_by_zero)?;
             self.budget.meter().hold(0, value.bits() as usize / 8)?;
-            return Ok(Item::Constant { value, system: Some(system) });
+            return Ok(NodeValue::Constant { value, system: Some(system) });
         }
-        if !matches!(left, Item::Term(_)) && !matches!(right, Item::Term(_)) {
+        if !matches!(left, NodeValue::Term(_)) && !matches!(right, NodeValue::Term(_)) {
             return self
-                .combine_outputs(operator, Outputs::of(left)?, Outputs::of(right)?)
-                .map(Item::Outputs);
+                .combine_outputs(operator, OutputExpression::of(left)?, OutputExpression::of(right)?)
+                .map(NodeValue::Outputs);
         }
         let (system, variable) = (self.system(system)?, self.fresh());
         let (body, hidden) = self.relate(left, right, |walk, left, right| {
             walk.operation(&system, operator, left, right, variable)
         })?;
-        Ok(Item::Term(Term { variable, definition: Some(self.project(&hidden, body)?) }))
+        Ok(NodeValue::Term(Term { variable, definition: Some(self.project(&hidden, body)?) }))
     }
 
     pub(super) fn compare(
         &mut self,
         comparison: Comparison,
-        left: Item<'a, A::Relation>,
-        right: Item<'a, A::Relation>,
+        left: NodeValue<'a, A::Relation>,
+        right: NodeValue<'a, A::Relation>,
         system: SystemId,
     ) -> Result<Truth<A::Relation>> {
-        if let (Item::Constant { value: left, .. }, Item::Constant { value: right, .. }) = (&left, &right) {
+        if let (NodeValue::Constant { value: left, .. }, NodeValue::Constant { value: right, .. }) =
+            (&left, &right)
+        {
             return Ok(Truth::verdict(comparison.holds(left.cmp(right))));
         }
-        if !matches!(left, Item::Term(_)) && !matches!(right, Item::Term(_)) {
-            return self.compare_outputs(comparison, Outputs::of(left)?, Outputs::of(right)?);
+        if !matches!(left, NodeValue::Term(_)) && !matches!(right, NodeValue::Term(_)) {
+            return self.compare_outputs(
+                comparison,
+                OutputExpression::of(left)?,
+                OutputExpression::of(right)?,
+            );
         }
         let system = self.system(system)?;
-        let reads_word = matches!(left, Item::Outputs(_)) || matches!(right, Item::Outputs(_));
+        let reads_word = matches!(left, NodeValue::Outputs(_)) || matches!(right, NodeValue::Outputs(_));
         let (body, hidden) = self.relate(left, right, |walk, left, right| {
             walk.linear(&system, &[(left, BigInt::one()), (right, -BigInt::one())], comparison, BigInt::ZERO)
         })?;
@@ -150,23 +109,23 @@ impl<'a, A: Algebra> Walk<'a, A> {
     /// `atom` of two operands, with their definitions, and the variables that are then to be projected away.
     fn relate(
         &mut self,
-        left: Item<'a, A::Relation>,
-        right: Item<'a, A::Relation>,
-        atom: impl Fn(&mut Self, Side, Side) -> Result<Open<A::Relation>>,
-    ) -> Result<(Open<A::Relation>, Vec<Variable>)> {
+        left: NodeValue<'a, A::Relation>,
+        right: NodeValue<'a, A::Relation>,
+        atom: impl Fn(&mut Self, Side, Side) -> Result<OpenFormula<A::Relation>>,
+    ) -> Result<(OpenFormula<A::Relation>, Vec<Variable>)> {
         let mut conditions = Conditions::none();
-        let word_first = matches!(left, Item::Outputs(_));
+        let word_first = matches!(left, NodeValue::Outputs(_));
         let operands = match (left, right) {
-            (Item::Outputs(mut outputs), Item::Term(term))
-            | (Item::Term(term), Item::Outputs(mut outputs)) => {
+            (NodeValue::Outputs(mut outputs), NodeValue::Term(term))
+            | (NodeValue::Term(term), NodeValue::Outputs(mut outputs)) => {
                 conditions = outputs.take_conditions();
                 Operands::Cases(outputs, conditions.add(term), word_first)
             }
             (left, right) => {
                 let mut side = |item| match item {
-                    Item::Constant { value, .. } => Ok(Side::Constant(value)),
-                    Item::Term(term) => Ok(Side::Variable(conditions.add(term))),
-                    Item::Outputs(_) | Item::Truth(_) => Err(malformed()),
+                    NodeValue::Constant { value, .. } => Ok(Side::Constant(value)),
+                    NodeValue::Term(term) => Ok(Side::Variable(conditions.add(term))),
+                    NodeValue::Outputs(_) | NodeValue::Truth(_) => Err(malformed()),
                 };
                 Operands::Sides(side(left)?, side(right)?)
             }
@@ -181,14 +140,6 @@ impl<'a, A: Algebra> Walk<'a, A> {
         Ok((self.conjoin(core, conditions.relations)?, conditions.hidden))
     }
 
-    pub(super) fn conjoin(
-        &mut self,
-        core: Open<A::Relation>,
-        others: Vec<Open<A::Relation>>,
-    ) -> Result<Open<A::Relation>> {
-        others.into_iter().try_fold(core, |all, other| self.connect(Connective::And, all, other))
-    }
-
     /// `left operator right = result`
     fn operation(
         &mut self,
@@ -197,7 +148,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         left: Side,
         right: Side,
         result: Variable,
-    ) -> Result<Open<A::Relation>> {
+    ) -> Result<OpenFormula<A::Relation>> {
         let (one, result) = (BigInt::one, Side::Variable(result));
         let sum = match (operator, left, right) {
             (Arithmetic::Add, left, right) => vec![(left, one()), (right, one()), (result, -one())],
@@ -235,7 +186,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         sum: &[(Side, BigInt)],
         comparison: Comparison,
         mut constant: BigInt,
-    ) -> Result<Open<A::Relation>> {
+    ) -> Result<OpenFormula<A::Relation>> {
         let mut terms: Vec<(Variable, BigInt)> = Vec::new();
         let mut tracks = Tracks::new();
         for (side, coefficient) in sum {
@@ -245,7 +196,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                     constant -= value * coefficient;
                 }
                 Side::Variable(variable) => {
-                    self.meet(&mut tracks, *variable, system.track())?;
+                    self.assign_track(&mut tracks, *variable, system.track())?;
                     match terms.iter_mut().find(|(known, _)| known == variable) {
                         Some((_, known)) => *known += coefficient,
                         None => terms.push((*variable, coefficient.clone())),
@@ -253,7 +204,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 }
             }
         }
-        Ok(Open::valid(self.algebra.linear(system, Linear { terms, comparison, constant })?, tracks))
+        Ok(OpenFormula::valid(self.algebra.linear(system, Linear { terms, comparison, constant })?, tracks))
     }
 }
 

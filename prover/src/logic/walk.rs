@@ -1,57 +1,57 @@
-//! The pass over a formula's nodes. They are in post-order, so it is a loop, and no depth can exhaust the stack.
+//! The state of one pass over a formula. The other modules of this folder add a method for each kind of node.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use filbert_automata::{Artifact, Automaton, Budget, Direction};
-use num_bigint::BigInt;
+use filbert_automata::{Artifact, Automaton, Budget, Direction, Output};
 
 use super::algebra::Algebra;
-use super::languages::Truth;
-use super::operand::{InvalidOutputs, Use};
-use super::outputs::Outputs;
-use super::terms::Term;
+use super::values::NodeValue;
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::numeration::Numeration;
-use crate::{Arithmetic, Formula, InputId, Node, NodeId, Note, SystemId, Variable};
+use crate::{Formula, InputId, NodeId, Note, SystemId, Variable};
 
-/// The variables that the walk makes up are numbered from here, past those of any formula.
+/// The variables that stand for subterms are numbered from here, past those of any formula.
 const FIRST_FRESH: u32 = 1 << 30;
 
-/// The value of a node.
-#[derive(Clone)]
-pub(super) enum Item<'a, R> {
-    /// A letter such as `@1` has no system.
-    Constant {
-        value: BigInt,
-        system: Option<SystemId>,
-    },
-    Term(Term<R>),
-    Outputs(Outputs<'a, R>),
-    Truth(Truth<R>),
+/// For each track of an automaton, its outputs on the words that are invalid there.
+pub(super) type InvalidOutputs = Vec<BTreeSet<Output>>;
+
+/// A call or an indexed word.
+pub(super) struct OperandUse {
+    pub input: InputId,
+    pub node: NodeId,
+    pub variables: Vec<Variable>,
+    /// Whether an argument is more than a variable or a constant, so that other tracks can make its word longer.
+    pub has_terms: bool,
 }
 
 pub(super) struct Walk<'a, A: Algebra> {
     pub formula: &'a Formula,
     pub inputs: &'a [Artifact],
+    pub context: &'a Context,
+    /// That of `context`.
     pub budget: &'a Budget,
     pub algebra: &'a mut A,
     /// The node being evaluated.
     pub node: NodeId,
     pub warnings: Vec<Note>,
     /// Variables that stand for one number, each with an automaton that accepts just that number.
-    pub pins: BTreeMap<Variable, Automaton>,
+    pub fixed_values: BTreeMap<Variable, Automaton>,
     /// Whether the formula so far means what it would of numbers, with no regard to how they are written.
     pub numerical: bool,
     /// The direction of the first system in which each variable was seen.
     pub directions: BTreeMap<Variable, Direction>,
-    pub uses: Vec<Use>,
+    /// Every call and indexed word so far, for the warnings about padding.
+    pub uses: Vec<OperandUse>,
     pub invalid_outputs: BTreeMap<InputId, InvalidOutputs>,
     /// Whether the value of a node is kept after its use, to be explained.
     pub keeps_items: bool,
     warned: BTreeSet<String>,
     systems: Vec<Option<Arc<Numeration>>>,
-    items: Vec<Option<Item<'a, A::Relation>>>,
+    /// By node, until it is used.
+    pub items: Vec<Option<NodeValue<'a, A::Relation>>>,
     next_fresh: u32,
 }
 
@@ -59,7 +59,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
     pub(super) fn new(
         formula: &'a Formula,
         inputs: &'a [Artifact],
-        budget: &'a Budget,
+        context: &'a Context,
         algebra: &'a mut A,
     ) -> Result<Self> {
         if formula.nodes.is_empty() || formula.nodes.len() >= FIRST_FRESH as usize {
@@ -68,11 +68,12 @@ impl<'a, A: Algebra> Walk<'a, A> {
         Ok(Self {
             formula,
             inputs,
-            budget,
+            context,
+            budget: context.budget(),
             algebra,
             node: NodeId(0),
             warnings: Vec::new(),
-            pins: BTreeMap::new(),
+            fixed_values: BTreeMap::new(),
             numerical: true,
             directions: BTreeMap::new(),
             uses: Vec::new(),
@@ -85,90 +86,10 @@ impl<'a, A: Algebra> Walk<'a, A> {
         })
     }
 
-    /// Evaluates every node, and gives the value of the root.
-    pub(super) fn run(&mut self) -> Result<Truth<A::Relation>> {
-        let mut meter = self.budget.meter();
-        for (position, node) in self.formula.nodes.iter().enumerate() {
-            let id = NodeId(position as u32);
-            self.node = id;
-            meter.tick(64, || (0, 0)).map_err(|exceeded| Error::from(exceeded).at(id))?;
-            let mut item = self.evaluate(node).map_err(|error| error.at(id))?;
-            if let Item::Truth(Truth::Open(open)) = &mut item {
-                open.relation = self.algebra.label(open.relation.clone(), id);
-            }
-            if let Item::Constant { value, .. } = &item {
-                // A product of long constants is slow by itself.
-                let work = value.bits() as usize / 64;
-                meter.tick(work, || (0, 0)).map_err(|exceeded| Error::from(exceeded).at(id))?;
-            }
-            self.items.push(Some(item));
-        }
-        self.warn_of_padding();
-        self.take_truth(self.node)
-    }
-
-    fn evaluate(&mut self, node: &'a Node) -> Result<Item<'a, A::Relation>> {
-        Ok(match node {
-            Node::Variable(variable) => Item::Term(self.variable(*variable)?),
-            Node::Number { value, system } => {
-                Item::Constant { value: value.clone().into(), system: Some(*system) }
-            }
-            Node::Letter(letter) => Item::Constant { value: (*letter).into(), system: None },
-            Node::Word { input, indices } => Item::Outputs(self.word(*input, indices)?),
-            Node::Negative { operand, system } => {
-                let zero = Item::Constant { value: BigInt::ZERO, system: Some(*system) };
-                let operand = self.take_number(*operand)?;
-                self.arithmetic(Arithmetic::Subtract, zero, operand, *system)?
-            }
-            Node::Arithmetic { operator, left, right, system } => {
-                let (left, right) = (self.take_number(*left)?, self.take_number(*right)?);
-                self.arithmetic(*operator, left, right, *system)?
-            }
-            Node::Compare { operator, left, right, system } => {
-                let (left, right) = (self.take_number(*left)?, self.take_number(*right)?);
-                Item::Truth(self.compare(*operator, left, right, *system)?)
-            }
-            Node::Call { input, arguments, system } => Item::Truth(self.call(*input, arguments, *system)?),
-            Node::Not(operand) => {
-                let operand = self.take_truth(*operand)?;
-                Item::Truth(self.negate(operand)?)
-            }
-            Node::Reverse(operand) => Item::Truth(match self.take_truth(*operand)? {
-                Truth::Open(open) => Truth::Open(self.reverse(open)?),
-                closed => closed,
-            }),
-            Node::Connect { operator, left, right } => {
-                let (left, right) = (self.take_truth(*left)?, self.take_truth(*right)?);
-                Item::Truth(self.connect_truths(*operator, left, right)?)
-            }
-            Node::Quantify { quantifier, variables, body } => {
-                let body = self.take_truth(*body)?;
-                Item::Truth(self.quantify(*quantifier, variables, body)?)
-            }
-        })
-    }
-
     /// The value of an earlier node. Each is the operand of one node only.
-    pub(super) fn take(&mut self, node: NodeId) -> Result<Item<'a, A::Relation>> {
+    pub(super) fn take(&mut self, node: NodeId) -> Result<NodeValue<'a, A::Relation>> {
         let slot = self.items.get_mut(node.0 as usize).ok_or_else(malformed)?;
         if self.keeps_items { slot.clone() } else { slot.take() }.ok_or_else(malformed)
-    }
-
-    fn take_truth(&mut self, node: NodeId) -> Result<Truth<A::Relation>> {
-        match self.take(node)? {
-            Item::Truth(truth) => Ok(truth),
-            _ => Err(Error::invalid(
-                "this is a number, where a statement is needed: compare it with something",
-            )
-            .at(node)),
-        }
-    }
-
-    fn take_number(&mut self, node: NodeId) -> Result<Item<'a, A::Relation>> {
-        match self.take(node)? {
-            Item::Truth(_) => Err(Error::invalid("this is a statement, where a number is needed").at(node)),
-            number => Ok(number),
-        }
     }
 
     pub(super) fn system(&mut self, id: SystemId) -> Result<Arc<Numeration>> {
@@ -176,7 +97,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         if let Some(system) = slot {
             return Ok(system.clone());
         }
-        let system = Numeration::of(&self.formula.systems[id.0 as usize], self.inputs, self.budget)?;
+        let system = self.context.system(&self.formula.systems[id.0 as usize], self.inputs)?;
         Ok(slot.insert(system).clone())
     }
 

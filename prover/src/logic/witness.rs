@@ -1,51 +1,33 @@
 //! The word that decides a sentence's outer block: how it is checked, and how it reads as numbers.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Digit, Exceeded, Letter, Limit, Track};
+use filbert_automata::{Automaton, Budget, Digit, Exceeded, Limit, Track};
 
-use super::algebra::{Algebra, Tracks};
-use super::languages::Truth;
+use super::algebra::Algebra;
+use super::values::{Truth, Witness};
 use super::walk::Walk;
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::numeration::{padded_word, path, value_within};
 use crate::{Binding, SystemId, Variable};
 
 /// The work allowed for evaluating a formula at its witness. Past it, the word is only run through the body.
-const PINNED_WORK: u64 = 1 << 24;
-
-#[derive(Clone)]
-pub(super) struct Witness<R> {
-    pub body: Rc<(R, Tracks)>,
-    pub alphabet: Alphabet,
-    pub word: Vec<Letter>,
-}
+const CHECK_WORK: u64 = 1 << 24;
 
 impl<R> Witness<R> {
-    pub(super) fn new(body: Rc<(R, Tracks)>, word: Vec<Letter>) -> Result<Self> {
-        Ok(Self { alphabet: Alphabet::new(body.1.values().cloned().collect())?, body, word })
-    }
-
-    /// Each variable with its track and its digits.
-    pub(super) fn columns(&self) -> impl Iterator<Item = (Variable, &Track, Vec<Digit>)> {
-        self.body.1.iter().enumerate().map(|(position, (&variable, track))| {
-            (variable, track, self.word.iter().map(|&letter| self.alphabet.digit(letter, position)).collect())
-        })
-    }
-
     pub(super) fn bindings(&self, budget: &Budget) -> Result<Vec<Binding>> {
         self.columns().map(|(variable, track, digits)| binding(variable, track, &digits, budget)).collect()
     }
 
     /// For each variable, an automaton that accepts its number with any padding.
-    pub(super) fn pins(&self, budget: &Budget) -> Result<Option<BTreeMap<Variable, Automaton>>> {
-        let mut pins = BTreeMap::new();
+    pub(super) fn fixed_values(&self, budget: &Budget) -> Result<Option<BTreeMap<Variable, Automaton>>> {
+        let mut fixed_values = BTreeMap::new();
         for (variable, track, digits) in self.columns() {
-            let Some(pin) = number(track, &digits, budget)? else { return Ok(None) };
-            pins.insert(variable, pin);
+            let Some(constant) = number(track, &digits, budget)? else { return Ok(None) };
+            fixed_values.insert(variable, constant);
         }
-        Ok(Some(pins))
+        Ok(Some(fixed_values))
     }
 }
 
@@ -58,12 +40,12 @@ pub(super) fn binding(
     Ok(Binding {
         variable,
         decimal: value_within(track, digits, budget)?.map(|value| value.to_string()),
-        digits: spelt(digits),
+        digits: digit_string(digits),
         track: track.to_string(),
     })
 }
 
-pub(super) fn spelt(digits: &[Digit]) -> String {
+pub(super) fn digit_string(digits: &[Digit]) -> String {
     let spell =
         |digit: &Digit| if (0..10).contains(digit) { digit.to_string() } else { format!("[{digit}]") };
     digits.iter().map(spell).collect()
@@ -75,21 +57,21 @@ impl<A: Algebra> Walk<'_, A> {
         &mut self,
         witness: &Witness<A::Relation>,
         verdict: bool,
-        new_algebra: impl Fn(&Budget) -> A,
+        new_algebra: impl Fn(&Context) -> A,
     ) -> Result<()> {
-        let pinned = match witness.pins(self.budget)?.filter(|_| self.numerical) {
-            Some(pins) => self.verdict_at(pins, new_algebra)?,
+        let at_witness = match witness.fixed_values(self.budget)?.filter(|_| self.numerical) {
+            Some(fixed_values) => self.verdict_at(fixed_values, new_algebra)?,
             None => None,
         };
-        let holds = match pinned {
-            Some(pinned) if pinned == verdict => true,
+        let holds = match at_witness {
+            Some(found) if found == verdict => true,
             Some(_) if self.obeys_arithmetic()? => false,
             _ => self.body_accepts(witness)?,
         };
         if holds { Ok(()) } else { Err(Error::Broken("a witness does not satisfy its formula".to_owned())) }
     }
 
-    /// In a system from files, arithmetic itself may be unsound, and then so is pinning.
+    /// In a system from files, arithmetic itself may be unsound, and then so is putting a number for a variable.
     fn obeys_arithmetic(&mut self) -> Result<bool> {
         for id in 0..self.formula.systems.len() as u32 {
             if !self.system(SystemId(id))?.obeys_arithmetic(self.budget)? {
@@ -101,13 +83,13 @@ impl<A: Algebra> Walk<'_, A> {
 
     fn verdict_at(
         &self,
-        pins: BTreeMap<Variable, Automaton>,
-        new_algebra: impl Fn(&Budget) -> A,
+        fixed_values: BTreeMap<Variable, Automaton>,
+        new_algebra: impl Fn(&Context) -> A,
     ) -> Result<Option<bool>> {
-        let budget = self.budget.with_work(PINNED_WORK);
-        let mut algebra = new_algebra(&budget);
-        let mut walk = Walk::new(self.formula, self.inputs, &budget, &mut algebra)?;
-        walk.pins = pins;
+        let context = self.context.under(&self.budget.with_work(CHECK_WORK));
+        let mut algebra = new_algebra(&context);
+        let mut walk = Walk::new(self.formula, self.inputs, &context, &mut algebra)?;
+        walk.fixed_values = fixed_values;
         match walk.run() {
             Ok(Truth::Closed { verdict, .. }) => Ok(Some(verdict)),
             Ok(Truth::Open(_)) => Ok(None),

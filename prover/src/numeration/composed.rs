@@ -4,7 +4,7 @@ use filbert_automata::{Alphabet, Automaton, Budget, Kind, Product, all_accept};
 use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, Zero};
 
-use super::{Atom, Numeration, Relate, order, values};
+use super::{Atom, Numeration, Sense, order, values};
 use crate::error::Result;
 
 /// An automaton whose track `i` reads the variable `variables[i]`.
@@ -33,7 +33,7 @@ pub(super) fn atom(system: &Numeration, atom: &Atom, budget: &Budget) -> Result<
     let count = atom.coefficients.len();
     let mut composer = Composer { system, budget, own_variables: count, next_variable: count };
     // With a negative constant, `≤` is `<` of the constant one nearer 0.
-    let strict = atom.relate == Relate::AtMost && atom.constant.is_negative();
+    let strict = atom.sense == Sense::AtMost && atom.constant.is_negative();
     let constant = &atom.constant + BigInt::from(strict);
     let mut sides = [Vec::new(), Vec::new()];
     for (variable, coefficient) in atom.coefficients.iter().enumerate() {
@@ -46,12 +46,10 @@ pub(super) fn atom(system: &Numeration, atom: &Atom, budget: &Budget) -> Result<
     }
     let [left, right] = sides;
     let (left, right) = (composer.total(left)?, composer.total(right)?);
-    let (automaton, variables) = match atom.relate {
-        Relate::Equal => (order::equal(&system.track, budget)?, vec![left.variable, right.variable]),
-        Relate::AtMost if strict => (system.less_than(budget)?, vec![left.variable, right.variable]),
-        Relate::AtMost => {
-            (system.less_than(budget)?.complement(budget)?, vec![right.variable, left.variable])
-        }
+    let (automaton, variables) = match atom.sense {
+        Sense::Equal => (order::equal(&system.track, budget)?, vec![left.variable, right.variable]),
+        Sense::AtMost if strict => (system.less_than(budget)?, vec![left.variable, right.variable]),
+        Sense::AtMost => (system.less_than(budget)?.complement(budget)?, vec![right.variable, left.variable]),
     };
     let compared = composer.applied(Over { automaton, variables }, [left, right])?;
     // A projection may have let in a word that is valid only with more padding.

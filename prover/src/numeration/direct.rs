@@ -9,7 +9,7 @@ use filbert_automata::{
 };
 use rustc_hash::FxHashMap;
 
-use super::Relate;
+use super::Sense;
 use super::digit_sums::{DigitSums, Summand};
 use super::weights::{Vector, Weights};
 
@@ -27,7 +27,7 @@ struct State {
 
 struct Construction<'a> {
     terms: &'a [(i64, &'a Weights)],
-    relate: Relate,
+    sense: Sense,
     constant: i64,
     states: Vec<State>,
     /// By contexts, parity and first values. `None` is a state from which the atom cannot hold.
@@ -38,7 +38,7 @@ struct Construction<'a> {
 /// All the weights of `terms` have one automaton of valid words.
 pub(super) fn msd(
     terms: &[(i64, &Weights)],
-    relate: Relate,
+    sense: Sense,
     constant: i64,
     alphabet: Alphabet,
     budget: &Budget,
@@ -47,7 +47,7 @@ pub(super) fn msd(
     let alternates = terms.iter().any(|(_, weights)| weights.alternating);
     let mut construction = Construction {
         terms,
-        relate,
+        sense,
         constant,
         states: Vec::new(),
         ids: FxHashMap::default(),
@@ -73,7 +73,7 @@ pub(super) fn msd(
     {
         let valid = !odd && contexts.iter().all(|&context| weights.valid.accepts(context));
         let holds = match &vector {
-            Some(vector) => relate.holds(weights.value(vector).ok_or(OVERFLOW)?, constant),
+            Some(vector) => sense.holds(weights.value(vector).ok_or(OVERFLOW)?, constant),
             None => true,
         };
         let odd = alternates && !odd;
@@ -152,13 +152,13 @@ impl Construction<'_> {
         }
         let key = self.key.clone();
         // An inequality that holds at c itself is settled one step sooner than an equation.
-        let slack = i64::from(self.relate == Relate::AtMost);
+        let slack = i64::from(self.sense == Sense::AtMost);
         let id = match vector {
             Some(vector) if self.stays_beyond(1, vector, contexts, self.constant) => None,
             Some(vector) if self.stays_beyond(-1, vector, contexts, self.constant + slack) => {
-                match self.relate {
-                    Relate::Equal => None,
-                    Relate::AtMost => self.state(contexts, odd, None)?,
+                match self.sense {
+                    Sense::Equal => None,
+                    Sense::AtMost => self.state(contexts, odd, None)?,
                 }
             }
             _ => {
@@ -219,7 +219,7 @@ impl Construction<'_> {
 pub(super) fn lsd_base(
     terms: &[(i64, &Weights)],
     base: i64,
-    relate: Relate,
+    sense: Sense,
     constant: i64,
     alphabet: Alphabet,
     budget: &Budget,
@@ -234,7 +234,7 @@ pub(super) fn lsd_base(
         targets.clear();
         targets.extend(sums.effects.iter().map(|effect| {
             let left = rest - effect.added[0];
-            (relate == Relate::AtMost || left % base == 0).then(|| {
+            (sense == Sense::AtMost || left % base == 0).then(|| {
                 *ids.entry(left.div_euclid(base)).or_insert_with_key(|&rest| {
                     rests.push(rest);
                     rests.len() as StateId - 1
@@ -242,7 +242,7 @@ pub(super) fn lsd_base(
             })
         }));
         let work = targets.len() + sums.row(&targets, &mut row, &mut scratch_meter)?;
-        builder.push_state(relate.holds(0, rest).into(), row.iter().copied());
+        builder.push_state(sense.holds(0, rest).into(), row.iter().copied());
         meter.tick(work, || (rests.len(), builder.bytes() + rests.len() * 48))?;
     }
     drop((sums, rests, ids, row, meter, scratch_meter));
@@ -253,5 +253,5 @@ pub(super) fn lsd_base(
 pub(super) fn base_change(negative: &Weights, budget: &Budget) -> Result<Automaton, Exceeded> {
     let positive = Weights::by_rank(&negative.valid).ok_or(OVERFLOW)?;
     let digits: Track = negative.valid.alphabet().tracks()[0].clone();
-    msd(&[(1, &positive), (-1, negative)], Relate::Equal, 0, Alphabet::new(vec![digits; 2])?, budget)
+    msd(&[(1, &positive), (-1, negative)], Sense::Equal, 0, Alphabet::new(vec![digits; 2])?, budget)
 }

@@ -4,7 +4,7 @@ use filbert_automata::{
     Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Output, Product, Track,
 };
 
-use super::{Relate, built_in, direct, on_track, order};
+use super::{Sense, built_in, direct, on_track, order};
 use crate::error::{Error, Result};
 use crate::{InputId, SystemDefinition, SystemSpec};
 
@@ -122,7 +122,7 @@ impl Files {
             return Ok(false);
         }
         let terms = [(1, &weights), (-1, &weights)];
-        Ok(given == direct::msd(&terms, Relate::AtMost, -1, given.alphabet().clone(), budget)?)
+        Ok(given == direct::msd(&terms, Sense::AtMost, -1, given.alphabet().clone(), budget)?)
     }
 
     pub(super) fn base_change(&self, budget: &Budget) -> Result<Option<Automaton>> {

@@ -10,13 +10,14 @@ use super::weights::Weights;
 use super::{Numeration, Source, composed, direct, is_regular, values};
 use crate::error::{Error, Result};
 
+/// Whether a linear constraint is an equation or an upper bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Relate {
+pub(crate) enum Sense {
     Equal,
     AtMost,
 }
 
-impl Relate {
+impl Sense {
     pub(crate) fn holds<T: Ord>(self, sum: T, constant: T) -> bool {
         if self == Self::Equal { sum == constant } else { sum <= constant }
     }
@@ -26,25 +27,25 @@ impl Relate {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Atom {
     pub(crate) coefficients: Vec<BigInt>,
-    pub(crate) relate: Relate,
+    pub(crate) sense: Sense,
     pub(crate) constant: BigInt,
 }
 
 impl Atom {
-    fn small(coefficients: &[i32], relate: Relate, constant: i32) -> Self {
+    fn small(coefficients: &[i32], sense: Sense, constant: i32) -> Self {
         Self {
             coefficients: coefficients.iter().map(|&a| a.into()).collect(),
-            relate,
+            sense,
             constant: constant.into(),
         }
     }
 
     pub(super) fn sum() -> Self {
-        Self::small(&[1, 1, -1], Relate::Equal, 0)
+        Self::small(&[1, 1, -1], Sense::Equal, 0)
     }
 
     pub(super) fn less() -> Self {
-        Self::small(&[1, -1], Relate::AtMost, -1)
+        Self::small(&[1, -1], Sense::AtMost, -1)
     }
 }
 
@@ -56,12 +57,13 @@ impl Numeration {
 
     /// The minimal automaton, on valid words with any padding.
     pub(crate) fn atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
-        self.atoms.get_or_make(atom, budget, Automaton::bytes, || self.build_atom(atom, budget))
+        let key = (self.atoms.system, self.direction, atom.clone());
+        self.atoms.all.get_or_make(&key, budget, Automaton::bytes, || self.build_atom(atom, budget))
     }
 
     /// `Σ coefficientᵢ·xᵢ = constant`, with no coefficient 0.
     pub(crate) fn equation(&self, coefficients: &[i32], constant: i32, budget: &Budget) -> Result<Automaton> {
-        self.atom(&Atom::small(coefficients, Relate::Equal, constant), budget)
+        self.atom(&Atom::small(coefficients, Sense::Equal, constant), budget)
     }
 
     /// Whether the system is proved to be the integers or the naturals under their own + and <, so that
@@ -100,9 +102,9 @@ impl Numeration {
         let most = if lsd_base.is_some() { 1 << 60 } else { Self::MAX_SUMMED_CONSTANT };
         match (atom.constant.to_i64().filter(|c| c.unsigned_abs() <= most as u64), lsd_base) {
             (None, _) => self.with_constant_as_word(atom, budget),
-            (Some(c), Some(base)) => Ok(direct::lsd_base(&terms, base, atom.relate, c, alphabet, budget)?),
+            (Some(c), Some(base)) => Ok(direct::lsd_base(&terms, base, atom.sense, c, alphabet, budget)?),
             (Some(c), None) => {
-                from_msd(direct::msd(&terms, atom.relate, c, self.msd_alphabet(terms.len())?, budget)?)
+                from_msd(direct::msd(&terms, atom.sense, c, self.msd_alphabet(terms.len())?, budget)?)
             }
         }
     }
@@ -113,7 +115,7 @@ impl Numeration {
         let mut coefficients = atom.coefficients.clone();
         coefficients.push(-atom.constant.signum());
         let general =
-            self.atom(&Atom { coefficients, relate: atom.relate, constant: BigInt::zero() }, budget)?;
+            self.atom(&Atom { coefficients, sense: atom.sense, constant: BigInt::zero() }, budget)?;
         let digits = values::digits_within(&self.track, &atom.constant.abs(), budget)?;
         let digits =
             digits.ok_or_else(|| Error::invalid(format!("{} cannot write this constant", self.track)))?;
@@ -143,7 +145,7 @@ impl Numeration {
                     // If the place values are not of Pisot type, the construction would not end.
                     let share = budget.with_work(200_000 + 400 * given.move_count() as u64);
                     let constant = if atom.constant.is_zero() { 0 } else { -1 };
-                    match direct::msd(&terms, atom.relate, constant, given.alphabet().clone(), &share) {
+                    match direct::msd(&terms, atom.sense, constant, given.alphabet().clone(), &share) {
                         Ok(built) if built == given => {}
                         Ok(_) | Err(Exceeded { limit: Limit::Work | Limit::States, .. }) => {
                             budget.meter().hold(0, 0)?;

@@ -14,15 +14,15 @@ mod positional;
 mod values;
 mod weights;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use filbert_automata::{
     Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Product, Track, all_accept,
 };
 
 pub use built_in::{is_built_in_system, named_systems};
-pub(crate) use linear::{Atom, Relate};
-pub(crate) use order::{covering, lexicographic, place_values, successor, zero};
+pub(crate) use linear::{Atom, Sense};
+pub(crate) use order::{covering, lexicographic, place_values, zero};
 pub use values::{digit_writer, digit_writer_within, digits_of, value_of};
 pub(crate) use values::{digits_within, value_within};
 pub(crate) use values::{padded_word, path};
@@ -31,18 +31,6 @@ use crate::error::{Error, Result};
 use crate::memo::Memo;
 use crate::{SystemDefinition, SystemSpec};
 use weights::Weights;
-
-/// The track of a system, or why there is no such system.
-pub fn system_track(spec: &SystemSpec, inputs: &[Artifact], budget: &Budget) -> Result<Track, String> {
-    match Numeration::of(spec, inputs, budget) {
-        Ok(system) => Ok(system.track.clone()),
-        Err(Error::Invalid(note)) => Err(note.text),
-        Err(Error::Exceeded(exceeded, _)) => {
-            Err(format!("building {}_{} {exceeded}", spec.direction, spec.name))
-        }
-        Err(Error::Broken(cause)) => Err(cause),
-    }
-}
 
 /// Where the arithmetic of a system comes from.
 enum Source {
@@ -60,24 +48,55 @@ pub(crate) struct Numeration {
     source: Arc<Source>,
     /// For a system that is given by its adder, place values that are proved to give that adder.
     inferred: Memo<(), Option<Arc<Weights>>>,
-    atoms: Memo<Atom, Automaton>,
     mirror: Memo<(), Arc<Numeration>>,
+    atoms: AtomCache,
 }
 
-static SYSTEMS: LazyLock<Memo<Digest, Arc<Numeration>>> = LazyLock::new(Memo::default);
+/// One system's view of the linear atoms that all systems keep together.
+#[derive(Clone)]
+struct AtomCache {
+    /// The digest of the system's definition.
+    system: Digest,
+    all: Arc<Memo<(Digest, Direction, Atom), Automaton>>,
+}
 
-impl Numeration {
-    pub(crate) fn of(spec: &SystemSpec, inputs: &[Artifact], budget: &Budget) -> Result<Arc<Self>> {
+/// The systems that have been built, and the automata of their linear atoms.
+pub(crate) struct Systems {
+    by_definition: Memo<Digest, Arc<Numeration>>,
+    atoms: Arc<Memo<(Digest, Direction, Atom), Automaton>>,
+}
+
+impl Systems {
+    pub(crate) fn new(capacity: usize) -> Self {
+        Self { by_definition: Memo::new(capacity / 2), atoms: Arc::new(Memo::new(capacity / 2)) }
+    }
+
+    /// The system of `spec`, whose files are among `inputs`.
+    pub(crate) fn get(
+        &self,
+        spec: &SystemSpec,
+        inputs: &[Artifact],
+        budget: &Budget,
+    ) -> Result<Arc<Numeration>> {
         if spec.name.is_empty() || !spec.name.chars().all(|c| c.is_alphanumeric() || c == '_') {
             return Err(Error::invalid(format!("{:?} is not a name for a number system", spec.name)));
         }
         let files = files::Files::of(spec, inputs)?;
         let described = (spec, files.as_ref().map(files::Files::digests));
-        let identity = Digest::of(&postcard::to_stdvec(&described).expect("a system has an encoding"));
-        SYSTEMS.get_or_make(&identity, budget, |_| 1 << 16, || Self::new(spec, files, budget).map(Arc::new))
+        let system = Digest::of(&postcard::to_stdvec(&described).expect("a system has an encoding"));
+        let atoms = AtomCache { system, all: self.atoms.clone() };
+        let make = || Numeration::new(spec, files, atoms, budget).map(Arc::new);
+        self.by_definition.get_or_make(&system, budget, |_| 1 << 16, make)
     }
+}
 
-    fn new(spec: &SystemSpec, files: Option<files::Files>, budget: &Budget) -> Result<Self> {
+impl Numeration {
+    fn new(
+        spec: &SystemSpec,
+        files: Option<files::Files>,
+        atoms: AtomCache,
+        budget: &Budget,
+    ) -> Result<Self> {
         let (digits, valid, source) = match (&spec.definition, files) {
             (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(Box::new(files))),
             (SystemDefinition::Ostrowski { preperiod, period }, _) => {
@@ -108,7 +127,7 @@ impl Numeration {
             ),
             _ => (is_named_negative(&spec.name), msd_track),
         };
-        Self::reading(spec.direction, msd_track, signed, source.into(), budget)
+        Self::reading(spec.direction, msd_track, signed, source.into(), atoms, budget)
     }
 
     fn reading(
@@ -116,18 +135,22 @@ impl Numeration {
         msd_track: Track,
         signed: bool,
         source: Arc<Source>,
+        atoms: AtomCache,
         budget: &Budget,
     ) -> Result<Self> {
         let track =
             if direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
-        let (inferred, atoms, mirror) = Default::default();
+        let (inferred, mirror) = (Memo::new(usize::MAX), Memo::new(usize::MAX));
         Ok(Self { direction, track, msd_track, signed, source, inferred, atoms, mirror })
     }
 
     /// The same system, read in the other direction.
     pub(crate) fn mirrored(&self, budget: &Budget) -> Result<Arc<Self>> {
         let (direction, track) = (self.direction.flipped(), self.msd_track.clone());
-        let make = || Self::reading(direction, track, self.signed, self.source.clone(), budget).map(Arc::new);
+        let make = || {
+            Self::reading(direction, track, self.signed, self.source.clone(), self.atoms.clone(), budget)
+                .map(Arc::new)
+        };
         self.mirror.get_or_make(&(), budget, |_| 0, make)
     }
 

@@ -1,12 +1,10 @@
 //! Equality, order and succession of valid words, which need no arithmetic.
 
 use std::cmp::Ordering;
-use std::sync::LazyLock;
 
 use filbert_automata::{Alphabet, Automaton, Budget, Builder, Direction, Kind, Product, Track, all_accept};
 
 use crate::error::Result;
-use crate::memo::Memo;
 
 /// x < y, decided by the most significant digit on which they differ.
 pub(crate) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
@@ -46,15 +44,6 @@ pub(crate) fn covering(less: &Automaton, budget: &Budget) -> Result<Automaton> {
         &|outputs| all_accept(&outputs[..1]) & !all_accept(&outputs[1..]),
         budget,
     )?)
-}
-
-static SUCCESSORS: LazyLock<Memo<Track, Automaton>> = LazyLock::new(Memo::default);
-
-/// y is the next valid word after x in lexicographic order. Where values are ranks, that is y = x + 1.
-/// `track` must be regular, with 0 its least digit.
-pub(crate) fn successor(track: &Track, budget: &Budget) -> Result<Automaton> {
-    SUCCESSORS
-        .get_or_make(track, budget, Automaton::bytes, || covering(&lexicographic(track, budget)?, budget))
 }
 
 /// The words with one 1 among zeros, if all of them are valid. No number lies beyond them all.

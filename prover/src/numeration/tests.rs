@@ -13,7 +13,7 @@ fn system(
     inputs: &[Artifact],
 ) -> Arc<Numeration> {
     let spec = SystemSpec { direction, name: name.into(), definition };
-    Numeration::of(&spec, inputs, &Budget::unlimited()).unwrap()
+    Systems::new(1 << 26).get(&spec, inputs, &Budget::unlimited()).unwrap()
 }
 
 pub(crate) fn built_in(direction: Direction, name: &str) -> Arc<Numeration> {
@@ -88,11 +88,11 @@ fn linear_atoms_agree_with_integer_arithmetic() {
                 let count = 1 + round % 3;
                 let coefficients: Vec<i64> =
                     (0..count).map(|_| factors[rng.random_range(0..8 - 2 * count)]).collect();
-                let relate = if round % 2 == 0 { Relate::Equal } else { Relate::AtMost };
+                let sense = if round % 2 == 0 { Sense::Equal } else { Sense::AtMost };
                 let offset = if count == 1 && round > 0 { 1_000_003 } else { 0 };
                 let constant = rng.random_range(-6..7) + offset * coefficients[0];
                 let big = |values: &[i64]| values.iter().map(|&value| value.into()).collect::<Vec<BigInt>>();
-                let atom = Atom { coefficients: big(&coefficients), relate, constant: constant.into() };
+                let atom = Atom { coefficients: big(&coefficients), sense, constant: constant.into() };
                 let automaton = system.atom(&atom, &budget).unwrap();
                 assert!(automaton.is_closed_under_padding(direction));
                 assert!(automaton.accepts_only_valid_words(&budget).unwrap());
@@ -103,7 +103,7 @@ fn linear_atoms_agree_with_integer_arithmetic() {
                     // Mistakes hide at the boundary.
                     values[0] += (constant - sum(&values)) / coefficients[0] + rng.random_range(-1..2);
                     values[0] = if least == 0 { values[0].abs() } else { values[0] };
-                    let expected = relate.holds(sum(&values), constant);
+                    let expected = sense.holds(sum(&values), constant);
                     let found = accepts(&automaton, &big(&values), trial % 3);
                     assert_eq!(found, expected, "{} {atom:?} at {values:?}", system.track());
                 }
@@ -139,8 +139,8 @@ fn composing_adders_gives_the_direct_automaton() {
     for system in
         [built_in(Direction::Msd, "fib"), built_in(Direction::Lsd, "3"), built_in(Direction::Msd, "neg_2")]
     {
-        for (relate, constant) in [(Relate::Equal, 5), (Relate::AtMost, -3), (Relate::AtMost, 0)] {
-            let atom = Atom { coefficients: vec![3.into(), (-2).into()], relate, constant: constant.into() };
+        for (sense, constant) in [(Sense::Equal, 5), (Sense::AtMost, -3), (Sense::AtMost, 0)] {
+            let atom = Atom { coefficients: vec![3.into(), (-2).into()], sense, constant: constant.into() };
             assert_eq!(
                 composed::atom(&system, &atom, &budget).unwrap(),
                 system.atom(&atom, &budget).unwrap()

@@ -4,14 +4,12 @@ use std::sync::Arc;
 
 use filbert_automata::Budget;
 use num_bigint::BigInt;
-use num_integer::Integer;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Zero};
 
-use super::plan::Plan;
-use super::table::Table;
+use super::table::RelationTable;
 use crate::error::Result;
 use crate::logic::algebra::Linear;
-use crate::numeration::{Atom, Numeration, Relate};
+use crate::numeration::{Atom, Numeration, Sense};
 use crate::{Comparison, Variable};
 
 /// `Σ coefficient·variable ⋈ constant`. Terms are in order of variable, and no coefficient is 0.
@@ -19,7 +17,7 @@ use crate::{Comparison, Variable};
 pub(super) struct Constraint {
     pub(super) system: Arc<Numeration>,
     pub(super) terms: Vec<(Variable, BigInt)>,
-    pub(super) relate: Relate,
+    pub(super) sense: Sense,
     pub(super) constant: BigInt,
 }
 
@@ -28,7 +26,7 @@ impl Constraint {
     pub(super) fn new(
         system: &Arc<Numeration>,
         terms: impl IntoIterator<Item = (Variable, BigInt)>,
-        relate: Relate,
+        sense: Sense,
         constant: BigInt,
     ) -> Self {
         let mut terms: Vec<_> = terms.into_iter().collect();
@@ -41,32 +39,31 @@ impl Constraint {
             same
         });
         terms.retain(|(_, coefficient)| !coefficient.is_zero());
-        Self { system: system.clone(), terms, relate, constant }
+        Self { system: system.clone(), terms, sense, constant }
     }
 
     /// The constraint of an atom, and whether the atom is its negation.
     pub(super) fn of(system: &Arc<Numeration>, atom: &Linear) -> (Self, bool) {
-        let with =
-            |relate, offset: i32| Self::new(system, atom.terms.clone(), relate, &atom.constant + offset);
+        let with = |sense, offset: i32| Self::new(system, atom.terms.clone(), sense, &atom.constant + offset);
         let constraint = match atom.comparison {
-            Comparison::Equal | Comparison::NotEqual => with(Relate::Equal, 0),
-            Comparison::LessOrEqual => with(Relate::AtMost, 0),
-            Comparison::Less => with(Relate::AtMost, -1),
-            Comparison::Greater => with(Relate::AtMost, 0).opposite(),
-            Comparison::GreaterOrEqual => with(Relate::AtMost, -1).opposite(),
+            Comparison::Equal | Comparison::NotEqual => with(Sense::Equal, 0),
+            Comparison::LessOrEqual => with(Sense::AtMost, 0),
+            Comparison::Less => with(Sense::AtMost, -1),
+            Comparison::Greater => with(Sense::AtMost, 0).opposite(),
+            Comparison::GreaterOrEqual => with(Sense::AtMost, -1).opposite(),
         };
         (constraint, atom.comparison == Comparison::NotEqual)
     }
 
     /// `variable ≥ 0`
     pub(super) fn not_negative(system: &Arc<Numeration>, variable: Variable) -> Self {
-        Self::new(system, [(variable, -BigInt::one())], Relate::AtMost, BigInt::zero())
+        Self::new(system, [(variable, -BigInt::one())], Sense::AtMost, BigInt::zero())
     }
 
     /// The negation of an inequality.
     pub(super) fn opposite(&self) -> Self {
         let terms = self.terms.iter().map(|(variable, coefficient)| (*variable, -coefficient));
-        Self::new(&self.system, terms, Relate::AtMost, -&self.constant - 1)
+        Self::new(&self.system, terms, Sense::AtMost, -&self.constant - 1)
     }
 
     pub(super) fn coefficient(&self, variable: Variable) -> Option<&BigInt> {
@@ -81,7 +78,7 @@ impl Constraint {
         Self::new(
             &self.system,
             own.chain(others),
-            self.relate,
+            self.sense,
             &self.constant * factor + &other.constant * other_factor,
         )
     }
@@ -99,7 +96,7 @@ impl Constraint {
         let step = self.coefficient(variable).cloned().unwrap_or_default();
         let one_less_fits = Self { constant: &self.constant + &step, ..self.clone() };
         match step.is_one() {
-            true => vec![Self { relate: Relate::Equal, ..one_less_fits }],
+            true => vec![Self { sense: Sense::Equal, ..one_less_fits }],
             false => vec![one_less_fits, self.opposite()],
         }
     }
@@ -108,48 +105,22 @@ impl Constraint {
     pub(super) fn alias(&self, variable: Variable) -> Option<Variable> {
         let [(first, a), (second, b)] = &self.terms[..] else { return None };
         let other = [(first, second), (second, first)].into_iter().find(|&(own, _)| *own == variable)?.1;
-        (self.relate == Relate::Equal && (a + b).is_zero() && self.constant.is_zero()).then_some(*other)
-    }
-
-    /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
-    pub(super) fn into_plan(mut self) -> Plan {
-        let divisor =
-            self.terms.iter().fold(BigInt::zero(), |divisor, (_, coefficient)| divisor.gcd(coefficient));
-        if divisor.is_zero() {
-            return Plan::truth(self.relate.holds(&divisor, &self.constant));
-        }
-        if !divisor.is_one() {
-            if self.relate == Relate::Equal && !self.constant.is_multiple_of(&divisor) {
-                return Plan::truth(false);
-            }
-            self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= &divisor);
-            self.constant = self.constant.div_floor(&divisor);
-        }
-        if !self.system.is_signed() {
-            let all = |sign: fn(&BigInt) -> bool| self.terms.iter().all(|(_, coefficient)| sign(coefficient));
-            if all(BigInt::is_positive) && self.constant.is_negative() {
-                return Plan::truth(false);
-            }
-            if all(BigInt::is_negative) && self.relate == Relate::AtMost && !self.constant.is_negative() {
-                return Plan::truth(true);
-            }
-        }
-        Plan::constraint(self)
+        (self.sense == Sense::Equal && (a + b).is_zero() && self.constant.is_zero()).then_some(*other)
     }
 
     /// Coefficients are put in decreasing order, so that atoms alike but for their variables share one automaton.
-    pub(super) fn table(&self, budget: &Budget) -> Result<Table> {
+    pub(super) fn table(&self, budget: &Budget) -> Result<RelationTable> {
         if self.terms.is_empty() {
-            return Ok(Table::truth(self.relate.holds(&BigInt::zero(), &self.constant)));
+            return Ok(RelationTable::truth(self.sense.holds(&BigInt::zero(), &self.constant)));
         }
         let sorted = |sign: i32| {
             let mut terms: Vec<_> = self.terms.iter().map(|(variable, a)| (a * sign, *variable)).collect();
             terms.sort_by(|a, b| b.0.cmp(&a.0));
             let (coefficients, variables): (Vec<_>, Vec<_>) = terms.into_iter().unzip();
-            (Atom { coefficients, relate: self.relate, constant: &self.constant * sign }, variables)
+            (Atom { coefficients, sense: self.sense, constant: &self.constant * sign }, variables)
         };
         let (atom, variables) =
-            if self.relate == Relate::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
-        Ok(Table { automaton: self.system.atom(&atom, budget)?, variables })
+            if self.sense == Sense::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
+        Ok(RelationTable { automaton: self.system.atom(&atom, budget)?, variables })
     }
 }

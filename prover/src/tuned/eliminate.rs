@@ -1,24 +1,26 @@
-//! Existential quantifiers by algebra, before any automaton is built.
+//! Quantifier elimination by rewriting, before any automaton is built.
 //!
-//! Nested blocks are merged, equations are substituted, a variable that is only bounded is paired off (Fourier and
-//! Motzkin, where that is exact on integers), and what remains is pushed inward as far as it goes.
+//! Nested blocks are merged, equations are substituted (the one-point rule), a variable that stands only in inequalities
+//! goes by Fourier–Motzkin elimination where that is exact on integers, and what remains is pushed inward (miniscoping).
+//! Each pass over the conjuncts removes a variable. Every system must obey arithmetic.
 
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
 use super::constraint::Constraint;
-use super::plan::{Plan, Shape};
-use super::table::Table;
+use super::plan::{QueryPlan, Shape};
+use super::table::RelationTable;
 use crate::Variable;
-use crate::numeration::Relate;
+use crate::numeration::Sense;
 
-pub(super) fn exists(variables: &[Variable], body: &Plan) -> Plan {
+/// A plan for `E variables: body`.
+pub(super) fn exists(variables: &[Variable], body: &QueryPlan) -> QueryPlan {
     let mut bound: Vec<Variable> = body.free().iter().copied().filter(|v| variables.contains(v)).collect();
     if bound.is_empty() {
         return body.clone();
     }
     if let Shape::Or(cases) = body.shape() {
-        return Plan::or(cases.iter().map(|case| exists(&bound, case)));
+        return QueryPlan::or(cases.iter().map(|case| exists(&bound, case)));
     }
     let mut body = merged(&mut bound, body);
     while let Some(simpler) = by_equation(&bound, &body).or_else(|| by_bounds(&bound, &body)) {
@@ -28,7 +30,7 @@ pub(super) fn exists(variables: &[Variable], body: &Plan) -> Plan {
 }
 
 /// Takes in the blocks among the conjuncts that share a variable with this one, so that all are ordered together.
-fn merged(bound: &mut Vec<Variable>, body: &Plan) -> Plan {
+fn merged(bound: &mut Vec<Variable>, body: &QueryPlan) -> QueryPlan {
     let outer = bound.clone();
     let conjuncts = body.conjuncts().iter().map(|conjunct| match conjunct.shape() {
         Shape::Exists(inner, inner_body)
@@ -40,19 +42,19 @@ fn merged(bound: &mut Vec<Variable>, body: &Plan) -> Plan {
         }
         _ => conjunct.clone(),
     });
-    Plan::and(conjuncts)
+    QueryPlan::and(conjuncts)
 }
 
 /// Solves an equation for a bound variable: best, one whose value cannot be negative, from the shortest equation.
-fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
+fn by_equation(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
     let mut choices = Vec::new();
     for equation in equations(body) {
-        // The variables that the walk made up come last, and should go first.
+        // The variables of subterms have the highest numbers, and are the best to eliminate.
         for (variable, _) in
             equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one())
         {
             let domain = match equation.system.is_signed() {
-                true => Plan::truth(true),
+                true => QueryPlan::truth(true),
                 false => Constraint::not_negative(&equation.system, *variable)
                     .substituted(*variable, equation)
                     .into_plan(),
@@ -63,20 +65,20 @@ fn by_equation(bound: &[Variable], body: &Plan) -> Option<Plan> {
     choices.sort_by_key(|(_, equation, domain)| (!domain.is_true(), equation.terms.len()));
     let (variable, equation, domain) =
         choices.into_iter().find(|&(variable, equation, _)| is_substitutable(body, variable, equation))?;
-    Some(Plan::and([substituted(body, variable, equation), domain]))
+    Some(QueryPlan::and([substituted(body, variable, equation), domain]))
 }
 
-fn equations(body: &Plan) -> impl Iterator<Item = &Constraint> {
+fn equations(body: &QueryPlan) -> impl Iterator<Item = &Constraint> {
     body.conjuncts()
         .iter()
-        .filter_map(Plan::as_constraint)
-        .filter(|constraint| constraint.relate == Relate::Equal)
+        .filter_map(QueryPlan::as_constraint)
+        .filter(|constraint| constraint.sense == Sense::Equal)
 }
 
 /// Drops each inequality that follows from one equation and the signs, as most conditions of subtractions do.
-fn without_implied(body: Plan) -> Plan {
-    let is_implied = |conjunct: &Plan| {
-        let bound = conjunct.as_constraint().filter(|constraint| constraint.relate == Relate::AtMost);
+fn without_implied(body: QueryPlan) -> QueryPlan {
+    let is_implied = |conjunct: &QueryPlan| {
+        let bound = conjunct.as_constraint().filter(|constraint| constraint.sense == Sense::AtMost);
         bound.is_some_and(|bound| {
             let follows = |equation, sign: i32| {
                 bound.combined(&BigInt::one(), equation, &sign.into()).into_plan().is_true()
@@ -86,13 +88,13 @@ fn without_implied(body: Plan) -> Plan {
             related.any(|equation| follows(equation, 1) || follows(equation, -1))
         })
     };
-    Plan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
+    QueryPlan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
 }
 
-fn is_substitutable(plan: &Plan, variable: Variable, equation: &Constraint) -> bool {
+fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> bool {
     /// Two factors are multiplied out only up to this. Beyond it, a join may never meet most of their states.
     const MAX_PRODUCT: u32 = 256;
-    let within = |part: &Plan| is_substitutable(part, variable, equation);
+    let within = |part: &QueryPlan| is_substitutable(part, variable, equation);
     match plan.shape() {
         _ if !plan.mentions(variable) => true,
         Shape::Truth(_) => true,
@@ -113,8 +115,8 @@ fn is_substitutable(plan: &Plan, variable: Variable, equation: &Constraint) -> b
 }
 
 /// Only where [`is_substitutable`] holds.
-fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Plan {
-    let within = |part: &Plan| substituted(part, variable, equation);
+fn substituted(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> QueryPlan {
+    let within = |part: &QueryPlan| substituted(part, variable, equation);
     let result = match plan.shape() {
         _ if !plan.mentions(variable) => plan.clone(),
         Shape::Truth(_) => plan.clone(),
@@ -122,23 +124,26 @@ fn substituted(plan: &Plan, variable: Variable, equation: &Constraint) -> Plan {
         Shape::Table(table, letters) => {
             let other = equation.alias(variable).expect("a table takes only another variable");
             let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
-            Plan::comparison(Table { automaton: table.automaton.clone(), variables }, letters.clone())
+            QueryPlan::comparison(
+                RelationTable { automaton: table.automaton.clone(), variables },
+                letters.clone(),
+            )
         }
         Shape::Not(operand) => within(operand).negated(),
-        Shape::And(members) => Plan::and(members.iter().map(within)),
-        Shape::Or(members) => Plan::or(members.iter().map(within)),
-        Shape::Iff(left, right) => Plan::iff(within(left), within(right)),
+        Shape::And(members) => QueryPlan::and(members.iter().map(within)),
+        Shape::Or(members) => QueryPlan::or(members.iter().map(within)),
+        Shape::Iff(left, right) => QueryPlan::iff(within(left), within(right)),
         Shape::Exists(inner, body) => exists(inner, &within(body)),
     };
     result.in_place_of(plan)
 }
 
 /// Drops a variable that stands only in inequalities, if that leaves no more of them.
-fn by_bounds(bound: &[Variable], body: &Plan) -> Option<Plan> {
+fn by_bounds(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
     bound.iter().filter(|&&variable| body.mentions(variable)).find_map(|&variable| {
-        let (with, without): (Vec<&Plan>, Vec<&Plan>) =
+        let (with, without): (Vec<&QueryPlan>, Vec<&QueryPlan>) =
             body.conjuncts().iter().partition(|c| c.mentions(variable));
-        let as_bound = |plan: &&Plan| plan.as_constraint().filter(|c| c.relate == Relate::AtMost).cloned();
+        let as_bound = |plan: &&QueryPlan| plan.as_constraint().filter(|c| c.sense == Sense::AtMost).cloned();
         let mut bounds: Vec<Constraint> = with.iter().map(as_bound).collect::<Option<_>>()?;
         let system = bounds[0].system.clone();
         bounds.extend((!system.is_signed()).then(|| Constraint::not_negative(&system, variable)));
@@ -152,13 +157,13 @@ fn by_bounds(bound: &[Variable], body: &Plan) -> Option<Plan> {
             }
             paired.push(upper.combined(&below, lower, &above).into_plan());
         }
-        Some(Plan::and(without.into_iter().cloned().chain(paired)))
+        Some(QueryPlan::and(without.into_iter().cloned().chain(paired)))
     })
 }
 
 /// One block for each group of conjuncts that bound variables link.
-fn pushed_inward(bound: &[Variable], body: &Plan) -> Plan {
-    let mut groups: Vec<(Vec<Variable>, Vec<Plan>)> = Vec::new();
+fn pushed_inward(bound: &[Variable], body: &QueryPlan) -> QueryPlan {
+    let mut groups: Vec<(Vec<Variable>, Vec<QueryPlan>)> = Vec::new();
     for conjunct in body.conjuncts() {
         let own: Vec<Variable> = conjunct.free().iter().copied().filter(|v| bound.contains(v)).collect();
         let (mut variables, mut members) = (own.clone(), Vec::new());
@@ -169,30 +174,31 @@ fn pushed_inward(bound: &[Variable], body: &Plan) -> Plan {
         members.push(conjunct.clone());
         groups.push((variables, members));
     }
-    Plan::and(groups.into_iter().map(|(variables, members)| {
-        let body = Plan::and(members);
+    QueryPlan::and(groups.into_iter().map(|(variables, members)| {
+        let body = QueryPlan::and(members);
         match body.shape() {
             _ if variables.is_empty() => body,
             Shape::Or(_) | Shape::Truth(_) => exists(&variables, &body),
-            _ => by_cases(&variables, &body).unwrap_or_else(|| Plan::block(variables, body)),
+            _ => by_cases(&variables, &body).unwrap_or_else(|| QueryPlan::block(variables, body)),
         }
     }))
 }
 
 /// Takes a wide disjunction case by case if an equation ties its variables together. Each case then has few letters.
-fn by_cases(bound: &[Variable], body: &Plan) -> Option<Plan> {
+fn by_cases(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
     const WIDE: f64 = 256.0;
-    let (constraints, others): (Vec<&Plan>, Vec<&Plan>) =
+    let (constraints, others): (Vec<&QueryPlan>, Vec<&QueryPlan>) =
         body.conjuncts().iter().partition(|c| c.as_constraint().is_some());
     let [disjunction] = others[..] else { return None };
     let Shape::Or(cases) = disjunction.shape() else { return None };
     let narrows = |equation: &Constraint| {
         let letters = (equation.system.track().digits().len() as f64).powi(disjunction.free().len() as i32);
-        equation.relate == Relate::Equal
+        equation.sense == Sense::Equal
             && letters > WIDE
             && equation.terms.iter().all(|&(v, _)| disjunction.mentions(v))
     };
-    let with_constraints = |case: &Plan| Plan::and(constraints.iter().copied().chain([case]).cloned());
+    let with_constraints =
+        |case: &QueryPlan| QueryPlan::and(constraints.iter().copied().chain([case]).cloned());
     let pays = constraints.iter().filter_map(|constraint| constraint.as_constraint()).any(narrows);
-    pays.then(|| Plan::or(cases.iter().map(|case| exists(bound, &with_constraints(case)))))
+    pays.then(|| QueryPlan::or(cases.iter().map(|case| exists(bound, &with_constraints(case)))))
 }

@@ -1,45 +1,26 @@
-//! The steps on tables of numbers: join, combine, project. Each is a function of its operands, and the tasks of one
-//! process share the results.
-
-use std::sync::LazyLock;
+//! The steps on tables: product, search and projection. Each is a function of its operands, and so is cached.
+//!
+//! A product of automata with m and n states has at most mn. A projection is determinized, which can give 2ⁿ states, so
+//! several methods race for it. Tables must be minimal relations on numbers, except in [`Engine::project_words`].
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Direction, Kind, Letter, Method, Nfa, Output, Product, Rival, all_accept,
+    Automaton, Budget, Direction, Kind, Letter, Method, Nfa, Output, Product, Rival, all_accept,
 };
 
-use super::constraint::Constraint;
-use super::factors::{FactorEqualities, Mismatch};
-use super::table::{Layout, Table};
-use super::{order, recurrence};
+use super::equalities::FactorEqualities;
+use super::mismatch::Mismatch;
+use super::operand::Operand;
+use super::order;
+use super::table::{Layout, RelationTable};
+use crate::cache::{Cache, StepKey};
+use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::memo::Memo;
 use crate::{Connective, Strategy, Variable};
 
-/// A conjunct: a table or its complement, which is built only if nothing else bounds its variables.
-#[derive(Clone)]
-pub(super) struct Factor {
-    pub(super) table: Table,
-    pub(super) negated: bool,
-    /// What it says, if it is one linear constraint.
-    pub(super) constraint: Option<Constraint>,
-}
-
-impl Factor {
-    pub(super) fn reads(&self, variable: Variable) -> bool {
-        self.table.variables.contains(&variable)
-    }
-}
-
-impl From<Table> for Factor {
-    fn from(table: Table) -> Self {
-        Self { table, negated: false, constraint: None }
-    }
-}
-
-/// The last step of a block: `joined` is the conjunction of `factors`, and `dropped` are to be projected away.
+/// The last step of a block: `joined` is the conjunction of `operands`, and `dropped` are to be projected away.
 pub(super) struct Projection {
-    pub(super) factors: Vec<Factor>,
-    pub(super) joined: Table,
+    pub(super) operands: Vec<Operand>,
+    pub(super) joined: RelationTable,
     pub(super) dropped: Vec<Variable>,
     /// What the whole block says, if it says that two factors of a word differ.
     pub(super) mismatch: Option<Mismatch>,
@@ -61,123 +42,126 @@ impl Projection {
     }
 }
 
-/// A step with no names: its operands with the tracks that they read.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Recipe {
-    Combine(Connective, Alphabet, Vec<(Automaton, Vec<usize>, bool)>),
-    Project(Strategy, Automaton, Vec<usize>),
-    /// A track, and the order in which a new last one bounds it.
-    ExistsBelow(Strategy, Automaton, usize, Automaton),
-    FactorEquality(Strategy, Automaton),
-}
+/// Finds the automaton of a projection from its nondeterministic one by guess and verify, or gives `None`.
+pub(super) type Guess = fn(&Engine, &Projection, &Nfa) -> Result<Option<Automaton>>;
 
-static RESULTS: LazyLock<Memo<Recipe, Automaton>> = LazyLock::new(Memo::default);
-
+/// What every step needs from the job's context.
 #[derive(Clone)]
 pub(super) struct Engine {
     pub(super) budget: Budget,
     pub(super) strategy: Strategy,
     pub(super) equalities: FactorEqualities,
-    /// Whether to look for recurrences. The steps that serve one do not.
-    pub(super) guesses: bool,
+    cache: Cache,
+    /// Guessing is itself made of steps, so it is passed in. Those steps run without it.
+    guess: Option<Guess>,
 }
 
 impl Engine {
+    pub(super) fn new(context: &Context, equalities: FactorEqualities, guess: Guess) -> Self {
+        let (budget, cache) = (context.budget().clone(), context.cache().clone());
+        Self { budget, strategy: context.strategy(), equalities, cache, guess: Some(guess) }
+    }
+
+    pub(super) fn without_guessing(&self) -> Self {
+        Self { guess: None, ..self.clone() }
+    }
+
     pub(super) fn under(&self, budget: &Budget) -> Self {
         Self { budget: budget.clone(), ..self.clone() }
     }
 
-    pub(super) fn shared(
-        &self,
-        recipe: Recipe,
-        make: impl FnOnce() -> Result<Automaton>,
-    ) -> Result<Automaton> {
+    /// The result of a step, from the cache or else from `make`.
+    pub(super) fn shared(&self, key: StepKey, make: impl FnOnce() -> Result<Automaton>) -> Result<Automaton> {
         /// Keeping more than this for one step would cost more memory than a second use is likely to repay.
         const MAX_OPERAND_BYTES: usize = 2 << 20;
-        let operand_bytes = match &recipe {
-            Recipe::Combine(_, _, operands) => operands.iter().map(|(automaton, ..)| automaton.bytes()).sum(),
-            Recipe::Project(_, automaton, _)
-            | Recipe::ExistsBelow(_, automaton, ..)
-            | Recipe::FactorEquality(_, automaton) => automaton.bytes(),
-        };
+        let operand_bytes = key.operand_bytes();
         if operand_bytes > MAX_OPERAND_BYTES {
             return make();
         }
-        RESULTS.get_or_make(&recipe, &self.budget, |result| operand_bytes + result.bytes(), make)
+        self.cache.steps().get_or_make(&key, &self.budget, |result| operand_bytes + result.bytes(), make)
     }
 
-    pub(super) fn already_made(&self, recipe: &Recipe) -> Option<Automaton> {
-        RESULTS.get(recipe)
+    /// The factor equality of `word`, if the job, its store or the cache has it.
+    pub(super) fn known_factor_equality(&self, word: &Automaton) -> Option<Automaton> {
+        self.equalities.of(word).or_else(|| {
+            let cached = self.cache.steps().get(&StepKey::FactorEquality(self.strategy, word.clone()));
+            cached.inspect(|equality| self.equalities.add(word, equality))
+        })
     }
 
-    /// `&`, `|` or `<=>` of the factors, on the valid words of `layout`. No variable of the result stands twice.
-    pub(super) fn combine(&self, operator: Connective, factors: &[&Factor], layout: Layout) -> Result<Table> {
-        if let [Factor { table, negated: false, .. }] = factors
+    /// `&`, `|` or `<=>` of the operands, on the valid words of `layout`. No variable of the result stands twice.
+    pub(super) fn combine(
+        &self,
+        operator: Connective,
+        operands: &[&Operand],
+        layout: Layout,
+    ) -> Result<RelationTable> {
+        if let [Operand { table, negated: false, .. }] = operands
             && table.variables == layout.variables
         {
             return Ok(table.clone());
         }
-        let operands = factors
+        let read = operands
             .iter()
             .map(|f| (f.table.automaton.clone(), layout.tracks_of(&f.table.variables), f.negated));
-        let recipe = Recipe::Combine(operator, layout.alphabet.clone(), operands.collect());
-        let automaton = self.shared(recipe, || {
-            let holds = |outputs: &[Option<Output>]| combined(operator, factors, outputs);
-            Ok(product(operator, factors, &layout).build(Kind::Relation, &holds, &self.budget)?)
+        let key = StepKey::Combine(operator, layout.alphabet.clone(), read.collect());
+        let automaton = self.shared(key, || {
+            let holds = |outputs: &[Option<Output>]| combined(operator, operands, outputs);
+            Ok(product(operator, operands, &layout).build(Kind::Relation, &holds, &self.budget)?)
         })?;
         Ok(layout.table(automaton))
     }
 
     /// The complement of a minimal `table` on variables in order. Negating that again will cost nothing.
-    pub(super) fn reversible_complement(&self, table: &Table) -> Result<Automaton> {
-        let negation = Factor { table: table.clone(), negated: true, constraint: None };
+    pub(super) fn reversible_complement(&self, table: &RelationTable) -> Result<Automaton> {
+        let negation = Operand { table: table.clone(), negated: true, constraint: None };
         let complement = self.join(vec![negation])?.automaton;
         let operand = (complement.clone(), (0..table.variables.len()).collect(), true);
-        let back = Recipe::Combine(Connective::And, complement.alphabet().clone(), vec![operand]);
+        let back = StepKey::Combine(Connective::And, complement.alphabet().clone(), vec![operand]);
         self.shared(back, || Ok(table.automaton.clone()))?;
         Ok(complement)
     }
 
-    /// The conjunction, two factors at a time, on its variables in order.
-    pub(super) fn join(&self, mut factors: Vec<Factor>) -> Result<Table> {
-        let layout = Layout::covering(factors.iter().map(|factor| &factor.table))?;
-        while factors.len() > 2 {
-            let (first, second) = order::cheapest_pair(&factors);
-            let pair = [&factors.remove(second), &factors.remove(first)];
+    /// The conjunction, two operands at a time, on its variables in order.
+    pub(super) fn join(&self, mut operands: Vec<Operand>) -> Result<RelationTable> {
+        let layout = Layout::covering(operands.iter().map(|operand| &operand.table))?;
+        while operands.len() > 2 {
+            let (first, second) = order::cheapest_pair(&operands);
+            let pair = [&operands.remove(second), &operands.remove(first)];
             let joined =
-                self.combine(Connective::And, &pair, Layout::covering(pair.map(|factor| &factor.table))?)?;
+                self.combine(Connective::And, &pair, Layout::covering(pair.map(|operand| &operand.table))?)?;
             if joined.is_empty() {
-                return Ok(Table {
+                return Ok(RelationTable {
                     automaton: Automaton::empty(layout.alphabet),
                     variables: layout.variables,
                 });
             }
-            factors.push(joined.into());
+            operands.push(joined.into());
         }
-        self.combine(Connective::And, &order::narrowest_first(&factors), layout)
+        self.combine(Connective::And, &order::narrowest_first(&operands), layout)
     }
 
     /// The first word of the conjunction in shortlex order, found in one lazy product.
-    pub(super) fn search(&self, factors: &[Factor], layout: &Layout) -> Result<Option<Vec<Letter>>> {
-        let factors = order::narrowest_first(factors);
-        let holds = |outputs: &[Option<Output>]| combined(Connective::And, &factors, outputs);
-        Ok(product(Connective::And, &factors, layout).first_word(&holds, &self.budget)?)
+    pub(super) fn search(&self, operands: &[Operand], layout: &Layout) -> Result<Option<Vec<Letter>>> {
+        let operands = order::narrowest_first(operands);
+        let holds = |outputs: &[Option<Output>]| combined(Connective::And, &operands, outputs);
+        Ok(product(Connective::And, &operands, layout).first_word(&holds, &self.budget)?)
     }
 
-    pub(super) fn projection(&self, factors: Vec<Factor>, dropped: Vec<Variable>) -> Result<Projection> {
-        Ok(Projection { joined: self.join(factors.clone())?, factors, dropped, mismatch: None })
+    pub(super) fn projection(&self, operands: Vec<Operand>, dropped: Vec<Variable>) -> Result<Projection> {
+        Ok(Projection { joined: self.join(operands.clone())?, operands, dropped, mismatch: None })
     }
 
-    pub(super) fn project(&self, projection: &Projection) -> Result<Table> {
+    pub(super) fn project(&self, projection: &Projection) -> Result<RelationTable> {
         let variables = projection.kept();
         if variables.is_empty() {
-            return Ok(Table::truth(!projection.joined.is_empty()));
+            return Ok(RelationTable::truth(!projection.joined.is_empty()));
         }
-        let recipe =
-            Recipe::Project(self.strategy, projection.joined.automaton.clone(), projection.dropped_tracks());
+        let key =
+            StepKey::Project(self.strategy, projection.joined.automaton.clone(), projection.dropped_tracks());
         let automaton =
-            self.shared(recipe, || self.race(projection, &projection.nfa(&self.budget)?, Vec::new()))?;
-        Ok(Table { automaton, variables })
+            self.shared(key, || self.race(projection, &projection.nfa(&self.budget)?, Vec::new()))?;
+        Ok(RelationTable { automaton, variables })
     }
 
     /// Determinizes `nfa`, which is that of `projection`, unless one of the caller's `rivals` has a result sooner.
@@ -187,11 +171,13 @@ impl Engine {
         nfa: &'a Nfa,
         mut rivals: Vec<Rival<'a, T, Error>>,
     ) -> Result<T> {
-        let by_recurrence = move |budget: &Budget| recurrence::project(&self.under(budget), projection, nfa);
+        let by_recurrence = move |budget: &Budget| {
+            self.guess.map_or(Ok(None), |guess| guess(&self.under(budget), projection, nfa))
+        };
         match self.strategy {
             Strategy::Portfolio | Strategy::Mirror => {
                 let run = move |budget: &Budget| Ok(by_recurrence(budget)?.map(T::from));
-                // On factor equality, guessing has won every large case.
+                // On factor equality, guessing is nearly always the fastest.
                 let is_favourite = projection.mismatch.is_some();
                 rivals.insert(0, if is_favourite { Rival::favourite(run) } else { Rival::new(2, run) });
                 nfa.determinize_with(rivals, &self.budget)
@@ -231,10 +217,10 @@ impl Engine {
     }
 }
 
-fn product<'a>(operator: Connective, factors: &[&'a Factor], layout: &'a Layout) -> Product<'a> {
+fn product<'a>(operator: Connective, operands: &[&'a Operand], layout: &'a Layout) -> Product<'a> {
     let mut product = Product::new(&layout.alphabet);
     let mut unchecked: Vec<usize> = (0..layout.variables.len()).collect();
-    for Factor { table, negated, .. } in factors {
+    for Operand { table, negated, .. } in operands {
         let tracks = layout.tracks_of(&table.variables);
         if operator == Connective::And && !negated {
             unchecked.retain(|track| !tracks.contains(track));
@@ -246,8 +232,10 @@ fn product<'a>(operator: Connective, factors: &[&'a Factor], layout: &'a Layout)
     product.valid_on(unchecked)
 }
 
-fn combined(operator: Connective, factors: &[&Factor], outputs: &[Option<Output>]) -> Output {
-    let values =
-        factors.iter().zip(outputs).map(|(factor, output)| (all_accept(&[*output]) == 1) != factor.negated);
+fn combined(operator: Connective, operands: &[&Operand], outputs: &[Option<Output>]) -> Output {
+    let values = operands
+        .iter()
+        .zip(outputs)
+        .map(|(operand, output)| (all_accept(&[*output]) == 1) != operand.negated);
     values.reduce(|left, right| operator.holds(left, right)).unwrap_or(true).into()
 }

@@ -1,7 +1,8 @@
-//! Works a formula out from the other end of its numbers.
+//! Evaluates a plan with its numbers read in the other direction, and reverses the result.
 //!
 //! In a Fibonacci-like system, the steps of a formula can be thousands of times larger lsd first than msd first, on the
-//! way to a result that is small both ways. So a slow lsd plan races its mirror image, whose result is reversed.
+//! way to a result that is small both ways. So a slow lsd plan races its mirror image. That costs one reversal, and so
+//! one determinization, for each leaf and for the result. The plan must be a relation on numbers.
 
 use std::rc::Rc;
 use std::time::Instant;
@@ -10,19 +11,19 @@ use filbert_automata::{Automaton, Budget, Direction, Exceeded, Letter, Limit, Ri
 
 use super::eliminate;
 use super::evaluate::Evaluator;
-use super::plan::{Plan, Shape};
-use super::table::Table;
-use crate::Strategy;
+use super::plan::{QueryPlan, Shape};
+use super::table::RelationTable;
 use crate::commands::reverse::reverse;
 use crate::error::{Error, Result};
 use crate::logic::algebra::Tracks;
+use crate::{StepAction, Strategy};
 
-/// The moves that a plan may visit before its mirror image is tried too. The steps that it ends are remembered.
+/// The moves that a plan may visit before its mirror image is tried too. The steps that it finishes stay cached.
 const HEAD_START: u64 = 1 << 20;
 
 impl Evaluator {
     /// As [`Self::automaton`].
-    pub(super) fn automaton_either_way(&mut self, plan: &Plan, tracks: &Tracks) -> Result<Automaton> {
+    pub(super) fn automaton_either_way(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
         self.either_way(
             plan,
             |this| this.automaton(plan, tracks),
@@ -33,7 +34,7 @@ impl Evaluator {
     /// As [`Self::first_word`].
     pub(super) fn first_word_either_way(
         &mut self,
-        plan: &Plan,
+        plan: &QueryPlan,
         tracks: &Tracks,
     ) -> Result<Option<Vec<Letter>>> {
         self.either_way(
@@ -51,7 +52,7 @@ impl Evaluator {
     }
 
     /// The automaton on `tracks` of the plan whose mirror image is `mirror`.
-    fn reversed_automaton(&mut self, mirror: &Plan, tracks: &Tracks) -> Result<Automaton> {
+    fn reversed_automaton(&mut self, mirror: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
         let budget = self.engine.budget.clone();
         let flipped = tracks.iter().map(|(&variable, track)| Ok((variable, track.reversed(&budget)?)));
         let backwards = self.automaton(mirror, &flipped.collect::<Result<_>>()?)?;
@@ -60,13 +61,13 @@ impl Evaluator {
         }
         let start = Instant::now();
         let automaton = reverse(&backwards, &budget)?;
-        self.note("reverse", tracks.len(), automaton.state_count(), start);
+        self.log(StepAction::Reverse, tracks.len(), automaton.state_count(), start);
         Ok(automaton)
     }
 
     fn either_way<T: Send>(
         &mut self,
-        plan: &Plan,
+        plan: &QueryPlan,
         forwards: impl Fn(&mut Self) -> Result<T> + Sync,
         backwards: impl Fn(&mut Self) -> Result<T> + Sync,
     ) -> Result<T> {
@@ -83,23 +84,23 @@ impl Evaluator {
             let result = way(&mut Self::new(engine.under(budget), steps.clone()))?;
             Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
         };
-        let ending = match attempt(&forwards, &engine.budget.with_work(HEAD_START)) {
+        let result = match attempt(&forwards, &engine.budget.with_work(HEAD_START)) {
             Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::Memory, .. }, _)) => {
                 let forwards = Rival::new(1, |budget| attempt(&forwards, budget));
                 race(vec![Rival::new(1, |budget| attempt(&backwards, budget)), forwards], &engine.budget)
             }
-            ending => ending,
+            result => result,
         };
-        let (result, steps) = ending?.expect("neither way gives up");
+        let (result, steps) = result?.expect("neither way gives up");
         self.steps.iter().for_each(|own| own.borrow_mut().extend_from_slice(&steps));
         Ok(result)
     }
 }
 
 /// Whether `plan` has a quantifier, and a track that `fits`.
-fn projects_on(plan: &Plan, fits: &dyn Fn(&Track) -> bool) -> bool {
+fn projects_on(plan: &QueryPlan, fits: &dyn Fn(&Track) -> bool) -> bool {
     let parts = plan.parts();
-    let reads = |part: &&Plan| match part.shape() {
+    let reads = |part: &&QueryPlan| match part.shape() {
         Shape::Constraint(constraint) => fits(constraint.system.track()),
         Shape::Table(table, _) => table.automaton.alphabet().tracks().iter().any(fits),
         _ => false,
@@ -108,7 +109,7 @@ fn projects_on(plan: &Plan, fits: &dyn Fn(&Track) -> bool) -> bool {
 }
 
 /// The same relation on numbers, with each of them read in the other direction.
-fn mirrored(plan: &Plan, budget: &Budget) -> Result<Plan> {
+fn mirrored(plan: &QueryPlan, budget: &Budget) -> Result<QueryPlan> {
     plan.with_leaves(|leaf| {
         Ok(match leaf {
             Shape::Constraint(constraint) => {
@@ -116,8 +117,8 @@ fn mirrored(plan: &Plan, budget: &Budget) -> Result<Plan> {
                 mirror.system = constraint.system.mirrored(budget)?;
                 Some(Shape::Constraint(mirror))
             }
-            Shape::Table(Table { automaton, variables }, letters) => Some(Shape::Table(
-                Table { automaton: reverse(automaton, budget)?, variables: variables.clone() },
+            Shape::Table(RelationTable { automaton, variables }, letters) => Some(Shape::Table(
+                RelationTable { automaton: reverse(automaton, budget)?, variables: variables.clone() },
                 letters.as_ref().map(|letters| letters.mirrored(budget)).transpose()?,
             )),
             _ => None,

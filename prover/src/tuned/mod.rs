@@ -3,13 +3,20 @@
 //! Rewriting is sound only for relations on *numbers*: those whose tracks are all in regular systems of one
 //! direction, and which hold valid words alone, with any padding. Each operand is tested for that. Any other step is
 //! built as written, and its result rejoins the plan if it passes the test.
+//!
+//! From the bottom up: `table` and `constraint` are the leaves of a `plan`, which `eliminate` rewrites. `engine` takes
+//! single steps, `evaluate` and `sentence` choose them, and `recurrence`, `guess` and `mirror` are further strategies.
 
 mod constraint;
 mod eliminate;
 mod engine;
+mod equalities;
 mod evaluate;
-mod factors;
+mod guess;
+mod letters;
 mod mirror;
+mod mismatch;
+mod operand;
 mod order;
 mod plan;
 mod recurrence;
@@ -24,20 +31,20 @@ use std::sync::Arc;
 
 use filbert_automata::{Automaton, Budget, Direction, Kind, Letter, Output, Product, all_accept};
 
-pub(crate) use factors::FactorEqualities;
-pub use steps::Step;
-pub(crate) use steps::Steps;
+pub(crate) use equalities::{EqualityStore, FactorEqualities};
+pub(crate) use steps::StepLog;
 
+use crate::context::Context;
 use crate::error::Result;
 use crate::logic::algebra::{Algebra, Linear, Tracks, common_direction};
 use crate::numeration::{Numeration, is_regular};
-use crate::{Comparison, Connective, NodeId, Strategy, Variable};
+use crate::{Comparison, Connective, NodeId, Variable};
 use constraint::Constraint;
 use engine::Engine;
 use evaluate::Evaluator;
-use factors::Letters;
-use plan::{Plan, Shape};
-use table::{Layout, Table};
+use letters::LetterComparison;
+use plan::{QueryPlan, Shape};
+use table::{Layout, RelationTable};
 
 #[derive(Clone)]
 pub(crate) struct Relation {
@@ -48,7 +55,7 @@ pub(crate) struct Relation {
 #[derive(Clone)]
 enum Body {
     /// A relation on numbers. It may leave out a variable that it does not constrain.
-    Numbers(Plan),
+    Numbers(QueryPlan),
     /// Any other relation, on exactly its tracks.
     Words(Automaton),
 }
@@ -58,25 +65,10 @@ pub(crate) struct Tuned {
 }
 
 impl Tuned {
-    /// If given `steps`, it notes there each automaton that it builds.
-    pub(crate) fn new(budget: &Budget, strategy: Strategy, steps: Option<Steps>) -> Self {
-        Self {
-            evaluator: Evaluator::new(
-                Engine {
-                    budget: budget.clone(),
-                    strategy,
-                    equalities: FactorEqualities::default(),
-                    guesses: true,
-                },
-                steps,
-            ),
-        }
-    }
-
-    /// Takes factor equalities from `equalities`, and adds those that it comes to use.
-    pub(crate) fn sharing(mut self, equalities: FactorEqualities) -> Self {
-        self.evaluator.engine.equalities = equalities;
-        self
+    /// It takes factor equalities from `equalities` and adds those that it computes. If given `steps`, it logs there
+    /// each automaton that it builds.
+    pub(crate) fn new(context: &Context, equalities: FactorEqualities, steps: Option<StepLog>) -> Self {
+        Self { evaluator: Evaluator::new(Engine::new(context, equalities, guess::project), steps) }
     }
 
     fn budget(&self) -> &Budget {
@@ -93,21 +85,29 @@ impl Tuned {
             None => tracks.is_empty(),
         };
         let body = match on_numbers {
-            true => {
-                Body::Numbers(Plan::table(Table { automaton, variables: tracks.keys().copied().collect() }))
-            }
+            true => Body::Numbers(QueryPlan::table(RelationTable {
+                automaton,
+                variables: tracks.keys().copied().collect(),
+            })),
             false => Body::Words(automaton),
         };
         Ok(Relation { tracks: Rc::new(tracks), body })
     }
 
-    fn deferred(&mut self, plan: Plan, tracks: Rc<Tracks>) -> Result<Relation> {
-        let plan = if plan.is_unwieldy() { Plan::table(self.evaluator.table(&plan)?) } else { plan };
+    fn deferred(&mut self, plan: QueryPlan, tracks: Rc<Tracks>) -> Result<Relation> {
+        let plan = if plan.is_too_large_to_rewrite() {
+            QueryPlan::table(self.evaluator.table(&plan)?)
+        } else {
+            plan
+        };
         Ok(Relation { tracks, body: Body::Numbers(plan) })
     }
 
-    fn table(&mut self, relation: &Relation) -> Result<Table> {
-        Ok(Table { automaton: self.build(relation)?, variables: relation.tracks.keys().copied().collect() })
+    fn table(&mut self, relation: &Relation) -> Result<RelationTable> {
+        Ok(RelationTable {
+            automaton: self.build(relation)?,
+            variables: relation.tracks.keys().copied().collect(),
+        })
     }
 
     /// `operand` on the tracks that it has in the result, less its invalid words if they cannot matter.
@@ -135,7 +135,7 @@ impl Relation {
     }
 
     /// The plan, if this is a relation on numbers and keeps its systems in `result`.
-    fn plan_on(&self, result: &Tracks) -> Option<&Plan> {
+    fn plan_on(&self, result: &Tracks) -> Option<&QueryPlan> {
         match &self.body {
             Body::Numbers(plan) if self.tracks.iter().all(|(variable, track)| result[variable] == *track) => {
                 Some(plan)
@@ -145,7 +145,7 @@ impl Relation {
     }
 
     /// Whether `self & other` holds only words that are valid on the tracks of `other`.
-    fn vouches_for(&self, other: &Self, result: &Tracks) -> bool {
+    fn ensures_validity_of(&self, other: &Self, result: &Tracks) -> bool {
         let checked = |variable| self.tracks.contains_key(variable) || result[variable].valid().is_none();
         self.plan_on(result).is_some() && other.tracks.keys().all(checked)
     }
@@ -192,10 +192,10 @@ impl Algebra for Tuned {
         let relation = self.built(automaton, tracks.clone())?;
         if let Body::Numbers(plan) = &relation.body
             && let Shape::Table(table, _) = plan.shape()
-            && let Some(letters) = Letters::compared(automata, accept, tracks, self.budget())?
+            && let Some(letters) = LetterComparison::compared(automata, accept, tracks, self.budget())?
         {
             return Ok(Relation {
-                body: Body::Numbers(Plan::comparison(table.clone(), Some(letters))),
+                body: Body::Numbers(QueryPlan::comparison(table.clone(), Some(letters))),
                 ..relation
             });
         }
@@ -203,7 +203,8 @@ impl Algebra for Tuned {
     }
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
-        let table = Table { automaton: relation.minimize(self.budget())?, variables: variables.to_vec() };
+        let table =
+            RelationTable { automaton: relation.minimize(self.budget())?, variables: variables.to_vec() };
         let own = relation.alphabet().tracks();
         if let Some(direction) = direction_of_numbers(tracks)
             && relation.kind() == Kind::Relation
@@ -211,7 +212,7 @@ impl Algebra for Tuned {
             && table.automaton.is_closed_under_padding(direction)
             && table.automaton.accepts_only_valid_words(self.budget())?
         {
-            return self.deferred(Plan::table(table), Rc::new(tracks.clone()));
+            return self.deferred(QueryPlan::table(table), Rc::new(tracks.clone()));
         }
         self.outputs(&[(relation, variables)], &|outputs| outputs[0] != 0, tracks)
     }
@@ -233,19 +234,19 @@ impl Algebra for Tuned {
         tracks: &Tracks,
     ) -> Result<Relation> {
         let restricts = operator != Connective::And;
-        let left_is_checked = restricts || right.vouches_for(&left, tracks);
-        let right_is_checked = restricts || left.vouches_for(&right, tracks);
+        let left_is_checked = restricts || right.ensures_validity_of(&left, tracks);
+        let right_is_checked = restricts || left.ensures_validity_of(&right, tracks);
         let left = self.fitted(left, tracks, left_is_checked)?;
         let right = self.fitted(right, tracks, right_is_checked)?;
         if let (Some(_), Some(left), Some(right)) =
             (direction_of_numbers(tracks), left.plan_on(tracks), right.plan_on(tracks))
         {
-            return self.deferred(Plan::connect(operator, left, right), Rc::new(tracks.clone()));
+            return self.deferred(QueryPlan::connect(operator, left, right), Rc::new(tracks.clone()));
         }
 
         let (layout, operands) = (Layout::new(tracks)?, [self.table(&left)?, self.table(&right)?]);
         let mut product = Product::new(&layout.alphabet);
-        for Table { automaton, variables } in &operands {
+        for RelationTable { automaton, variables } in &operands {
             let add = if restricts { Product::consult } else { Product::require };
             product = add(product, automaton, &layout.tracks_of(variables));
         }

@@ -1,18 +1,24 @@
-//! A formula on numbers that is yet to be built. Constructors flatten it and push negations to its leaves.
+//! A formula on numbers that is yet to be built, in negation normal form.
+//!
+//! Constructors flatten conjunctions and disjunctions, fold verdicts, and push negations down to atoms and blocks.
 
 use std::sync::{Arc, OnceLock};
 
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::constraint::Constraint;
-use super::factors::Letters;
-use super::table::Table;
+use super::letters::LetterComparison;
+use super::table::RelationTable;
 use crate::error::Result;
-use crate::numeration::Relate;
+use crate::numeration::Sense;
 use crate::{Connective, NodeId, Variable};
 
+/// Clones share their nodes, and so what has been built of them.
 #[derive(Clone)]
-pub(super) struct Plan(Arc<Node>);
+pub(super) struct QueryPlan(Arc<Node>);
 
 struct Node {
     shape: Shape,
@@ -20,24 +26,24 @@ struct Node {
     free: Vec<Variable>,
     depth: usize,
     place: OnceLock<NodeId>,
-    built: OnceLock<Table>,
+    built: OnceLock<RelationTable>,
 }
 
 pub(super) enum Shape {
     Truth(bool),
     Constraint(Constraint),
-    Table(Table, Option<Letters>),
+    Table(RelationTable, Option<LetterComparison>),
     /// Of an equation, a table or an `Exists`.
-    Not(Plan),
-    And(Vec<Plan>),
-    Or(Vec<Plan>),
-    Iff(Plan, Plan),
-    /// The variables link all the conjuncts of the body.
-    Exists(Vec<Variable>, Plan),
+    Not(QueryPlan),
+    And(Vec<QueryPlan>),
+    Or(Vec<QueryPlan>),
+    Iff(QueryPlan, QueryPlan),
+    /// A *block*. The conjuncts of its body are connected through the variables that it binds.
+    Exists(Vec<Variable>, QueryPlan),
 }
 
 impl Shape {
-    fn children(&self) -> Vec<&Plan> {
+    fn children(&self) -> Vec<&QueryPlan> {
         match self {
             Self::Truth(_) | Self::Constraint(_) | Self::Table(..) => Vec::new(),
             Self::Not(operand) | Self::Exists(_, operand) => vec![operand],
@@ -47,7 +53,7 @@ impl Shape {
     }
 }
 
-impl Plan {
+impl QueryPlan {
     fn new(shape: Shape) -> Self {
         let children = shape.children();
         let mut free: Vec<Variable> = match &shape {
@@ -72,12 +78,12 @@ impl Plan {
         Self::new(Shape::Constraint(constraint))
     }
 
-    pub(super) fn table(table: Table) -> Self {
+    pub(super) fn table(table: RelationTable) -> Self {
         Self::comparison(table, None)
     }
 
     /// A table, with what it says if it compares two letters of a word.
-    pub(super) fn comparison(table: Table, letters: Option<Letters>) -> Self {
+    pub(super) fn comparison(table: RelationTable, letters: Option<LetterComparison>) -> Self {
         match table.automaton.as_truth() {
             Some(value) => Self::truth(value),
             None if table.is_empty() => Self::truth(false),
@@ -86,11 +92,11 @@ impl Plan {
     }
 
     /// With no rewriting. See [`super::eliminate::exists`].
-    pub(super) fn block(variables: Vec<Variable>, body: Plan) -> Self {
+    pub(super) fn block(variables: Vec<Variable>, body: QueryPlan) -> Self {
         Self::new(Shape::Exists(variables, body))
     }
 
-    pub(super) fn connect(operator: Connective, left: &Plan, right: &Plan) -> Self {
+    pub(super) fn connect(operator: Connective, left: &QueryPlan, right: &QueryPlan) -> Self {
         match operator {
             Connective::And => Self::and([left.clone(), right.clone()]),
             Connective::Or => Self::or([left.clone(), right.clone()]),
@@ -100,17 +106,17 @@ impl Plan {
         }
     }
 
-    pub(super) fn and(members: impl IntoIterator<Item = Plan>) -> Self {
+    pub(super) fn and(members: impl IntoIterator<Item = QueryPlan>) -> Self {
         Self::junction(true, members)
     }
 
-    pub(super) fn or(members: impl IntoIterator<Item = Plan>) -> Self {
+    pub(super) fn or(members: impl IntoIterator<Item = QueryPlan>) -> Self {
         Self::junction(false, members)
     }
 
     /// A conjunction if `neutral` is true, else a disjunction.
-    fn junction(neutral: bool, members: impl IntoIterator<Item = Plan>) -> Self {
-        let mut flat: Vec<Plan> = Vec::new();
+    fn junction(neutral: bool, members: impl IntoIterator<Item = QueryPlan>) -> Self {
+        let mut flat: Vec<QueryPlan> = Vec::new();
         for member in members {
             match (member.shape(), neutral) {
                 (Shape::Truth(value), _) if *value == neutral => {}
@@ -132,14 +138,13 @@ impl Plan {
     }
 
     /// `None` unless both are bounds on one sum.
-    fn is_tighter_than(&self, other: &Plan) -> Option<bool> {
+    fn is_tighter_than(&self, other: &QueryPlan) -> Option<bool> {
         let (own, other) = (self.as_constraint()?, other.as_constraint()?);
-        let parallel =
-            own.relate == Relate::AtMost && other.relate == Relate::AtMost && own.terms == other.terms;
+        let parallel = own.sense == Sense::AtMost && other.sense == Sense::AtMost && own.terms == other.terms;
         parallel.then(|| own.constant <= other.constant)
     }
 
-    pub(super) fn iff(left: Plan, right: Plan) -> Self {
+    pub(super) fn iff(left: QueryPlan, right: QueryPlan) -> Self {
         match (left.shape(), right.shape()) {
             (Shape::Truth(true), _) => right,
             (Shape::Truth(false), _) => right.negated(),
@@ -151,7 +156,7 @@ impl Plan {
     pub(super) fn negated(&self) -> Self {
         let negation = match self.shape() {
             Shape::Truth(value) => Self::truth(!value),
-            Shape::Constraint(bound) if bound.relate == Relate::AtMost => bound.opposite().into_plan(),
+            Shape::Constraint(bound) if bound.sense == Sense::AtMost => bound.opposite().into_plan(),
             Shape::Constraint(_) | Shape::Table(..) | Shape::Exists(..) => {
                 Self::new(Shape::Not(self.clone()))
             }
@@ -168,8 +173,8 @@ impl Plan {
     }
 
     /// This plan and those within it, each once, and after its own parts.
-    pub(super) fn parts(&self) -> Vec<&Plan> {
-        fn visit<'a>(plan: &'a Plan, seen: &mut FxHashSet<*const Node>, parts: &mut Vec<&'a Plan>) {
+    pub(super) fn parts(&self) -> Vec<&QueryPlan> {
+        fn visit<'a>(plan: &'a QueryPlan, seen: &mut FxHashSet<*const Node>, parts: &mut Vec<&'a QueryPlan>) {
             if seen.insert(Arc::as_ptr(&plan.0)) {
                 plan.shape().children().into_iter().for_each(|child| visit(child, seen, parts));
                 parts.push(plan);
@@ -182,9 +187,9 @@ impl Plan {
 
     /// A copy with nothing built, in which each leaf is what `replace` gives, if it gives anything.
     pub(super) fn with_leaves(&self, replace: impl Fn(&Shape) -> Result<Option<Shape>>) -> Result<Self> {
-        let mut copies: FxHashMap<*const Node, Plan> = FxHashMap::default();
+        let mut copies: FxHashMap<*const Node, QueryPlan> = FxHashMap::default();
         for part in self.parts() {
-            let copy = |plan: &Plan| copies[&Arc::as_ptr(&plan.0)].clone();
+            let copy = |plan: &QueryPlan| copies[&Arc::as_ptr(&plan.0)].clone();
             let shape = match part.shape() {
                 Shape::Not(operand) => Some(Shape::Not(copy(operand))),
                 Shape::And(members) => Some(Shape::And(members.iter().map(copy).collect())),
@@ -203,7 +208,7 @@ impl Plan {
         matches!(self.shape(), Shape::Truth(true))
     }
 
-    pub(super) fn is_same(&self, other: &Plan) -> bool {
+    pub(super) fn is_same(&self, other: &QueryPlan) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }
 
@@ -211,7 +216,7 @@ impl Plan {
         if let Shape::Constraint(constraint) = self.shape() { Some(constraint) } else { None }
     }
 
-    pub(super) fn conjuncts(&self) -> &[Plan] {
+    pub(super) fn conjuncts(&self) -> &[QueryPlan] {
         if let Shape::And(members) = self.shape() { members } else { std::slice::from_ref(self) }
     }
 
@@ -224,7 +229,7 @@ impl Plan {
     }
 
     /// Whether to build it now. Rewriting recurses on depth and is quadratic in width, so both stay bounded.
-    pub(super) fn is_unwieldy(&self) -> bool {
+    pub(super) fn is_too_large_to_rewrite(&self) -> bool {
         let width =
             if let Shape::And(members) | Shape::Or(members) = self.shape() { members.len() } else { 1 };
         self.0.depth > 48 || width > 256
@@ -235,7 +240,7 @@ impl Plan {
         self.0.place.get_or_init(|| node);
     }
 
-    pub(super) fn in_place_of(self, original: &Plan) -> Self {
+    pub(super) fn in_place_of(self, original: &QueryPlan) -> Self {
         original.place().into_iter().for_each(|node| self.label(node));
         self
     }
@@ -245,7 +250,35 @@ impl Plan {
     }
 
     /// Where a quantified plan keeps its table, which the search for a witness needs again.
-    pub(super) fn built(&self) -> &OnceLock<Table> {
+    pub(super) fn built(&self) -> &OnceLock<RelationTable> {
         &self.0.built
+    }
+}
+
+impl Constraint {
+    /// In lowest terms, or a verdict if the signs decide it. The system must obey arithmetic.
+    pub(super) fn into_plan(mut self) -> QueryPlan {
+        let divisor =
+            self.terms.iter().fold(BigInt::zero(), |divisor, (_, coefficient)| divisor.gcd(coefficient));
+        if divisor.is_zero() {
+            return QueryPlan::truth(self.sense.holds(&divisor, &self.constant));
+        }
+        if !divisor.is_one() {
+            if self.sense == Sense::Equal && !self.constant.is_multiple_of(&divisor) {
+                return QueryPlan::truth(false);
+            }
+            self.terms.iter_mut().for_each(|(_, coefficient)| *coefficient /= &divisor);
+            self.constant = self.constant.div_floor(&divisor);
+        }
+        if !self.system.is_signed() {
+            let all = |sign: fn(&BigInt) -> bool| self.terms.iter().all(|(_, coefficient)| sign(coefficient));
+            if all(BigInt::is_positive) && self.constant.is_negative() {
+                return QueryPlan::truth(false);
+            }
+            if all(BigInt::is_negative) && self.sense == Sense::AtMost && !self.constant.is_negative() {
+                return QueryPlan::truth(true);
+            }
+        }
+        QueryPlan::constraint(self)
     }
 }

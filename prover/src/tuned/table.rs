@@ -6,14 +6,17 @@ use crate::Variable;
 use crate::error::Result;
 use crate::logic::algebra::Tracks;
 
-/// Track `i` is read by `variables[i]`. They are in any order, and one may stand twice.
+/// Later than every variable of a formula, so its track comes last.
+pub(super) const AUXILIARY: Variable = Variable(u32::MAX);
+
+/// A relation that has been built. Track `i` is read by `variables[i]`. They are in any order, and one may stand twice.
 #[derive(Clone)]
-pub(super) struct Table {
+pub(super) struct RelationTable {
     pub(super) automaton: Automaton,
     pub(super) variables: Vec<Variable>,
 }
 
-impl Table {
+impl RelationTable {
     pub(super) fn truth(value: bool) -> Self {
         Self { automaton: Automaton::truth(value), variables: Vec::new() }
     }
@@ -41,8 +44,8 @@ impl Layout {
         Ok(Self { variables: tracks.keys().copied().collect(), alphabet })
     }
 
-    pub(super) fn covering<'a>(tables: impl IntoIterator<Item = &'a Table>) -> Result<Self> {
-        let tracks = |table: &'a Table| {
+    pub(super) fn covering<'a>(tables: impl IntoIterator<Item = &'a RelationTable>) -> Result<Self> {
+        let tracks = |table: &'a RelationTable| {
             table.variables.iter().copied().zip(table.automaton.alphabet().tracks().iter().cloned())
         };
         Self::new(&tables.into_iter().flat_map(tracks).collect())
@@ -53,8 +56,8 @@ impl Layout {
         variables.iter().map(|variable| self.variables.partition_point(|other| other < variable)).collect()
     }
 
-    pub(super) fn table(self, automaton: Automaton) -> Table {
-        Table { automaton, variables: self.variables }
+    pub(super) fn table(self, automaton: Automaton) -> RelationTable {
+        RelationTable { automaton, variables: self.variables }
     }
 }
 
@@ -86,6 +89,6 @@ pub(super) fn accepted_outputs(
 
 #[test]
 fn a_variable_has_its_track_wherever_it_stands() {
-    let table = Table { variables: [7, 2, 5].map(Variable).into(), ..Table::truth(true) };
+    let table = RelationTable { variables: [7, 2, 5].map(Variable).into(), ..RelationTable::truth(true) };
     assert_eq!([2, 5, 7].map(|number| table.track_of(Variable(number))), [1, 2, 0]);
 }

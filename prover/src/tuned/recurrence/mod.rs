@@ -1,35 +1,31 @@
-//! Guess and verify, for a projection that grows with one of its arguments.
+//! Guess and verify (self-verifying predicates), for a projection that grows with one of its arguments.
 //!
 //! `P(x, n) = Et t<n & B(x, t)` is the only solution of `~P(x, 0)` and `P(x, n+1) <=> P(x, n) | B(x, n)`. So a guess at
-//! P that passes those two checks is P, and the checks are searches in deterministic products. Factor equality,
-//! powers, periods, palindromes and borders all negate such a P, once their bound has a variable of its own.
-//! A bad guess costs time, never correctness.
+//! P that passes those two checks is P, by induction on n. Factor equality, powers, periods, palindromes and borders all
+//! negate such a P, once their bound has a variable of its own.
+//!
+//! A check is an emptiness test of a deterministic product, at worst cubic in the states of the guess, and its
+//! counterexamples refine the guess. The operands must be relations on numbers. A bad guess costs time, never
+//! correctness.
 
-mod counting;
+mod induction;
 
 use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Letter, Nfa, Output, Product, SearchRoom};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
-use super::engine::{Engine, Factor, Projection, Recipe};
-use super::table::{Layout, Table};
+use super::engine::{Engine, Projection};
+use super::operand::Operand;
+use super::table::{AUXILIARY, Layout, RelationTable};
+use crate::cache::StepKey;
 use crate::error::{Error, Result};
-use crate::numeration::{Relate, place_values};
+use crate::numeration::{Sense, place_values};
 use crate::{Connective, Variable};
-use counting::Counting;
-pub(super) use counting::Order;
-
-/// Later than every variable of a formula, so its track comes last.
-pub(super) const SPARE: Variable = Variable(u32::MAX);
+use induction::Induction;
+pub(super) use induction::InductionOrder;
 
 /// The minimal automaton of `projection`, whose nondeterministic one is `nfa`, or `None` if it has no recurrence.
 pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
-    if !engine.guesses {
-        return Ok(None);
-    }
-    if let Some(mismatch) = &projection.mismatch {
-        return mismatch.automaton(engine, &mismatch.equality(engine, nfa)?).map(Some);
-    }
     if let Some(found) = by_upper_bound(engine, projection)? {
         return Ok(Some(found));
     }
@@ -40,14 +36,14 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
 /// Where a conjunct `a·t ≤ e` bounds the projected variable, finds P for the others and then puts ⌊e/a⌋ + 1 for n.
 fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
     let &[variable] = &projection.dropped[..] else { return Ok(None) };
-    let upper_bound = |(position, factor): (usize, &Factor)| {
-        let bound = factor.constraint.as_ref().filter(|c| c.relate == Relate::AtMost)?;
+    let upper_bound = |(position, operand): (usize, &Operand)| {
+        let bound = operand.constraint.as_ref().filter(|c| c.sense == Sense::AtMost)?;
         bound.coefficient(variable)?.is_positive().then(|| (position, bound.clone()))
     };
-    let Some((position, bound)) = projection.factors.iter().enumerate().find_map(upper_bound) else {
+    let Some((position, bound)) = projection.operands.iter().enumerate().find_map(upper_bound) else {
         return Ok(None);
     };
-    let mut others = projection.factors.clone();
+    let mut others = projection.operands.clone();
     others.remove(position);
     if others.is_empty() {
         return Ok(None);
@@ -61,16 +57,16 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
         }
     }
     let below =
-        exists_below(engine, &body, variable, &Order::by_value(&bound.system, &engine.budget)?, None)?;
+        exists_below(engine, &body, variable, &InductionOrder::by_value(&bound.system, engine)?, None)?;
 
-    let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { SPARE } else { *v }, a.clone()));
+    let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { AUXILIARY } else { *v }, a.clone()));
     let limits =
-        Constraint::new(&bound.system, terms, bound.relate, bound.constant.clone()).first_beyond(SPARE);
-    let mut factors = vec![Factor::from(below)];
+        Constraint::new(&bound.system, terms, bound.sense, bound.constant.clone()).first_beyond(AUXILIARY);
+    let mut operands = vec![Operand::from(below)];
     for limit in limits {
-        factors.push(limit.table(&engine.budget)?.into());
+        operands.push(limit.table(&engine.budget)?.into());
     }
-    Ok(Some(projected(engine, engine.join(factors)?, vec![SPARE])?.automaton))
+    Ok(Some(projected(engine, engine.join(operands)?, vec![AUXILIARY])?.automaton))
 }
 
 /// With no bound in sight, gives the last projected variable one, and then takes that bound past every number.
@@ -83,49 +79,50 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     engine.budget.expect_little();
     let body =
         if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
-    let order = Order::by_digits(track, &engine.budget)?;
-    let factors = [
+    let order = InductionOrder::by_digits(track, engine)?;
+    let operands = [
         exists_below(engine, &body, variable, &order, None)?,
-        Table { automaton: places, variables: vec![SPARE] },
+        RelationTable { automaton: places, variables: vec![AUXILIARY] },
     ];
-    Ok(Some(projected(engine, engine.join(factors.map(Factor::from).into())?, vec![SPARE])?.automaton))
+    Ok(Some(projected(engine, engine.join(operands.map(Operand::from).into())?, vec![AUXILIARY])?.automaton))
 }
 
-/// With no guessing.
-fn projected(engine: &Engine, joined: Table, dropped: Vec<Variable>) -> Result<Table> {
-    let projection = Projection { factors: Vec::new(), joined, dropped, mismatch: None };
-    Ok(Table {
+/// Projects `dropped` away by determinization, with no guessing.
+fn projected(engine: &Engine, joined: RelationTable, dropped: Vec<Variable>) -> Result<RelationTable> {
+    let projection = Projection { operands: Vec::new(), joined, dropped, mismatch: None };
+    Ok(RelationTable {
         automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
         variables: projection.kept(),
     })
 }
 
-/// `Et t<SPARE & body`, in an order in which `body` holds of no t below 0. The caller may have an `nfa` for it.
+/// `Et t<AUXILIARY & body`, in an order in which `body` holds of no t below 0. The caller may have an `nfa` for it.
 pub(super) fn exists_below(
     engine: &Engine,
-    body: &Table,
+    body: &RelationTable,
     variable: Variable,
-    Order { less, counting }: &Order,
+    InductionOrder { less, induction }: &InductionOrder,
     nfa: Option<&Nfa>,
-) -> Result<Table> {
+) -> Result<RelationTable> {
     let track = body.track_of(variable);
-    let renamed = body.variables.iter().map(|&other| if other == variable { SPARE } else { other });
-    let step = Table { automaton: body.automaton.clone(), variables: renamed.collect() };
+    let renamed = body.variables.iter().map(|&other| if other == variable { AUXILIARY } else { other });
+    let step = RelationTable { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
-    let recipe = Recipe::ExistsBelow(engine.strategy, body.automaton.clone(), track, less.clone());
-    let automaton = engine.shared(recipe, || {
-        let below = Table { automaton: less.clone(), variables: vec![variable, SPARE] };
+    let key = StepKey::ExistsBelow(engine.strategy, body.automaton.clone(), track, less.clone());
+    let automaton = engine.shared(key, || {
+        let below = RelationTable { automaton: less.clone(), variables: vec![variable, AUXILIARY] };
         let nfa = match nfa {
             Some(nfa) => nfa,
             None => &engine
                 .projection(vec![body.clone().into(), below.into()], vec![variable])?
                 .nfa(&engine.budget)?,
         };
-        let at_zero = Table {
+        let at_zero = RelationTable {
             automaton: Automaton::empty(layout.alphabet.clone()),
             variables: layout.variables.clone(),
         };
-        Recurrence { layout: &layout, counter: SPARE, counting, at_zero, step }.solve(nfa, &engine.budget)
+        Recurrence { layout: &layout, counter: AUXILIARY, induction, at_zero, step }
+            .solve(nfa, &engine.budget)
     })?;
     Ok(layout.table(automaton))
 }
@@ -139,24 +136,28 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
         if track.digits()[0] != 0 {
             continue;
         }
-        let counting = &Counting::by_digits(track, &engine.budget)?;
-        let next = Factor::from(Table { automaton: counting.next.clone(), variables: vec![counter, SPARE] });
-        let renamed = joined.variables.iter().map(|&other| if other == counter { SPARE } else { other });
-        let later = Table { automaton: joined.automaton.clone(), variables: renamed.collect() };
-        let but_not = |table: &Table| Factor { table: table.clone(), negated: true, constraint: None };
+        let induction = &Induction::by_digits(track, engine)?;
+        let next = Operand::from(RelationTable {
+            automaton: induction.next.clone(),
+            variables: vec![counter, AUXILIARY],
+        });
+        let renamed = joined.variables.iter().map(|&other| if other == counter { AUXILIARY } else { other });
+        let later = RelationTable { automaton: joined.automaton.clone(), variables: renamed.collect() };
+        let but_not =
+            |table: &RelationTable| Operand { table: table.clone(), negated: true, constraint: None };
         let wide = Layout::covering([joined, &later])?;
         if engine.search(&[joined.clone().into(), next.clone(), but_not(&later)], &wide)?.is_some() {
             continue;
         }
         let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
-        let step = projected(engine, new, [&projection.dropped[..], &[SPARE]].concat())?;
-        let is_zero = Table { automaton: counting.start.clone(), variables: vec![counter] };
+        let step = projected(engine, new, [&projection.dropped[..], &[AUXILIARY]].concat())?;
+        let is_zero = RelationTable { automaton: induction.start.clone(), variables: vec![counter] };
         let at_zero = projected(
             engine,
             engine.join(vec![joined.clone().into(), is_zero.into()])?,
             projection.dropped.clone(),
         )?;
-        return Recurrence { layout: &layout, counter, counting, at_zero, step }
+        return Recurrence { layout: &layout, counter, induction, at_zero, step }
             .solve(nfa, &engine.budget)
             .map(Some);
     }
@@ -167,9 +168,9 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
 struct Recurrence<'a> {
     layout: &'a Layout,
     counter: Variable,
-    counting: &'a Counting,
-    at_zero: Table,
-    step: Table,
+    induction: &'a Induction,
+    at_zero: RelationTable,
+    step: RelationTable,
 }
 
 impl Recurrence<'_> {
@@ -182,12 +183,12 @@ impl Recurrence<'_> {
             let guess = guesser.guess(budget)?;
             // A guess is seldom far from minimal, so only the last is worth minimizing for its own sake.
             let candidate = if all_are_valid { guess.clone() } else { guess.on_valid_words(budget)? };
-            let suspects = self.suspects(&candidate, &mut room, budget)?;
-            if suspects.is_empty() {
+            let counterexamples = self.counterexamples(&candidate, &mut room, budget)?;
+            if counterexamples.is_empty() {
                 return Ok(candidate.into_minimal(budget)?);
             }
             let [now, later] = self.readings();
-            if !guesser.teach(&guess, &suspects, &[&now, &later], budget)? {
+            if !guesser.teach(&guess, &counterexamples, &[&now, &later], budget)? {
                 return Err(Error::Broken("a recurrence does not hold of its own relation".to_owned()));
             }
         }
@@ -196,14 +197,14 @@ impl Recurrence<'_> {
     /// Words with a last track for a later counter. `candidate` is wrong on one of the [`Self::readings`] of each,
     /// and there are none if it satisfies the recurrence. It accepts only valid words. The induction runs within each
     /// length, so its padding needs no check.
-    fn suspects(
+    fn counterexamples(
         &self,
         candidate: &Automaton,
         room: &mut SearchRoom,
         budget: &Budget,
     ) -> Result<Vec<Vec<Letter>>> {
         let most = 32 + candidate.state_count();
-        let Self { layout, counting, at_zero, step, .. } = self;
+        let Self { layout, induction, at_zero, step, .. } = self;
         let all: Vec<usize> = (0..layout.variables.len()).collect();
         let counter = layout.tracks_of(&[self.counter])[0];
         let track = &layout.alphabet.tracks()[counter];
@@ -212,15 +213,15 @@ impl Recurrence<'_> {
         let wide = Alphabet::new([layout.alphabet.tracks(), std::slice::from_ref(track)].concat())?;
         let mut later = all.clone();
         later[counter] = all.len();
-        let induction =
-            Product::new(&wide).require(&counting.next, &[counter, all.len()]).consult(candidate, &later);
-        let induction =
-            induction.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
+        let successive =
+            Product::new(&wide).require(&induction.next, &[counter, all.len()]).consult(candidate, &later);
+        let successive =
+            successive.consult(candidate, &all).consult(&step.automaton, &layout.tracks_of(&step.variables));
         let fails = |outputs: &[Option<Output>]| {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
-        let words = induction.valid_on(others).first_words(most, &fails, room, budget)?;
+        let words = successive.valid_on(others).first_words(most, &fails, room, budget)?;
         if !words.is_empty() {
             return Ok(words);
         }
@@ -229,7 +230,7 @@ impl Recurrence<'_> {
         let base = Product::new(&layout.alphabet).consult(candidate, &all);
         let base = base
             .consult(&at_zero.automaton, &layout.tracks_of(&at_zero.variables))
-            .require(&counting.start, &[counter]);
+            .require(&induction.start, &[counter]);
         let differs =
             |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
         let mut words = base.valid_on(all).first_words(most, &differs, &mut SearchRoom::default(), budget)?;
@@ -240,7 +241,8 @@ impl Recurrence<'_> {
         Ok(words)
     }
 
-    /// Of a suspect's letter: with the counter as it is, and with the later one, which is its least significant digit.
+    /// Two maps from the letters of a counterexample to those of `layout`: one keeps the counter's track, and the other
+    /// puts the extra last track in its place.
     fn readings(&self) -> [impl Fn(Letter) -> Letter + Sync; 2] {
         let (alphabet, counter) = (&self.layout.alphabet, self.layout.tracks_of(&[self.counter])[0]);
         let (digits, stride) =

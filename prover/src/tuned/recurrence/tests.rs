@@ -1,11 +1,11 @@
 use filbert_automata::{Builder, Direction, Kind};
 
 use super::*;
-use crate::Strategy;
 use crate::numeration::tests::built_in;
 use crate::tuned::evaluate::Evaluator;
 use crate::tuned::plan::Shape;
 use crate::tuned::tests::{assert_rows, plan_of};
+use crate::{Context, Strategy};
 
 /// Each automaton that differs from `automaton` in one output or one move.
 fn mutants(automaton: &Automaton) -> impl Iterator<Item = Automaton> {
@@ -30,12 +30,8 @@ fn mutants(automaton: &Automaton) -> impl Iterator<Item = Automaton> {
 }
 
 fn engine() -> Engine {
-    Engine {
-        budget: Budget::unlimited(),
-        strategy: Strategy::Subsets,
-        equalities: Default::default(),
-        guesses: true,
-    }
+    let context = Context::new(&Budget::unlimited()).with_strategy(Strategy::Subsets);
+    Engine::new(&context, Default::default(), project)
 }
 
 /// The ways that apply to a block. Each must give what the subset construction gives.
@@ -86,33 +82,37 @@ fn the_verifier_refuses_every_wrong_guess() {
     let (x, t) = (Variable(1), Variable(2));
     let systems = [Direction::Msd, Direction::Lsd].map(|way| ["2", "fib", "neg_2"].map(|name| (way, name)));
     // The counter's track is the last, or the first.
-    let cases = systems.concat().into_iter().flat_map(|system| [(system, SPARE), (system, Variable(0))]);
+    let cases = systems.concat().into_iter().flat_map(|system| [(system, AUXILIARY), (system, Variable(0))]);
     for ((direction, name), counter) in cases {
         let system = built_in(direction, name);
-        let table = |terms: [(Variable, i32); 2], relate, constant: i32| {
-            Constraint::new(&system, terms.map(|(v, a)| (v, a.into())), relate, constant.into())
+        let table = |terms: [(Variable, i32); 2], sense, constant: i32| {
+            Constraint::new(&system, terms.map(|(v, a)| (v, a.into())), sense, constant.into())
                 .table(&budget)
                 .unwrap()
         };
         let odd = |t| {
             let sign = Constraint::not_negative(&system, t).table(&budget).unwrap();
-            engine.join(vec![table([(x, 1), (t, -2)], Relate::Equal, 1).into(), sign.into()]).unwrap()
+            engine.join(vec![table([(x, 1), (t, -2)], Sense::Equal, 1).into(), sign.into()]).unwrap()
         };
         // Et t<n & t>=0 & x=2*t+1, by plain subsets.
-        let factors = vec![odd(t).into(), table([(t, 1), (counter, -1)], Relate::AtMost, -1).into()];
-        let right = engine.project(&engine.projection(factors, vec![t]).unwrap()).unwrap();
+        let operands = vec![odd(t).into(), table([(t, 1), (counter, -1)], Sense::AtMost, -1).into()];
+        let right = engine.project(&engine.projection(operands, vec![t]).unwrap()).unwrap();
         let layout = Layout::covering([&right]).unwrap();
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
-        let counting = &Order::by_value(&system, &budget).unwrap().counting;
-        let recurrence = Recurrence { layout: &layout, counter, counting, at_zero, step: odd(counter) };
+        let induction = &InductionOrder::by_value(&system, &engine).unwrap().induction;
+        let recurrence = Recurrence { layout: &layout, counter, induction, at_zero, step: odd(counter) };
         assert!(
-            recurrence.suspects(&right.automaton, &mut SearchRoom::default(), &budget).unwrap().is_empty()
+            recurrence
+                .counterexamples(&right.automaton, &mut SearchRoom::default(), &budget)
+                .unwrap()
+                .is_empty()
         );
 
         let mut refused = 0;
         for mutant in mutants(&right.automaton) {
             let guess = mutant.on_valid_words(&budget).unwrap();
-            let suspects = recurrence.suspects(&guess, &mut SearchRoom::default(), &budget).unwrap();
+            let counterexamples =
+                recurrence.counterexamples(&guess, &mut SearchRoom::default(), &budget).unwrap();
             let shows_wrong = |word: &Vec<Letter>| {
                 recurrence.readings().iter().any(|read| {
                     let accepts =
@@ -120,9 +120,9 @@ fn the_verifier_refuses_every_wrong_guess() {
                     accepts(&guess) != accepts(&right.automaton)
                 })
             };
-            assert!(suspects.iter().all(shows_wrong));
-            assert_eq!(suspects.is_empty(), guess == right.automaton);
-            refused += usize::from(!suspects.is_empty());
+            assert!(counterexamples.iter().all(shows_wrong));
+            assert_eq!(counterexamples.is_empty(), guess == right.automaton);
+            refused += usize::from(!counterexamples.is_empty());
         }
         assert!(refused > 50);
     }

@@ -2,7 +2,7 @@
 
 use super::{assert_agrees_with_plain, plan_of};
 use crate::Strategy;
-use crate::tuned::factors::Mismatch;
+use crate::tuned::mismatch::Mismatch;
 use crate::tuned::plan::Shape;
 
 fn mismatch_in(text: &str) -> Option<Mismatch> {

@@ -10,12 +10,12 @@ pub(super) mod written;
 
 use filbert_automata::{Automaton, Budget, Letter};
 
-use super::plan::Plan;
+use super::plan::QueryPlan;
 use super::{Body, Tuned};
-use crate::Strategy;
 use crate::error::Result;
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
+use crate::{Context, Strategy};
 
 /// The automaton and the first word. Each is found afresh, since a plan keeps what it has built.
 fn answers(text: &str, mut algebra: impl Algebra) -> Result<(Automaton, Option<Vec<Letter>>)> {
@@ -24,7 +24,11 @@ fn answers(text: &str, mut algebra: impl Algebra) -> Result<(Automaton, Option<V
 }
 
 fn tuned(strategy: Strategy) -> Tuned {
-    Tuned::new(&Budget::unlimited(), strategy, None)
+    Tuned::new(&context(strategy), Default::default(), None)
+}
+
+fn context(strategy: Strategy) -> Context {
+    Context::new(&Budget::unlimited()).with_strategy(strategy)
 }
 
 #[track_caller]
@@ -34,7 +38,7 @@ fn assert_agrees_with_plain(text: &str, strategy: Strategy) {
 }
 
 /// `None` if the formula is not a relation on numbers.
-pub(super) fn plan_of(text: &str) -> Option<Plan> {
+pub(super) fn plan_of(text: &str) -> Option<QueryPlan> {
     match written::read(text, &mut tuned(Strategy::Portfolio)).unwrap().0.body {
         Body::Numbers(plan) => Some(plan),
         Body::Words(_) => None,

@@ -1,15 +1,15 @@
 //! What algebra makes of a formula before any automaton is built.
 
 use super::{assert_agrees_with_plain, assert_rows, plan_of};
-use crate::numeration::Relate;
-use crate::tuned::plan::{Plan, Shape};
+use crate::numeration::Sense;
+use crate::tuned::plan::{QueryPlan, Shape};
 use crate::{Strategy, Variable};
 
 /// A table is shown as its variables in brackets.
-fn shown(plan: &Plan) -> String {
+fn shown(plan: &QueryPlan) -> String {
     let name = |variable: &Variable| char::from_u32(variable.0).unwrap();
     let names = |variables: &[Variable]| variables.iter().map(name).collect::<String>();
-    let all = |members: &[Plan], between| members.iter().map(shown).collect::<Vec<_>>().join(between);
+    let all = |members: &[QueryPlan], between| members.iter().map(shown).collect::<Vec<_>>().join(between);
     match plan.shape() {
         Shape::Truth(value) => value.to_string(),
         Shape::Constraint(constraint) => {
@@ -18,8 +18,8 @@ fn shown(plan: &Plan) -> String {
                 factor => format!("{factor}{}", name(variable)),
             };
             let sum: String = constraint.terms.iter().map(term).collect();
-            let relate = if constraint.relate == Relate::Equal { "=" } else { "<=" };
-            format!("{}{relate}{}", sum.trim_start_matches('+'), constraint.constant)
+            let sense = if constraint.sense == Sense::Equal { "=" } else { "<=" };
+            format!("{}{sense}{}", sum.trim_start_matches('+'), constraint.constant)
         }
         Shape::Table(table, _) => format!("[{}]", names(&table.variables)),
         Shape::Not(operand) => format!("~{}", shown(operand)),

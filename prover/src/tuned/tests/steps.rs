@@ -1,20 +1,17 @@
 //! The steps that the planner takes, as `explain` lists them.
 
-use filbert_automata::Budget;
-
-use super::{assert_agrees_with_plain, assert_rows, tuned, written};
-use crate::Strategy;
+use super::{assert_agrees_with_plain, assert_rows, context, tuned, written};
 use crate::logic::algebra::Algebra;
-use crate::tuned::{FactorEqualities, Steps, Tuned};
+use crate::tuned::{FactorEqualities, StepLog, Tuned};
+use crate::{StepAction, Strategy};
 
 /// The action and the number of tracks of each step but the atoms.
 fn steps(text: &str, strategy: Strategy, equalities: &FactorEqualities) -> String {
-    let steps = Steps::default();
-    let mut tuned =
-        Tuned::new(&Budget::unlimited(), strategy, Some(steps.clone())).sharing(equalities.clone());
+    let steps = StepLog::default();
+    let mut tuned = Tuned::new(&context(strategy), equalities.clone(), Some(steps.clone()));
     let (relation, _) = written::read(text, &mut tuned).unwrap();
     tuned.build(&relation).unwrap();
-    let others = steps.take().into_iter().filter(|step| step.action != "atom");
+    let others = steps.take().into_iter().filter(|step| step.action != StepAction::Atom);
     others.map(|step| format!("{}{}", step.action, step.tracks)).collect::<Vec<_>>().join(" ")
 }
 
@@ -99,8 +96,8 @@ fn a_search_past_a_block_that_is_too_large_to_build_respects_the_other_conjuncts
 
 #[test]
 fn each_step_is_laid_at_the_smallest_subformula_that_needs_it() {
-    let steps = Steps::default();
-    let mut tuned = Tuned::new(&Budget::unlimited(), Strategy::Subsets, Some(steps.clone()));
+    let steps = StepLog::default();
+    let mut tuned = Tuned::new(&context(Strategy::Subsets), Default::default(), Some(steps.clone()));
     let (relation, _) = written::read("x=1 | x=y", &mut tuned).unwrap();
     tuned.build(&relation).unwrap();
     // Nodes are numbered in postfix order.

@@ -1,66 +1,26 @@
-//! The connectives, as operations on languages: which track a variable gets, and when a verdict absorbs the rest.
+//! The connectives and projection, as operations on languages.
+//!
+//! This decides which track a variable gets, and what is left when one operand is a verdict.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
-use std::rc::Rc;
 
-use filbert_automata::Track;
+use filbert_automata::{Automaton, Track};
 
-use super::algebra::{Algebra, Tracks};
-use super::padding::MissedPadding;
+use super::algebra::{Algebra, Tracks, common_direction};
+use super::values::{AppliedAutomaton, OpenFormula, QuantifierBlock, Truth};
 use super::walk::{Walk, mention};
-use super::witness::Witness;
 use crate::error::{Error, Result};
-use crate::{Connective, InputId, NodeId, Variable};
-
-/// The value of a statement.
-#[derive(Clone)]
-pub(super) enum Truth<R> {
-    Closed { verdict: bool, witness: Option<Witness<R>> },
-    Open(Open<R>),
-}
-
-impl<R> Truth<R> {
-    pub(super) fn verdict(verdict: bool) -> Self {
-        Self::Closed { verdict, witness: None }
-    }
-}
-
-/// A relation with at least one free variable.
-#[derive(Clone)]
-pub(super) struct Open<R> {
-    pub relation: R,
-    pub tracks: Tracks,
-    /// The variables on which it may accept invalid words, each with the operand that lets them in, if one does.
-    pub loose: BTreeMap<Variable, Option<(InputId, NodeId)>>,
-    pub block: Option<Block<R>>,
-    pub missed_padding: Option<MissedPadding>,
-}
-
-impl<R> Open<R> {
-    /// A relation that holds valid words only.
-    pub(super) fn valid(relation: R, tracks: Tracks) -> Self {
-        Self { relation, tracks, loose: BTreeMap::new(), block: None, missed_padding: None }
-    }
-
-    fn is_valid_on(&self, variable: Variable, track: &Track) -> bool {
-        self.tracks.get(&variable) == Some(track) && !self.loose.contains_key(&variable)
-    }
-}
-
-/// Says that a relation is `E… body`, or `~E… body`. The first is empty exactly if the body is, so one search of
-/// the body decides a whole block of quantifiers.
-#[derive(Clone)]
-pub(super) struct Block<R> {
-    pub body: Rc<(R, Tracks)>,
-    pub negated: bool,
-    /// Whether the body holds valid words only. If not, `~~` may empty it.
-    pub valid: bool,
-}
+use crate::{Connective, Variable};
 
 impl<A: Algebra> Walk<'_, A> {
     /// Adds a variable to `tracks`. Where two systems meet, the one that came first stays.
-    pub(super) fn meet(&mut self, tracks: &mut Tracks, variable: Variable, track: &Track) -> Result<()> {
+    pub(super) fn assign_track(
+        &mut self,
+        tracks: &mut Tracks,
+        variable: Variable,
+        track: &Track,
+    ) -> Result<()> {
         if let Some(direction) = track.direction() {
             self.numerical &= self.directions.values().next().is_none_or(|&first| first == direction);
             self.directions.entry(variable).or_insert(direction);
@@ -106,22 +66,30 @@ impl<A: Algebra> Walk<'_, A> {
         })
     }
 
-    pub(super) fn not(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
+    pub(super) fn not(&mut self, operand: OpenFormula<A::Relation>) -> Result<OpenFormula<A::Relation>> {
         self.warn_of_negation(&operand);
         let block = operand.block.filter(|block| block.valid || !block.negated);
-        Ok(Open {
-            block: block.map(|block| Block { negated: !block.negated, ..block }),
-            ..Open::valid(self.algebra.not(operand.relation)?, operand.tracks)
+        Ok(OpenFormula {
+            block: block.map(|block| QuantifierBlock { negated: !block.negated, ..block }),
+            ..OpenFormula::valid(self.algebra.not(operand.relation)?, operand.tracks)
         })
     }
 
     /// The valid words of `operand`.
-    pub(super) fn valid_words(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
-        if operand.loose.is_empty() {
+    pub(super) fn valid_words(
+        &mut self,
+        operand: OpenFormula<A::Relation>,
+    ) -> Result<OpenFormula<A::Relation>> {
+        if operand.maybe_invalid.is_empty() {
             return Ok(operand);
         }
         let rejected = self.algebra.not(operand.relation)?;
-        Ok(Open { relation: self.algebra.not(rejected)?, loose: BTreeMap::new(), block: None, ..operand })
+        Ok(OpenFormula {
+            relation: self.algebra.not(rejected)?,
+            maybe_invalid: BTreeMap::new(),
+            block: None,
+            ..operand
+        })
     }
 
     /// A closed operand leaves a verdict, the other operand as it is, or its negation.
@@ -155,19 +123,20 @@ impl<A: Algebra> Walk<'_, A> {
     pub(super) fn connect(
         &mut self,
         operator: Connective,
-        left: Open<A::Relation>,
-        right: Open<A::Relation>,
-    ) -> Result<Open<A::Relation>> {
+        left: OpenFormula<A::Relation>,
+        right: OpenFormula<A::Relation>,
+    ) -> Result<OpenFormula<A::Relation>> {
         let mut tracks = left.tracks.clone();
         for (&variable, track) in &right.tracks {
-            self.meet(&mut tracks, variable, track)?;
+            self.assign_track(&mut tracks, variable, track)?;
         }
-        let mut loose = BTreeMap::new();
+        let mut maybe_invalid = BTreeMap::new();
         if operator == Connective::And {
             for (&variable, track) in tracks.iter().filter(|(_, track)| track.valid().is_some()) {
                 if !left.is_valid_on(variable, track) && !right.is_valid_on(variable, track) {
-                    let blame = [&left, &right].into_iter().find_map(|side| *side.loose.get(&variable)?);
-                    loose.insert(variable, blame);
+                    let source =
+                        [&left, &right].into_iter().find_map(|side| *side.maybe_invalid.get(&variable)?);
+                    maybe_invalid.insert(variable, source);
                 }
             }
         }
@@ -184,15 +153,15 @@ impl<A: Algebra> Walk<'_, A> {
             }
         };
         let relation = self.algebra.connect(operator, left.relation, right.relation, &tracks)?;
-        Ok(Open { relation, tracks, loose, block: None, missed_padding })
+        Ok(OpenFormula { relation, tracks, maybe_invalid, block: None, missed_padding })
     }
 
     /// Projects `variables` away. Some other variable must remain.
     pub(super) fn project(
         &mut self,
         variables: &[Variable],
-        mut body: Open<A::Relation>,
-    ) -> Result<Open<A::Relation>> {
+        mut body: OpenFormula<A::Relation>,
+    ) -> Result<OpenFormula<A::Relation>> {
         if variables.is_empty() {
             return Ok(body);
         }
@@ -201,20 +170,82 @@ impl<A: Algebra> Walk<'_, A> {
         let mut dropped = None;
         for variable in variables {
             dropped = dropped.or(body.tracks.remove(variable).and_then(|track| track.direction()));
-            body.loose.remove(variable);
+            body.maybe_invalid.remove(variable);
         }
         let relation = self.algebra.exists(variables, body.relation)?;
         let missed_padding = self.missed_padding(&relation, &body.tracks, dropped)?;
-        Ok(Open { relation, block: None, missed_padding, ..body })
+        Ok(OpenFormula { relation, block: None, missed_padding, ..body })
     }
 
-    pub(super) fn reverse(&mut self, operand: Open<A::Relation>) -> Result<Open<A::Relation>> {
+    pub(super) fn reverse(&mut self, operand: OpenFormula<A::Relation>) -> Result<OpenFormula<A::Relation>> {
         self.numerical = false;
         let mut tracks = operand.tracks;
         for track in tracks.values_mut() {
             *track = track.reversed(self.budget)?;
         }
         let relation = self.algebra.reverse(operand.relation, &tracks)?;
-        Ok(Open { relation, tracks, block: None, ..operand })
+        Ok(OpenFormula { relation, tracks, block: None, ..operand })
+    }
+
+    /// Gives each variable of `reading` the track on which it is read.
+    pub(super) fn assign_tracks(
+        &mut self,
+        reading: &AppliedAutomaton<'_>,
+        tracks: &mut Tracks,
+    ) -> Result<()> {
+        for (&variable, track) in reading.variables.iter().zip(reading.automaton.alphabet().tracks()) {
+            self.assign_track(tracks, variable, track)?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn conjoin(
+        &mut self,
+        core: OpenFormula<A::Relation>,
+        others: Vec<OpenFormula<A::Relation>>,
+    ) -> Result<OpenFormula<A::Relation>> {
+        others.into_iter().try_fold(core, |all, other| self.connect(Connective::And, all, other))
+    }
+
+    /// `relation & filter`, where `filter` reads some of its tracks.
+    pub(super) fn restricted(
+        &mut self,
+        relation: A::Relation,
+        tracks: &Tracks,
+        filter: &Automaton,
+        filter_tracks: &Tracks,
+    ) -> Result<A::Relation> {
+        let variables: Vec<Variable> = filter_tracks.keys().copied().collect();
+        let filter = self.algebra.call(filter, &variables, filter_tracks)?;
+        self.algebra.connect(Connective::And, filter, relation, tracks)
+    }
+
+    /// `E`, for variables that the user does not see, and so with no witness.
+    pub(super) fn hide(
+        &mut self,
+        variables: &[Variable],
+        body: OpenFormula<A::Relation>,
+    ) -> Result<Truth<A::Relation>> {
+        if variables.len() < body.tracks.len() {
+            return self.project(variables, body).map(Truth::Open);
+        }
+        self.warn_of_invalid_words(&body, variables);
+        Ok(Truth::verdict(self.algebra.first_word(&body.relation)?.is_some()))
+    }
+
+    /// Ends a call or a comparison of words: projects its `hidden` variables away, and pads even if there are none.
+    pub(super) fn hide_and_pad(
+        &mut self,
+        hidden: &[Variable],
+        mut body: OpenFormula<A::Relation>,
+    ) -> Result<Truth<A::Relation>> {
+        if !hidden.is_empty() {
+            return self.hide(hidden, body);
+        }
+        if common_direction(&body.tracks).is_some() {
+            body.relation = self.algebra.exists(&[], body.relation)?;
+        }
+        body.missed_padding = self.missed_padding(&body.relation, &body.tracks, None)?;
+        Ok(Truth::Open(body))
     }
 }

@@ -1,0 +1,113 @@
+//! All that the prover takes from its caller, beside a job and its inputs.
+
+use std::fmt;
+use std::ops::Deref;
+use std::sync::Arc;
+
+use filbert_automata::{Artifact, Budget, Track};
+
+use crate::cache::Cache;
+use crate::error::{Error, Result};
+use crate::numeration::Numeration;
+use crate::strategy::Strategy;
+use crate::{Outcome, SystemSpec, Task};
+
+/// Keeps the costly steps of jobs. Each is a task, with a key and an answer like those of any command.
+///
+/// The steps that a task may ask for are its [`Task::lemmas`]. Both methods may be called from any thread of a job,
+/// and hold up that thread.
+pub trait Subtasks: Send + Sync {
+    /// The automaton that answers `task`, if it is known. It is taken on trust. A job asks once for each step.
+    fn find(&self, task: &Task) -> Option<Artifact>;
+
+    /// Called as soon as a step that was not found is finished, whatever then comes of the job.
+    fn finished(&self, task: &Task, outcome: &Outcome);
+}
+
+/// The limits, threads, clock and caches with which a job runs. None of them changes an answer.
+#[derive(Clone)]
+pub struct Context {
+    budget: Budget,
+    cache: Cache,
+    strategy: Strategy,
+    subtasks: Option<Arc<dyn Subtasks>>,
+}
+
+impl Context {
+    /// With an empty cache of its own, every strategy, and no keeper of subtasks.
+    pub fn new(budget: &Budget) -> Self {
+        Self {
+            budget: budget.clone(),
+            cache: Cache::default(),
+            strategy: Strategy::default(),
+            subtasks: None,
+        }
+    }
+
+    /// Shares `cache` with the other jobs that have it.
+    pub fn with_cache(self, cache: &Cache) -> Self {
+        Self { cache: cache.clone(), ..self }
+    }
+
+    /// Determinizes by `strategy` alone.
+    pub fn with_strategy(self, strategy: Strategy) -> Self {
+        Self { strategy, ..self }
+    }
+
+    /// Asks `subtasks` for costly steps, and gives it those that had to be computed. Only
+    /// [`Job::Compute`](crate::Job::Compute) does so.
+    pub fn with_subtasks(self, subtasks: Arc<dyn Subtasks>) -> Self {
+        Self { subtasks: Some(subtasks), ..self }
+    }
+
+    /// The track of a system whose files are among `inputs`, or why there is no such system.
+    pub fn system_track(&self, spec: &SystemSpec, inputs: &[Artifact]) -> Result<Track, String> {
+        self.system(spec, inputs).map(|system| system.track().clone()).map_err(|error| match error {
+            Error::Invalid(note) => note.text,
+            Error::Exceeded(exceeded, _) => format!("building {}_{} {exceeded}", spec.direction, spec.name),
+            Error::Broken(cause) => cause,
+        })
+    }
+
+    pub(crate) fn system(&self, spec: &SystemSpec, inputs: &[Artifact]) -> Result<Arc<Numeration>> {
+        self.cache.systems().get(spec, inputs, &self.budget)
+    }
+
+    /// The same, with other limits.
+    pub(crate) fn under(&self, budget: &Budget) -> Self {
+        Self { budget: budget.clone(), ..self.clone() }
+    }
+
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.cache
+    }
+
+    pub(crate) fn strategy(&self) -> Strategy {
+        self.strategy
+    }
+
+    pub(crate) fn subtasks(&self) -> Option<&Arc<dyn Subtasks>> {
+        self.subtasks.as_ref()
+    }
+}
+
+impl Deref for Context {
+    type Target = Budget;
+
+    fn deref(&self) -> &Budget {
+        &self.budget
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Context")
+            .field("budget", &self.budget)
+            .field("strategy", &self.strategy)
+            .finish_non_exhaustive()
+    }
+}
