@@ -29,9 +29,14 @@ pub fn run_with_lemmas(
     budget: &Budget,
 ) -> (Result<Outcome, Failure>, Vec<Lemma>) {
     let lists = Arc::new(LemmaLists { known: known.to_vec(), computed: Mutex::default() });
-    let context = Context::new(budget).with_strategy(strategy).with_subtasks(lists.clone());
+    let context = on_system(budget).with_strategy(strategy).with_subtasks(lists.clone());
     let result = subtask::compute(operation, inputs, &context);
     (result, std::mem::take(&mut lists.computed.lock().unwrap_or_else(PoisonError::into_inner)))
+}
+
+/// A budget used to imply the system's clock and threads. `with_cores` still adds them, where there are any.
+fn on_system(budget: &Budget) -> Context {
+    Context::new(&budget.clone().with_cores(budget.cores().clone()))
 }
 
 struct LemmaLists {
@@ -72,7 +77,7 @@ pub fn explain_steps(
     inputs: &[Artifact],
     budget: &Budget,
 ) -> (Vec<Step>, Result<Outcome, Failure>) {
-    let (steps, outcome) = operation::with_steps(operation, inputs, &Context::new(budget));
+    let (steps, outcome) = operation::with_steps(operation, inputs, &on_system(budget));
     let released = |TimedStep { place, action, tracks, states, seconds, .. }| Step {
         place,
         action: action.as_str(),

@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ops::Deref;
 use std::sync::Arc;
+use std::time::Duration;
 
-use filbert_automata::{Artifact, Budget, Track};
+use filbert_automata::{Artifact, Track};
 
 use crate::cache::Cache;
 use crate::error::{Error, Result};
@@ -25,19 +26,22 @@ pub trait Subtasks: Send + Sync {
 }
 
 /// The limits, threads, clock and caches with which a job runs. None of them changes an answer.
+///
+/// It dereferences to the [`filbert_automata::Context`] that it was made from.
 #[derive(Clone)]
 pub struct Context {
-    budget: Budget,
+    resources: filbert_automata::Context,
     cache: Cache,
     strategy: Strategy,
     subtasks: Option<Arc<dyn Subtasks>>,
 }
 
 impl Context {
-    /// With an empty cache of its own, every strategy, and no keeper of subtasks.
-    pub fn new(budget: &Budget) -> Self {
+    /// `resources` has the limits, the threads and the clock. A [`Budget`](filbert_automata::Budget) will do, for one
+    /// thread. The context starts with an empty cache of its own, every strategy, and no keeper of subtasks.
+    pub fn new(resources: &filbert_automata::Context) -> Self {
         Self {
-            budget: budget.clone(),
+            resources: resources.clone(),
             cache: Cache::default(),
             strategy: Strategy::default(),
             subtasks: None,
@@ -70,16 +74,17 @@ impl Context {
     }
 
     pub(crate) fn system(&self, spec: &SystemSpec, inputs: &[Artifact]) -> Result<Arc<Numeration>> {
-        self.cache.systems().get(spec, inputs, &self.budget)
+        self.cache.systems().get(spec, inputs, &self.resources)
     }
 
     /// The same, with other limits.
-    pub(crate) fn under(&self, budget: &Budget) -> Self {
-        Self { budget: budget.clone(), ..self.clone() }
+    pub(crate) fn under(&self, resources: &filbert_automata::Context) -> Self {
+        Self { resources: resources.clone(), ..self.clone() }
     }
 
-    pub(crate) fn budget(&self) -> &Budget {
-        &self.budget
+    /// Since an earlier time by its clock, or 0 if it has none.
+    pub(crate) fn seconds_since(&self, start: Option<Duration>) -> f64 {
+        start.zip(self.now()).map_or(0.0, |(start, now)| now.saturating_sub(start).as_secs_f64())
     }
 
     pub(crate) fn cache(&self) -> &Cache {
@@ -96,17 +101,17 @@ impl Context {
 }
 
 impl Deref for Context {
-    type Target = Budget;
+    type Target = filbert_automata::Context;
 
-    fn deref(&self) -> &Budget {
-        &self.budget
+    fn deref(&self) -> &filbert_automata::Context {
+        &self.resources
     }
 }
 
 impl fmt::Debug for Context {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Context")
-            .field("budget", &self.budget)
+            .field("resources", &self.resources)
             .field("strategy", &self.strategy)
             .finish_non_exhaustive()
     }

@@ -36,7 +36,7 @@ impl From<Exceeded> for Error {
     }
 }
 
-impl filbert_automata::Stop for Error {
+impl filbert_automata::LimitError for Error {
     fn exceeded(&self) -> Option<Exceeded> {
         if let Self::Exceeded(exceeded, _) = self { Some(*exceeded) } else { None }
     }

@@ -3,7 +3,8 @@
 //! "First" and "least" mean by length, and then digit by digit from the most significant end.
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Digit, Direction, Exceeded, Kind, Letter, Output, Product, Track, all_accept,
+    Alphabet, Automaton, Context, Digit, Direction, Exceeded, Kind, Letter, Output, Product, Track,
+    all_accept,
 };
 use num_bigint::BigInt;
 
@@ -45,45 +46,50 @@ fn common_direction(alphabet: &Alphabet) -> Option<Direction> {
     alphabet.tracks().iter().all(|track| track.direction() == Some(first)).then_some(first)
 }
 
-fn numerals(alphabet: &Alphabet, word: &[Letter], budget: &Budget) -> Result<Vec<Numeral>, Exceeded> {
+fn numerals(alphabet: &Alphabet, word: &[Letter], context: &Context) -> Result<Vec<Numeral>, Exceeded> {
     let numeral = |(position, track)| {
         let digits: Vec<Digit> = word.iter().map(|&letter| alphabet.digit(letter, position)).collect();
-        Ok(Numeral { value: value_within(track, &digits, budget)?, digits })
+        Ok(Numeral { value: value_within(track, &digits, context)?, digits })
     };
     alphabet.tracks().iter().enumerate().map(numeral).collect()
 }
 
 /// The first `count` tuples that `relation` accepts with some padding, each once.
-pub fn first_tuples(relation: &Automaton, count: usize, budget: &Budget) -> Result<Vec<Vec<Numeral>>> {
+pub fn first_tuples(relation: &Automaton, count: usize, context: &Context) -> Result<Vec<Vec<Numeral>>> {
     let alphabet = relation.alphabet();
     let direction = common_direction(alphabet).filter(|_| alphabet.zero().is_some());
     let mut words = relation.clone();
     if direction == Some(Direction::Lsd) {
         let tracks =
-            alphabet.tracks().iter().map(|track| track.reversed(budget)).collect::<Result<_, _>>()?;
-        words = words.reverse_words(budget)?.relabelled(Alphabet::new(tracks)?);
+            alphabet.tracks().iter().map(|track| track.reversed(context)).collect::<Result<_, _>>()?;
+        words = words.reverse_words(context)?.relabelled(Alphabet::new(tracks)?);
     }
     if direction.is_some() && !words.is_closed_under_padding(Direction::Msd) {
-        words = words.without_tracks(&[], budget)?.padded(Direction::Msd).determinize(budget)?;
+        words = words.without_tracks(&[], context)?.padded(Direction::Msd).determinize(context)?;
     }
-    let mut tuples = Vec::from_iter(words.accepts(0).then(|| numerals(alphabet, &[], budget)).transpose()?);
-    let mut meter = budget.meter();
+    let mut tuples = Vec::from_iter(words.accepts(0).then(|| numerals(alphabet, &[], context)).transpose()?);
+    let mut meter = context.meter();
     let mut bytes = 0;
-    each_word(&unpadded(&words, budget)?, count.saturating_sub(tuples.len()) as u64, budget, |mut word| {
-        if direction == Some(Direction::Lsd) {
-            word.reverse();
-        }
-        // Half of it is for the text that the caller makes of the tuple.
-        bytes += alphabet.tracks().len() * (200 + 5 * word.len());
-        tuples.push(numerals(alphabet, &word, budget)?);
-        meter.tick(NUMERAL_WORK + word.len(), || (0, bytes))
-    })?;
+    each_word(
+        &unpadded(&words, context)?,
+        count.saturating_sub(tuples.len()) as u64,
+        context,
+        |mut word| {
+            if direction == Some(Direction::Lsd) {
+                word.reverse();
+            }
+            // Half of it is for the text that the caller makes of the tuple.
+            bytes += alphabet.tracks().len() * (200 + 5 * word.len());
+            tuples.push(numerals(alphabet, &word, context)?);
+            meter.tick(NUMERAL_WORK + word.len(), || (0, bytes))
+        },
+    )?;
     tuples.truncate(count);
     Ok(tuples)
 }
 
-fn digits_on(track: &Track, value: &BigInt, budget: &Budget) -> Result<Vec<Digit>> {
-    digits_within(track, value, budget)?
+fn digits_on(track: &Track, value: &BigInt, context: &Context) -> Result<Vec<Digit>> {
+    digits_within(track, value, context)?
         .ok_or_else(|| InspectError::Unfit(format!("{value} cannot be written on the track {track}")))
 }
 
@@ -92,19 +98,19 @@ pub fn tuples_at(
     relation: &Automaton,
     arguments: &[BigInt],
     count: usize,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Vec<Vec<Numeral>>> {
     let alphabet = relation.alphabet();
     let tracks: Vec<usize> = (0..alphabet.tracks().len()).collect();
     if arguments.len() > tracks.len() {
         return Err(wrong_count(arguments, alphabet));
     }
-    let fixed = |(track, value)| Ok(padded_word(track, &digits_on(track, value, budget)?, budget)?);
+    let fixed = |(track, value)| Ok(padded_word(track, &digits_on(track, value, context)?, context)?);
     let fixed: Vec<Automaton> = alphabet.tracks().iter().zip(arguments).map(fixed).collect::<Result<_>>()?;
     let product = Product::new(alphabet).require(relation, &tracks);
     let product =
         fixed.iter().enumerate().fold(product, |product, (track, word)| product.require(word, &[track]));
-    first_tuples(&product.build(Kind::Relation, &all_accept, budget)?, count, budget)
+    first_tuples(&product.build(Kind::Relation, &all_accept, context)?, count, context)
 }
 
 fn wrong_count(arguments: &[BigInt], alphabet: &Alphabet) -> InspectError {
@@ -117,17 +123,17 @@ fn wrong_count(arguments: &[BigInt], alphabet: &Alphabet) -> InspectError {
 
 /// The output of `word` at one index for each track, or `None` where it is undefined.
 pub fn output_at(word: &Automaton, indices: &[BigInt]) -> Result<Option<Output>> {
-    output_within(word, indices, &Budget::unlimited())
+    output_within(word, indices, &Context::default())
 }
 
-/// [`output_at`] within the limits of `budget`, which each call checks.
-pub fn output_within(word: &Automaton, indices: &[BigInt], budget: &Budget) -> Result<Option<Output>> {
-    budget.meter().hold(word.state_count(), 0)?;
+/// [`output_at`] within the limits of `context`, which each call checks.
+pub fn output_within(word: &Automaton, indices: &[BigInt], context: &Context) -> Result<Option<Output>> {
+    context.meter().hold(word.state_count(), 0)?;
     let alphabet = word.alphabet();
     if indices.len() != alphabet.tracks().len() {
         return Err(wrong_count(indices, alphabet));
     }
-    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index, budget));
+    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index, context));
     let mut digits: Vec<Vec<Digit>> = digits.collect::<Result<_>>()?;
     let length = digits.iter().map(Vec::len).max().unwrap_or(0);
     for (track, digits) in alphabet.tracks().iter().zip(&mut digits) {
@@ -149,7 +155,11 @@ pub struct Difference {
 
 /// The least difference, among the valid words if there is one there. It fails unless the two are of one kind and
 /// their tracks stand for the same numbers.
-pub fn least_difference(left: &Automaton, right: &Automaton, budget: &Budget) -> Result<Option<Difference>> {
+pub fn least_difference(
+    left: &Automaton,
+    right: &Automaton,
+    context: &Context,
+) -> Result<Option<Difference>> {
     let alphabet = shared_alphabet(left, right).ok_or_else(|| {
         let described = |automaton: &Automaton| {
             let tracks: Vec<String> = automaton.alphabet().tracks().iter().map(Track::to_string).collect();
@@ -164,16 +174,16 @@ pub fn least_difference(left: &Automaton, right: &Automaton, budget: &Budget) ->
     let both = || Product::new(&alphabet).consult(left, &tracks).consult(right, &tracks);
     for product in [both().valid_on(tracks.clone()), both()] {
         let word = if common_direction(&alphabet) == Some(Direction::Lsd) {
-            let mirrored = product.build(Kind::Relation, &differ, budget)?.reverse_words(budget)?;
+            let mirrored = product.build(Kind::Relation, &differ, context)?.reverse_words(context)?;
             let first =
-                Product::new(&alphabet).require(&mirrored, &tracks).first_word(&all_accept, budget)?;
+                Product::new(&alphabet).require(&mirrored, &tracks).first_word(&all_accept, context)?;
             first.map(|word| word.into_iter().rev().collect())
         } else {
-            product.first_word(&differ, budget)?
+            product.first_word(&differ, context)?
         };
         if let Some(word) = word {
             let outputs = [left, right].map(|automaton| seen(automaton.run(word.iter().copied())));
-            return Ok(Some(Difference { tuple: numerals(&alphabet, &word, budget)?, outputs }));
+            return Ok(Some(Difference { tuple: numerals(&alphabet, &word, context)?, outputs }));
         }
     }
     Ok(None)

@@ -6,7 +6,7 @@ use std::hash::Hash;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use filbert_automata::Budget;
+use filbert_automata::Context;
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -46,7 +46,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
     pub(crate) fn get_or_make(
         &self,
         key: &K,
-        budget: &Budget,
+        context: &Context,
         bytes: impl FnOnce(&V) -> usize,
         make: impl FnOnce() -> Result<V>,
     ) -> Result<V> {
@@ -60,7 +60,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
                 break Claim { memo: self, key, slot };
             };
             drop(self.changed.wait_timeout(entries, Duration::from_millis(1)));
-            budget.meter().hold(0, 0)?;
+            context.meter().hold(0, 0)?;
             if let Some(value) = locked(&slot).clone() {
                 return Ok(value);
             }
@@ -68,7 +68,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
         let value = make()?;
         *locked(&claim.slot) = Some(value.clone());
         // What is kept counts against a limit on memory, so a small limit lowers the capacity.
-        let capacity = (self.capacity as u64).min(budget.memory_limit().unwrap_or(u64::MAX) / 16);
+        let capacity = (self.capacity as u64).min(context.memory_limit().unwrap_or(u64::MAX) / 16);
         let size = bytes(&value) + ENTRY_BYTES;
         locked(&self.entries).keep(key, &value, size, capacity as usize);
         Ok(value)
@@ -109,7 +109,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[cfg(test)]
 mod tests {
-    use filbert_automata::Cancel;
+    use filbert_automata::{Budget, Cancel};
 
     use super::*;
     use crate::error::Error;

@@ -82,7 +82,7 @@ impl Subtask {
         };
         within(context).or_else(|| {
             let is_spent = matches!(context.meter().hold(0, 0).err()?.limit, Limit::Time | Limit::Work);
-            is_spent.then(|| within(&context.under(&grace(known.bytes()))))?
+            is_spent.then(|| within(&context.under(&context.with_budget(grace(known.bytes())))))?
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Kind, Letter, StateId, explore};
+use filbert_automata::{Alphabet, Automaton, Context, Direction, Exceeded, Kind, Letter, StateId, explore};
 
 use crate::error::{Error, Result};
 use crate::numeration::value_within;
@@ -12,7 +12,7 @@ const MAX_LIST_BYTES: usize = 1 << 20;
 
 /// The words that are not empty and in which some track starts, at its most significant end, with a digit other
 /// than 0. A track with no system has no padding. The result is minimal, so every state is on an accepted word.
-pub(crate) fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(crate) fn unpadded(operand: &Automaton, context: &Context) -> Result<Automaton, Exceeded> {
     let alphabet = operand.alphabet();
     let significant = |letter: Letter, end: Direction| {
         alphabet.tracks().iter().enumerate().any(|(position, track)| {
@@ -26,7 +26,7 @@ pub(crate) fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton
         Kind::Relation,
         (0, None, false),
         0,
-        budget,
+        context,
         |&(state, first, last), moves| {
             moves.extend(operand.row(state).moves().map(|(letter, next)| {
                 let first = first.unwrap_or_else(|| significant(letter, Direction::Msd));
@@ -35,15 +35,15 @@ pub(crate) fn unpadded(operand: &Automaton, budget: &Budget) -> Result<Automaton
             (operand.accepts(state) && last).into()
         },
     );
-    words?.into_minimal(budget)
+    words?.into_minimal(context)
 }
 
 /// Infinitely many accepted words, as a regular expression `u(v)*w`, if there are so many.
-pub(super) fn infinite_family(operand: &Automaton, budget: &Budget) -> Result<Option<String>> {
-    let mut words = unpadded(&operand.on_valid_words(budget)?, budget)?;
+pub(super) fn infinite_family(operand: &Automaton, context: &Context) -> Result<Option<String>> {
+    let mut words = unpadded(&operand.on_valid_words(context)?, context)?;
     // Invalid words count too, but a family of numbers says more.
     if state_on_a_cycle(&words).is_none() {
-        words = unpadded(operand, budget)?;
+        words = unpadded(operand, context)?;
     }
     let Some(pivot) = state_on_a_cycle(&words) else { return Ok(None) };
     let path = |from: StateId, may_be_empty: bool, goal: &dyn Fn(StateId) -> bool| {
@@ -110,10 +110,10 @@ fn shortest_path(automaton: &Automaton, from: StateId, goal: &dyn Fn(StateId) ->
 pub(crate) fn each_word<E: From<Exceeded>>(
     words: &Automaton,
     count: u64,
-    budget: &Budget,
+    context: &Context,
     mut visit: impl FnMut(Vec<Letter>) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut listed = 0;
     // For each length, the states from which a word of that length is accepted.
     let mut finishes: Vec<Vec<bool>> = vec![words.states().map(|state| words.accepts(state)).collect()];
@@ -143,10 +143,10 @@ pub(crate) fn each_word<E: From<Exceeded>>(
 }
 
 /// The first `count` words in shortlex order, one a line, each with the numbers that it stands for.
-pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<String> {
+pub(super) fn list(operand: &Automaton, count: u64, context: &Context) -> Result<String> {
     let (mut lines, mut listed) = (String::new(), 0);
-    each_word(&unpadded(operand, budget)?, count, budget, |word| {
-        lines += &line(operand.alphabet(), &word, budget)?;
+    each_word(&unpadded(operand, context)?, count, context, |word| {
+        lines += &line(operand.alphabet(), &word, context)?;
         listed += 1;
         if lines.len() > MAX_LIST_BYTES {
             return Err(Error::invalid(format!("the list passes 1 MiB at word {listed}: ask for fewer")));
@@ -160,10 +160,10 @@ pub(super) fn list(operand: &Automaton, count: u64, budget: &Budget) -> Result<S
     })
 }
 
-fn line(alphabet: &Alphabet, word: &[Letter], budget: &Budget) -> Result<String> {
+fn line(alphabet: &Alphabet, word: &[Letter], context: &Context) -> Result<String> {
     let values = alphabet.tracks().iter().enumerate().map(|(position, track)| {
         let digits: Vec<_> = word.iter().map(|&letter| alphabet.digit(letter, position)).collect();
-        Ok(value_within(track, &digits, budget)?.map(|value| value.to_string()))
+        Ok(value_within(track, &digits, context)?.map(|value| value.to_string()))
     });
     let values =
         values.collect::<Result<Option<Vec<_>>>>()?.map(|values| format!(" = {}", values.join(", ")));

@@ -1,26 +1,26 @@
 //! `alphabet`: the same automaton on other tracks.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind};
+use filbert_automata::{Alphabet, Automaton, Builder, Context, Kind};
 
 use super::overlay::completed;
 use crate::error::{Error, Result};
 
-pub(super) fn on_tracks(operand: &Automaton, alphabet: &Alphabet, budget: &Budget) -> Result<Automaton> {
+pub(super) fn on_tracks(operand: &Automaton, alphabet: &Alphabet, context: &Context) -> Result<Automaton> {
     let (has, given) = (operand.alphabet().tracks().len(), alphabet.tracks().len());
     if has != given {
         return Err(Error::invalid(format!("{{i0}} has {has} track(s), but the command gives {given}")));
     }
-    let moved = translated(operand, alphabet, budget)?;
-    if operand.kind() == Kind::Word { completed(&moved, budget) } else { Ok(moved.on_valid_words(budget)?) }
+    let moved = translated(operand, alphabet, context)?;
+    if operand.kind() == Kind::Word { completed(&moved, context) } else { Ok(moved.on_valid_words(context)?) }
 }
 
 /// Keeps the moves whose digits `alphabet` has. It has as many tracks as `automaton`.
-pub(super) fn translated(automaton: &Automaton, alphabet: &Alphabet, budget: &Budget) -> Result<Automaton> {
+pub(super) fn translated(automaton: &Automaton, alphabet: &Alphabet, context: &Context) -> Result<Automaton> {
     let old = automaton.alphabet();
     if old.tracks().iter().zip(alphabet.tracks()).all(|(old, new)| old.digits() == new.digits()) {
         return Ok(automaton.relabelled(alphabet.clone()));
     }
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut builder = Builder::new(alphabet.clone(), automaton.kind());
     for state in automaton.states() {
         let row = automaton.row(state);

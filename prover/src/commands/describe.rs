@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use filbert_automata::{Artifact, Budget, Kind};
+use filbert_automata::{Artifact, Context, Kind};
 
 use super::operands::tracks_of;
 use crate::error::Result;
 
-pub(super) fn describe(operand: &Artifact, budget: &Budget) -> Result<String> {
+pub(super) fn describe(operand: &Artifact, context: &Context) -> Result<String> {
     const OUTPUTS_SHOWN: usize = 32;
     let automaton = operand.automaton();
     if let Some(verdict) = automaton.as_truth() {
@@ -30,7 +30,7 @@ pub(super) fn describe(operand: &Artifact, budget: &Budget) -> Result<String> {
         }
     };
     let (tracks, states, moves) =
-        (tracks_of(automaton), operand.reported_states(budget)?, automaton.move_count());
+        (tracks_of(automaton), operand.reported_states(context)?, automaton.move_count());
     let digest = operand.digest();
     Ok(format!(
         "{{i0}} is {kind}\ntracks: {tracks}\nstates: {states}\nmoves: {moves}\n{outputs}\ndigest: {digest}"

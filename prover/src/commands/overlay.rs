@@ -2,7 +2,7 @@
 //!
 //! Their results are defined on every valid word, with 0 where no operand says otherwise.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Output, Product, Track};
+use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product, Track};
 
 use super::operands::{mismatch, positions};
 use crate::error::{Error, Result};
@@ -10,13 +10,13 @@ use crate::error::{Error, Result};
 /// A word under construction, defined on every valid word of its tracks.
 pub(super) struct Overlay<'a> {
     word: Automaton,
-    budget: &'a Budget,
+    context: &'a Context,
 }
 
 impl<'a> Overlay<'a> {
-    pub(super) fn zeros(alphabet: &Alphabet, budget: &'a Budget) -> Result<Self> {
+    pub(super) fn zeros(alphabet: &Alphabet, context: &'a Context) -> Result<Self> {
         let valid = Product::new(alphabet).valid_on(0..alphabet.tracks().len());
-        Ok(Self { word: valid.build(Kind::Word, &|_| 0, budget)?, budget })
+        Ok(Self { word: valid.build(Kind::Word, &|_| 0, context)?, context })
     }
 
     /// Each output becomes `merge` of it and that of `layer`, which reads `tracks` and gives 0 where undefined.
@@ -29,7 +29,7 @@ impl<'a> Overlay<'a> {
         let own = positions(&self.word);
         let product = Product::new(self.word.alphabet()).require(&self.word, &own).consult(layer, tracks);
         let merged = |outputs: &[Option<Output>]| merge(outputs[0].unwrap_or(0), outputs[1].unwrap_or(0));
-        self.word = product.valid_on(0..own.len()).build(Kind::Word, &merged, self.budget)?;
+        self.word = product.valid_on(0..own.len()).build(Kind::Word, &merged, self.context)?;
         Ok(())
     }
 
@@ -44,13 +44,13 @@ impl<'a> Overlay<'a> {
 }
 
 /// `automaton` with output 0 on the valid words where it is undefined, and no output on invalid words.
-pub(super) fn completed(automaton: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(super) fn completed(automaton: &Automaton, context: &Context) -> Result<Automaton> {
     let tracks = positions(automaton);
     let product = Product::new(automaton.alphabet()).consult(automaton, &tracks).valid_on(0..tracks.len());
-    Ok(product.build(automaton.kind(), &|outputs| outputs[0].unwrap_or(0), budget)?)
+    Ok(product.build(automaton.kind(), &|outputs| outputs[0].unwrap_or(0), context)?)
 }
 
-pub(super) fn combine(operands: &[&Automaton], values: &[Output], budget: &Budget) -> Result<Automaton> {
+pub(super) fn combine(operands: &[&Automaton], values: &[Output], context: &Context) -> Result<Automaton> {
     if values.len() != operands.len() {
         return Err(Error::invalid("combine needs one value for each operand"));
     }
@@ -58,13 +58,13 @@ pub(super) fn combine(operands: &[&Automaton], values: &[Output], budget: &Budge
     if let Some(position) = operands.iter().position(|other| positions(other) != places) {
         return Err(mismatch(operands[0], position, operands[position], "equally many tracks"));
     }
-    let mut overlay = Overlay::zeros(&meeting(operands, &vec![places; operands.len()])?, budget)?;
+    let mut overlay = Overlay::zeros(&meeting(operands, &vec![places; operands.len()])?, context)?;
     operands.iter().zip(values).try_for_each(|(operand, &value)| overlay.paint(operand, value))?;
     Ok(overlay.finish())
 }
 
 /// A word if any operand is one, else a relation.
-pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], budget: &Budget) -> Result<Automaton> {
+pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], context: &Context) -> Result<Automaton> {
     if tracks.len() != operands.len() {
         return Err(Error::invalid("join needs indices for each operand"));
     }
@@ -76,7 +76,7 @@ pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], budget: &Budget
             return Err(Error::invalid(format!("{{i{position}}} takes {has} indices, not {given}")));
         }
     }
-    let mut overlay = Overlay::zeros(&meeting(operands, &places)?, budget)?;
+    let mut overlay = Overlay::zeros(&meeting(operands, &places)?, context)?;
     for (operand, own) in operands.iter().zip(&places) {
         overlay.lay(operand, own, |old, new| if old != 0 { old } else { new })?;
     }

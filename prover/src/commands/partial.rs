@@ -4,7 +4,7 @@
 
 use std::collections::BTreeMap;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind, Letter, Output, StateId, explore};
+use filbert_automata::{Alphabet, Automaton, Builder, Context, Kind, Letter, Output, StateId, explore};
 
 use crate::error::Result;
 
@@ -16,9 +16,9 @@ pub(super) struct PartialWord {
 
 impl PartialWord {
     /// Undefined on invalid words and after a missing move.
-    pub(super) fn of(word: &Automaton, budget: &Budget) -> Result<Self> {
+    pub(super) fn of(word: &Automaton, context: &Context) -> Result<Self> {
         let Self { codes, outputs } = Self::from_fn(word, |state| Some(word.output(state)));
-        Ok(Self { codes: codes.on_valid_words(budget)?, outputs })
+        Ok(Self { codes: codes.on_valid_words(context)?, outputs })
     }
 
     /// The moves of `automaton` with other outputs.
@@ -54,8 +54,8 @@ impl PartialWord {
     }
 
     /// Reads from the other end. A state is the output that the rest of the word gives from each old state.
-    pub(super) fn reversed(&self, budget: &Budget) -> Result<Self> {
-        let old = self.codes.minimize(budget)?;
+    pub(super) fn reversed(&self, context: &Context) -> Result<Self> {
+        let old = self.codes.minimize(context)?;
         let mut by_letter: BTreeMap<Letter, Vec<(StateId, StateId)>> = BTreeMap::new();
         for state in old.states() {
             old.row(state)
@@ -63,8 +63,8 @@ impl PartialWord {
                 .for_each(|(letter, next)| by_letter.entry(letter).or_default().push((state, next)));
         }
         let start: Vec<Output> = old.states().map(|state| old.output(state)).collect();
-        let alphabet = reversed_alphabet(old.alphabet(), budget)?;
-        let codes = explore(alphabet, Kind::Word, start, 4 * old.state_count(), budget, |after, moves| {
+        let alphabet = reversed_alphabet(old.alphabet(), context)?;
+        let codes = explore(alphabet, Kind::Word, start, 4 * old.state_count(), context, |after, moves| {
             for (&letter, pairs) in &by_letter {
                 let mut before = vec![0; after.len()];
                 pairs.iter().for_each(|&(state, next)| before[state as usize] = after[next as usize]);
@@ -83,7 +83,7 @@ impl PartialWord {
     }
 }
 
-pub(super) fn reversed_alphabet(alphabet: &Alphabet, budget: &Budget) -> Result<Alphabet> {
-    let tracks = alphabet.tracks().iter().map(|track| track.reversed(budget));
+pub(super) fn reversed_alphabet(alphabet: &Alphabet, context: &Context) -> Result<Alphabet> {
+    let tracks = alphabet.tracks().iter().map(|track| track.reversed(context));
     Ok(Alphabet::new(tracks.collect::<Result<_, _>>()?)?)
 }

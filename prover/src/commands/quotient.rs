@@ -1,17 +1,17 @@
 //! `rightquo` and `leftquo`: the valid words that some word of the second operand completes to one of the first.
 
-use filbert_automata::{Automaton, Budget, Builder, Kind, NfaBuilder, StateId};
+use filbert_automata::{Automaton, Builder, Context, Kind, NfaBuilder, StateId};
 use rustc_hash::FxHashSet;
 
 use super::alphabet::translated;
 use super::operands::mismatch;
 use crate::error::Result;
 
-pub(super) fn right([whole, suffixes]: [&Automaton; 2], budget: &Budget) -> Result<Automaton> {
-    let suffixes = on_tracks_of(whole, suffixes, budget)?;
+pub(super) fn right([whole, suffixes]: [&Automaton; 2], context: &Context) -> Result<Automaton> {
+    let suffixes = on_tracks_of(whole, suffixes, context)?;
     // Backwards from the pairs that accept, since any state of `whole` may be where a suffix starts.
-    let pairs = reachable_pairs(whole, whole.states(), &suffixes, budget)?;
-    let mut meter = budget.meter();
+    let pairs = reachable_pairs(whole, whole.states(), &suffixes, context)?;
+    let mut meter = context.meter();
     let mut backwards = Vec::new();
     for &pair in &pairs {
         backwards.extend(successors(whole, &suffixes, pair).map(|next| (next, pair)));
@@ -30,28 +30,28 @@ pub(super) fn right([whole, suffixes]: [&Automaton; 2], budget: &Budget) -> Resu
     for state in whole.states() {
         builder.push_state(completes.contains(&(state, 0)).into(), whole.row(state).moves());
     }
-    Ok(builder.finish().on_valid_words(budget)?)
+    Ok(builder.finish().on_valid_words(context)?)
 }
 
-pub(super) fn left([whole, prefixes]: [&Automaton; 2], budget: &Budget) -> Result<Automaton> {
-    let prefixes = on_tracks_of(whole, prefixes, budget)?;
+pub(super) fn left([whole, prefixes]: [&Automaton; 2], context: &Context) -> Result<Automaton> {
+    let prefixes = on_tracks_of(whole, prefixes, context)?;
     let mut nfa = NfaBuilder::new(whole.alphabet().clone());
     for state in whole.states() {
         nfa.add_state(whole.accepts(state));
         whole.row(state).moves().for_each(|(letter, target)| nfa.add_move(state, letter, target));
     }
-    let pairs = reachable_pairs(whole, 0..1, &prefixes, budget)?;
+    let pairs = reachable_pairs(whole, 0..1, &prefixes, context)?;
     pairs.into_iter().filter(|&(_, q)| prefixes.accepts(q)).for_each(|(p, _)| nfa.add_initial(p));
-    Ok(nfa.finish().determinize(budget)?.on_valid_words(budget)?)
+    Ok(nfa.finish().determinize(context)?.on_valid_words(context)?)
 }
 
 type Pair = (StateId, StateId);
 
-fn on_tracks_of(whole: &Automaton, part: &Automaton, budget: &Budget) -> Result<Automaton> {
+fn on_tracks_of(whole: &Automaton, part: &Automaton, context: &Context) -> Result<Automaton> {
     if whole.alphabet().tracks().len() != part.alphabet().tracks().len() {
         return Err(mismatch(whole, 1, part, "equally many tracks"));
     }
-    translated(part, whole.alphabet(), budget)
+    translated(part, whole.alphabet(), context)
 }
 
 fn successors<'a>(
@@ -67,9 +67,9 @@ fn reachable_pairs(
     whole: &Automaton,
     starts: std::ops::Range<StateId>,
     part: &Automaton,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<FxHashSet<Pair>> {
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut stack: Vec<Pair> = starts.map(|start| (start, 0)).collect();
     let mut seen: FxHashSet<Pair> = stack.iter().copied().collect();
     while let Some(pair) = stack.pop() {

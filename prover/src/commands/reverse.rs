@@ -1,15 +1,15 @@
 //! `reverse`: reads the other way, with msd and lsd swapped.
 
-use filbert_automata::{Automaton, Budget, Kind};
+use filbert_automata::{Automaton, Context, Kind};
 
 use super::partial::{PartialWord, reversed_alphabet};
 use crate::error::Result;
 
-pub(crate) fn reverse(operand: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn reverse(operand: &Automaton, context: &Context) -> Result<Automaton> {
     match operand.kind() {
         Kind::Relation => {
-            Ok(operand.reverse_words(budget)?.relabelled(reversed_alphabet(operand.alphabet(), budget)?))
+            Ok(operand.reverse_words(context)?.relabelled(reversed_alphabet(operand.alphabet(), context)?))
         }
-        Kind::Word => Ok(PartialWord::of(operand, budget)?.reversed(budget)?.word()),
+        Kind::Word => Ok(PartialWord::of(operand, context)?.reversed(context)?.word()),
     }
 }

@@ -1,6 +1,6 @@
 //! Reads a word through a relation on one of its tracks, for `image` and `split`.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Output, Product};
+use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product};
 
 use super::operands::positions;
 use super::overlay::Overlay;
@@ -13,7 +13,7 @@ pub(super) fn paint_through(
     word: &Automaton,
     position: usize,
     link: &Automaton,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<()> {
     let hidden = alphabet.tracks().len();
     let wide = Alphabet::new([alphabet.tracks(), &word.alphabet().tracks()[position..=position]].concat())?;
@@ -26,11 +26,12 @@ pub(super) fn paint_through(
     let values: std::collections::BTreeSet<Output> = word.states().map(|state| word.output(state)).collect();
     for value in values.into_iter().filter(|&value| value != 0) {
         let has_value = |outputs: &[Option<Output>]| (outputs == [Some(1), Some(value)]).into();
-        let mut nfa = linked.build(Kind::Relation, &has_value, budget)?.without_tracks(&[hidden], budget)?;
+        let mut nfa =
+            linked.build(Kind::Relation, &has_value, context)?.without_tracks(&[hidden], context)?;
         if let Some(direction) = padding {
             nfa = nfa.padded(direction);
         }
-        overlay.paint(&nfa.determinize(budget)?, value)?;
+        overlay.paint(&nfa.determinize(context)?, value)?;
     }
     Ok(())
 }

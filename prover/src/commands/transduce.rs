@@ -4,7 +4,7 @@
 //! themselves. As j grows, the table of these maps for all q repeats. So it is enough for the result to know, for
 //! finitely many j, the transducer's state on reaching the block of length j below the word read so far.
 
-use filbert_automata::{Automaton, Budget, Direction, Kind, Output, StateId, explore};
+use filbert_automata::{Automaton, Context, Direction, Kind, Output, StateId, explore};
 use rustc_hash::FxHashMap;
 
 use super::operands::only_track;
@@ -13,22 +13,26 @@ use super::partial::PartialWord;
 use crate::Transducer;
 use crate::error::{Error, Result};
 
-pub(crate) fn transduce(transducer: &Transducer, operand: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn transduce(
+    transducer: &Transducer,
+    operand: &Automaton,
+    context: &Context,
+) -> Result<Automaton> {
     let is_lsd = only_track(operand)?.direction() == Some(Direction::Lsd);
     let rows = &transducer.0;
     if rows.is_empty() || rows.iter().flatten().any(|&(_, next, _)| next as usize >= rows.len()) {
         return Err(Error::invalid("a move of the transducer leads to no state"));
     }
     let word = match operand.kind() {
-        Kind::Word => PartialWord::of(operand, budget)?,
+        Kind::Word => PartialWord::of(operand, context)?,
         Kind::Relation => {
-            PartialWord::of(&completed(&operand.map_outputs(Kind::Word, |bit| bit), budget)?, budget)?
+            PartialWord::of(&completed(&operand.map_outputs(Kind::Word, |bit| bit), context)?, context)?
         }
     };
     if is_lsd {
-        Ok(transduce_msd(transducer, &word.reversed(budget)?, budget)?.reversed(budget)?.word())
+        Ok(transduce_msd(transducer, &word.reversed(context)?, context)?.reversed(context)?.word())
     } else {
-        Ok(transduce_msd(transducer, &word, budget)?.word())
+        Ok(transduce_msd(transducer, &word, context)?.word())
     }
 }
 
@@ -48,14 +52,14 @@ struct Effects {
 }
 
 impl Effects {
-    fn new(transducer: &Transducer, word: &PartialWord, budget: &Budget) -> Result<Self> {
+    fn new(transducer: &Transducer, word: &PartialWord, context: &Context) -> Result<Self> {
         let (graph, stuck) = (word.graph(), transducer.0.len() as u32);
         let width = stuck as usize + 1;
         let cells = || graph.states().flat_map(|q| (0..=stuck).map(move |s| (q, s)));
         let read = |s, letter| step(transducer, s, letter).map_or(stuck, |(next, _)| next);
         let mut level: Vec<u32> =
             cells().map(|(q, s)| word.output(q).map_or(s, |letter| read(s, letter))).collect();
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         let (mut levels, mut known) = (Vec::new(), FxHashMap::default());
         while !known.contains_key(&level) {
             meter.tick(graph.move_count() * width, || (levels.len(), levels.len() * level.len() * 8))?;
@@ -75,14 +79,14 @@ impl Effects {
     }
 }
 
-fn transduce_msd(transducer: &Transducer, word: &PartialWord, budget: &Budget) -> Result<PartialWord> {
-    let effects = Effects::new(transducer, word, budget)?;
+fn transduce_msd(transducer: &Transducer, word: &PartialWord, context: &Context) -> Result<PartialWord> {
+    let effects = Effects::new(transducer, word, context)?;
     let (graph, depth) = (word.graph(), effects.levels.len());
     let mut outputs = Vec::new();
     let mut unread = None;
     let start = (0, vec![0u32; depth]);
     let result =
-        explore(graph.alphabet().clone(), Kind::Word, start, 4 * depth, budget, |(q, before), moves| {
+        explore(graph.alphabet().clone(), Kind::Word, start, 4 * depth, context, |(q, before), moves| {
             let mut states = [&before[1..], &[before[effects.repeated]]].concat();
             for (letter, next) in graph.row(*q).moves() {
                 moves.push((letter, (next, states.clone())));

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use filbert_automata::{Artifact, Budget, Digit, Direction, Exceeded, Letter, Track};
+use filbert_automata::{Artifact, Context, Digit, Direction, Exceeded, Letter, Track};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
@@ -66,7 +66,7 @@ impl From<Exceeded> for CountError {
 
 impl Counting {
     /// Counts the tuples that `relation` accepts, by the value on its track `by`.
-    pub fn new(relation: &Artifact, by: usize, budget: &Budget) -> Result<Self, CountError> {
+    pub fn new(relation: &Artifact, by: usize, context: &Context) -> Result<Self, CountError> {
         let relation = relation.automaton();
         let tracks = relation.alphabet().tracks();
         let track = tracks.get(by).ok_or(CountError::NoSystem)?.clone();
@@ -77,34 +77,34 @@ impl Counting {
         if !relation.is_closed_under_padding(direction) {
             return Err(CountError::NotClosedUnderPadding);
         }
-        if !relation.accepts_only_valid_words(budget)? {
+        if !relation.accepts_only_valid_words(context)? {
             return Err(CountError::InvalidWords);
         }
-        let (finite, infinite) = paths::count_paths(relation, by, zero, direction, budget)?;
-        let track = if direction == Direction::Msd { track } else { track.reversed(budget)? };
+        let (finite, infinite) = paths::count_paths(relation, by, zero, direction, context)?;
+        let track = if direction == Direction::Msd { track } else { track.reversed(context)? };
         Ok(Self { track, finite, infinite })
     }
 
-    pub fn at(&self, n: &BigInt, budget: &Budget) -> Result<Count, CountError> {
-        budget.meter().hold(0, 0)?;
+    pub fn at(&self, n: &BigInt, context: &Context) -> Result<Count, CountError> {
+        context.meter().hold(0, 0)?;
         let digits =
             digits_of(&self.track, n).ok_or_else(|| CountError::Unwritable(n.clone(), self.track.clone()))?;
         let word: Vec<Letter> =
             digits.iter().filter_map(|&d| Some(self.track.index_of(d)? as Letter)).collect();
-        Ok(match self.infinite.value(&word, budget)?.is_zero() {
-            true => Count::Finite(self.finite.value(&word, budget)?.to_integer()),
+        Ok(match self.infinite.value(&word, context)?.is_zero() {
+            true => Count::Finite(self.finite.value(&word, context)?.to_integer()),
             false => Count::Infinite,
         })
     }
 
     /// The number at which the counts differ that has the first representation in shortlex order, or `None` if they
     /// are equal everywhere.
-    pub fn first_difference(&self, other: &Self, budget: &Budget) -> Result<Option<BigInt>, CountError> {
+    pub fn first_difference(&self, other: &Self, context: &Context) -> Result<Option<BigInt>, CountError> {
         if self.track != other.track {
             return Err(CountError::DifferentSystems(self.track.clone(), other.track.clone()));
         }
-        let finite = self.finite.first_difference(&other.finite, budget)?;
-        let infinite = self.infinite.first_difference(&other.infinite, budget)?;
+        let finite = self.finite.first_difference(&other.finite, context)?;
+        let infinite = self.infinite.first_difference(&other.infinite, context)?;
         let first = finite.into_iter().chain(infinite).min_by_key(|word| (word.len(), word.clone()));
         let value = |word: Vec<Letter>| {
             let digits: Vec<Digit> =
@@ -115,9 +115,9 @@ impl Counting {
     }
 
     /// A linear representation of the least dimension over the rationals.
-    pub fn minimal_representation(&self, budget: &Budget) -> Result<MinimalRepresentation, CountError> {
-        let series = self.finite.minimal(budget)?;
-        let (_series, mut meter) = (series.hold(1, budget)?, budget.meter());
+    pub fn minimal_representation(&self, context: &Context) -> Result<MinimalRepresentation, CountError> {
+        let series = self.finite.minimal(context)?;
+        let (_series, mut meter) = (series.hold(1, context)?, context.meter());
         // Zeros are written out too, and a digit takes over three bits.
         let entries = series.vectors().count().saturating_mul(series.dimension);
         let digits = series.vectors().map(series::size_in_bytes).sum::<usize>() * 3;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use filbert_automata::{Budget, Exceeded, Meter};
+use filbert_automata::{Context, Exceeded, Meter};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
@@ -23,8 +23,8 @@ pub(super) struct IntegerSeries {
 }
 
 impl IntegerSeries {
-    pub(super) fn new(series: &Series, budget: &Budget) -> Result<Self, Exceeded> {
-        let (mut meter, mut bytes) = (budget.meter(), 0);
+    pub(super) fn new(series: &Series, context: &Context) -> Result<Self, Exceeded> {
+        let (mut meter, mut bytes) = (context.meter(), 0);
         let mut scale = BigInt::one();
         for entry in series.vectors().flat_map(Vector::values) {
             if !scale.is_multiple_of(entry.denom()) {

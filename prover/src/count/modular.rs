@@ -2,7 +2,7 @@
 //!
 //! O(letters · rank² · dimension) operations on machine words, and fewer while the vectors are sparse.
 
-use filbert_automata::{Budget, Exceeded, Letter, Meter};
+use filbert_automata::{Context, Exceeded, Letter, Meter};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::ToPrimitive;
@@ -30,7 +30,7 @@ pub(super) fn inverse(number: u64, prime: u32) -> u64 {
 pub(super) fn first_nonzero(
     series: &IntegerSeries,
     prime: u32,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Option<Vec<Letter>>, Exceeded> {
     let mut end = vec![0; series.dimension];
     series.end.iter().for_each(|(&position, entry)| end[position] = residue(entry, prime));
@@ -39,7 +39,7 @@ pub(super) fn first_nonzero(
         let terms = row.iter().map(|&(position, entry)| u64::from(entry) * end[position as usize]);
         terms.fold(0, |sum, term| (sum + term) % u64::from(prime)) != 0
     };
-    let echelon = Echelon::search(series, prime, budget, &shows)?;
+    let echelon = Echelon::search(series, prime, context, &shows)?;
     Ok(echelon.rows.last().is_some_and(shows).then(|| echelon.word(echelon.rows.len() - 1)))
 }
 
@@ -47,9 +47,9 @@ pub(super) fn first_nonzero(
 pub(super) fn reachable_rows(
     series: &IntegerSeries,
     prime: u32,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Vec<Residues>, Exceeded> {
-    let mut echelon = Echelon::search(series, prime, budget, &|_| false)?;
+    let mut echelon = Echelon::search(series, prime, context, &|_| false)?;
     for pivot in (0..series.dimension).rev() {
         let Some(index) = echelon.row_with_pivot[pivot] else { continue };
         let row = std::mem::take(&mut echelon.rows[index]);
@@ -91,7 +91,7 @@ impl Echelon {
     fn search(
         series: &IntegerSeries,
         prime: u32,
-        budget: &Budget,
+        context: &Context,
         is_last: &dyn Fn(&Residues) -> bool,
     ) -> Result<Self, Exceeded> {
         let mut echelon = Self {
@@ -101,7 +101,7 @@ impl Echelon {
             row_with_pivot: vec![None; series.dimension],
             sum: vec![0; series.dimension],
             entries: 0,
-            meter: budget.meter(),
+            meter: context.meter(),
         };
         let start = echelon.residues(&series.start)?;
         let mut matrices: Vec<Vec<Residues>> = Vec::new();

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use filbert_automata::{Automaton, Budget, Direction, Exceeded};
+use filbert_automata::{Automaton, Context, Direction, Exceeded};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
@@ -33,9 +33,9 @@ pub(super) fn count_paths(
     track: usize,
     zero: usize,
     direction: Direction,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<(Series, Series), Exceeded> {
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut bytes = relation.move_count() * 24 + relation.state_count() * 128;
     meter.hold(relation.state_count(), bytes)?;
     let paths = Paths::new(relation, track, direction);

@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use filbert_automata::{Budget, Exceeded, Letter, Meter};
+use filbert_automata::{Context, Exceeded, Letter, Meter};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
@@ -25,33 +25,33 @@ const ENOUGH_PRIMES: &str = "the primes outnumber the digits that memory can hol
 pub(super) fn restrict(
     series: &Series,
     primes: impl Iterator<Item = u32>,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Series, Exceeded> {
-    restrict_integers(&IntegerSeries::new(series, budget)?, primes, budget)
+    restrict_integers(&IntegerSeries::new(series, context)?, primes, context)
 }
 
 fn restrict_integers(
     series: &IntegerSeries,
     mut primes: impl Iterator<Item = u32>,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Series, Exceeded> {
-    let mut lifted = Lifted::new(Vec::new(), budget);
+    let mut lifted = Lifted::new(Vec::new(), context);
     let mut next_try = 0;
     loop {
         let prime = primes.next().expect(ENOUGH_PRIMES);
-        let rows = modular::reachable_rows(series, prime, budget)?;
+        let rows = modular::reachable_rows(series, prime, context)?;
         let pivots: Vec<usize> = rows.iter().map(|row| row[0].0 as usize).collect();
         // An unlucky prime gives fewer rows than the rationals do, or later pivots.
         if (pivots.len(), Reverse(&pivots)) > (lifted.pivots.len(), Reverse(&lifted.pivots)) {
-            (lifted, next_try) = (Lifted::new(pivots, budget), 0);
+            (lifted, next_try) = (Lifted::new(pivots, context), 0);
         } else if pivots != lifted.pivots {
             continue;
         }
         lifted.include(&rows, prime)?;
         if lifted.modulus.bits() >= next_try {
             next_try = lifted.modulus.bits() * 5 / 4;
-            if let Some(candidate) = lifted.candidate(budget)?
-                && let Some(restricted) = candidate.restriction(series, budget)?
+            if let Some(candidate) = lifted.candidate(context)?
+                && let Some(restricted) = candidate.restriction(series, context)?
             {
                 return Ok(restricted);
             }
@@ -63,19 +63,19 @@ fn restrict_integers(
 pub(super) fn first_nonzero(
     series: &Series,
     primes: impl Iterator<Item = u32> + Clone,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Option<Vec<Letter>>, Exceeded> {
-    let series = IntegerSeries::new(series, budget)?;
+    let series = IntegerSeries::new(series, context)?;
     let (mut first, mut product) = (None::<Vec<Letter>>, BigInt::one());
     for prime in primes.clone() {
-        let found = modular::first_nonzero(&series, prime, budget)?;
+        let found = modular::first_nonzero(&series, prime, context)?;
         first = first.into_iter().chain(found).min_by_key(|word| (word.len(), word.clone()));
         let is_first_prime = product.is_one();
         product *= prime;
         match &first {
             // The value of each earlier word is a multiple of the product, and less than it.
             Some(word) if product > series.value_bound(word.len()) => return Ok(first),
-            None if is_first_prime && restrict_integers(&series, primes.clone(), budget)?.end.is_empty() => {
+            None if is_first_prime && restrict_integers(&series, primes.clone(), context)?.end.is_empty() => {
                 return Ok(None);
             }
             _ => {}
@@ -94,9 +94,9 @@ struct Lifted {
 }
 
 impl Lifted {
-    fn new(pivots: Vec<usize>, budget: &Budget) -> Self {
+    fn new(pivots: Vec<usize>, context: &Context) -> Self {
         let rows = vec![IntegerVector::new(); pivots.len()];
-        Self { pivots, modulus: BigInt::one(), rows, meter: budget.meter() }
+        Self { pivots, modulus: BigInt::one(), rows, meter: context.meter() }
     }
 
     fn include(&mut self, rows: &[Residues], prime: u32) -> Result<(), Exceeded> {
@@ -119,8 +119,8 @@ impl Lifted {
     }
 
     /// The form with these residues whose numerators and common denominator are small beside the modulus, if any.
-    fn candidate(&self, budget: &Budget) -> Result<Option<Subspace<'_>>, Exceeded> {
-        let (mut meter, mut bytes) = (budget.meter(), 0);
+    fn candidate(&self, context: &Context) -> Result<Option<Subspace<'_>>, Exceeded> {
+        let (mut meter, mut bytes) = (context.meter(), 0);
         let (modulus, half) = (&self.modulus, &self.modulus / 2u8);
         let bound = half.sqrt();
         let numerator =
@@ -169,8 +169,8 @@ struct Subspace<'a> {
 
 impl Subspace<'_> {
     /// `series` in this basis, or `None` if a word leads out of the subspace.
-    fn restriction(&self, series: &IntegerSeries, budget: &Budget) -> Result<Option<Series>, Exceeded> {
-        let (mut meter, dimension) = (budget.meter(), self.rows.len());
+    fn restriction(&self, series: &IntegerSeries, context: &Context) -> Result<Option<Series>, Exceeded> {
+        let (mut meter, dimension) = (context.meter(), self.rows.len());
         let Some(start) = self.coordinates(&series.start, &series.scale, &mut meter, 0)? else {
             return Ok(None);
         };

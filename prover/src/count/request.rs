@@ -1,6 +1,6 @@
 //! Answers all that one `count` command asks for.
 
-use filbert_automata::{Artifact, Budget};
+use filbert_automata::{Artifact, Context};
 
 use super::counting::{CountError, Counting};
 use crate::{CountDifference, CountRequest, Counts, Failure, InputId, JobResult};
@@ -17,13 +17,13 @@ impl From<CountError> for Fault {
 pub(crate) fn answer(
     request: &CountRequest,
     inputs: &[Artifact],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<JobResult, Failure> {
     let needed = 1 + usize::from(request.comparison.is_some());
     if inputs.len() < needed {
         return Ok(JobResult::Uncountable { input: None, cause: format!("the job needs {needed} input(s)") });
     }
-    match counts(request, inputs, budget) {
+    match counts(request, inputs, context) {
         Ok(counts) => Ok(JobResult::Counts(counts)),
         Err(Fault(_, CountError::Exceeded(exceeded))) => {
             Err(Failure::Exceeded { limit: exceeded.limit, states: exceeded.states, place: None })
@@ -32,24 +32,25 @@ pub(crate) fn answer(
     }
 }
 
-fn counts(request: &CountRequest, inputs: &[Artifact], budget: &Budget) -> Result<Counts, Fault> {
+fn counts(request: &CountRequest, inputs: &[Artifact], context: &Context) -> Result<Counts, Fault> {
     let counting = |input: u32, by: u32| {
-        Counting::new(&inputs[input as usize], by as usize, budget)
+        Counting::new(&inputs[input as usize], by as usize, context)
             .map_err(|error| Fault(Some(InputId(input)), error))
     };
     let (own, mut counts) = (counting(0, request.by)?, Counts::default());
-    let (mut meter, mut bytes) = (budget.meter(), 0);
+    let (mut meter, mut bytes) = (context.meter(), 0);
     for offset in 0..request.terms {
-        let term = own.at(&(&request.from + offset), budget)?.to_string();
+        let term = own.at(&(&request.from + offset), context)?.to_string();
         bytes += term.capacity() + 2 * size_of::<String>();
         meter.hold(0, bytes).map_err(CountError::from)?;
         counts.terms.push(term);
     }
-    counts.representation = request.representation.then(|| own.minimal_representation(budget)).transpose()?;
+    counts.representation =
+        request.representation.then(|| own.minimal_representation(context)).transpose()?;
     if let Some(by) = request.comparison {
         let other = counting(1, by)?;
-        if let Some(at) = own.first_difference(&other, budget)? {
-            let there = [own.at(&at, budget)?.to_string(), other.at(&at, budget)?.to_string()];
+        if let Some(at) = own.first_difference(&other, context)? {
+            let there = [own.at(&at, context)?.to_string(), other.at(&at, context)?.to_string()];
             counts.difference = Some(CountDifference::new(at.to_string(), there));
         }
     }

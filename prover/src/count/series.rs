@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use filbert_automata::{Budget, Exceeded, Letter, Limit, Meter};
+use filbert_automata::{Context, Exceeded, Letter, Limit, Meter};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -80,8 +80,8 @@ impl Series {
         next
     }
 
-    pub(super) fn value(&self, word: &[Letter], budget: &Budget) -> Result<BigRational, Exceeded> {
-        let mut meter = budget.meter();
+    pub(super) fn value(&self, word: &[Letter], context: &Context) -> Result<BigRational, Exceeded> {
+        let mut meter = context.meter();
         let mut vector = self.start.clone();
         for &letter in word {
             vector = self.step(&vector, letter as usize);
@@ -94,30 +94,30 @@ impl Series {
         self.matrices.iter().flatten().chain([&self.start, &self.end])
     }
 
-    /// Counts `copies` of this series against `budget`, for as long as the result lives.
-    pub(super) fn hold(&self, copies: usize, budget: &Budget) -> Result<Meter, Exceeded> {
-        let mut meter = budget.meter();
+    /// Counts `copies` of this series against `context`, for as long as the result lives.
+    pub(super) fn hold(&self, copies: usize, context: &Context) -> Result<Meter, Exceeded> {
+        let mut meter = context.meter();
         meter.hold(self.dimension, copies * self.vectors().map(size_in_bytes).sum::<usize>())?;
         Ok(meter)
     }
 
-    pub(super) fn minimal(&self, budget: &Budget) -> Result<Self, Exceeded> {
+    pub(super) fn minimal(&self, context: &Context) -> Result<Self, Exceeded> {
         // The backward pass comes first, so that a result in the basis of words starts from the first unit vector.
-        self.mirrored_reachable_part(budget)?.mirrored_reachable_part(budget)
+        self.mirrored_reachable_part(context)?.mirrored_reachable_part(context)
     }
 
     /// The series of the mirror images, on the subspace that words reach.
-    fn mirrored_reachable_part(&self, budget: &Budget) -> Result<Self, Exceeded> {
+    fn mirrored_reachable_part(&self, context: &Context) -> Result<Self, Exceeded> {
         // The basis of words makes small matrices easy to read, but its entries grow with the dimension.
         const MOST_DIMENSIONS: usize = 128;
         const MOST_WORK: u64 = 1 << 24;
-        let _own = self.hold(2, budget)?;
-        let part = reachable::restrict(&self.transposed(), large_primes(), budget)?;
-        let _part = part.hold(1, budget)?;
+        let _own = self.hold(2, context)?;
+        let part = reachable::restrict(&self.transposed(), large_primes(), context)?;
+        let _part = part.hold(1, context)?;
         if part.dimension > MOST_DIMENSIONS {
             return Ok(part);
         }
-        match part.in_basis_of_words(&budget.with_work(MOST_WORK)) {
+        match part.in_basis_of_words(&context.with_work(MOST_WORK)) {
             Err(Exceeded { limit: Limit::Work, .. }) => Ok(part),
             result => result,
         }
@@ -127,10 +127,10 @@ impl Series {
     pub(super) fn first_difference(
         &self,
         other: &Self,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Option<Vec<Letter>>, Exceeded> {
-        let _both = (self.hold(2, budget)?, other.hold(2, budget)?);
-        reachable::first_nonzero(&self.minus(other), large_primes(), budget)
+        let _both = (self.hold(2, context)?, other.hold(2, context)?);
+        reachable::first_nonzero(&self.minus(other), large_primes(), context)
     }
 
     pub(super) fn minus(&self, other: &Self) -> Self {
@@ -148,8 +148,8 @@ impl Series {
 
     /// The reachable part, by elimination over the rationals: each basis vector is that of the first word in shortlex
     /// order that adds a dimension, less earlier ones. O(letters · rank² · dimension) operations on growing fractions.
-    pub(super) fn in_basis_of_words(&self, budget: &Budget) -> Result<Self, Exceeded> {
-        let mut basis = Basis { vectors: Vec::new(), bytes: 0, meter: budget.meter() };
+    pub(super) fn in_basis_of_words(&self, context: &Context) -> Result<Self, Exceeded> {
+        let mut basis = Basis { vectors: Vec::new(), bytes: 0, meter: context.meter() };
         let (mut start, mut matrices) = (Vector::new(), vec![Vec::new(); self.matrices.len()]);
         let mut queue = VecDeque::from([None::<(usize, usize)>]);
         while let Some(origin) = queue.pop_front() {

@@ -57,9 +57,9 @@ fn cross_check(operation: &Operation, inputs: &[Artifact], context: &Context) ->
 }
 
 fn explain(operation: &Operation, inputs: &[Artifact], context: &Context) -> Explanation {
-    let start = std::time::Instant::now();
+    let start = context.now();
     let (steps, outcome) = operation::with_steps(operation, inputs, context);
-    let (answer, seconds) = (outcome.map(|outcome| outcome.answer), start.elapsed().as_secs_f64());
+    let (answer, seconds) = (outcome.map(|outcome| outcome.answer), context.seconds_since(start));
     let parts = match (operation, &answer) {
         (Operation::Formula(formula), Ok(Answer { value: Value::Verdict(_), .. })) => {
             operation::parts(formula, inputs, context)

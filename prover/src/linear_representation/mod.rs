@@ -6,7 +6,7 @@ mod languages;
 
 use std::io::{self, BufWriter, Write};
 
-use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Letter, StateId};
+use filbert_automata::{Alphabet, Automaton, Context, Direction, Exceeded, Letter, StateId};
 
 pub use languages::Language;
 
@@ -21,10 +21,10 @@ pub struct LinearRepresentation {
 
 impl LinearRepresentation {
     /// `tracks` are positions among the tracks of `relation`.
-    pub fn new(relation: &Automaton, tracks: &[usize], budget: &Budget) -> Result<Self, Exceeded> {
+    pub fn new(relation: &Automaton, tracks: &[usize], context: &Context) -> Result<Self, Exceeded> {
         let all = relation.alphabet();
         let alphabet = Alphabet::new(tracks.iter().map(|&track| all.tracks()[track].clone()).collect())?;
-        budget.meter().hold(relation.state_count(), relation.move_count() * 16)?;
+        context.meter().hold(relation.state_count(), relation.move_count() * 16)?;
         let shorten = |letter| {
             let places = tracks.iter().enumerate();
             places.map(|(new, &old)| all.index(letter, old) as Letter * alphabet.stride(new)).sum()

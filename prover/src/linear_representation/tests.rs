@@ -1,6 +1,6 @@
 //! The text of a small representation in each language.
 
-use filbert_automata::Track;
+use filbert_automata::{Budget, Track};
 
 use super::*;
 

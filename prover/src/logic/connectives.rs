@@ -181,7 +181,7 @@ impl<A: Algebra> Walk<'_, A> {
         self.numerical = false;
         let mut tracks = operand.tracks;
         for track in tracks.values_mut() {
-            *track = track.reversed(self.budget)?;
+            *track = track.reversed(self.context)?;
         }
         let relation = self.algebra.reverse(operand.relation, &tracks)?;
         Ok(OpenFormula { relation, tracks, block: None, ..operand })

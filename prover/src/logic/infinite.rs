@@ -5,16 +5,16 @@
 //! A track takes infinitely many values exactly if a cycle can come on the less significant side of one of its
 //! non-zero digits. On a track with no system nothing is padding, so any cycle will do.
 
-use filbert_automata::{Automaton, Budget, Direction, Exceeded, StateId};
+use filbert_automata::{Automaton, Context, Direction, Exceeded, StateId};
 
 /// `relation` is minimal, so each of its moves lies on an accepted word. If `bare` is given, tracks with no system
 /// are read as numbers in that direction.
 pub(crate) fn has_infinitely_many_values(
     relation: &Automaton,
     bare: Option<Direction>,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<bool, Exceeded> {
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(relation.state_count(), relation.state_count() * 64 + relation.move_count() * 16)?;
     let mut targets = vec![Vec::new(); relation.state_count()];
     let mut sources = vec![Vec::new(); relation.state_count()];

@@ -58,7 +58,7 @@ pub(crate) fn evaluate<A: Algebra>(
         Truth::Closed { verdict, witness: None } => (Automaton::truth(verdict), Vec::new()),
         Truth::Closed { verdict, witness: Some(witness) } => {
             walk.check_witness(&witness, verdict, new_algebra)?;
-            (Automaton::truth(verdict), witness.bindings(context.budget())?)
+            (Automaton::truth(verdict), witness.bindings(context)?)
         }
     };
     Ok(Evaluation { automaton, witness, warnings: walk.warnings })

@@ -11,7 +11,7 @@ use crate::{Arithmetic, Node, NodeId};
 impl<'a, A: Algebra> Walk<'a, A> {
     /// Evaluates every node, and gives the value of the root.
     pub(super) fn run(&mut self) -> Result<Truth<A::Relation>> {
-        let mut meter = self.budget.meter();
+        let mut meter = self.context.meter();
         for (position, node) in self.formula.nodes.iter().enumerate() {
             let id = NodeId(position as u32);
             self.node = id;

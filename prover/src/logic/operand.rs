@@ -4,7 +4,7 @@
 use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
-use filbert_automata::{Automaton, Budget, Direction, Exceeded, Kind, Output, StateId};
+use filbert_automata::{Automaton, Context, Direction, Exceeded, Kind, Output, StateId};
 
 use super::algebra::{Algebra, Tracks};
 use super::values::{AppliedAutomaton, OpenFormula};
@@ -25,7 +25,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         for reading in readings {
             let invalid = match self.invalid_outputs.entry(reading.input) {
                 Entry::Occupied(entry) => entry.into_mut(),
-                Entry::Vacant(entry) => entry.insert(invalid_outputs(reading.automaton, self.budget)?),
+                Entry::Vacant(entry) => entry.insert(invalid_outputs(reading.automaton, self.context)?),
             };
             let own_tracks = reading.automaton.alphabet().tracks();
             for ((variable, track), outputs) in reading.variables.iter().zip(own_tracks).zip(invalid) {
@@ -134,11 +134,11 @@ fn is_repaired_by_padding(automaton: &Automaton) -> bool {
     })
 }
 
-fn invalid_outputs(automaton: &Automaton, budget: &Budget) -> Result<InvalidOutputs, Exceeded> {
+fn invalid_outputs(automaton: &Automaton, context: &Context) -> Result<InvalidOutputs, Exceeded> {
     let alphabet = automaton.alphabet();
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut all = vec![BTreeSet::new(); alphabet.tracks().len()];
-    if automaton.kind() == Kind::Relation && automaton.accepts_only_valid_words(budget)? {
+    if automaton.kind() == Kind::Relation && automaton.accepts_only_valid_words(context)? {
         return Ok(all);
     }
     for (track, outputs) in all.iter_mut().enumerate() {

@@ -96,7 +96,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         if operator == Arithmetic::Divide && right.values.contains(&zero) && self.can_be(&right, &zero)? {
             return Err(division_by_zero());
         }
-        let mut meter = self.budget.meter();
+        let mut meter = self.context.meter();
         let (mut values, mut bytes) = (BTreeSet::new(), 0);
         for one in &left.values {
             for value in right.values.iter().filter_map(|other| calculate(operator, one, other)) {

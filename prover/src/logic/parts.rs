@@ -26,7 +26,6 @@ pub(crate) fn parts<A: Algebra>(
     context: &Context,
     algebra: &mut A,
 ) -> Result<Vec<Part>> {
-    let budget = context.budget();
     let mut walk = Walk::new(formula, inputs, context, algebra)?;
     walk.keeps_items = true;
     walk.run()?;
@@ -41,7 +40,7 @@ pub(crate) fn parts<A: Algebra>(
                 if !variables.iter().all(|variable| assignment.contains_key(variable))
                     && let Some(choice) = walk.choice(item, &value, &assignment)?
                 {
-                    witness = choice.bindings(budget)?;
+                    witness = choice.bindings(context)?;
                     witness.retain(|binding| !assignment.contains_key(&binding.variable));
                     assignment = Rc::new(extended(&assignment, &choice));
                 }
@@ -51,7 +50,7 @@ pub(crate) fn parts<A: Algebra>(
                 let mut mirrored = Assignment::new();
                 for (&variable, (track, digits)) in assignment.iter() {
                     mirrored
-                        .insert(variable, (track.reversed(budget)?, digits.iter().rev().copied().collect()));
+                        .insert(variable, (track.reversed(context)?, digits.iter().rev().copied().collect()));
                 }
                 assignment = Rc::new(mirrored);
                 vec![*operand]
@@ -112,7 +111,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
                 let solution = self.solution(Rc::new((relation, tracks)), assignment)?;
                 let result = solution.iter().flat_map(Witness::columns).find(|column| column.0 == variable);
                 let Some((variable, track, digits)) = result else { return Ok(Some(PartValue::Undefined)) };
-                let Binding { decimal, digits, .. } = binding(variable, track, &digits, self.budget)?;
+                let Binding { decimal, digits, .. } = binding(variable, track, &digits, self.context)?;
                 Ok(Some(PartValue::Number(decimal.unwrap_or(digits))))
             }
             NodeValue::Outputs(outputs) => {
@@ -176,7 +175,8 @@ impl<'a, A: Algebra> Walk<'a, A> {
             let Some((_, digits)) = assignment.get(variable) else { continue };
             let alphabet = Alphabet::new(vec![track.clone()])?;
             let word: Vec<Letter> = digits.iter().filter_map(|&digit| alphabet.letter(&[digit])).collect();
-            let constant = number(track, digits, self.budget)?.unwrap_or_else(|| path(alphabet, &word, None));
+            let constant =
+                number(track, digits, self.context)?.unwrap_or_else(|| path(alphabet, &word, None));
             relation =
                 self.restricted(relation, &tracks, &constant, &Tracks::from([(*variable, track.clone())]))?;
         }
@@ -190,7 +190,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
         if tracks.values().any(|track| track.direction() != Some(Direction::Lsd)) {
             return Ok(first);
         }
-        let mut meter = self.budget.meter();
+        let mut meter = self.context.meter();
         meter.hold(0, (first.alphabet.size() as usize).saturating_mul(12 + 4 * first.word.len()))?;
         let mut same_length = Builder::new(first.alphabet.clone(), Kind::Relation);
         for state in 1..=first.word.len() as u32 {

@@ -72,10 +72,14 @@ impl<A: Algebra> Walk<'_, A> {
         let body = self.project(&others, body)?;
         self.warn_of_invalid_words(&body, variables);
         let relation = self.algebra.build(&body.relation)?;
-        let verdict = has_infinitely_many_values(&relation, None, self.budget)?;
+        let verdict = has_infinitely_many_values(&relation, None, self.context)?;
         if verdict
             && let Some((&variable, track)) = body.tracks.iter().find(|(_, track)| track.system().is_none())
-            && !has_infinitely_many_values(&relation, Some(self.likely_direction(&body.tracks)), self.budget)?
+            && !has_infinitely_many_values(
+                &relation,
+                Some(self.likely_direction(&body.tracks)),
+                self.context,
+            )?
         {
             let text = format!(
                 "{} has only the digits {track}, so `I` counts each way to pad a number with zeros as another \

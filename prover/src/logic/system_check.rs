@@ -4,7 +4,7 @@
 //! since the later ones assume it. Together they prove the system to be the naturals or the integers: its order is
 //! total with finite intervals, and its adder obeys `x+0=x` and `x+(y+1)=(x+y)+1`, which fix it by induction.
 
-use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction, Kind, Track};
+use filbert_automata::{Alphabet, Artifact, Automaton, Builder, Direction, Kind, Track};
 
 use super::algebra::{Algebra, Tracks};
 use super::infinite::has_infinitely_many_values;
@@ -26,21 +26,21 @@ pub(crate) fn check_system<A: Algebra>(
     context: &Context,
     algebra: A,
 ) -> Result<Option<Note>> {
-    let (numeration, budget) = (context.system(system, inputs)?, context.budget());
-    if numeration.obeys_arithmetic(budget)? {
+    let numeration = context.system(system, inputs)?;
+    if numeration.obeys_arithmetic(context)? {
         return Ok(None);
     }
     let track = numeration.track().clone();
-    let fault = match number(&track, &[], budget)? {
+    let fault = match number(&track, &[], context)? {
         None => Some("it has no digit 0".to_owned()),
         Some(_) if track.valid().is_some_and(|valid| !valid.is_closed_under_padding(system.direction)) => {
             Some("padding a word with zeros changes whether it is valid".to_owned())
         }
         Some(zero) => {
-            let (adder, less_than) = (numeration.adder(budget)?, numeration.less_than(budget)?);
+            let (adder, less_than) = (numeration.adder(context)?, numeration.less_than(context)?);
             let signed = numeration.is_signed();
-            let budget = budget.clone();
-            Laws { algebra, budget, track: track.clone(), zero, adder, less_than, signed }.first_fault()?
+            let context = context.clone();
+            Laws { algebra, context, track: track.clone(), zero, adder, less_than, signed }.first_fault()?
         }
     };
     Ok(fault.map(|fault| Note::new(format!("the number system {track} is not sound: {fault}"))))
@@ -48,7 +48,7 @@ pub(crate) fn check_system<A: Algebra>(
 
 struct Laws<A> {
     algebra: A,
-    budget: Budget,
+    context: Context,
     track: Track,
     zero: Automaton,
     adder: Automaton,
@@ -108,7 +108,7 @@ impl<A: Algebra> Laws<A> {
             let (between, _) = self.exists(Z, from_zero)?;
             let mut between = self.algebra.build(&between)?;
             if self.track.direction() == Some(Direction::Lsd) {
-                between = between.reverse_words(&self.budget)?;
+                between = between.reverse_words(&self.context)?;
             }
             let pairs = between.alphabet();
             let mut prefixes = Builder::new(Alphabet::new(vec![self.track.bare()])?, Kind::Relation);
@@ -116,8 +116,8 @@ impl<A: Algebra> Laws<A> {
                 let moves = between.row(state).moves().filter(|&(letter, _)| pairs.digit(letter, 0) == 0);
                 prefixes.push_state(1, moves.map(|(letter, next)| (pairs.index(letter, 1) as u64, next)));
             }
-            let prefixes = prefixes.finish().into_minimal(&self.budget)?;
-            if has_infinitely_many_values(&prefixes, Some(Direction::Msd), &self.budget)? {
+            let prefixes = prefixes.finish().into_minimal(&self.context)?;
+            if has_infinitely_many_values(&prefixes, Some(Direction::Msd), &self.context)? {
                 return Ok(Some("its order puts infinitely many numbers between 0 and another".to_owned()));
             }
         }
@@ -125,7 +125,7 @@ impl<A: Algebra> Laws<A> {
     }
 
     fn adder_counts_up(&mut self) -> Result<Option<String>> {
-        let (adder, next) = (self.adder.clone(), covering(&self.less_than, &self.budget)?);
+        let (adder, next) = (self.adder.clone(), covering(&self.less_than, &self.context)?);
         let (step, sum) = (self.atom(&next, &[Y, W])?, self.atom(&adder, &[X, W, Z])?);
         let step_first = self.connect(Connective::And, step, sum)?;
         let (sum, step) = (self.atom(&adder, &[X, Y, W])?, self.atom(&next, &[W, Z])?);

@@ -64,7 +64,7 @@ impl<'a, A: Algebra> Walk<'a, A> {
             (&left, &right)
         {
             let value = calculate(operator, left, right).ok_or_else(division_by_zero)?;
-            self.budget.meter().hold(0, value.bits() as usize / 8)?;
+            self.context.meter().hold(0, value.bits() as usize / 8)?;
             return Ok(NodeValue::Constant { value, system: Some(system) });
         }
         if !matches!(left, NodeValue::Term(_)) && !matches!(right, NodeValue::Term(_)) {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use filbert_automata::{Artifact, Automaton, Budget, Direction, Output};
+use filbert_automata::{Artifact, Automaton, Direction, Output};
 
 use super::algebra::Algebra;
 use super::values::NodeValue;
@@ -31,8 +31,6 @@ pub(super) struct Walk<'a, A: Algebra> {
     pub formula: &'a Formula,
     pub inputs: &'a [Artifact],
     pub context: &'a Context,
-    /// That of `context`.
-    pub budget: &'a Budget,
     pub algebra: &'a mut A,
     /// The node being evaluated.
     pub node: NodeId,
@@ -69,7 +67,6 @@ impl<'a, A: Algebra> Walk<'a, A> {
             formula,
             inputs,
             context,
-            budget: context.budget(),
             algebra,
             node: NodeId(0),
             warnings: Vec::new(),

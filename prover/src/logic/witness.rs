@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use filbert_automata::{Automaton, Budget, Digit, Exceeded, Limit, Track};
+use filbert_automata::{Automaton, Digit, Exceeded, Limit, Track};
 
 use super::algebra::Algebra;
 use super::values::{Truth, Witness};
@@ -16,15 +16,15 @@ use crate::{Binding, SystemId, Variable};
 const CHECK_WORK: u64 = 1 << 24;
 
 impl<R> Witness<R> {
-    pub(super) fn bindings(&self, budget: &Budget) -> Result<Vec<Binding>> {
-        self.columns().map(|(variable, track, digits)| binding(variable, track, &digits, budget)).collect()
+    pub(super) fn bindings(&self, context: &Context) -> Result<Vec<Binding>> {
+        self.columns().map(|(variable, track, digits)| binding(variable, track, &digits, context)).collect()
     }
 
     /// For each variable, an automaton that accepts its number with any padding.
-    pub(super) fn fixed_values(&self, budget: &Budget) -> Result<Option<BTreeMap<Variable, Automaton>>> {
+    pub(super) fn fixed_values(&self, context: &Context) -> Result<Option<BTreeMap<Variable, Automaton>>> {
         let mut fixed_values = BTreeMap::new();
         for (variable, track, digits) in self.columns() {
-            let Some(constant) = number(track, &digits, budget)? else { return Ok(None) };
+            let Some(constant) = number(track, &digits, context)? else { return Ok(None) };
             fixed_values.insert(variable, constant);
         }
         Ok(Some(fixed_values))
@@ -35,11 +35,11 @@ pub(super) fn binding(
     variable: Variable,
     track: &Track,
     digits: &[Digit],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Binding> {
     Ok(Binding {
         variable,
-        decimal: value_within(track, digits, budget)?.map(|value| value.to_string()),
+        decimal: value_within(track, digits, context)?.map(|value| value.to_string()),
         digits: digit_string(digits),
         track: track.to_string(),
     })
@@ -59,7 +59,7 @@ impl<A: Algebra> Walk<'_, A> {
         verdict: bool,
         new_algebra: impl Fn(&Context) -> A,
     ) -> Result<()> {
-        let at_witness = match witness.fixed_values(self.budget)?.filter(|_| self.numerical) {
+        let at_witness = match witness.fixed_values(self.context)?.filter(|_| self.numerical) {
             Some(fixed_values) => self.verdict_at(fixed_values, new_algebra)?,
             None => None,
         };
@@ -74,7 +74,7 @@ impl<A: Algebra> Walk<'_, A> {
     /// In a system from files, arithmetic itself may be unsound, and then so is putting a number for a variable.
     fn obeys_arithmetic(&mut self) -> Result<bool> {
         for id in 0..self.formula.systems.len() as u32 {
-            if !self.system(SystemId(id))?.obeys_arithmetic(self.budget)? {
+            if !self.system(SystemId(id))?.obeys_arithmetic(self.context)? {
                 return Ok(false);
             }
         }
@@ -86,7 +86,7 @@ impl<A: Algebra> Walk<'_, A> {
         fixed_values: BTreeMap<Variable, Automaton>,
         new_algebra: impl Fn(&Context) -> A,
     ) -> Result<Option<bool>> {
-        let context = self.context.under(&self.budget.with_work(CHECK_WORK));
+        let context = self.context.under(&self.context.with_work(CHECK_WORK));
         let mut algebra = new_algebra(&context);
         let mut walk = Walk::new(self.formula, self.inputs, &context, &mut algebra)?;
         walk.fixed_values = fixed_values;
@@ -109,7 +109,7 @@ impl<A: Algebra> Walk<'_, A> {
 }
 
 /// The automaton of one number with any padding. `None` if the track has no way to pad.
-pub(super) fn number(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Option<Automaton>> {
+pub(super) fn number(track: &Track, digits: &[Digit], context: &Context) -> Result<Option<Automaton>> {
     let can_pad = track.direction().is_some() && track.index_of(0).is_some();
-    Ok(can_pad.then(|| padded_word(track, digits, budget)).transpose()?)
+    Ok(can_pad.then(|| padded_word(track, digits, context)).transpose()?)
 }

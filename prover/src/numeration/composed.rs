@@ -1,6 +1,6 @@
 //! A linear atom in a system that has only its adder and its order: each sum is one more adder, projected at once.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Product, all_accept};
+use filbert_automata::{Alphabet, Automaton, Context, Kind, Product, all_accept};
 use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, Zero};
 
@@ -23,15 +23,15 @@ struct Value {
 
 struct Composer<'a> {
     system: &'a Numeration,
-    budget: &'a Budget,
+    context: &'a Context,
     /// Variables from this number up are temporaries.
     own_variables: usize,
     next_variable: usize,
 }
 
-pub(super) fn atom(system: &Numeration, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+pub(super) fn atom(system: &Numeration, atom: &Atom, context: &Context) -> Result<Automaton> {
     let count = atom.coefficients.len();
-    let mut composer = Composer { system, budget, own_variables: count, next_variable: count };
+    let mut composer = Composer { system, context, own_variables: count, next_variable: count };
     // With a negative constant, `≤` is `<` of the constant one nearer 0.
     let strict = atom.sense == Sense::AtMost && atom.constant.is_negative();
     let constant = &atom.constant + BigInt::from(strict);
@@ -47,16 +47,18 @@ pub(super) fn atom(system: &Numeration, atom: &Atom, budget: &Budget) -> Result<
     let [left, right] = sides;
     let (left, right) = (composer.total(left)?, composer.total(right)?);
     let (automaton, variables) = match atom.sense {
-        Sense::Equal => (order::equal(&system.track, budget)?, vec![left.variable, right.variable]),
-        Sense::AtMost if strict => (system.less_than(budget)?, vec![left.variable, right.variable]),
-        Sense::AtMost => (system.less_than(budget)?.complement(budget)?, vec![right.variable, left.variable]),
+        Sense::Equal => (order::equal(&system.track, context)?, vec![left.variable, right.variable]),
+        Sense::AtMost if strict => (system.less_than(context)?, vec![left.variable, right.variable]),
+        Sense::AtMost => {
+            (system.less_than(context)?.complement(context)?, vec![right.variable, left.variable])
+        }
     };
     let compared = composer.applied(Over { automaton, variables }, [left, right])?;
     // A projection may have let in a word that is valid only with more padding.
     let tracks: Vec<usize> = (0..count).collect();
     let alphabet = Alphabet::new(vec![system.track.clone(); count])?;
     let valid = Product::new(&alphabet).require(&compared.automaton, &compared.variables).valid_on(tracks);
-    Ok(valid.build(Kind::Relation, &all_accept, budget)?)
+    Ok(valid.build(Kind::Relation, &all_accept, context)?)
 }
 
 impl Composer<'_> {
@@ -67,13 +69,13 @@ impl Composer<'_> {
     }
 
     fn constant(&mut self, value: &BigUint) -> Result<Value> {
-        let zero = self.defined(values::padded_word(&self.system.track, &[], self.budget)?);
+        let zero = self.defined(values::padded_word(&self.system.track, &[], self.context)?);
         if value.is_zero() {
             return Ok(zero);
         }
         // One is the least number above zero.
-        let less = self.system.less_than(self.budget)?;
-        let next = order::covering(&less, self.budget)?;
+        let less = self.system.less_than(self.context)?;
+        let next = order::covering(&less, self.context)?;
         let one = self.defined(next.clone()).variable;
         let definition =
             self.applied(Over { automaton: next, variables: vec![zero.variable, one] }, [zero])?;
@@ -100,7 +102,7 @@ impl Composer<'_> {
     }
 
     fn sum(&mut self, left: Value, right: Value) -> Result<Value> {
-        let adder = self.system.adder(self.budget)?;
+        let adder = self.system.adder(self.context)?;
         let variable = self.defined(adder.clone()).variable;
         let relation = Over { automaton: adder, variables: vec![left.variable, right.variable, variable] };
         let operands = if left.variable == right.variable { vec![left] } else { vec![left, right] };
@@ -121,11 +123,11 @@ impl Composer<'_> {
             let both = Product::new(&alphabet)
                 .require(&relation.automaton, &tracks(&relation))
                 .require(&definition.automaton, &tracks(&definition))
-                .build(Kind::Relation, &all_accept, self.budget)?;
+                .build(Kind::Relation, &all_accept, self.context)?;
             let projected =
-                both.without_tracks(&[track(&variable)], self.budget)?.padded(self.system.direction);
+                both.without_tracks(&[track(&variable)], self.context)?.padded(self.system.direction);
             variables.retain(|&other| other != variable);
-            relation = Over { automaton: projected.determinize(self.budget)?, variables };
+            relation = Over { automaton: projected.determinize(self.context)?, variables };
         }
         Ok(relation)
     }

@@ -5,7 +5,7 @@
 //! Where signs alternate, the parity of the length is guessed. Reading base k lsd first, a state is the carry.
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Builder, Exceeded, Kind, Limit, Meter, NfaBuilder, StateId, Track,
+    Alphabet, Automaton, Builder, Context, Exceeded, Kind, Limit, Meter, NfaBuilder, StateId, Track,
 };
 use rustc_hash::FxHashMap;
 
@@ -41,7 +41,7 @@ pub(super) fn msd(
     sense: Sense,
     constant: i64,
     alphabet: Alphabet,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton, Exceeded> {
     let weights = terms[0].1;
     let alternates = terms.iter().any(|(_, weights)| weights.alternating);
@@ -62,7 +62,7 @@ pub(super) fn msd(
         return Ok(Automaton::empty(alphabet));
     }
 
-    let (mut meter, mut scratch_meter) = (budget.meter(), budget.meter());
+    let (mut meter, mut scratch_meter) = (context.meter(), context.meter());
     let mut builder = Builder::new(alphabet.clone(), Kind::Relation);
     let mut sums_by_context: FxHashMap<(Vec<StateId>, bool), DigitSums> = FxHashMap::default();
     // A state has its contexts and its vector, and the same again as its key, in a table that may be doubling.
@@ -104,9 +104,9 @@ pub(super) fn msd(
     drop((construction, sums_by_context, row, meter, scratch_meter));
     let rows = builder.finish();
     if !alternates {
-        return rows.into_minimal(budget);
+        return rows.into_minimal(context);
     }
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(rows.state_count(), rows.bytes() + rows.move_count() * 32)?;
     let mut guessing = NfaBuilder::new(alphabet);
     for state in rows.states() {
@@ -116,7 +116,7 @@ pub(super) fn msd(
     (0..initial_states).for_each(|state| guessing.add_initial(state));
     let guessing = guessing.finish();
     drop((rows, meter));
-    guessing.determinize(budget)
+    guessing.determinize(context)
 }
 
 /// The effects of a digit that has an `odd` number of digits after it.
@@ -222,9 +222,9 @@ pub(super) fn lsd_base(
     sense: Sense,
     constant: i64,
     alphabet: Alphabet,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton, Exceeded> {
-    let (mut meter, mut scratch_meter) = (budget.meter(), budget.meter());
+    let (mut meter, mut scratch_meter) = (context.meter(), context.meter());
     let mut sums = digit_sums(terms, &vec![0; terms.len()], false, &mut scratch_meter)?;
     let mut builder = Builder::new(alphabet, Kind::Relation);
     let mut rests = vec![constant];
@@ -246,12 +246,12 @@ pub(super) fn lsd_base(
         meter.tick(work, || (rests.len(), builder.bytes() + rests.len() * 48))?;
     }
     drop((sums, rests, ids, row, meter, scratch_meter));
-    builder.finish().into_minimal(budget)
+    builder.finish().into_minimal(context)
 }
 
 /// x = y, with x in the positive system and y in the `negative` one, on bare digits.
-pub(super) fn base_change(negative: &Weights, budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(super) fn base_change(negative: &Weights, context: &Context) -> Result<Automaton, Exceeded> {
     let positive = Weights::by_rank(&negative.valid).ok_or(OVERFLOW)?;
     let digits: Track = negative.valid.alphabet().tracks()[0].clone();
-    msd(&[(1, &positive), (-1, negative)], Sense::Equal, 0, Alphabet::new(vec![digits; 2])?, budget)
+    msd(&[(1, &positive), (-1, negative)], Sense::Equal, 0, Alphabet::new(vec![digits; 2])?, context)
 }

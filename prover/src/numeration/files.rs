@@ -1,7 +1,7 @@
 //! The files that define a user's system, checked for their tracks and turned to read msd first.
 
 use filbert_automata::{
-    Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Output, Product, Track,
+    Alphabet, Artifact, Automaton, Context, Digest, Direction, Kind, Output, Product, Track,
 };
 
 use super::{Sense, built_in, direct, on_track, order};
@@ -18,10 +18,10 @@ impl File {
         self.artifact.automaton().alphabet().tracks()
     }
 
-    fn msd(&self, budget: &Budget) -> Result<Automaton> {
+    fn msd(&self, context: &Context) -> Result<Automaton> {
         let bare = Alphabet::new(self.tracks().iter().map(Track::bare).collect())?;
         let automaton = self.artifact.automaton().relabelled(bare);
-        Ok(if self.direction == Direction::Msd { automaton } else { automaton.reverse_words(budget)? })
+        Ok(if self.direction == Direction::Msd { automaton } else { automaton.reverse_words(context)? })
     }
 }
 
@@ -80,27 +80,27 @@ impl Files {
         self.adder.tracks()[0].bare()
     }
 
-    pub(super) fn valid(&self, budget: &Budget) -> Result<Option<Automaton>> {
-        self.valid.as_ref().map(|file| file.msd(budget)).transpose()
+    pub(super) fn valid(&self, context: &Context) -> Result<Option<Automaton>> {
+        self.valid.as_ref().map(|file| file.msd(context)).transpose()
     }
 
-    pub(super) fn adder(&self, budget: &Budget) -> Result<Automaton> {
-        self.adder.msd(budget)
+    pub(super) fn adder(&self, context: &Context) -> Result<Automaton> {
+        self.adder.msd(context)
     }
 
-    pub(super) fn less_than(&self, budget: &Budget) -> Result<Option<Automaton>> {
-        self.less_than.as_ref().map(|file| file.msd(budget)).transpose()
+    pub(super) fn less_than(&self, context: &Context) -> Result<Option<Automaton>> {
+        self.less_than.as_ref().map(|file| file.msd(context)).transpose()
     }
 
     /// Whether a number other than 0 has an opposite.
-    pub(super) fn has_negative_numbers(&self, msd_track: &Track, budget: &Budget) -> Result<bool> {
-        let (adder, zero) = (self.adder(budget)?, order::zero(msd_track, budget)?);
+    pub(super) fn has_negative_numbers(&self, msd_track: &Track, context: &Context) -> Result<bool> {
+        let (adder, zero) = (self.adder(context)?, order::zero(msd_track, context)?);
         let triples = Alphabet::new(vec![msd_track.clone(); 3])?;
         let sums =
             Product::new(&triples).require(&adder, &[0, 1, 2]).require(&zero, &[2]).consult(&zero, &[0]);
         let cancels =
             |outputs: &[Option<Output>]| (outputs[..2] == [Some(1); 2] && outputs[2] != Some(1)).into();
-        Ok(sums.valid_on(0..3).first_word(&cancels, budget)?.is_some())
+        Ok(sums.valid_on(0..3).first_word(&cancels, context)?.is_some())
     }
 
     /// Whether the order is lexicographic or, if `alternating`, that of a built-in negative system on these words.
@@ -108,12 +108,12 @@ impl Files {
         &self,
         msd_track: &Track,
         alternating: bool,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<bool> {
-        let Some(given) = self.less_than(budget)? else { return Ok(!alternating) };
-        let given = on_track(&given, msd_track, budget)?;
+        let Some(given) = self.less_than(context)? else { return Ok(!alternating) };
+        let given = on_track(&given, msd_track, context)?;
         if !alternating {
-            return Ok(given == order::lexicographic(msd_track, budget)?);
+            return Ok(given == order::lexicographic(msd_track, context)?);
         }
         let name =
             msd_track.valid().map_or(format!("neg_{}", msd_track.digits().len()), |_| "neg_fib".into());
@@ -122,10 +122,10 @@ impl Files {
             return Ok(false);
         }
         let terms = [(1, &weights), (-1, &weights)];
-        Ok(given == direct::msd(&terms, Sense::AtMost, -1, given.alphabet().clone(), budget)?)
+        Ok(given == direct::msd(&terms, Sense::AtMost, -1, given.alphabet().clone(), context)?)
     }
 
-    pub(super) fn base_change(&self, budget: &Budget) -> Result<Option<Automaton>> {
-        self.base_change.as_ref().map(|file| file.msd(budget)).transpose()
+    pub(super) fn base_change(&self, context: &Context) -> Result<Option<Automaton>> {
+        self.base_change.as_ref().map(|file| file.msd(context)).transpose()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Direction, Exceeded, Kind, Limit, Product, all_accept};
+use filbert_automata::{Alphabet, Automaton, Context, Direction, Exceeded, Kind, Limit, Product, all_accept};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
@@ -56,40 +56,45 @@ impl Numeration {
     const MAX_COEFFICIENT: u64 = 1 << 31;
 
     /// The minimal automaton, on valid words with any padding.
-    pub(crate) fn atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+    pub(crate) fn atom(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let key = (self.atoms.system, self.direction, atom.clone());
-        self.atoms.all.get_or_make(&key, budget, Automaton::bytes, || self.build_atom(atom, budget))
+        self.atoms.all.get_or_make(&key, context, Automaton::bytes, || self.build_atom(atom, context))
     }
 
     /// `Σ coefficientᵢ·xᵢ = constant`, with no coefficient 0.
-    pub(crate) fn equation(&self, coefficients: &[i32], constant: i32, budget: &Budget) -> Result<Automaton> {
-        self.atom(&Atom::small(coefficients, Sense::Equal, constant), budget)
+    pub(crate) fn equation(
+        &self,
+        coefficients: &[i32],
+        constant: i32,
+        context: &Context,
+    ) -> Result<Automaton> {
+        self.atom(&Atom::small(coefficients, Sense::Equal, constant), context)
     }
 
     /// Whether the system is proved to be the integers or the naturals under their own + and <, so that
     /// atoms may be rewritten by algebra. A user's files need not be.
-    pub(crate) fn obeys_arithmetic(&self, budget: &Budget) -> Result<bool> {
+    pub(crate) fn obeys_arithmetic(&self, context: &Context) -> Result<bool> {
         Ok(matches!(*self.source, Source::BuiltIn(_) | Source::Ostrowski(_))
-            || self.inferred(budget)?.is_some())
+            || self.inferred(context)?.is_some())
     }
 
-    fn build_atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+    fn build_atom(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let alphabet = Alphabet::new(vec![self.track.clone(); atom.coefficients.len()])?;
         let from_msd = |msd: Automaton| -> Result<Automaton> {
-            let read = if self.direction == Direction::Msd { msd } else { msd.reverse_words(budget)? };
+            let read = if self.direction == Direction::Msd { msd } else { msd.reverse_words(context)? };
             Ok(read.relabelled(alphabet.clone()))
         };
         let inferred;
         let weights = match &*self.source {
             Source::BuiltIn(weights) => weights,
             _ if *atom == Atom::sum() || *atom == Atom::less() => {
-                return from_msd(self.given_arithmetic(atom, budget)?);
+                return from_msd(self.given_arithmetic(atom, context)?);
             }
             _ => {
-                inferred = self.inferred(budget)?;
+                inferred = self.inferred(context)?;
                 match &inferred {
                     Some(weights) => weights,
-                    None => return composed::atom(self, atom, budget),
+                    None => return composed::atom(self, atom, context),
                 }
             }
         };
@@ -101,54 +106,54 @@ impl Numeration {
         let lsd_base = weights.base().filter(|_| self.direction == Direction::Lsd);
         let most = if lsd_base.is_some() { 1 << 60 } else { Self::MAX_SUMMED_CONSTANT };
         match (atom.constant.to_i64().filter(|c| c.unsigned_abs() <= most as u64), lsd_base) {
-            (None, _) => self.with_constant_as_word(atom, budget),
-            (Some(c), Some(base)) => Ok(direct::lsd_base(&terms, base, atom.sense, c, alphabet, budget)?),
+            (None, _) => self.with_constant_as_word(atom, context),
+            (Some(c), Some(base)) => Ok(direct::lsd_base(&terms, base, atom.sense, c, alphabet, context)?),
             (Some(c), None) => {
-                from_msd(direct::msd(&terms, atom.sense, c, self.msd_alphabet(terms.len())?, budget)?)
+                from_msd(direct::msd(&terms, atom.sense, c, self.msd_alphabet(terms.len())?, context)?)
             }
         }
     }
 
     /// Gives the constant a track of its own, so that states grow with its length and not with its size.
-    fn with_constant_as_word(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+    fn with_constant_as_word(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let count = atom.coefficients.len();
         let mut coefficients = atom.coefficients.clone();
         coefficients.push(-atom.constant.signum());
         let general =
-            self.atom(&Atom { coefficients, sense: atom.sense, constant: BigInt::zero() }, budget)?;
-        let digits = values::digits_within(&self.track, &atom.constant.abs(), budget)?;
+            self.atom(&Atom { coefficients, sense: atom.sense, constant: BigInt::zero() }, context)?;
+        let digits = values::digits_within(&self.track, &atom.constant.abs(), context)?;
         let digits =
             digits.ok_or_else(|| Error::invalid(format!("{} cannot write this constant", self.track)))?;
-        let word = values::padded_word(&self.track, &digits, budget)?;
+        let word = values::padded_word(&self.track, &digits, context)?;
         let tracks: Vec<usize> = (0..=count).collect();
         let pinned = Product::new(general.alphabet()).require(&word, &[count]).require(&general, &tracks);
-        let pinned = pinned.build(Kind::Relation, &all_accept, budget)?;
-        Ok(pinned.without_tracks(&[count], budget)?.padded(self.direction).determinize(budget)?)
+        let pinned = pinned.build(Kind::Relation, &all_accept, context)?;
+        Ok(pinned.without_tracks(&[count], context)?.padded(self.direction).determinize(context)?)
     }
 
     /// Place values for a system that is given by its adder: the ranks of its valid words, if the adder and the
     /// order built from them are the given ones. Then the two structures are the same, and so is every atom.
-    fn inferred(&self, budget: &Budget) -> Result<Option<Arc<Weights>>> {
+    fn inferred(&self, context: &Context) -> Result<Option<Arc<Weights>>> {
         self.inferred.get_or_make(
             &(),
-            budget,
+            context,
             |_| 0,
             || {
-                let Some(weights) = self.candidate_weights(budget)? else { return Ok(None) };
+                let Some(weights) = self.candidate_weights(context)? else { return Ok(None) };
                 for atom in [Atom::less(), Atom::sum()] {
-                    let given = self.given_arithmetic(&atom, budget)?;
+                    let given = self.given_arithmetic(&atom, context)?;
                     let terms: Vec<_> = atom
                         .coefficients
                         .iter()
                         .map(|a| (if a.is_positive() { 1 } else { -1 }, &weights))
                         .collect();
                     // If the place values are not of Pisot type, the construction would not end.
-                    let share = budget.with_work(200_000 + 400 * given.move_count() as u64);
+                    let share = context.with_work(200_000 + 400 * given.move_count() as u64);
                     let constant = if atom.constant.is_zero() { 0 } else { -1 };
                     match direct::msd(&terms, atom.sense, constant, given.alphabet().clone(), &share) {
                         Ok(built) if built == given => {}
                         Ok(_) | Err(Exceeded { limit: Limit::Work | Limit::States, .. }) => {
-                            budget.meter().hold(0, 0)?;
+                            context.meter().hold(0, 0)?;
                             return Ok(None);
                         }
                         Err(exceeded) => return Err(exceeded.into()),
@@ -159,11 +164,11 @@ impl Numeration {
         )
     }
 
-    fn candidate_weights(&self, budget: &Budget) -> Result<Option<Weights>> {
+    fn candidate_weights(&self, context: &Context) -> Result<Option<Weights>> {
         if !is_regular(&self.msd_track) || self.msd_track.digits()[0] != 0 || self.track.has_custom_order() {
             return Ok(None);
         }
-        let valid = values::valid_words(&self.msd_track, budget)?;
+        let valid = values::valid_words(&self.msd_track, context)?;
         let weights = Weights::by_rank(&valid).filter(|_| values::grows_exponentially(&valid));
         if !self.signed {
             return Ok(weights);

@@ -17,7 +17,7 @@ mod weights;
 use std::sync::Arc;
 
 use filbert_automata::{
-    Alphabet, Artifact, Automaton, Budget, Digest, Direction, Kind, Product, Track, all_accept,
+    Alphabet, Artifact, Automaton, Context, Digest, Direction, Kind, Product, Track, all_accept,
 };
 
 pub use built_in::{is_built_in_system, named_systems};
@@ -76,7 +76,7 @@ impl Systems {
         &self,
         spec: &SystemSpec,
         inputs: &[Artifact],
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Arc<Numeration>> {
         if spec.name.is_empty() || !spec.name.chars().all(|c| c.is_alphanumeric() || c == '_') {
             return Err(Error::invalid(format!("{:?} is not a name for a number system", spec.name)));
@@ -85,8 +85,8 @@ impl Systems {
         let described = (spec, files.as_ref().map(files::Files::digests));
         let system = Digest::of(&postcard::to_stdvec(&described).expect("a system has an encoding"));
         let atoms = AtomCache { system, all: self.atoms.clone() };
-        let make = || Numeration::new(spec, files, atoms, budget).map(Arc::new);
-        self.by_definition.get_or_make(&system, budget, |_| 1 << 16, make)
+        let make = || Numeration::new(spec, files, atoms, context).map(Arc::new);
+        self.by_definition.get_or_make(&system, context, |_| 1 << 16, make)
     }
 }
 
@@ -95,17 +95,17 @@ impl Numeration {
         spec: &SystemSpec,
         files: Option<files::Files>,
         atoms: AtomCache,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Self> {
         let (digits, valid, source) = match (&spec.definition, files) {
-            (_, Some(files)) => (files.digits(), files.valid(budget)?, Source::Files(Box::new(files))),
+            (_, Some(files)) => (files.digits(), files.valid(context)?, Source::Files(Box::new(files))),
             (SystemDefinition::Ostrowski { preperiod, period }, _) => {
                 if is_named_negative(&spec.name) {
                     let rule = "a name that starts with `neg_` is for a system with negative numbers";
                     return Err(Error::invalid(format!("{rule}, and an Ostrowski system has none")));
                 }
                 let quotients = ostrowski::Quotients::new(preperiod, period)?;
-                (quotients.digits(), Some(quotients.valid(budget)?), Source::Ostrowski(quotients))
+                (quotients.digits(), Some(quotients.valid(context)?), Source::Ostrowski(quotients))
             }
             _ => {
                 let weights = built_in::weights(&spec.name)?;
@@ -116,18 +116,18 @@ impl Numeration {
                 )
             }
         };
-        let msd_track = digits.in_system(Direction::Msd, &spec.name, valid.as_ref(), budget)?;
+        let msd_track = digits.in_system(Direction::Msd, &spec.name, valid.as_ref(), context)?;
         let (signed, msd_track) = match &source {
             Source::Files(files) => (
-                files.has_negative_numbers(&msd_track, budget)?,
-                match files.has_usual_order(&msd_track, is_named_negative(&spec.name), budget)? {
+                files.has_negative_numbers(&msd_track, context)?,
+                match files.has_usual_order(&msd_track, is_named_negative(&spec.name), context)? {
                     true => msd_track,
                     false => msd_track.with_custom_order(),
                 },
             ),
             _ => (is_named_negative(&spec.name), msd_track),
         };
-        Self::reading(spec.direction, msd_track, signed, source.into(), atoms, budget)
+        Self::reading(spec.direction, msd_track, signed, source.into(), atoms, context)
     }
 
     fn reading(
@@ -136,22 +136,22 @@ impl Numeration {
         signed: bool,
         source: Arc<Source>,
         atoms: AtomCache,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Self> {
         let track =
-            if direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(budget)? };
+            if direction == Direction::Msd { msd_track.clone() } else { msd_track.reversed(context)? };
         let (inferred, mirror) = (Memo::new(usize::MAX), Memo::new(usize::MAX));
         Ok(Self { direction, track, msd_track, signed, source, inferred, atoms, mirror })
     }
 
     /// The same system, read in the other direction.
-    pub(crate) fn mirrored(&self, budget: &Budget) -> Result<Arc<Self>> {
+    pub(crate) fn mirrored(&self, context: &Context) -> Result<Arc<Self>> {
         let (direction, track) = (self.direction.flipped(), self.msd_track.clone());
         let make = || {
-            Self::reading(direction, track, self.signed, self.source.clone(), self.atoms.clone(), budget)
+            Self::reading(direction, track, self.signed, self.source.clone(), self.atoms.clone(), context)
                 .map(Arc::new)
         };
-        self.mirror.get_or_make(&(), budget, |_| 0, make)
+        self.mirror.get_or_make(&(), context, |_| 0, make)
     }
 
     pub(crate) fn track(&self) -> &Track {
@@ -164,27 +164,27 @@ impl Numeration {
     }
 
     /// x + y = z, on valid words.
-    pub(crate) fn adder(&self, budget: &Budget) -> Result<Automaton> {
-        self.atom(&Atom::sum(), budget)
+    pub(crate) fn adder(&self, context: &Context) -> Result<Automaton> {
+        self.atom(&Atom::sum(), context)
     }
 
     /// x < y, on valid words.
-    pub(crate) fn less_than(&self, budget: &Budget) -> Result<Automaton> {
-        self.atom(&Atom::less(), budget)
+    pub(crate) fn less_than(&self, context: &Context) -> Result<Automaton> {
+        self.atom(&Atom::less(), context)
     }
 
     /// For a signed system: x = y, with x in the positive system of its name and y in this one.
     /// The tracks are bare digits, read in this system's direction.
-    pub(crate) fn base_change(&self, budget: &Budget) -> Result<Automaton> {
+    pub(crate) fn base_change(&self, context: &Context) -> Result<Automaton> {
         let msd = match &*self.source {
-            Source::BuiltIn(weights) if self.signed => Some(direct::base_change(weights, budget)?),
-            Source::Files(files) => files.base_change(budget)?,
+            Source::BuiltIn(weights) if self.signed => Some(direct::base_change(weights, context)?),
+            Source::Files(files) => files.base_change(context)?,
             _ => None,
         };
         let msd = msd.ok_or_else(|| {
             Error::invalid(format!("{} has no base change to a positive system", self.track))
         })?;
-        Ok(if self.direction == Direction::Msd { msd } else { msd.reverse_words(budget)? })
+        Ok(if self.direction == Direction::Msd { msd } else { msd.reverse_words(context)? })
     }
 
     fn msd_alphabet(&self, tracks: usize) -> Result<Alphabet> {
@@ -192,24 +192,24 @@ impl Numeration {
     }
 
     /// The adder and the order as the definition gives them, msd first.
-    fn given_arithmetic(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
+    fn given_arithmetic(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let given = match (&*self.source, *atom == Atom::sum()) {
-            (Source::Files(files), true) => Some(files.adder(budget)?),
-            (Source::Ostrowski(quotients), true) => Some(quotients.adder(budget)?),
-            (Source::Files(files), false) => files.less_than(budget)?,
+            (Source::Files(files), true) => Some(files.adder(context)?),
+            (Source::Ostrowski(quotients), true) => Some(quotients.adder(context)?),
+            (Source::Files(files), false) => files.less_than(context)?,
             _ => None,
         };
-        let Some(given) = given else { return order::lexicographic(&self.msd_track, budget) };
-        on_track(&given, &self.msd_track, budget)
+        let Some(given) = given else { return order::lexicographic(&self.msd_track, context) };
+        on_track(&given, &self.msd_track, context)
     }
 }
 
 /// The valid words of a relation on bare digits, with `track` for each of its own.
-fn on_track(relation: &Automaton, track: &Track, budget: &Budget) -> Result<Automaton> {
+fn on_track(relation: &Automaton, track: &Track, context: &Context) -> Result<Automaton> {
     let tracks: Vec<usize> = (0..relation.alphabet().tracks().len()).collect();
     let alphabet = Alphabet::new(vec![track.clone(); tracks.len()])?;
     let valid = Product::new(&alphabet).require(relation, &tracks).valid_on(0..tracks.len());
-    Ok(valid.build(Kind::Relation, &all_accept, budget)?)
+    Ok(valid.build(Kind::Relation, &all_accept, context)?)
 }
 
 /// Whether a system of this name has places of alternating sign, unless its track has a custom order.

@@ -3,7 +3,7 @@
 //! The places are q₀ = 1, q₁ = a₁, qₖ = aₖqₖ₋₁ + qₖ₋₂. The digit at place k is at most aₖ₊₁, and a 0 follows it when it
 //! is that large; the last digit is below a₁. Read msd first, an automaton guesses where in the period it starts.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Digit, Letter, NfaBuilder, StateId, Track};
+use filbert_automata::{Alphabet, Automaton, Context, Digit, Letter, NfaBuilder, StateId, Track};
 
 use crate::error::{Error, Result};
 
@@ -57,7 +57,7 @@ impl Quotients {
         std::iter::once(lower).chain((phase == self.period_start).then(|| self.terms.len() - 1))
     }
 
-    pub(super) fn valid(&self, budget: &Budget) -> Result<Automaton> {
+    pub(super) fn valid(&self, context: &Context) -> Result<Automaton> {
         let end = self.terms.len();
         let state = |phase: usize, zero_due: bool| (2 * phase) as StateId + StateId::from(zero_due);
         let mut nfa = NfaBuilder::new(Alphabet::new(vec![self.digits()])?);
@@ -78,11 +78,11 @@ impl Quotients {
                 }
             }
         }
-        Ok(nfa.finish().determinize(budget)?)
+        Ok(nfa.finish().determinize(context)?)
     }
 
     /// Right on valid words. With k digits to come, the prefixes of x + y − z are worth u·qₖ + v·qₖ₋₁.
-    pub(super) fn adder(&self, budget: &Budget) -> Result<Automaton> {
+    pub(super) fn adder(&self, context: &Context) -> Result<Automaton> {
         // Three valid prefixes differ by at most 3|θₖ₋₁| on the errors θₖ = qₖα − pₖ, and three suffixes by at most 2qₖ.
         // Solving for u and v, with qₖ|θₖ₋₁| ≤ 1, bounds both by 5 on every accepted word.
         const BOUND: i64 = 5;
@@ -93,7 +93,7 @@ impl Quotients {
             |phase: usize, u: i64, v: i64| ((phase as i64 * SIDE + u + BOUND) * SIDE + v + BOUND) as StateId;
         let alphabet = Alphabet::new(vec![self.digits(); 3])?;
         let radix = self.digits().digits().len() as i64;
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         let mut nfa = NfaBuilder::new(alphabet);
         for phase in 0..=end {
             carries().for_each(|(u, _)| _ = nfa.add_state(phase == end && u == 0));
@@ -117,6 +117,6 @@ impl Quotients {
                 }
             }
         }
-        Ok(nfa.finish().determinize(budget)?)
+        Ok(nfa.finish().determinize(context)?)
     }
 }

@@ -1,4 +1,4 @@
-use filbert_automata::{Digit, Letter};
+use filbert_automata::{Budget, Digit, Letter};
 use num_bigint::BigInt;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};

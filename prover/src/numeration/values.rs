@@ -5,7 +5,7 @@
 //! order on its track, and its words are given no value.
 
 use filbert_automata::{
-    Alphabet, Automaton, Budget, Builder, Digit, Direction, Exceeded, Kind, Letter, Meter, StateId, Track,
+    Alphabet, Automaton, Builder, Context, Digit, Direction, Exceeded, Kind, Letter, Meter, StateId, Track,
 };
 use num_bigint::BigInt;
 use num_traits::{Signed, Zero};
@@ -15,18 +15,19 @@ use super::positional;
 /// The value of `digits`, given in the order in which the track reads them. `None` if the track has no system,
 /// its system has a custom order, or the word is not valid in it.
 pub fn value_of(track: &Track, digits: &[Digit]) -> Option<BigInt> {
-    value_within(track, digits, &Budget::unlimited()).ok()?
+    value_within(track, digits, &Context::default()).ok()?
 }
 
 /// [`value_of`] for a word that may be long.
 pub(crate) fn value_within(
     track: &Track,
     digits: &[Digit],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Option<BigInt>, Exceeded> {
     // A system may count 0 valid and not the empty word.
     let letters = [0].iter().chain(digits).map(|&digit| Some(track.index_of(digit)? as Letter));
-    let (Some(mut places), Some(mut word)) = (Places::of(track, budget), letters.collect::<Option<Vec<_>>>())
+    let (Some(mut places), Some(mut word)) =
+        (Places::of(track, context), letters.collect::<Option<Vec<_>>>())
     else {
         return Ok(None);
     };
@@ -50,30 +51,30 @@ pub(crate) fn value_within(
 
 /// The word for `value` with no padding, in the order in which the track reads it. `None` if there is none.
 pub fn digits_of(track: &Track, value: &BigInt) -> Option<Vec<Digit>> {
-    digits_within(track, value, &Budget::unlimited()).ok()?
+    digits_within(track, value, &Context::default()).ok()?
 }
 
 /// [`digits_of`] for a value that may be large.
 pub(crate) fn digits_within(
     track: &Track,
     value: &BigInt,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Option<Vec<Digit>>, Exceeded> {
-    Places::of(track, budget).map_or(Ok(None), |mut places| digits_in(&mut places, track, value))
+    Places::of(track, context).map_or(Ok(None), |mut places| digits_in(&mut places, track, value))
 }
 
 /// [`digits_of`] for many values, with the place values worked out once.
 pub fn digit_writer(track: &Track) -> Option<impl FnMut(&BigInt) -> Option<Vec<Digit>>> {
-    let mut write = digit_writer_within(track, &Budget::unlimited())?;
+    let mut write = digit_writer_within(track, &Context::default())?;
     Some(move |value: &BigInt| write(value).ok()?)
 }
 
 /// [`digit_writer`] for values that may be large.
 pub fn digit_writer_within<'a>(
     track: &'a Track,
-    budget: &Budget,
+    context: &Context,
 ) -> Option<impl FnMut(&BigInt) -> Result<Option<Vec<Digit>>, Exceeded> + use<'a>> {
-    let mut places = Places::of(track, budget)?;
+    let mut places = Places::of(track, context)?;
     Some(move |value: &BigInt| digits_in(&mut places, track, value))
 }
 
@@ -107,17 +108,17 @@ struct Places {
 }
 
 impl Places {
-    fn of(track: &Track, budget: &Budget) -> Option<Self> {
-        let meter = budget.meter();
+    fn of(track: &Track, context: &Context) -> Option<Self> {
+        let meter = context.meter();
         // Whether a system has values must not depend on the caller's limits.
-        let budget = Budget::unlimited().with_work(1 << 24);
+        let context = Context::default().with_work(1 << 24);
         let system = track.system().filter(|_| track.digits()[0] == 0 && track.digits().len() > 1)?;
         if track.has_custom_order() {
             return None;
         }
         let msd =
-            if system.direction == Direction::Msd { track.clone() } else { track.reversed(&budget).ok()? };
-        let valid = valid_words(&msd, &budget).ok().filter(grows_exponentially)?;
+            if system.direction == Direction::Msd { track.clone() } else { track.reversed(&context).ok()? };
+        let valid = valid_words(&msd, &context).ok().filter(grows_exponentially)?;
         let signed = super::is_named_negative(&system.name);
         let is_fibonacci = || super::built_in::weights("fib").is_ok_and(|fibonacci| fibonacci.valid == valid);
         if signed && system.valid.is_some() && !is_fibonacci() {
@@ -207,13 +208,13 @@ impl Places {
 }
 
 /// The valid words of `track`, on bare digits, even where all are.
-pub(super) fn valid_words(track: &Track, budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(super) fn valid_words(track: &Track, context: &Context) -> Result<Automaton, Exceeded> {
     match track.valid() {
         Some(valid) => Ok(valid.clone()),
         None => {
             let mut builder = Builder::new(Alphabet::new(vec![track.bare()])?, Kind::Relation);
             builder.push_state(1, (0..track.digits().len() as Letter).map(|digit| (digit, 0)));
-            builder.finish().into_minimal(budget)
+            builder.finish().into_minimal(context)
         }
     }
 }
@@ -235,7 +236,7 @@ pub(super) fn grows_exponentially(valid: &Automaton) -> bool {
 }
 
 /// Accepts the number that `digits` spell, with any padding. They are in reading order, and the track has them and 0.
-pub(crate) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> Result<Automaton, Exceeded> {
+pub(crate) fn padded_word(track: &Track, digits: &[Digit], context: &Context) -> Result<Automaton, Exceeded> {
     let letter = |&digit: &Digit| track.index_of(digit).unwrap_or(0) as Letter;
     let significant = |&digit: &Digit| digit != 0;
     let (digits, padded_state) = if track.direction() == Some(Direction::Lsd) {
@@ -245,7 +246,7 @@ pub(crate) fn padded_word(track: &Track, digits: &[Digit], budget: &Budget) -> R
         (&digits[digits.iter().position(significant).unwrap_or(digits.len())..], 0)
     };
     let word: Vec<Letter> = digits.iter().map(letter).collect();
-    path(Alphabet::new(vec![track.clone()])?, &word, Some((padded_state, letter(&0)))).into_minimal(budget)
+    path(Alphabet::new(vec![track.clone()])?, &word, Some((padded_state, letter(&0)))).into_minimal(context)
 }
 
 /// Accepts `word`, with perhaps a loop on one letter at one state.

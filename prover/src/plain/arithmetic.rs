@@ -27,7 +27,7 @@ struct Calculator<'a> {
 }
 
 pub(super) fn linear(plain: &mut Plain, system: &Numeration, atom: &Linear) -> Result<Relation> {
-    let (adder, less_than) = (system.adder(&plain.budget)?, system.less_than(&plain.budget)?);
+    let (adder, less_than) = (system.adder(&plain.context)?, system.less_than(&plain.context)?);
     let mut calculator =
         Calculator { plain, track: system.track(), adder, less_than: less_than.clone(), temporaries: 0 };
 

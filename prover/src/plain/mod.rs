@@ -12,7 +12,7 @@ mod subsets;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Letter, Output};
+use filbert_automata::{Alphabet, Automaton, Context, Kind, Letter, Output};
 
 use crate::error::Result;
 use crate::logic::algebra::{Algebra, Linear, Tracks};
@@ -20,7 +20,7 @@ use crate::numeration::Numeration;
 use crate::{Connective, Variable};
 
 pub(crate) struct Plain {
-    budget: Budget,
+    context: Context,
 }
 
 /// An automaton with one track for each variable, in order. Once the algebra hands it out, it is minimal.
@@ -31,24 +31,24 @@ pub(crate) struct Relation {
 }
 
 impl Plain {
-    pub(crate) fn new(budget: &Budget) -> Self {
-        Self { budget: budget.clone() }
+    pub(crate) fn new(context: &Context) -> Self {
+        Self { context: context.clone() }
     }
 
     fn minimal(&self, relation: Relation) -> Result<Relation> {
-        Ok(Relation { automaton: moore::minimize(&relation.automaton, &self.budget)?, ..relation })
+        Ok(Relation { automaton: moore::minimize(&relation.automaton, &self.context)?, ..relation })
     }
 
     fn and(&self, left: &Relation, right: &Relation, tracks: &Tracks) -> Result<Relation> {
         let both = |left, right| (left != 0 && right != 0).into();
-        self.minimal(product::join(left, right, tracks, Kind::Relation, both, &self.budget)?)
+        self.minimal(product::join(left, right, tracks, Kind::Relation, both, &self.context)?)
     }
 
     fn valid_words(&self, mut relation: Relation) -> Result<Relation> {
         let tracks = relation.tracks.clone();
         for (&variable, track) in &tracks {
             if let Some(valid) = track.valid() {
-                let valid = product::place(valid, &[variable], &tracks, &self.budget)?;
+                let valid = product::place(valid, &[variable], &tracks, &self.context)?;
                 relation = self.and(&relation, &valid, &tracks)?;
             }
         }
@@ -56,7 +56,7 @@ impl Plain {
     }
 
     fn project(&self, variables: &[Variable], body: &Relation) -> Result<Relation> {
-        self.minimal(subsets::project(body, variables, &self.budget)?)
+        self.minimal(subsets::project(body, variables, &self.context)?)
     }
 }
 
@@ -81,7 +81,7 @@ impl Algebra for Plain {
         let mut tuples = vec![Vec::new()];
         let mut all = product::unit()?;
         for (automaton, variables) in automata {
-            let factor = product::place(automaton, variables, tracks, &self.budget)?;
+            let factor = product::place(automaton, variables, tracks, &self.context)?;
             let joint: Tracks = all.tracks.clone().into_iter().chain(factor.tracks.clone()).collect();
             let (mut longer, mut positions) = (Vec::new(), HashMap::new());
             let extend = |tuple: Output, output: Output| {
@@ -90,7 +90,7 @@ impl Algebra for Plain {
                     longer.len() as Output - 1
                 })
             };
-            all = product::join(&all, &factor, &joint, Kind::Word, extend, &self.budget)?;
+            all = product::join(&all, &factor, &joint, Kind::Word, extend, &self.context)?;
             tuples = longer;
         }
         let accepted: Vec<bool> = tuples.iter().map(|tuple| accept(tuple)).collect();
@@ -99,12 +99,12 @@ impl Algebra for Plain {
     }
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
-        self.minimal(product::place(relation, variables, tracks, &self.budget)?)
+        self.minimal(product::place(relation, variables, tracks, &self.context)?)
     }
 
     fn not(&mut self, operand: Relation) -> Result<Relation> {
         let complement =
-            product::combine(&operand, &operand, &operand.tracks, |held, _| !held, &self.budget)?;
+            product::combine(&operand, &operand, &operand.tracks, |held, _| !held, &self.context)?;
         self.valid_words(self.minimal(complement)?)
     }
 
@@ -118,7 +118,7 @@ impl Algebra for Plain {
         if operator == Connective::And {
             return self.and(&left, &right, tracks);
         }
-        let all = product::combine(&left, &right, tracks, |a, b| operator.holds(a, b), &self.budget)?;
+        let all = product::combine(&left, &right, tracks, |a, b| operator.holds(a, b), &self.context)?;
         self.valid_words(self.minimal(all)?)
     }
 
@@ -127,7 +127,7 @@ impl Algebra for Plain {
     }
 
     fn reverse(&mut self, operand: Relation, tracks: &Tracks) -> Result<Relation> {
-        self.minimal(subsets::reverse(&operand, tracks, &self.budget)?)
+        self.minimal(subsets::reverse(&operand, tracks, &self.context)?)
     }
 
     fn build(&mut self, relation: &Relation) -> Result<Automaton> {

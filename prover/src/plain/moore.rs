@@ -2,15 +2,15 @@
 
 use std::collections::HashMap;
 
-use filbert_automata::{Automaton, Budget, Kind, Letter, StateId};
+use filbert_automata::{Automaton, Context, Kind, Letter, StateId};
 
 use super::search::reachable;
 use crate::error::Result;
 
 /// The minimal automaton of a relation, with no dead state, numbered breadth first.
-pub(super) fn minimize(automaton: &Automaton, budget: &Budget) -> Result<Automaton> {
+pub(super) fn minimize(automaton: &Automaton, context: &Context) -> Result<Automaton> {
     let size = (automaton.state_count(), automaton.state_count() * 96 + automaton.move_count() * 24);
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(size.0, size.1)?;
     if automaton.as_truth().is_some() {
         return Ok(automaton.clone());
@@ -47,7 +47,7 @@ pub(super) fn minimize(automaton: &Automaton, budget: &Budget) -> Result<Automat
         let moves = live_moves(members[class]).map(|(letter, target)| (letter, classes[target as usize]));
         Ok((automaton.output(members[class]), moves.collect()))
     };
-    reachable(automaton.alphabet().clone(), Kind::Relation, classes[0], budget, |_| 1, expand)
+    reachable(automaton.alphabet().clone(), Kind::Relation, classes[0], context, |_| 1, expand)
 }
 
 fn live_states(automaton: &Automaton) -> Vec<bool> {

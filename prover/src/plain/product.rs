@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind, Letter, Output, StateId};
+use filbert_automata::{Alphabet, Automaton, Builder, Context, Kind, Letter, Output, StateId};
 
 use super::search::reachable;
 use super::{Relation, alphabet_of};
@@ -50,7 +50,7 @@ pub(super) fn place(
     automaton: &Automaton,
     variables: &[Variable],
     known: &Tracks,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Relation> {
     let tracks: Tracks = variables.iter().map(|variable| (*variable, known[variable].clone())).collect();
     let alphabet = alphabet_of(&tracks)?;
@@ -70,7 +70,7 @@ pub(super) fn place(
             automaton.row(state).moves().filter_map(|(letter, target)| Some((translate(letter)?, target)));
         Ok((automaton.output(state), moves.collect()))
     };
-    let automaton = reachable(alphabet.clone(), automaton.kind(), 0, budget, |_| 1, expand)?;
+    let automaton = reachable(alphabet.clone(), automaton.kind(), 0, context, |_| 1, expand)?;
     Ok(Relation { tracks, automaton })
 }
 
@@ -81,7 +81,7 @@ pub(super) fn join(
     tracks: &Tracks,
     kind: Kind,
     mut output: impl FnMut(Output, Output) -> Output,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Relation> {
     let shared =
         |variable: &Variable| left.tracks.contains_key(variable) && right.tracks.contains_key(variable);
@@ -89,7 +89,7 @@ pub(super) fn join(
     let left_all = Transfer::new(&left.tracks, tracks, |_| true)?;
     let right_key = Transfer::new(&right.tracks, tracks, shared)?;
     let right_rest = Transfer::new(&right.tracks, tracks, |variable| !shared(variable))?;
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let expand = |&(p, q): &(StateId, StateId)| {
         let mut partners: HashMap<Letter, Vec<(Letter, StateId)>> = HashMap::new();
         for (letter, target) in right.automaton.row(q).moves() {
@@ -105,7 +105,7 @@ pub(super) fn join(
         meter.tick(left.automaton.row(p).targets.len() + partners.len(), || (0, moves.len() * 64))?;
         Ok((output(left.automaton.output(p), right.automaton.output(q)), moves))
     };
-    let automaton = reachable(alphabet_of(tracks)?, kind, (0, 0), budget, |_| 1, expand)?;
+    let automaton = reachable(alphabet_of(tracks)?, kind, (0, 0), context, |_| 1, expand)?;
     Ok(Relation { tracks: tracks.clone(), automaton })
 }
 
@@ -115,10 +115,10 @@ pub(super) fn combine(
     right: &Relation,
     tracks: &Tracks,
     accept: impl Fn(bool, bool) -> bool,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Relation> {
     let alphabet = alphabet_of(tracks)?;
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(0, (alphabet.size() as usize).saturating_mul(96))?;
     let to_left = Transfer::new(tracks, &left.tracks, |_| true)?;
     let to_right = Transfer::new(tracks, &right.tracks, |_| true)?;
@@ -135,6 +135,6 @@ pub(super) fn combine(
         let accepts = accept(p.is_some_and(|p| left.accepts(p)), q.is_some_and(|q| right.accepts(q)));
         Ok((accepts.into(), moves.collect()))
     };
-    let automaton = reachable(alphabet.clone(), Kind::Relation, (Some(0), Some(0)), budget, |_| 1, expand)?;
+    let automaton = reachable(alphabet.clone(), Kind::Relation, (Some(0), Some(0)), context, |_| 1, expand)?;
     Ok(Relation { tracks: tracks.clone(), automaton })
 }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::Hash;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Builder, Kind, Letter, Output, StateId};
+use filbert_automata::{Alphabet, Automaton, Builder, Context, Kind, Letter, Output, StateId};
 
 use crate::error::Result;
 
@@ -13,11 +13,11 @@ pub(super) fn reachable<S: Clone + Eq + Hash>(
     alphabet: Alphabet,
     kind: Kind,
     start: S,
-    budget: &Budget,
+    context: &Context,
     weight: impl Fn(&S) -> usize,
     mut expand: impl FnMut(&S) -> Result<(Output, Vec<(Letter, S)>)>,
 ) -> Result<Automaton> {
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut builder = Builder::new(alphabet, kind);
     let mut numbers = HashMap::from([(start.clone(), 0)]);
     let mut states = vec![start];

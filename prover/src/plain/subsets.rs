@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use filbert_automata::{Automaton, Budget, Direction, Kind, Letter, StateId};
+use filbert_automata::{Automaton, Context, Direction, Kind, Letter, StateId};
 
 use super::product::Transfer;
 use super::search::{first_word, reachable};
@@ -59,8 +59,8 @@ impl Nondeterministic {
         self
     }
 
-    fn determinize(&self, tracks: Tracks, budget: &Budget) -> Result<Relation> {
-        let mut meter = budget.meter();
+    fn determinize(&self, tracks: Tracks, context: &Context) -> Result<Relation> {
+        let mut meter = context.meter();
         let expand = |subset: &Vec<StateId>| {
             let mut targets: BTreeMap<Letter, Vec<StateId>> = BTreeMap::new();
             let mut count = 0;
@@ -80,18 +80,18 @@ impl Nondeterministic {
             Ok((accepts.into(), targets.into_iter().collect()))
         };
         let start = self.initial.iter().copied().collect();
-        let automaton = reachable(alphabet_of(&tracks)?, Kind::Relation, start, budget, Vec::len, expand)?;
+        let automaton = reachable(alphabet_of(&tracks)?, Kind::Relation, start, context, Vec::len, expand)?;
         Ok(Relation { tracks, automaton })
     }
 }
 
-pub(super) fn project(body: &Relation, variables: &[Variable], budget: &Budget) -> Result<Relation> {
+pub(super) fn project(body: &Relation, variables: &[Variable], context: &Context) -> Result<Relation> {
     let mut tracks = body.tracks.clone();
     tracks.retain(|variable, _| !variables.contains(variable));
     if tracks.is_empty() {
         return Ok(Relation { tracks, automaton: Automaton::truth(first_word(&body.automaton).is_some()) });
     }
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     meter.hold(body.automaton.state_count(), body.automaton.bytes() * 10)?;
     let transfer = Transfer::new(&body.tracks, &tracks, |_| true)?;
     let mut projection = Nondeterministic::new(&body.automaton, |letter| transfer.apply(letter));
@@ -103,11 +103,11 @@ pub(super) fn project(body: &Relation, variables: &[Variable], budget: &Budget) 
             projection = projection.reversed().dropping_leading(zero).reversed();
         }
     }
-    projection.determinize(tracks, budget)
+    projection.determinize(tracks, context)
 }
 
-pub(super) fn reverse(operand: &Relation, tracks: &Tracks, budget: &Budget) -> Result<Relation> {
-    let mut meter = budget.meter();
+pub(super) fn reverse(operand: &Relation, tracks: &Tracks, context: &Context) -> Result<Relation> {
+    let mut meter = context.meter();
     meter.hold(operand.automaton.state_count(), operand.automaton.bytes() * 10)?;
-    Nondeterministic::new(&operand.automaton, |letter| letter).reversed().determinize(tracks.clone(), budget)
+    Nondeterministic::new(&operand.automaton, |letter| letter).reversed().determinize(tracks.clone(), context)
 }

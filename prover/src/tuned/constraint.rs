@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use filbert_automata::Budget;
+use filbert_automata::Context;
 use num_bigint::BigInt;
 use num_traits::{One, Zero};
 
@@ -109,7 +109,7 @@ impl Constraint {
     }
 
     /// Coefficients are put in decreasing order, so that atoms alike but for their variables share one automaton.
-    pub(super) fn table(&self, budget: &Budget) -> Result<RelationTable> {
+    pub(super) fn table(&self, context: &Context) -> Result<RelationTable> {
         if self.terms.is_empty() {
             return Ok(RelationTable::truth(self.sense.holds(&BigInt::zero(), &self.constant)));
         }
@@ -121,6 +121,6 @@ impl Constraint {
         };
         let (atom, variables) =
             if self.sense == Sense::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
-        Ok(RelationTable { automaton: self.system.atom(&atom, budget)?, variables })
+        Ok(RelationTable { automaton: self.system.atom(&atom, context)?, variables })
     }
 }

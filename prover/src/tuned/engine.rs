@@ -4,7 +4,7 @@
 //! several methods race for it. Tables must be minimal relations on numbers, except in [`Engine::project_words`].
 
 use filbert_automata::{
-    Automaton, Budget, Direction, Kind, Letter, Method, Nfa, Output, Product, Rival, all_accept,
+    Alternative, Automaton, Direction, Kind, Letter, Method, Nfa, Output, Product, all_accept,
 };
 
 use super::equalities::FactorEqualities;
@@ -12,7 +12,7 @@ use super::mismatch::Mismatch;
 use super::operand::Operand;
 use super::order;
 use super::table::{Layout, RelationTable};
-use crate::cache::{Cache, StepKey};
+use crate::cache::StepKey;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::{Connective, Strategy, Variable};
@@ -36,38 +36,35 @@ impl Projection {
         (0..variables.len()).filter(|&track| self.dropped.contains(&variables[track])).collect()
     }
 
-    pub(super) fn nfa(&self, budget: &Budget) -> Result<Nfa> {
+    pub(super) fn nfa(&self, context: &Context) -> Result<Nfa> {
         let direction = self.joined.automaton.alphabet().tracks()[0].direction().unwrap_or(Direction::Msd);
-        Ok(self.joined.automaton.without_tracks(&self.dropped_tracks(), budget)?.padded(direction))
+        Ok(self.joined.automaton.without_tracks(&self.dropped_tracks(), context)?.padded(direction))
     }
 }
 
 /// Finds the automaton of a projection from its nondeterministic one by guess and verify, or gives `None`.
 pub(super) type Guess = fn(&Engine, &Projection, &Nfa) -> Result<Option<Automaton>>;
 
-/// What every step needs from the job's context.
+/// The job's context, with what the steps of one formula share.
 #[derive(Clone)]
 pub(super) struct Engine {
-    pub(super) budget: Budget,
-    pub(super) strategy: Strategy,
+    pub(super) context: Context,
     pub(super) equalities: FactorEqualities,
-    cache: Cache,
     /// Guessing is itself made of steps, so it is passed in. Those steps run without it.
     guess: Option<Guess>,
 }
 
 impl Engine {
     pub(super) fn new(context: &Context, equalities: FactorEqualities, guess: Guess) -> Self {
-        let (budget, cache) = (context.budget().clone(), context.cache().clone());
-        Self { budget, strategy: context.strategy(), equalities, cache, guess: Some(guess) }
+        Self { context: context.clone(), equalities, guess: Some(guess) }
     }
 
     pub(super) fn without_guessing(&self) -> Self {
         Self { guess: None, ..self.clone() }
     }
 
-    pub(super) fn under(&self, budget: &Budget) -> Self {
-        Self { budget: budget.clone(), ..self.clone() }
+    pub(super) fn under(&self, share: &filbert_automata::Context) -> Self {
+        Self { context: self.context.under(share), ..self.clone() }
     }
 
     /// The result of a step, from the cache or else from `make`.
@@ -78,13 +75,22 @@ impl Engine {
         if operand_bytes > MAX_OPERAND_BYTES {
             return make();
         }
-        self.cache.steps().get_or_make(&key, &self.budget, |result| operand_bytes + result.bytes(), make)
+        self.context.cache().steps().get_or_make(
+            &key,
+            &self.context,
+            |result| operand_bytes + result.bytes(),
+            make,
+        )
     }
 
     /// The factor equality of `word`, if the job, its store or the cache has it.
     pub(super) fn known_factor_equality(&self, word: &Automaton) -> Option<Automaton> {
         self.equalities.of(word).or_else(|| {
-            let cached = self.cache.steps().get(&StepKey::FactorEquality(self.strategy, word.clone()));
+            let cached = self
+                .context
+                .cache()
+                .steps()
+                .get(&StepKey::FactorEquality(self.context.strategy(), word.clone()));
             cached.inspect(|equality| self.equalities.add(word, equality))
         })
     }
@@ -107,7 +113,7 @@ impl Engine {
         let key = StepKey::Combine(operator, layout.alphabet.clone(), read.collect());
         let automaton = self.shared(key, || {
             let holds = |outputs: &[Option<Output>]| combined(operator, operands, outputs);
-            Ok(product(operator, operands, &layout).build(Kind::Relation, &holds, &self.budget)?)
+            Ok(product(operator, operands, &layout).build(Kind::Relation, &holds, &self.context)?)
         })?;
         Ok(layout.table(automaton))
     }
@@ -145,7 +151,7 @@ impl Engine {
     pub(super) fn search(&self, operands: &[Operand], layout: &Layout) -> Result<Option<Vec<Letter>>> {
         let operands = order::narrowest_first(operands);
         let holds = |outputs: &[Option<Output>]| combined(Connective::And, &operands, outputs);
-        Ok(product(Connective::And, &operands, layout).first_word(&holds, &self.budget)?)
+        Ok(product(Connective::And, &operands, layout).first_word(&holds, &self.context)?)
     }
 
     pub(super) fn projection(&self, operands: Vec<Operand>, dropped: Vec<Variable>) -> Result<Projection> {
@@ -157,45 +163,51 @@ impl Engine {
         if variables.is_empty() {
             return Ok(RelationTable::truth(!projection.joined.is_empty()));
         }
-        let key =
-            StepKey::Project(self.strategy, projection.joined.automaton.clone(), projection.dropped_tracks());
+        let key = StepKey::Project(
+            self.context.strategy(),
+            projection.joined.automaton.clone(),
+            projection.dropped_tracks(),
+        );
         let automaton =
-            self.shared(key, || self.race(projection, &projection.nfa(&self.budget)?, Vec::new()))?;
+            self.shared(key, || self.race(projection, &projection.nfa(&self.context)?, Vec::new()))?;
         Ok(RelationTable { automaton, variables })
     }
 
-    /// Determinizes `nfa`, which is that of `projection`, unless one of the caller's `rivals` has a result sooner.
+    /// Determinizes `nfa`, which is that of `projection`, unless one of the caller's `alternatives` has a result sooner.
     pub(super) fn race<'a, T: From<Automaton> + Send>(
         &'a self,
         projection: &'a Projection,
         nfa: &'a Nfa,
-        mut rivals: Vec<Rival<'a, T, Error>>,
+        mut alternatives: Vec<Alternative<'a, T, Error>>,
     ) -> Result<T> {
-        let by_recurrence = move |budget: &Budget| {
-            self.guess.map_or(Ok(None), |guess| guess(&self.under(budget), projection, nfa))
+        let by_recurrence = move |share: &filbert_automata::Context| {
+            self.guess.map_or(Ok(None), |guess| guess(&self.under(share), projection, nfa))
         };
-        match self.strategy {
+        match self.context.strategy() {
             Strategy::Portfolio | Strategy::Mirror => {
-                let run = move |budget: &Budget| Ok(by_recurrence(budget)?.map(T::from));
+                let run = move |share: &filbert_automata::Context| Ok(by_recurrence(share)?.map(T::from));
                 // On factor equality, guessing is nearly always the fastest.
-                let is_favourite = projection.mismatch.is_some();
-                rivals.insert(0, if is_favourite { Rival::favourite(run) } else { Rival::new(2, run) });
-                nfa.determinize_with(rivals, &self.budget)
+                let is_preferred = projection.mismatch.is_some();
+                alternatives.insert(
+                    0,
+                    if is_preferred { Alternative::preferred(run) } else { Alternative::new(2, run) },
+                );
+                nfa.determinize_racing(alternatives, &self.context)
             }
             Strategy::Recurrence => {
-                by_recurrence(&self.budget)?.map_or_else(|| self.determinize(nfa), Ok).map(T::from)
+                by_recurrence(&self.context)?.map_or_else(|| self.determinize(nfa), Ok).map(T::from)
             }
             _ => self.determinize(nfa).map(T::from),
         }
     }
 
     pub(super) fn determinize(&self, nfa: &Nfa) -> Result<Automaton> {
-        Ok(match self.strategy {
-            Strategy::Portfolio | Strategy::Mirror => nfa.determinize(&self.budget)?,
-            Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.budget)?,
-            Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.budget)?,
-            Strategy::Merging => nfa.determinize_by(Method::Merging, &self.budget)?,
-            Strategy::Reversal => nfa.determinize_by(Method::Reversal, &self.budget)?,
+        Ok(match self.context.strategy() {
+            Strategy::Portfolio | Strategy::Mirror => nfa.determinize(&self.context)?,
+            Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.context)?,
+            Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.context)?,
+            Strategy::Merging => nfa.determinize_by(Method::Merging, &self.context)?,
+            Strategy::Reversal => nfa.determinize_by(Method::Reversal, &self.context)?,
         })
     }
 
@@ -207,9 +219,9 @@ impl Engine {
         padding: Option<Direction>,
     ) -> Result<Automaton> {
         if dropped.len() == automaton.alphabet().tracks().len() {
-            return Ok(Automaton::truth(automaton.first_word(&self.budget)?.is_some()));
+            return Ok(Automaton::truth(automaton.first_word(&self.context)?.is_some()));
         }
-        let nfa = automaton.without_tracks(dropped, &self.budget)?;
+        let nfa = automaton.without_tracks(dropped, &self.context)?;
         self.determinize(&match padding {
             Some(direction) => nfa.padded(direction),
             None => nfa,

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use filbert_automata::{Automaton, Budget, Direction};
+use filbert_automata::{Automaton, Context, Direction};
 
 use crate::commands::reverse::reverse;
 
@@ -42,13 +42,13 @@ impl FactorEqualities {
     }
 
     /// As [`Self::of`], but for an lsd word it also takes that of the msd image, if that is quick to reverse.
-    pub(crate) fn of_either_way(&self, word: &Automaton, budget: &Budget) -> Option<Automaton> {
+    pub(crate) fn of_either_way(&self, word: &Automaton, context: &Context) -> Option<Automaton> {
         const MOST_WORK: u64 = 1 << 20;
         let is_lsd = word.alphabet().tracks()[0].direction() == Some(Direction::Lsd);
         if is_lsd && self.of(word).is_none() && !self.list().is_empty() {
-            let budget = &budget.with_work(MOST_WORK);
-            let image = self.of(&reverse(word, budget).ok()?)?;
-            self.insert(word, &reverse(&image, budget).ok()?);
+            let context = &context.with_work(MOST_WORK);
+            let image = self.of(&reverse(word, context).ok()?)?;
+            self.insert(word, &reverse(&image, context).ok()?);
         }
         self.of(word)
     }

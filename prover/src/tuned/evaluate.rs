@@ -4,7 +4,7 @@
 //! That takes one product for each conjunct and at most one determinization for each bound variable. The plan must be a
 //! relation on numbers.
 
-use std::time::Instant;
+use std::time::Duration;
 
 use filbert_automata::Automaton;
 
@@ -62,7 +62,7 @@ impl Evaluator {
             Shape::Truth(value) => Ok(RelationTable::truth(*value).into()),
             Shape::Table(table, _) => Ok(table.clone().into()),
             Shape::Constraint(constraint) => {
-                let table = this.step(StepAction::Atom, |engine| constraint.table(&engine.budget))?;
+                let table = this.step(StepAction::Atom, |engine| constraint.table(&engine.context))?;
                 Ok(Operand { table, negated: false, constraint: Some(constraint.clone()) })
             }
             Shape::Not(operand) => {
@@ -231,15 +231,16 @@ impl Evaluator {
         action: StepAction,
         build: impl FnOnce(&Engine) -> Result<RelationTable>,
     ) -> Result<RelationTable> {
-        let start = Instant::now();
+        let start = self.engine.context.now();
         let table = build(&self.engine)?;
         self.log(action, table.variables.len(), table.automaton.state_count(), start);
         Ok(table)
     }
 
-    pub(super) fn log(&self, action: StepAction, tracks: usize, states: usize, start: Instant) {
+    /// `start` is the time at which the step began, if there is a clock.
+    pub(super) fn log(&self, action: StepAction, tracks: usize, states: usize, start: Option<Duration>) {
         if let Some(steps) = &self.steps {
-            let seconds = start.elapsed().as_secs_f64();
+            let seconds = self.engine.context.seconds_since(start);
             steps.borrow_mut().push(TimedStep::new(self.place, action, tracks, states, seconds));
         }
     }

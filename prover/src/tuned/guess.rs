@@ -31,33 +31,36 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
 
 /// The word's factor equality, by guess and verify. `nfa` is the block's own.
 fn factor_equality(mismatch: &Mismatch, engine: &Engine, nfa: &Nfa) -> Result<Automaton> {
-    let equality = engine.shared(StepKey::FactorEquality(engine.strategy, mismatch.word.clone()), || {
-        let [i, j, t, u, v] = [0, 1, 2, 3, 4].map(Variable);
-        let sum = |start, end| {
-            let terms = [(start, BigInt::one()), (t, BigInt::one()), (end, -BigInt::one())];
-            Constraint::new(&mismatch.system, terms, Sense::Equal, BigInt::zero()).into_plan()
-        };
-        let layout = Layout::new(&mismatch.tracks(&[u, v]))?;
-        let same = |outputs: &[Output]| outputs[0] == outputs[1];
-        let same = accepted_outputs(
-            &[(&mismatch.word, &[u]), (&mismatch.word, &[v])],
-            &same,
-            &layout,
-            &engine.budget,
-        )?;
-        let matches = eliminate::exists(
-            &[u, v],
-            &QueryPlan::and([QueryPlan::table(layout.table(same)), sum(i, u), sum(j, v)]),
-        );
-        let body =
-            QueryPlan::and([Constraint::not_negative(&mismatch.system, t).into_plan(), matches.negated()]);
-        let automaton =
-            Evaluator::new(engine.without_guessing(), None).automaton(&body, &mismatch.tracks(&[i, j, t]))?;
-        let order = InductionOrder::by_value(&mismatch.system, engine)?;
-        let body = RelationTable { automaton, variables: vec![i, j, t] };
-        let differs = exists_below(engine, &body, t, &order, mismatch.is_plain().then_some(nfa))?;
-        engine.reversible_complement(&differs)
-    })?;
+    let equality =
+        engine.shared(StepKey::FactorEquality(engine.context.strategy(), mismatch.word.clone()), || {
+            let [i, j, t, u, v] = [0, 1, 2, 3, 4].map(Variable);
+            let sum = |start, end| {
+                let terms = [(start, BigInt::one()), (t, BigInt::one()), (end, -BigInt::one())];
+                Constraint::new(&mismatch.system, terms, Sense::Equal, BigInt::zero()).into_plan()
+            };
+            let layout = Layout::new(&mismatch.tracks(&[u, v]))?;
+            let same = |outputs: &[Output]| outputs[0] == outputs[1];
+            let same = accepted_outputs(
+                &[(&mismatch.word, &[u]), (&mismatch.word, &[v])],
+                &same,
+                &layout,
+                &engine.context,
+            )?;
+            let matches = eliminate::exists(
+                &[u, v],
+                &QueryPlan::and([QueryPlan::table(layout.table(same)), sum(i, u), sum(j, v)]),
+            );
+            let body = QueryPlan::and([
+                Constraint::not_negative(&mismatch.system, t).into_plan(),
+                matches.negated(),
+            ]);
+            let automaton = Evaluator::new(engine.without_guessing(), None)
+                .automaton(&body, &mismatch.tracks(&[i, j, t]))?;
+            let order = InductionOrder::by_value(&mismatch.system, engine)?;
+            let body = RelationTable { automaton, variables: vec![i, j, t] };
+            let differs = exists_below(engine, &body, t, &order, mismatch.is_plain().then_some(nfa))?;
+            engine.reversible_complement(&differs)
+        })?;
     engine.equalities.add(&mismatch.word, &equality);
     Ok(equality)
 }

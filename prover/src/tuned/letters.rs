@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use filbert_automata::{Automaton, Budget, Output, Product};
+use filbert_automata::{Automaton, Context, Output, Product};
 
 use crate::Variable;
 use crate::commands::reverse::reverse;
@@ -21,7 +21,7 @@ impl LetterComparison {
         automata: &[(&Automaton, &[Variable])],
         accept: &dyn Fn(&[Output]) -> bool,
         tracks: &Tracks,
-        budget: &Budget,
+        context: &Context,
     ) -> Result<Option<Self>> {
         /// Past this, trying every pair of letters would cost more than the comparison itself.
         const MAX_LETTERS: usize = 256;
@@ -39,12 +39,12 @@ impl LetterComparison {
             return Ok(None);
         }
         let gaps = Product::new(word.alphabet()).consult(word, &[0]).valid_on([0]);
-        let is_total = gaps.first_word(&|outputs| outputs[0].is_none().into(), budget)?.is_none();
+        let is_total = gaps.first_word(&|outputs| outputs[0].is_none().into(), context)?.is_none();
         Ok(is_total.then(|| Self { word: word.clone(), equal }))
     }
 
     /// For positions that are read in the other direction.
-    pub(super) fn mirrored(&self, budget: &Budget) -> Result<Self> {
-        Ok(Self { word: reverse(&self.word, budget)?, ..*self })
+    pub(super) fn mirrored(&self, context: &Context) -> Result<Self> {
+        Ok(Self { word: reverse(&self.word, context)?, ..*self })
     }
 }

@@ -5,9 +5,8 @@
 //! one determinization, for each leaf and for the result. The plan must be a relation on numbers.
 
 use std::rc::Rc;
-use std::time::Instant;
 
-use filbert_automata::{Automaton, Budget, Direction, Exceeded, Letter, Limit, Rival, Track, race};
+use filbert_automata::{Alternative, Automaton, Context, Direction, Exceeded, Letter, Limit, Track};
 
 use super::eliminate;
 use super::evaluate::Evaluator;
@@ -27,7 +26,7 @@ impl Evaluator {
         self.either_way(
             plan,
             |this| this.automaton(plan, tracks),
-            |this| this.reversed_automaton(&mirrored(plan, &this.engine.budget)?, tracks),
+            |this| this.reversed_automaton(&mirrored(plan, &this.engine.context)?, tracks),
         )
     }
 
@@ -41,26 +40,26 @@ impl Evaluator {
             plan,
             |this| this.first_word(plan, tracks),
             |this| {
-                let mirror = mirrored(plan, &this.engine.budget)?;
+                let mirror = mirrored(plan, &this.engine.context)?;
                 if this.table(&eliminate::exists(mirror.free(), &mirror))?.is_empty() {
                     return Ok(None);
                 }
                 // Which word is first depends on the direction.
-                Ok(this.reversed_automaton(&mirror, tracks)?.first_word(&this.engine.budget)?)
+                Ok(this.reversed_automaton(&mirror, tracks)?.first_word(&this.engine.context)?)
             },
         )
     }
 
     /// The automaton on `tracks` of the plan whose mirror image is `mirror`.
     fn reversed_automaton(&mut self, mirror: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
-        let budget = self.engine.budget.clone();
-        let flipped = tracks.iter().map(|(&variable, track)| Ok((variable, track.reversed(&budget)?)));
+        let context = self.engine.context.clone();
+        let flipped = tracks.iter().map(|(&variable, track)| Ok((variable, track.reversed(&context)?)));
         let backwards = self.automaton(mirror, &flipped.collect::<Result<_>>()?)?;
         if tracks.is_empty() {
             return Ok(backwards);
         }
-        let start = Instant::now();
-        let automaton = reverse(&backwards, &budget)?;
+        let start = self.engine.context.now();
+        let automaton = reverse(&backwards, &context)?;
         self.log(StepAction::Reverse, tracks.len(), automaton.state_count(), start);
         Ok(automaton)
     }
@@ -73,21 +72,23 @@ impl Evaluator {
     ) -> Result<T> {
         // In a plain base, carries are as cheap lsd first.
         let is_costly = |track: &Track| track.direction() == Some(Direction::Lsd) && track.valid().is_some();
-        match self.engine.strategy {
+        match self.engine.context.strategy() {
             Strategy::Mirror if projects_on(plan, &|_| true) => return backwards(self),
             Strategy::Portfolio if projects_on(plan, &is_costly) => {}
             _ => return forwards(self),
         }
         let (engine, explains) = (self.engine.clone(), self.steps.is_some());
-        let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, budget: &Budget| {
+        let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, context: &Context| {
             let steps = explains.then(Rc::default);
-            let result = way(&mut Self::new(engine.under(budget), steps.clone()))?;
+            let result = way(&mut Self::new(engine.under(context), steps.clone()))?;
             Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
         };
-        let result = match attempt(&forwards, &engine.budget.with_work(HEAD_START)) {
+        let result = match attempt(&forwards, &engine.context.with_work(HEAD_START)) {
             Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::Memory, .. }, _)) => {
-                let forwards = Rival::new(1, |budget| attempt(&forwards, budget));
-                race(vec![Rival::new(1, |budget| attempt(&backwards, budget)), forwards], &engine.budget)
+                let forwards = Alternative::new(1, |context| attempt(&forwards, context));
+                engine
+                    .context
+                    .race(vec![Alternative::new(1, |context| attempt(&backwards, context)), forwards])
             }
             result => result,
         };
@@ -109,17 +110,17 @@ fn projects_on(plan: &QueryPlan, fits: &dyn Fn(&Track) -> bool) -> bool {
 }
 
 /// The same relation on numbers, with each of them read in the other direction.
-fn mirrored(plan: &QueryPlan, budget: &Budget) -> Result<QueryPlan> {
+fn mirrored(plan: &QueryPlan, context: &Context) -> Result<QueryPlan> {
     plan.with_leaves(|leaf| {
         Ok(match leaf {
             Shape::Constraint(constraint) => {
                 let mut mirror = constraint.clone();
-                mirror.system = constraint.system.mirrored(budget)?;
+                mirror.system = constraint.system.mirrored(context)?;
                 Some(Shape::Constraint(mirror))
             }
             Shape::Table(RelationTable { automaton, variables }, letters) => Some(Shape::Table(
-                RelationTable { automaton: reverse(automaton, budget)?, variables: variables.clone() },
-                letters.as_ref().map(|letters| letters.mirrored(budget)).transpose()?,
+                RelationTable { automaton: reverse(automaton, context)?, variables: variables.clone() },
+                letters.as_ref().map(|letters| letters.mirrored(context)).transpose()?,
             )),
             _ => None,
         })

@@ -29,7 +29,7 @@ mod tests;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use filbert_automata::{Automaton, Budget, Direction, Kind, Letter, Output, Product, all_accept};
+use filbert_automata::{Automaton, Direction, Kind, Letter, Output, Product, all_accept};
 
 pub(crate) use equalities::{EqualityStore, FactorEqualities};
 pub(crate) use steps::StepLog;
@@ -71,8 +71,8 @@ impl Tuned {
         Self { evaluator: Evaluator::new(Engine::new(context, equalities, guess::project), steps) }
     }
 
-    fn budget(&self) -> &Budget {
-        &self.evaluator.engine.budget
+    fn context(&self) -> &Context {
+        &self.evaluator.engine.context
     }
 
     /// A minimal automaton on `tracks`, as part of the plan if it is a relation on numbers.
@@ -80,7 +80,7 @@ impl Tuned {
         let on_numbers = match direction_of_numbers(&tracks) {
             Some(direction) => {
                 automaton.is_closed_under_padding(direction)
-                    && automaton.accepts_only_valid_words(self.budget())?
+                    && automaton.accepts_only_valid_words(self.context())?
             }
             None => tracks.is_empty(),
         };
@@ -121,7 +121,7 @@ impl Tuned {
         let restricted = if only_valid_matters { 0..tracks.len() } else { 0..0 };
         let product =
             Product::new(&layout.alphabet).require(&table.automaton, &layout.tracks_of(&table.variables));
-        self.built(product.valid_on(restricted).build(Kind::Relation, &all_accept, self.budget())?, tracks)
+        self.built(product.valid_on(restricted).build(Kind::Relation, &all_accept, self.context())?, tracks)
     }
 }
 
@@ -162,12 +162,12 @@ impl Algebra for Tuned {
         let tracks: Tracks =
             atom.terms.iter().map(|(variable, _)| (*variable, system.track().clone())).collect();
         let (constraint, negated) = Constraint::of(system, &atom);
-        if system.obeys_arithmetic(self.budget())? {
+        if system.obeys_arithmetic(self.context())? {
             let plan = constraint.into_plan();
             return self.deferred(if negated { plan.negated() } else { plan }, Rc::new(tracks));
         }
         debug_assert_eq!(negated, atom.comparison == Comparison::NotEqual);
-        let (table, layout) = (constraint.table(self.budget())?, Layout::new(&tracks)?);
+        let (table, layout) = (constraint.table(self.context())?, Layout::new(&tracks)?);
         let product =
             Product::new(&layout.alphabet).consult(&table.automaton, &layout.tracks_of(&table.variables));
         let holds = |outputs: &[Option<Output>]| all_accept(outputs) ^ Output::from(negated);
@@ -175,9 +175,9 @@ impl Algebra for Tuned {
             Some(value) => Product::new(&layout.alphabet).valid_on(0..tracks.len()).build(
                 Kind::Relation,
                 &|_| (value != negated).into(),
-                self.budget(),
+                self.context(),
             ),
-            None => product.valid_on(0..tracks.len()).build(Kind::Relation, &holds, self.budget()),
+            None => product.valid_on(0..tracks.len()).build(Kind::Relation, &holds, self.context()),
         };
         self.built(automaton?, tracks)
     }
@@ -188,11 +188,11 @@ impl Algebra for Tuned {
         accept: &dyn Fn(&[Output]) -> bool,
         tracks: &Tracks,
     ) -> Result<Relation> {
-        let automaton = table::accepted_outputs(automata, accept, &Layout::new(tracks)?, self.budget())?;
+        let automaton = table::accepted_outputs(automata, accept, &Layout::new(tracks)?, self.context())?;
         let relation = self.built(automaton, tracks.clone())?;
         if let Body::Numbers(plan) = &relation.body
             && let Shape::Table(table, _) = plan.shape()
-            && let Some(letters) = LetterComparison::compared(automata, accept, tracks, self.budget())?
+            && let Some(letters) = LetterComparison::compared(automata, accept, tracks, self.context())?
         {
             return Ok(Relation {
                 body: Body::Numbers(QueryPlan::comparison(table.clone(), Some(letters))),
@@ -204,13 +204,13 @@ impl Algebra for Tuned {
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
         let table =
-            RelationTable { automaton: relation.minimize(self.budget())?, variables: variables.to_vec() };
+            RelationTable { automaton: relation.minimize(self.context())?, variables: variables.to_vec() };
         let own = relation.alphabet().tracks();
         if let Some(direction) = direction_of_numbers(tracks)
             && relation.kind() == Kind::Relation
             && variables.iter().zip(own).all(|(variable, track)| tracks[variable] == *track)
             && table.automaton.is_closed_under_padding(direction)
-            && table.automaton.accepts_only_valid_words(self.budget())?
+            && table.automaton.accepts_only_valid_words(self.context())?
         {
             return self.deferred(QueryPlan::table(table), Rc::new(tracks.clone()));
         }
@@ -221,7 +221,7 @@ impl Algebra for Tuned {
         match &operand.body {
             Body::Numbers(plan) => self.deferred(plan.negated(), operand.tracks),
             Body::Words(automaton) => {
-                self.built(automaton.complement(self.budget())?, (*operand.tracks).clone())
+                self.built(automaton.complement(self.context())?, (*operand.tracks).clone())
             }
         }
     }
@@ -253,7 +253,7 @@ impl Algebra for Tuned {
         let holds =
             |outputs: &[Option<Output>]| operator.holds(outputs[0] == Some(1), outputs[1] == Some(1)).into();
         let product = product.valid_on(if restricts { 0..tracks.len() } else { 0..0 });
-        self.built(product.build(Kind::Relation, &holds, self.budget())?, tracks.clone())
+        self.built(product.build(Kind::Relation, &holds, self.context())?, tracks.clone())
     }
 
     fn exists(&mut self, variables: &[Variable], body: Relation) -> Result<Relation> {
@@ -276,7 +276,7 @@ impl Algebra for Tuned {
     }
 
     fn reverse(&mut self, operand: Relation, tracks: &Tracks) -> Result<Relation> {
-        let mirror = self.build(&operand)?.reverse_words(self.budget())?;
+        let mirror = self.build(&operand)?.reverse_words(self.context())?;
         self.built(mirror.relabelled(Layout::new(tracks)?.alphabet), tracks.clone())
     }
 
@@ -296,7 +296,7 @@ impl Algebra for Tuned {
 
     fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
         match &relation.body {
-            Body::Words(automaton) => Ok(automaton.first_word(self.budget())?),
+            Body::Words(automaton) => Ok(automaton.first_word(self.context())?),
             Body::Numbers(plan) => self.evaluator.first_word_either_way(plan, &relation.tracks),
         }
     }

@@ -3,9 +3,7 @@
 //! The outer block is an on-the-fly emptiness test of a product, linear in the part that it visits. A negated block
 //! inside it is an inclusion test by antichains, exponential at worst. The plan must be a relation on numbers.
 
-use std::time::Instant;
-
-use filbert_automata::{Automaton, Exceeded, Letter, Limit, Rival};
+use filbert_automata::{Alternative, Automaton, Exceeded, Letter, Limit};
 
 use super::evaluate::Evaluator;
 use super::operand::Operand;
@@ -121,7 +119,7 @@ impl Evaluator {
         let projection = self.local_projection(bucket, open, operands)?;
         open.retain(|variable| !projection.dropped.contains(variable));
         let share =
-            self.engine.budget.with_work(100_000 + 30 * projection.joined.automaton.move_count() as u64);
+            self.engine.context.with_work(100_000 + 30 * projection.joined.automaton.move_count() as u64);
         let projected = self.step(StepAction::Exists, |engine| engine.under(&share).project(&projection));
         Ok(self.unless_too_large(projected)?.unwrap_or(projection.joined))
     }
@@ -136,8 +134,8 @@ impl Evaluator {
         if operands.len() > MAX_SEARCHED {
             return Ok(None);
         }
-        let start = Instant::now();
-        let found = self.engine.under(&self.engine.budget.with_work(work)).search(operands, layout);
+        let start = self.engine.context.now();
+        let found = self.engine.under(&self.engine.context.with_work(work)).search(operands, layout);
         self.log(StepAction::Search, layout.variables.len(), 0, start);
         self.unless_too_large(found)
     }
@@ -146,7 +144,7 @@ impl Evaluator {
         match result {
             Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::States | Limit::Letters, .. }, _)) => {
                 // The allowance that ran out may be the caller's.
-                self.engine.budget.meter().hold(0, 0)?;
+                self.engine.context.meter().hold(0, 0)?;
                 Ok(None)
             }
             other => other.map(Some),
@@ -177,10 +175,10 @@ impl Evaluator {
             None => RelationTable::truth(false),
             Some(projection) if projection.kept().is_empty() => RelationTable::truth(true),
             Some(projection) => {
-                let (start, variables) = (Instant::now(), projection.kept());
+                let (start, variables) = (self.engine.context.now(), projection.kept());
                 let raced = self.at(block, |Self { engine, .. }| {
-                    let nfa = projection.nfa(&engine.budget)?;
-                    let by_antichains = Rival::new(2, |budget| {
+                    let nfa = projection.nfa(&engine.context)?;
+                    let by_antichains = Alternative::new(2, |context| {
                         let cover = RelationTable {
                             automaton: Automaton::empty(nfa.alphabet().clone()),
                             variables: variables.clone(),
@@ -189,13 +187,13 @@ impl Evaluator {
                         let layout =
                             layout.map_or_else(|| Layout::covering(tables), |layout| Ok(layout.clone()))?;
                         let tracks = layout.tracks_of(&variables);
-                        let engine = engine.under(budget);
+                        let engine = engine.under(context);
                         let joined = (!operands.is_empty())
                             .then(|| engine.join(operands.clone()))
                             .transpose()?
                             .map(Operand::from);
                         let rest = engine.combine(Connective::And, &Vec::from_iter(&joined), layout)?;
-                        Ok(Some(Raced::Outside(rest.automaton.first_word_outside(&nfa, &tracks, budget)?)))
+                        Ok(Some(Raced::Outside(rest.automaton.first_word_outside(&nfa, &tracks, context)?)))
                     });
                     engine.race(&projection, &nfa, vec![by_antichains])
                 })?;

@@ -1,6 +1,6 @@
 //! Automata whose tracks are read by variables.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Kind, Output, Product};
+use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product};
 
 use crate::Variable;
 use crate::error::Result;
@@ -66,7 +66,7 @@ pub(super) fn accepted_outputs(
     automata: &[(&Automaton, &[Variable])],
     accept: &dyn Fn(&[Output]) -> bool,
     layout: &Layout,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton> {
     // `accept` cannot cross threads, so the product only numbers the tuples of outputs that it meets.
     let met = std::sync::Mutex::new(std::collections::BTreeMap::<Vec<Output>, Output>::new());
@@ -78,13 +78,13 @@ pub(super) fn accepted_outputs(
     let product = automata.iter().fold(Product::new(&layout.alphabet), |product, (automaton, variables)| {
         product.require(automaton, &layout.tracks_of(variables))
     });
-    let numbered = product.reachable(Kind::Word, &number, budget)?;
+    let numbered = product.reachable(Kind::Word, &number, context)?;
     let met = met.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
     let mut accepted = vec![false; met.len()];
     met.iter().for_each(|(outputs, &number)| accepted[number as usize] = accept(outputs));
     Ok(numbered
         .map_outputs(Kind::Relation, |number| accepted[number as usize].into())
-        .into_minimal(budget)?)
+        .into_minimal(context)?)
 }
 
 #[test]

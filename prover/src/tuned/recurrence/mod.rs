@@ -10,7 +10,7 @@
 
 mod induction;
 
-use filbert_automata::{Alphabet, Automaton, Budget, Guesser, Letter, Nfa, Output, Product, SearchRoom};
+use filbert_automata::{Alphabet, Automaton, Context, Guesser, Letter, Nfa, Output, Product, SearchBuffer};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
@@ -50,7 +50,7 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     }
     let body = engine.join(others)?;
     if bound.system.is_signed() {
-        let negative = Constraint::not_negative(&bound.system, variable).opposite().table(&engine.budget)?;
+        let negative = Constraint::not_negative(&bound.system, variable).opposite().table(&engine.context)?;
         let layout = Layout::covering([&body, &negative])?;
         if engine.search(&[body.clone().into(), negative.into()], &layout)?.is_some() {
             return Ok(None);
@@ -64,7 +64,7 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
         Constraint::new(&bound.system, terms, bound.sense, bound.constant.clone()).first_beyond(AUXILIARY);
     let mut operands = vec![Operand::from(below)];
     for limit in limits {
-        operands.push(limit.table(&engine.budget)?.into());
+        operands.push(limit.table(&engine.context)?.into());
     }
     Ok(Some(projected(engine, engine.join(operands)?, vec![AUXILIARY])?.automaton))
 }
@@ -75,8 +75,8 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
     let Some((&variable, others)) = projection.dropped.split_last() else { return Ok(None) };
     let joined = &projection.joined;
     let track = &joined.automaton.alphabet().tracks()[joined.track_of(variable)];
-    let Some(places) = place_values(track, &engine.budget)? else { return Ok(None) };
-    engine.budget.expect_little();
+    let Some(places) = place_values(track, &engine.context)? else { return Ok(None) };
+    engine.context.lower_priority();
     let body =
         if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
     let order = InductionOrder::by_digits(track, engine)?;
@@ -91,7 +91,7 @@ fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
 fn projected(engine: &Engine, joined: RelationTable, dropped: Vec<Variable>) -> Result<RelationTable> {
     let projection = Projection { operands: Vec::new(), joined, dropped, mismatch: None };
     Ok(RelationTable {
-        automaton: engine.determinize(&projection.nfa(&engine.budget)?)?,
+        automaton: engine.determinize(&projection.nfa(&engine.context)?)?,
         variables: projection.kept(),
     })
 }
@@ -108,21 +108,21 @@ pub(super) fn exists_below(
     let renamed = body.variables.iter().map(|&other| if other == variable { AUXILIARY } else { other });
     let step = RelationTable { automaton: body.automaton.clone(), variables: renamed.collect() };
     let layout = Layout::covering([&step])?;
-    let key = StepKey::ExistsBelow(engine.strategy, body.automaton.clone(), track, less.clone());
+    let key = StepKey::ExistsBelow(engine.context.strategy(), body.automaton.clone(), track, less.clone());
     let automaton = engine.shared(key, || {
         let below = RelationTable { automaton: less.clone(), variables: vec![variable, AUXILIARY] };
         let nfa = match nfa {
             Some(nfa) => nfa,
             None => &engine
                 .projection(vec![body.clone().into(), below.into()], vec![variable])?
-                .nfa(&engine.budget)?,
+                .nfa(&engine.context)?,
         };
         let at_zero = RelationTable {
             automaton: Automaton::empty(layout.alphabet.clone()),
             variables: layout.variables.clone(),
         };
         Recurrence { layout: &layout, counter: AUXILIARY, induction, at_zero, step }
-            .solve(nfa, &engine.budget)
+            .solve(nfa, &engine.context)
     })?;
     Ok(layout.table(automaton))
 }
@@ -158,7 +158,7 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
             projection.dropped.clone(),
         )?;
         return Recurrence { layout: &layout, counter, induction, at_zero, step }
-            .solve(nfa, &engine.budget)
+            .solve(nfa, &engine.context)
             .map(Some);
     }
     Ok(None)
@@ -175,20 +175,20 @@ struct Recurrence<'a> {
 
 impl Recurrence<'_> {
     /// `nfa` accepts P.
-    fn solve(&self, nfa: &Nfa, budget: &Budget) -> Result<Automaton> {
-        let mut guesser = Guesser::new(nfa, budget)?;
+    fn solve(&self, nfa: &Nfa, context: &Context) -> Result<Automaton> {
+        let mut guesser = Guesser::new(nfa, context)?;
         let all_are_valid = nfa.alphabet().tracks().iter().all(|track| track.valid().is_none());
-        let mut room = SearchRoom::default();
+        let mut buffer = SearchBuffer::default();
         loop {
-            let guess = guesser.guess(budget)?;
+            let guess = guesser.guess(context)?;
             // A guess is seldom far from minimal, so only the last is worth minimizing for its own sake.
-            let candidate = if all_are_valid { guess.clone() } else { guess.on_valid_words(budget)? };
-            let counterexamples = self.counterexamples(&candidate, &mut room, budget)?;
+            let candidate = if all_are_valid { guess.clone() } else { guess.on_valid_words(context)? };
+            let counterexamples = self.counterexamples(&candidate, &mut buffer, context)?;
             if counterexamples.is_empty() {
-                return Ok(candidate.into_minimal(budget)?);
+                return Ok(candidate.into_minimal(context)?);
             }
             let [now, later] = self.readings();
-            if !guesser.teach(&guess, &counterexamples, &[&now, &later], budget)? {
+            if !guesser.teach(&guess, &counterexamples, &[&now, &later], context)? {
                 return Err(Error::Broken("a recurrence does not hold of its own relation".to_owned()));
             }
         }
@@ -200,8 +200,8 @@ impl Recurrence<'_> {
     fn counterexamples(
         &self,
         candidate: &Automaton,
-        room: &mut SearchRoom,
-        budget: &Budget,
+        buffer: &mut SearchBuffer,
+        context: &Context,
     ) -> Result<Vec<Vec<Letter>>> {
         let most = 32 + candidate.state_count();
         let Self { layout, induction, at_zero, step, .. } = self;
@@ -221,7 +221,7 @@ impl Recurrence<'_> {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
-        let words = successive.valid_on(others).first_words(most, &fails, room, budget)?;
+        let words = successive.valid_on(others).first_words(most, &fails, buffer, context)?;
         if !words.is_empty() {
             return Ok(words);
         }
@@ -233,7 +233,8 @@ impl Recurrence<'_> {
             .require(&induction.start, &[counter]);
         let differs =
             |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
-        let mut words = base.valid_on(all).first_words(most, &differs, &mut SearchRoom::default(), budget)?;
+        let mut words =
+            base.valid_on(all).first_words(most, &differs, &mut SearchBuffer::default(), context)?;
         for letter in words.iter_mut().flatten() {
             *letter =
                 *letter * track.digits().len() as Letter + layout.alphabet.index(*letter, counter) as Letter;

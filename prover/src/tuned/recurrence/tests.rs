@@ -1,4 +1,4 @@
-use filbert_automata::{Builder, Direction, Kind};
+use filbert_automata::{Budget, Builder, Direction, Kind};
 
 use super::*;
 use crate::numeration::tests::built_in;
@@ -39,7 +39,7 @@ fn ways(text: &str) -> String {
     let (plan, engine) = (plan_of(text).unwrap(), &engine());
     let Shape::Exists(variables, body) = plan.shape() else { panic!("{text} is not a block") };
     let projection = &Evaluator::new(engine.clone(), None).last_projection(variables, body).unwrap().unwrap();
-    let nfa = projection.nfa(&engine.budget).unwrap();
+    let nfa = projection.nfa(&engine.context).unwrap();
     let right = engine.determinize(&nfa).unwrap();
     let ways = [
         ("bound", by_upper_bound(engine, projection)),
@@ -103,7 +103,7 @@ fn the_verifier_refuses_every_wrong_guess() {
         let recurrence = Recurrence { layout: &layout, counter, induction, at_zero, step: odd(counter) };
         assert!(
             recurrence
-                .counterexamples(&right.automaton, &mut SearchRoom::default(), &budget)
+                .counterexamples(&right.automaton, &mut SearchBuffer::default(), &budget)
                 .unwrap()
                 .is_empty()
         );
@@ -112,7 +112,7 @@ fn the_verifier_refuses_every_wrong_guess() {
         for mutant in mutants(&right.automaton) {
             let guess = mutant.on_valid_words(&budget).unwrap();
             let counterexamples =
-                recurrence.counterexamples(&guess, &mut SearchRoom::default(), &budget).unwrap();
+                recurrence.counterexamples(&guess, &mut SearchBuffer::default(), &budget).unwrap();
             let shows_wrong = |word: &Vec<Letter>| {
                 recurrence.readings().iter().any(|read| {
                     let accepts =
