@@ -36,6 +36,10 @@ impl Files for Disk {
         Ok(names)
     }
 
+    fn is_stream(&self, path: &Path) -> bool {
+        fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+    }
+
     fn identity(&self, path: &Path) -> PathBuf {
         fs::canonicalize(or_working_folder(path)).unwrap_or_else(|_| path.to_owned())
     }

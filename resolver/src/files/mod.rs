@@ -3,11 +3,13 @@
 mod disk;
 mod memory;
 mod tree;
+mod zip;
 
 use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
+pub use self::zip::Zip;
 pub use disk::Disk;
 pub use memory::Memory;
 
@@ -21,6 +23,11 @@ pub trait Files: Send + Sync {
 
     /// The names of the files and folders in `folder`, sorted.
     fn list(&self, folder: &Path) -> io::Result<Vec<OsString>>;
+
+    /// Whether `path` leads to a pipe or a device, which may keep its reader waiting for ever.
+    fn is_stream(&self, _path: &Path) -> bool {
+        false
+    }
 
     /// One path for all the ways to name a file.
     fn identity(&self, path: &Path) -> PathBuf {
@@ -66,3 +73,6 @@ pub(crate) fn normalize(path: &Path) -> PathBuf {
     }
     normal
 }
+
+#[cfg(test)]
+mod tests;

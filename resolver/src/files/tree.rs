@@ -49,7 +49,7 @@ impl<T> Tree<T> {
     }
 
     /// The files in `folder` at any depth, by their paths from there.
-    fn below<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = &'a Path> {
+    pub(super) fn below<'a>(&'a self, folder: &'a Path) -> impl Iterator<Item = &'a Path> {
         self.0.range(folder.to_owned()..).map_while(move |(path, _)| path.strip_prefix(folder).ok())
     }
 }
