@@ -174,6 +174,7 @@ impl Plan {
 /// The released fields of a [`filbert_resolver::Report`].
 #[derive(Clone, Debug)]
 pub struct Report {
+    /// What came of the command.
     pub status: Status,
     /// Whether it is a verdict other than the expected one.
     pub is_unexpected: bool,
@@ -181,11 +182,13 @@ pub struct Report {
     pub key: Option<Key>,
     /// If the status is [`Status::Automaton`].
     pub digest: Option<Digest>,
+    /// Of that automaton.
     pub states: Option<u64>,
     /// The automata that `ost` and `export` write, where tasks gave them.
     pub parts: Vec<Digest>,
     /// Whether the answer was known without computing it.
     pub cached: bool,
+    /// Spent computing it.
     pub seconds: f64,
     /// A counterexample or an example, with the name of each variable.
     pub witness: Vec<(String, Binding)>,
@@ -193,6 +196,7 @@ pub struct Report {
     pub message: Option<String>,
     /// Why it is an error, or was skipped.
     pub problem: Option<Diagnostic>,
+    /// What the user should know, though it is no error.
     pub warnings: Vec<Diagnostic>,
     /// The other people on whose word it rests.
     pub vouchers: Vec<String>,

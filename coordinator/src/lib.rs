@@ -1,9 +1,13 @@
 //! Has a DAG of tasks computed, on threads or on a cluster.
 
+#![deny(missing_docs)]
+
 mod compat;
+mod dag;
+mod events;
+mod jobs;
 mod local;
 mod provenance;
-mod recorded;
 mod remote;
 mod runner;
 mod scheduler;
@@ -13,6 +17,7 @@ mod wire;
 
 pub use compat::*;
 pub use filbert_task::graph::{Graph, Node, NodeIndex, NodeResult, Source};
+pub use jobs::{JobEvent, JobInput, JobRequest, JobRunner};
 pub use local::LocalRunner;
 pub use remote::RemoteRunner;
 pub use runner::{Event, Limits, RunError, Runner};

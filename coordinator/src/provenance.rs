@@ -3,36 +3,40 @@
 use std::sync::Arc;
 
 use filbert_automata::Digest;
-use filbert_prover::Value;
+use filbert_prover::{Answer, JobResult, Value};
 use rustc_hash::FxHashMap;
 
-use crate::scheduler::{Plan, Step};
-use crate::{Event, Limits, NodeResult, RunError};
+use crate::dag::{Dag, DagNode};
+use crate::events::{Conclusion, RunEvent};
+use crate::runner::{Limits, RunError};
 
 pub(crate) struct Provenance {
-    pub plan: Arc<Plan>,
+    pub dag: Arc<Dag>,
     pub limits: Limits,
     producers: FxHashMap<Digest, u32>,
 }
 
 impl Provenance {
-    pub(crate) fn new(steps: Vec<Step>, limits: Limits) -> Result<Self, RunError> {
-        let plan = Plan::new(steps).map_err(|error| RunError(error.to_string()))?;
-        Ok(Self { plan: Arc::new(plan), limits, producers: FxHashMap::default() })
+    pub(crate) fn new(nodes: Vec<DagNode>, limits: Limits) -> Result<Self, RunError> {
+        Ok(Self { dag: dag_of(nodes)?, limits, producers: FxHashMap::default() })
     }
 
-    pub(crate) fn note(&mut self, event: &Event) {
-        if let Event::Finished(node, NodeResult::Answered { answer, .. }) = event
-            && let Value::Automaton { digest, .. } = answer.value
+    pub(crate) fn note(&mut self, event: &RunEvent) {
+        if let RunEvent::Finished(node, Conclusion::Done { result, .. }) = event
+            && let JobResult::Answer(Answer { value: Value::Automaton { digest, .. }, .. }) = result
         {
-            self.producers.entry(digest).or_insert(node.0);
+            self.producers.entry(*digest).or_insert(node.0);
         }
     }
 
-    /// The least plan that gives the automaton.
-    pub(crate) fn plan_for(&self, digest: Digest) -> Result<Plan, RunError> {
-        self.producers.get(&digest).map(|&node| self.plan.ancestry(node)).ok_or_else(|| lost(digest))
+    /// The least DAG that gives the automaton.
+    pub(crate) fn dag_for(&self, digest: Digest) -> Result<Dag, RunError> {
+        self.producers.get(&digest).map(|&node| self.dag.ancestry(node)).ok_or_else(|| lost(digest))
     }
+}
+
+pub(crate) fn dag_of(nodes: Vec<DagNode>) -> Result<Arc<Dag>, RunError> {
+    Dag::new(nodes).map(Arc::new).map_err(|error| RunError(error.to_string()))
 }
 
 pub(crate) fn lost(digest: Digest) -> RunError {

@@ -1,18 +1,23 @@
-//! Has a coordinator compute a graph. It uploads the given automata, submits, and submits again after any break.
+//! Has a coordinator compute. It uploads the given automata, submits, and submits again after any break.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::runs_client::RunsClient;
 use filbert_proto::{Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, batches, describe, is_transient, v1};
-use filbert_prover::{Failure, Operation, SEMANTICS_VERSION};
+use filbert_prover::{Job, Operation, SEMANTICS_VERSION};
+use filbert_task::graph::{Graph, Source};
 use rustc_hash::FxHashMap;
 use tokio::runtime::Runtime;
 use tonic::{Code, Status, Streaming};
 
-use crate::provenance::{Provenance, lost};
-use crate::scheduler::{Plan, Step};
-use crate::{Event, Graph, Limits, NodeResult, RunError, Runner, Source};
+use crate::dag::{Dag, DagNode};
+use crate::events::{Conclusion, RunEvent};
+use crate::jobs::{JobEvent, JobRequest, JobRunner};
+use crate::provenance::{Provenance, dag_of, lost};
+use crate::runner::{Event, Limits, RunError, Runner};
 
 /// A coordinator that has never answered may be just starting, but more likely the URL is wrong.
 const FIRST_PATIENCE: Duration = Duration::from_secs(3);
@@ -22,6 +27,7 @@ const CANCEL_POLL: Duration = Duration::from_millis(20);
 /// How often the coordinator may lose a given automaton before the run is given up.
 const MOST_UPLOADS: u32 = 3;
 
+/// Has a coordinator's workers compute, with its store.
 pub struct RemoteRunner {
     /// It has a thread of its own, which answers pings while the caller is busy with an event.
     runtime: Runtime,
@@ -38,15 +44,15 @@ struct Client {
     met: bool,
     silent_since: Option<Instant>,
     /// Those of the latest submission, which is cancelled when they are dropped.
-    responses: Option<Streaming<v1::SubmitResponse>>,
+    responses: Option<Streaming<v1::SubmitJobsResponse>>,
 }
 
 /// One run, across all its submissions.
 struct Progress<'a> {
-    requests: Vec<v1::SubmitRequest>,
+    requests: Vec<v1::SubmitJobsRequest>,
     stages: Vec<Stage>,
     unfinished: usize,
-    on_event: &'a mut dyn FnMut(Event),
+    on_event: &'a mut dyn FnMut(RunEvent),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -76,11 +82,34 @@ impl RemoteRunner {
         Ok(Self { runtime, client, last: None, keeps_work: false })
     }
 
+    /// What the coordinator is doing.
     pub fn status(&self) -> Result<v1::StatusResponse, RunError> {
         let mut runs =
             RunsClient::new(self.client.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
         let response = self.runtime.block_on(runs.status(v1::StatusRequest {}));
         response.map(tonic::Response::into_inner).map_err(|status| self.client.error(&status))
+    }
+
+    fn run_dag(
+        &mut self,
+        dag: &Dag,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(RunEvent),
+    ) -> Result<(), RunError> {
+        let cancelled = async {
+            while !cancel.is_cancelled() {
+                tokio::time::sleep(CANCEL_POLL).await;
+            }
+        };
+        let result = self.runtime.block_on(async {
+            tokio::select! {
+                result = self.client.run(dag, limits, on_event) => result,
+                () = cancelled => Ok(()),
+            }
+        });
+        self.client.responses.take_if(|_| !self.keeps_work || result.is_err());
+        result
     }
 }
 
@@ -94,24 +123,13 @@ impl Runner for RemoteRunner {
     ) -> Result<(), RunError> {
         let givens = graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given);
         self.client.givens = givens.map(|artifact| (artifact.digest(), artifact.clone())).collect();
-        let last = self.last.insert(Provenance::new(Step::all_of(graph), limits)?);
-        let plan = last.plan.clone();
-        let mut on_event = |event| {
-            last.note(&event);
-            on_event(event);
-        };
-        let cancelled = async {
-            while !cancel.is_cancelled() {
-                tokio::time::sleep(CANCEL_POLL).await;
-            }
-        };
-        let result = self.runtime.block_on(async {
-            tokio::select! {
-            result = self.client.run(&plan, limits, &mut on_event) => result,
-            () = cancelled => Ok(()), }
+        let mut provenance = Provenance::new(DagNode::all_of(graph), limits)?;
+        let ended = self.run_dag(&provenance.dag.clone(), limits, cancel, &mut |event| {
+            provenance.note(&event);
+            on_event(event.into());
         });
-        self.client.responses.take_if(|_| !self.keeps_work || result.is_err());
-        result
+        self.last = Some(provenance);
+        ended
     }
 
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
@@ -120,7 +138,7 @@ impl Runner for RemoteRunner {
                 return Ok(artifact);
             }
             let last = self.last.as_ref().ok_or_else(|| lost(digest))?;
-            self.client.run(&last.plan_for(digest)?, last.limits, &mut drop).await?;
+            self.client.run(&last.dag_for(digest)?, last.limits, &mut drop).await?;
             self.client.download(digest).await?.ok_or_else(|| lost(digest))
         })
     }
@@ -130,14 +148,29 @@ impl Runner for RemoteRunner {
     }
 }
 
+impl JobRunner for RemoteRunner {
+    fn run_jobs(
+        &mut self,
+        jobs: &[JobRequest],
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(JobEvent),
+    ) -> Result<(), RunError> {
+        let givens = jobs.iter().flat_map(JobRequest::givens);
+        self.client.givens.extend(givens.map(|artifact| (artifact.digest(), artifact.clone())));
+        let dag = dag_of(jobs.iter().map(DagNode::of_request).collect())?;
+        self.run_dag(&dag, limits, cancel, &mut |event| on_event(event.into()))
+    }
+}
+
 impl Client {
     async fn run(
         &mut self,
-        plan: &Plan,
+        dag: &Dag,
         limits: Limits,
-        on_event: &mut dyn FnMut(Event),
+        on_event: &mut dyn FnMut(RunEvent),
     ) -> Result<(), RunError> {
-        let mut progress = Progress::new(plan, limits, on_event);
+        let mut progress = Progress::new(dag, limits, on_event);
         let mut uploads = 1;
         while let Err(status) = self.submit(&mut progress).await {
             if status.code() == Code::NotFound && uploads < MOST_UPLOADS {
@@ -147,7 +180,7 @@ impl Client {
             let is_news = self.met && self.silent_since.is_none();
             self.wait_after(&status).await?;
             if is_news {
-                (progress.on_event)(Event::Notice(format!("{}; trying again", self.error(&status))));
+                (progress.on_event)(RunEvent::Notice(format!("{}; trying again", self.error(&status))));
             }
         }
         Ok(())
@@ -160,9 +193,9 @@ impl Client {
                 self.connection.upload(artifact).await?;
             }
         }
-        let mut runs =
-            RunsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let responses = runs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
+        let mut jobs =
+            JobsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let responses = jobs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
         let responses = self.responses.insert(responses);
         (self.met, self.silent_since) = (true, None);
         while progress.unfinished > 0 {
@@ -207,53 +240,52 @@ impl Client {
 }
 
 impl<'a> Progress<'a> {
-    fn new(plan: &Plan, limits: Limits, on_event: &'a mut dyn FnMut(Event)) -> Self {
+    fn new(dag: &Dag, limits: Limits, on_event: &'a mut dyn FnMut(RunEvent)) -> Self {
         const BYTES_PER_INPUT: usize = 40;
         let mut stages = Vec::new();
-        let nodes = plan.steps().iter().map(|step| {
-            let node = step.encode();
-            let fits = node.operation.len() + BYTES_PER_INPUT * node.inputs.len() <= MAX_ITEM_BYTES;
+        let nodes = dag.nodes.iter().map(|node| {
+            let node = node.encode();
+            let fits = node.job.len() + BYTES_PER_INPUT * node.inputs.len() <= MAX_ITEM_BYTES;
             stages.push(if fits { Stage::Waiting } else { Stage::Withheld });
-            let stand_in = || Step {
-                operation: Operation::Minimize,
+            let stand_in = || DagNode {
+                job: Arc::new(Job::Compute(Operation::Minimize)),
                 inputs: Vec::new(),
                 label: node.label.clone(),
                 cost: None,
             };
             if fits { node } else { stand_in().encode() }
         });
-        let header = v1::SubmitRequest {
+        let header = v1::SubmitJobsRequest {
             semantics_version: SEMANTICS_VERSION,
             limits: Some(limits.encode()),
             nodes: Vec::new(),
         };
-        let rest = batches(nodes).into_iter().map(|nodes| v1::SubmitRequest { nodes, ..Default::default() });
+        let rest =
+            batches(nodes).into_iter().map(|nodes| v1::SubmitJobsRequest { nodes, ..Default::default() });
         let requests = std::iter::once(header).chain(rest).collect();
         Self { requests, unfinished: stages.len(), stages, on_event }
     }
 
     /// Passes an event on, unless an earlier submission already told of it.
-    fn take(&mut self, event: v1::Event) -> Result<(), Status> {
-        match Event::decode(event, self.stages.len())? {
-            Some(Event::Started(node)) if self.stages[node.0 as usize] == Stage::Waiting => {
+    fn take(&mut self, event: v1::JobEvent) -> Result<(), Status> {
+        match RunEvent::decode(event, self.stages.len())? {
+            Some(RunEvent::Started(node)) if self.stages[node.0 as usize] == Stage::Waiting => {
                 self.stages[node.0 as usize] = Stage::Started;
-                (self.on_event)(Event::Started(node));
+                (self.on_event)(RunEvent::Started(node));
             }
-            Some(Event::Finished(node, result)) => {
+            Some(RunEvent::Finished(node, result)) => {
                 let result = match std::mem::replace(&mut self.stages[node.0 as usize], Stage::Finished) {
                     Stage::Finished => return Ok(()),
                     Stage::Waiting | Stage::Started => result,
                     Stage::Withheld => {
-                        let failure =
-                            Failure::Broken("the command is too large for a cluster: over 12 MiB".into());
-                        NodeResult::Failed { failure, seconds: 0.0 }
+                        Conclusion::broken("the command is too large for a cluster: over 12 MiB")
                     }
                 };
                 self.unfinished -= 1;
-                (self.on_event)(Event::Finished(node, result));
+                (self.on_event)(RunEvent::Finished(node, result));
             }
-            Some(notice @ Event::Notice(_)) => (self.on_event)(notice),
-            Some(Event::Started(_)) | None => {}
+            Some(notice @ RunEvent::Notice(_)) => (self.on_event)(notice),
+            Some(RunEvent::Started(_)) | None => {}
         }
         Ok(())
     }

@@ -3,13 +3,14 @@
 use std::time::Duration;
 
 use filbert_automata::{Artifact, Budget, Cancel, Digest};
-
-use crate::{Graph, NodeIndex, NodeResult};
+use filbert_task::graph::{Graph, NodeIndex, NodeResult};
 
 /// Bounds on each command.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Limits {
+    /// From when it starts on a worker.
     pub timeout: Option<Duration>,
+    /// In bytes.
     pub max_memory: Option<u64>,
 }
 
@@ -25,8 +26,10 @@ impl Limits {
     }
 }
 
+/// News of a run.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
+    /// A worker has the node.
     Started(NodeIndex),
     /// Comes once for each node, in no fixed order.
     Finished(NodeIndex, NodeResult),
@@ -39,6 +42,7 @@ pub enum Event {
 #[error("{0}")]
 pub struct RunError(pub String);
 
+/// Computes graphs, one after another.
 pub trait Runner {
     /// Computes every node, and returns when each has finished or soon after `cancel` is set.
     fn run(

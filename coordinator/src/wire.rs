@@ -3,14 +3,16 @@
 use std::sync::Arc;
 
 use filbert_automata::Digest;
-use filbert_proto::v1::{self, event, input};
+use filbert_proto::v1::{self, job_event, job_input};
 use filbert_proto::{Wire, duration};
-use filbert_prover::{Answer, Failure, Key, Task};
-use filbert_store::Store;
+use filbert_prover::{Failure, Job, JobResult, Key};
+use filbert_task::graph::NodeIndex;
 use tonic::Status;
 
-use crate::scheduler::{Input, Order, Snapshot, Step};
-use crate::{Event, Limits, NodeIndex, NodeResult};
+use crate::dag::{DagInput, DagNode};
+use crate::events::{Conclusion, RunEvent};
+use crate::runner::Limits;
+use crate::scheduler::Snapshot;
 
 const MOST_TASKS_IN_STATUS: usize = 1000;
 
@@ -37,29 +39,28 @@ impl Limits {
     }
 }
 
-impl Step {
-    pub(crate) fn encode(&self) -> v1::Node {
-        let input = |input: &Input| v1::Input {
+impl DagNode {
+    pub(crate) fn encode(&self) -> v1::JobNode {
+        let input = |input: &DagInput| v1::JobInput {
             source: Some(match input {
-                Input::Given(digest) => input::Source::Given(digest.to_wire()),
-                Input::Step(step) => input::Source::Node(*step),
+                DagInput::Given(digest) => job_input::Source::Given(digest.to_wire()),
+                DagInput::Stored(digest) => job_input::Source::Stored(digest.to_wire()),
+                DagInput::Node(node) => job_input::Source::Node(*node),
             }),
         };
-        v1::Node {
-            operation: Task { operation: self.operation.clone(), inputs: Vec::new() }.to_wire(),
-            inputs: self.inputs.iter().map(input).collect(),
-            label: tidy(&self.label),
-        }
+        let inputs = self.inputs.iter().map(input).collect();
+        v1::JobNode { job: self.job.to_wire(), inputs, label: tidy(&self.label) }
     }
 
-    pub(crate) fn decode(node: &v1::Node) -> Result<Self, Status> {
-        let input = |input: &v1::Input| match &input.source {
-            Some(input::Source::Given(digest)) => Digest::from_wire(digest).map(Input::Given),
-            Some(input::Source::Node(node)) => Ok(Input::Step(*node)),
+    pub(crate) fn decode(node: &v1::JobNode) -> Result<Self, Status> {
+        let input = |input: &v1::JobInput| match &input.source {
+            Some(job_input::Source::Given(digest)) => Digest::from_wire(digest).map(DagInput::Given),
+            Some(job_input::Source::Stored(digest)) => Digest::from_wire(digest).map(DagInput::Stored),
+            Some(job_input::Source::Node(node)) => Ok(DagInput::Node(*node)),
             None => Err(Status::invalid_argument("an input has no source")),
         };
         Ok(Self {
-            operation: Task::from_wire(&node.operation)?.operation,
+            job: Arc::new(Job::from_wire(&node.job)?),
             inputs: node.inputs.iter().map(input).collect::<Result<_, _>>()?,
             label: tidy(&node.label),
             cost: None,
@@ -67,87 +68,52 @@ impl Step {
     }
 }
 
-impl Order {
-    /// It encloses a few of its new inputs, if they are small, which spares the worker a request.
-    pub(crate) fn encode(&self, lemmas: &[(Key, Digest)], store: &Store) -> v1::Assignment {
-        const MOST_ENCLOSED: usize = 16;
-        let enclosed = self.new_inputs.iter().filter_map(|&digest| store.small_artifact_bytes(digest));
-        let blobs = enclosed.take(MOST_ENCLOSED).map(Into::into).collect();
-        let lemmas = lemmas
-            .iter()
-            .map(|(key, digest)| v1::KnownLemma { key: key.to_wire(), digest: digest.to_wire() })
-            .collect();
-        let limits = Some(self.limits.encode());
-        v1::Assignment {
-            lease: self.lease,
-            task: self.task.to_wire(),
-            limits,
-            strategy: self.strategy,
-            blobs,
-            lemmas,
-        }
-    }
-
-    pub(crate) fn decode(assignment: &v1::Assignment) -> Result<Self, Status> {
-        let (task, limits) =
-            (Arc::new(Task::from_wire(&assignment.task)?), Limits::decode(assignment.limits)?);
-        Ok(Self {
-            lease: assignment.lease,
-            task,
-            limits,
-            strategy: assignment.strategy,
-            new_inputs: Vec::new(),
-        })
-    }
-}
-
-impl Event {
-    pub(crate) fn encode(self) -> v1::Event {
+impl RunEvent {
+    pub(crate) fn encode(self) -> v1::JobEvent {
+        use job_event::Kind;
         let (node, kind) = match self {
-            Self::Started(node) => (node.0, event::Kind::Started(v1::Started {})),
-            Self::Notice(text) => (0, event::Kind::Notice(text)),
-            Self::Finished(node, NodeResult::Answered { key, answer, cached, seconds, vouchers }) => {
-                let answered =
-                    v1::Answered { key: key.to_wire(), answer: answer.to_wire(), cached, seconds, vouchers };
-                (node.0, event::Kind::Answered(answered))
+            Self::Started(node) => (node.0, Kind::Started(v1::Started {})),
+            Self::Notice(text) => (0, Kind::Notice(text)),
+            Self::Finished(node, Conclusion::Done { key, result, cached, seconds, vouchers }) => {
+                let done =
+                    v1::JobDone { key: key.to_wire(), result: result.to_wire(), cached, seconds, vouchers };
+                (node.0, Kind::Done(done))
             }
-            Self::Finished(node, NodeResult::Failed { failure, seconds }) => {
-                (node.0, event::Kind::Failed(v1::Failed { failure: failure.to_wire(), seconds }))
+            Self::Finished(node, Conclusion::Failed { failure, seconds }) => {
+                (node.0, Kind::Failed(v1::Failed { failure: failure.to_wire(), seconds }))
             }
-            Self::Finished(node, NodeResult::Skipped { cause }) => {
-                (node.0, event::Kind::Skipped(v1::Skipped { cause: cause.0 }))
+            Self::Finished(node, Conclusion::Skipped { cause }) => {
+                (node.0, Kind::Skipped(v1::Skipped { cause: cause.0 }))
             }
         };
-        v1::Event { node, kind: Some(kind) }
+        v1::JobEvent { node, kind: Some(kind) }
     }
 
-    /// For a graph of `nodes` nodes. `None` is a kind of event from a later release.
-    pub(crate) fn decode(event: v1::Event, nodes: usize) -> Result<Option<Self>, Status> {
+    /// For a DAG of `nodes` nodes. `None` is a kind of event from a later release.
+    pub(crate) fn decode(event: v1::JobEvent, nodes: usize) -> Result<Option<Self>, Status> {
+        use job_event::Kind;
         let index = |node: u32| {
             let unknown = || Status::invalid_argument("an event speaks of a node that is not in the run");
             ((node as usize) < nodes).then_some(NodeIndex(node)).ok_or_else(unknown)
         };
-        let result = match event.kind {
+        let conclusion = match event.kind {
             None => return Ok(None),
-            Some(event::Kind::Notice(text)) => return Ok(Some(Self::Notice(text))),
-            Some(event::Kind::Started(_)) => return Ok(Some(Self::Started(index(event.node)?))),
-            Some(event::Kind::Answered(v1::Answered { key, answer, cached, seconds, vouchers })) => {
-                let (key, answer) = (Key::from_wire(&key)?, Answer::from_wire(&answer)?);
-                NodeResult::Answered {
-                    key,
-                    answer,
-                    cached,
-                    seconds: duration(seconds)?.as_secs_f64(),
-                    vouchers,
-                }
-            }
-            Some(event::Kind::Failed(v1::Failed { failure, seconds })) => NodeResult::Failed {
+            Some(Kind::Notice(text)) => return Ok(Some(Self::Notice(text))),
+            Some(Kind::Started(_)) => return Ok(Some(Self::Started(index(event.node)?))),
+            Some(Kind::Done(v1::JobDone { key, result, cached, seconds, vouchers })) => Conclusion::Done {
+                key: Key::from_wire(&key)?,
+                result: JobResult::from_wire(&result)?,
+                cached,
+                seconds: duration(seconds)?.as_secs_f64(),
+                vouchers,
+            },
+            Some(Kind::Failed(v1::Failed { failure, seconds })) => Conclusion::Failed {
                 failure: Failure::from_wire(&failure)?,
                 seconds: duration(seconds)?.as_secs_f64(),
             },
-            Some(event::Kind::Skipped(v1::Skipped { cause })) => NodeResult::Skipped { cause: index(cause)? },
+            Some(Kind::Skipped(v1::Skipped { cause })) => Conclusion::Skipped { cause: index(cause)? },
         };
-        Ok(Some(Self::Finished(index(event.node)?, result)))
+        Ok(Some(Self::Finished(index(event.node)?, conclusion)))
     }
 }
 

@@ -18,6 +18,7 @@ const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 const PING_INTERVAL: Duration = Duration::from_secs(3);
 const PING_TIMEOUT: Duration = Duration::from_secs(10);
 
+/// A URL, a token or a file of certificates cannot be used.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct ConnectError(String);
@@ -29,6 +30,7 @@ pub struct Connection {
     bearer: Bearer,
 }
 
+/// Puts the token on each call.
 #[derive(Clone)]
 pub struct Bearer(AsciiMetadataValue);
 
@@ -68,6 +70,7 @@ impl Connection {
         Self::to(&endpoint, &token_from_environment()?.ok_or_else(|| ConnectError(missing.into()))?)
     }
 
+    /// As [`Self::open`], with this token.
     pub fn with_token(url: &str, token: &str) -> Result<Self, ConnectError> {
         Self::to(&endpoint(url)?, token)
     }
@@ -134,6 +137,9 @@ pub fn describe(status: &Status) -> String {
     let innermost = std::iter::successors(status.source(), |&error| error.source()).last();
     match innermost {
         Some(cause) => cause.to_string(),
+        None if status.code() == Code::Unimplemented => {
+            "it does not know this call: run the same release of Filbert on both".to_owned()
+        }
         None if status.message().is_empty() => status.code().description().to_owned(),
         None => status.message().to_owned(),
     }

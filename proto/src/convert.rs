@@ -3,13 +3,16 @@
 use std::time::Duration;
 
 use filbert_automata::Digest;
-use filbert_prover::{Answer, Failure, Key, Task};
+use filbert_prover::{Answer, Failure, Job, JobResult, Key, Task};
 use prost::bytes::Bytes;
 use tonic::Status;
 
 /// A value that travels in a `bytes` field.
 pub trait Wire: Sized {
+    /// Its encoding.
     fn to_wire(&self) -> Bytes;
+
+    /// Accepts what [`Self::to_wire`] writes.
     fn from_wire(bytes: &[u8]) -> Result<Self, Status>;
 }
 
@@ -34,6 +37,26 @@ impl Wire for Key {
 }
 
 impl Wire for Task {
+    fn to_wire(&self) -> Bytes {
+        self.to_bytes().into()
+    }
+
+    fn from_wire(bytes: &[u8]) -> Result<Self, Status> {
+        Self::from_bytes(bytes).map_err(|error| Status::invalid_argument(error.to_string()))
+    }
+}
+
+impl Wire for Job {
+    fn to_wire(&self) -> Bytes {
+        self.to_bytes().into()
+    }
+
+    fn from_wire(bytes: &[u8]) -> Result<Self, Status> {
+        Self::from_bytes(bytes).map_err(|error| Status::invalid_argument(error.to_string()))
+    }
+}
+
+impl Wire for JobResult {
     fn to_wire(&self) -> Bytes {
         self.to_bytes().into()
     }

@@ -13,10 +13,12 @@ pub struct StopSignals {
 
 #[cfg(unix)]
 impl StopSignals {
+    /// Fails if the system refuses a handler.
     pub fn new() -> io::Result<Self> {
         Ok(Self { signals: [signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?] })
     }
 
+    /// Waits for one of the signals.
     pub async fn next(&mut self) {
         let [terminate, interrupt] = &mut self.signals;
         tokio::select! {
@@ -28,10 +30,12 @@ impl StopSignals {
 
 #[cfg(not(unix))]
 impl StopSignals {
+    /// Fails if the system refuses a handler.
     pub fn new() -> io::Result<Self> {
         Ok(Self {})
     }
 
+    /// Waits for one of the signals.
     pub async fn next(&mut self) {
         if tokio::signal::ctrl_c().await.is_err() {
             std::future::pending().await

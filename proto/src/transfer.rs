@@ -1,11 +1,13 @@
-//! Blobs to and from a coordinator, in chunks.
+//! Blobs to and from a coordinator, in chunks, and the look-up of costly steps.
 
 use filbert_automata::{Artifact, Digest};
+use filbert_prover::Key;
 use prost::bytes::Bytes;
 use tonic::Status;
 
 use crate::v1::blobs_client::BlobsClient;
-use crate::v1::{FindMissingRequest, ReadRequest, WriteRequest};
+use crate::v1::jobs_client::JobsClient;
+use crate::v1::{FindMissingRequest, FindStepRequest, ReadRequest, WriteRequest};
 use crate::{Connection, MAX_BLOB_BYTES, Wire};
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -30,6 +32,13 @@ impl Connection {
         Ok(missing)
     }
 
+    /// The digest of the automaton that is on record for the costly step with this key.
+    pub async fn find_step(&self, key: Key) -> Result<Option<Digest>, Status> {
+        let found = JobsClient::new(self.service()).find_step(FindStepRequest { key: key.to_wire() }).await?;
+        found.into_inner().digest.map(|digest| Digest::from_wire(&digest)).transpose()
+    }
+
+    /// Writes an automaton to the coordinator's store.
     pub async fn upload(&self, artifact: &Artifact) -> Result<(), Status> {
         let (digest, artifact) = (artifact.digest().to_wire(), artifact.clone());
         let bytes = off_the_runtime(move || artifact.to_bytes()).await?;

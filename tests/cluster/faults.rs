@@ -1,5 +1,7 @@
 //! Workers, clients and the coordinator die, freeze and are cut off. Each run ends in the local digests.
 
+use std::fs::File;
+
 use crate::harness::{CALM, Cluster, SCRIPT, endless, names, wait_for};
 use crate::relay::Relay;
 
@@ -178,4 +180,26 @@ fn a_second_signal_stops_a_draining_worker() {
     worker.signal("TERM");
     assert_eq!(worker.exit_code(), Some(0));
     cluster.wait_until("the task is queued again", |status| status["queued"] == 1);
+}
+
+#[test]
+fn a_store_that_blocks_does_not_stop_the_scheduler() {
+    let cluster = Cluster::new(CALM);
+    let frozen = cluster.frozen_worker("frozen");
+    let mut client = cluster.check("one.txt");
+    cluster.wait_for_lease("frozen");
+    // A process holds the first of these while it uses the store, and the second while it waits for the first.
+    let [turn, queue] =
+        ["turn", "queue"].map(|name| File::open(cluster.site.path(format!("store/{name}.lock"))).unwrap());
+    turn.lock().unwrap();
+    frozen.signal("CONT");
+    wait_for("the coordinator to need its store", || queue.try_lock().map(|()| queue.unlock()).err());
+
+    let _late = cluster.worker("late");
+    let status =
+        cluster.wait_until("a worker has joined", |status| names(&status["workers"], "name").len() == 2);
+    assert_eq!((&status["computed"], &status["unfinished"]), (&0.into(), &1.into()));
+    turn.unlock().unwrap();
+    assert_eq!(client.answers(), cluster.site.local_answers("one.txt"));
+    assert_eq!(client.stderr(), "");
 }

@@ -7,7 +7,9 @@
 mod access;
 mod faults;
 mod harness;
+mod jobs;
 mod logs;
+mod mock;
 mod protocol;
 mod relay;
 mod runs;

@@ -1,9 +1,23 @@
 //! Local runs of small graphs, with and without a store.
 
-use filbert_prover::{Operation, TrackSpec, Value};
+use std::io::{Read, Write};
+use std::sync::Arc;
+use std::sync::mpsc::{self, Sender};
+use std::time::{Duration, Instant};
 
+use filbert_automata::{Cancel, Digest};
+use filbert_prover::builtin::Standard;
+use filbert_prover::{Failure, Job, JobResult, Key, Operation, Task, TrackSpec, Value};
+use filbert_store::{ImportLimits, Imported, Offer, Offers, Peer, Scope, Selection, Store, StoreError};
+
+use super::results::ResultCache;
 use super::*;
-use crate::{Node, NodeIndex, NodeResult};
+use crate::dag::DagNode;
+use crate::provenance::dag_of;
+use crate::{
+    Event, Graph, JobEvent, JobInput, JobRequest, JobRunner, Limits, Node, NodeIndex, NodeResult, Runner,
+    Source,
+};
 
 fn regex(pattern: &str) -> Node {
     let operation = Operation::Regex { tracks: vec![TrackSpec::Digits(vec![0, 1])], pattern: pattern.into() };
@@ -77,7 +91,7 @@ fn a_store_has_every_result_when_the_run_returns() {
 fn an_automaton_that_is_lost_after_the_run_is_computed_again() {
     let mut runner = LocalRunner::new(1, None);
     let (digest, _) = run(&mut runner, &[regex("0*"), regex("01"), regex("1*"), union([0, 2])])[3];
-    runner.stock = Arc::new(Stock::new(None, 0));
+    runner.results = Arc::new(ResultCache::new(None, 0));
     assert_eq!(runner.artifact(digest).unwrap().digest(), digest);
 }
 
@@ -119,11 +133,101 @@ fn results_that_memory_has_no_room_for_come_back_from_disk() {
     let expected = run(&mut LocalRunner::new(1, None), std::slice::from_ref(&long))[0].0;
     let mut maker = LocalRunner::new(1, None);
     let (small, _) = run(&mut maker, &[regex("01*"), long])[0];
-    let stock = Stock::new(None, 0);
+    let results = ResultCache::new(None, 0);
     for digest in [expected, small] {
-        stock.hold(maker.artifact(digest).unwrap());
+        results.hold(maker.artifact(digest).unwrap());
     }
     for digest in [small, expected] {
-        assert_eq!(stock.artifact(digest).unwrap().automaton(), maker.artifact(digest).unwrap().automaton());
+        assert_eq!(
+            results.artifact(digest).unwrap().automaton(),
+            maker.artifact(digest).unwrap().automaton()
+        );
     }
+}
+
+#[test]
+fn jobs_read_the_automata_of_the_last_run_and_leave_them_there() {
+    let mut runner = LocalRunner::new(2, None);
+    let nodes = [regex("0*"), regex("1*"), union([0, 1])];
+    let digests: Vec<_> = run(&mut runner, &nodes).into_iter().map(|(digest, _)| digest).collect();
+    let (given, lost) = (runner.artifact(digests[1]).unwrap(), Digest::of(b"lost"));
+    let jobs = [digests[0], lost].map(|stored| {
+        let inputs = vec![JobInput::Stored(stored), JobInput::Given(given.clone())];
+        JobRequest::new(Job::Recompute(Operation::Union), inputs, "audit")
+    });
+    let mut results = [None, None];
+    let mut on_event = |event| {
+        if let JobEvent::Finished { index, result, .. } = event {
+            results[index] = Some(result);
+        }
+    };
+    runner.run_jobs(&jobs, Limits::default(), &Cancel::default(), &mut on_event).unwrap();
+    let [Some(Ok(JobResult::Answer(answer))), Some(Err(Failure::Broken(why)))] = results else { panic!() };
+    assert_eq!(answer.value.digest(), Some(digests[2]));
+    assert_eq!(why, format!("its input {lost:.12} is not in the store"));
+    assert_eq!(cached(run(&mut runner, &nodes)), [true; 3]);
+}
+
+/// A remote store that has nothing, and that blocks each look-up until the channel that it sends out is closed.
+struct BlockingPeer(Sender<(Key, Sender<()>)>);
+
+impl Peer for BlockingPeer {
+    fn offers(&self, scope: &Scope) -> Result<Offers, StoreError> {
+        let (Scope::Keys(keys), (release, released)) = (scope, mpsc::channel()) else { unreachable!() };
+        self.0.send((keys[0], release)).unwrap();
+        _ = released.recv();
+        Ok(Offers { offers: Vec::new(), next: None })
+    }
+
+    fn select(&self, _: &[Offer]) -> Result<Selection, StoreError> {
+        unreachable!()
+    }
+
+    fn send(&self, _: &Selection, _: &mut dyn Write) -> Result<(), StoreError> {
+        unreachable!()
+    }
+
+    fn receive(&self, _: &mut dyn Read, _: ImportLimits) -> Result<Imported, StoreError> {
+        unreachable!()
+    }
+}
+
+#[test]
+fn a_store_that_blocks_leaves_the_scheduler_free() {
+    let text =
+        "def cube \"?msd_trib Ei At t<2*n => TR[i+t]=TR[i+n+t]\": def short \"?msd_trib $cube(n) & n<99\":";
+    let mut resolver = filbert_resolver::Resolver::new(
+        Arc::new(filbert_resolver::files::Memory::default()),
+        Arc::new(Standard::default()),
+        Vec::new(),
+    );
+    resolver.add(&filbert_script::Source::plain("cubes.txt", text.into()).unwrap());
+    let graph = resolver.take_resolution().graph;
+    let givens = || graph.nodes[0].inputs.iter().filter_map(Source::given);
+    let first = Task {
+        operation: graph.nodes[0].operation.clone(),
+        inputs: givens().map(|given| given.digest()).collect(),
+    };
+
+    let (folder, (asking, asked)) = (tempfile::tempdir().unwrap(), mpsc::channel());
+    let store = Store::open(folder.path()).unwrap();
+    store.set_remote(Arc::new(BlockingPeer(asking)), ImportLimits::within(1 << 30));
+    let runner = LocalRunner::new(1, Some(store));
+    runner.results.begin_run(givens());
+    let mut driver = runner.new_driver(Limits::default()).unwrap();
+    let (shared, dag) = (driver.shared.clone(), dag_of(DagNode::all_of(&graph)).unwrap());
+    let running =
+        std::thread::spawn(move || driver.run(dag, Limits::default(), &Cancel::default(), &mut drop));
+    let mut keys = Vec::new();
+    while !running.is_finished() {
+        let Ok((key, _release)) = asked.recv_timeout(Duration::from_millis(10)) else { continue };
+        let deadline = Instant::now() + Duration::from_secs(60);
+        while shared.scheduler.try_lock().is_err() {
+            assert!(Instant::now() < deadline, "look-up {} holds the scheduler's lock", keys.len());
+            std::thread::yield_now();
+        }
+        keys.push(key);
+    }
+    running.join().unwrap().unwrap();
+    assert_eq!((keys.len(), keys[0], keys[1]), (3, first.key(), first.lemmas()[0].key()));
 }

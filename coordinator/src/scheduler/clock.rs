@@ -3,26 +3,28 @@
 use std::time::Duration;
 
 use filbert_automata::Limit;
-use filbert_prover::{Failure, Key, Operation};
+use filbert_prover::{Failure, Job, Key, Operation};
 
-use super::jobs::exceeds;
-use super::{Scheduler, WorkerId};
+use super::interface::WorkerId;
+use super::job_state::exceeds;
+use super::state::Scheduler;
 
 /// A worker that finishes nothing for this many times the length of a batch gives back what waits.
 const STALL_FACTOR: u32 = 8;
-/// How long a carried lease goes on with no client, which may be reconnecting too.
+/// How long a lease that a worker brings from an earlier connection goes on with no client, which may be
+/// reconnecting too.
 pub(super) const ADOPTION_GRACE: Duration = Duration::from_secs(30);
 
 impl Scheduler {
     /// To be called a few times a second. Its cost is linear in the number of workers and running tasks.
     pub(crate) fn tick(&mut self) {
         let gap = self.now - std::mem::replace(&mut self.last_tick, self.now);
-        let workers: Vec<_> = self.fleet.iter().map(|(id, _)| id).collect();
+        let workers: Vec<_> = self.workers.iter().map(|(id, _)| id).collect();
         for worker in workers {
-            self.look_after(worker, gap);
+            self.check_worker(worker, gap);
         }
         let running: Vec<_> = self
-            .fleet
+            .workers
             .iter()
             .flat_map(|(_, worker)| worker.leases.iter().map(|lease| (lease, worker.joined)))
             .filter_map(|(lease, joined)| {
@@ -50,18 +52,18 @@ impl Scheduler {
         self.start_races(long);
     }
 
-    fn look_after(&mut self, id: WorkerId, gap: Duration) {
+    fn check_worker(&mut self, id: WorkerId, gap: Duration) {
         let now = self.now;
         if self.policy.patience.is_some_and(|patience| gap > patience / 2) {
-            // It was the scheduler that slept, so silence proves nothing.
-            self.fleet.update(id, |worker| worker.last_heard = now);
+            // The scheduler itself was suspended, so it could not have heard the worker's heartbeats.
+            self.workers.update(id, |worker| worker.last_heard = now);
         }
-        let Some(worker) = self.fleet.get(id) else { return };
+        let Some(worker) = self.workers.get(id) else { return };
         let silent = self.policy.patience.is_some_and(|patience| now - worker.last_heard > patience);
         if silent || (worker.draining && worker.leases.is_empty()) {
             self.lose(id);
         } else if !worker.stalled && now - worker.last_progress > self.policy.batch * STALL_FACTOR {
-            self.fleet.update(id, |worker| worker.stalled = true);
+            self.workers.update(id, |worker| worker.stalled = true);
             self.recall_waiting_leases(id);
         }
     }
@@ -72,12 +74,13 @@ impl Scheduler {
             return;
         }
         long.sort_unstable();
-        let idle = self.fleet.iter().filter(|(_, worker)| worker.is_open() && worker.leases.is_empty());
+        let idle = self.workers.iter().filter(|(_, worker)| worker.is_open() && worker.leases.is_empty());
         let mut idle: Vec<_> = idle.map(|(id, worker)| (worker.spec.memory, id)).collect();
         idle.sort_unstable();
         for (started, key) in long {
             let Some(job) = self.jobs.get_mut(&key) else { continue };
-            if job.rivals_tried >= self.policy.rivals || !matches!(job.task.operation, Operation::Formula(_))
+            if job.rivals_tried >= self.policy.rivals
+                || !matches!(*job.spec.job, Job::Compute(Operation::Formula(_)))
             {
                 continue;
             }

@@ -6,30 +6,33 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use filbert_prover::Key;
+use filbert_task::graph::NodeIndex;
 
-use super::fleet::Lease;
-use super::runs::Waiter;
-use super::{Action, Order, RunId, Scheduler, WorkerId};
-use crate::{Event, Limits, NodeIndex};
+use super::interface::{Action, LeaseOrder, RunId, WorkerId};
+use super::run_state::Waiter;
+use super::state::Scheduler;
+use super::workers::{Lease, Worker};
+use crate::events::RunEvent;
+use crate::runner::Limits;
 
 impl Scheduler {
     /// Leases whatever can be leased. Called after a burst of events, it sends small tasks in batches.
     pub(crate) fn dispatch(&mut self) {
-        let reserved = self.place_particular_jobs();
+        let reserved = self.place_constrained_jobs();
         let mut passed_over = Vec::new();
-        while self.fleet.has_room() || !self.contested.is_empty() {
+        while self.workers.has_room() || !self.contested.is_empty() {
             let Some((waiter, key)) = self.next_in_line(&passed_over) else { break };
-            if !self.fleet.has_idle_core() && self.revoke_a_spare_lease() {
+            if !self.workers.has_idle_core() && self.revoke_a_spare_lease() {
                 continue;
             }
             let job = &self.jobs[&key];
-            match self.fleet.choose(&job.task.inputs, &job.sizes, self.estimate(waiter)) {
+            match self.workers.choose(&job.spec, &job.sizes, self.estimate(waiter)) {
                 Some(worker) => self.lease(key, worker, waiter),
                 None => passed_over.push(waiter.run),
             }
         }
         for worker in reserved {
-            self.fleet.update(worker, |worker| worker.reserved = false);
+            self.workers.update(worker, |worker| worker.reserved = false);
         }
         self.tell_of_no_worker();
     }
@@ -39,7 +42,7 @@ impl Scheduler {
             self.runs.iter_mut().filter(|(id, _)| !passed_over.contains(id)).filter_map(|(&id, run)| {
                 while let Some(&(_, Reverse(node))) = run.queue.peek() {
                     let is_queued = |key: &Key| {
-                        self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_particular())
+                        self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_constrained())
                     };
                     if let Some(key) = run.nodes[node as usize].job.filter(is_queued) {
                         return Some(((run.leases, run.last_turn), Waiter { run: id, node }, key));
@@ -53,26 +56,29 @@ impl Scheduler {
 
     /// Leases the jobs that need a large or an empty worker. For each that must wait, it reserves a worker, which
     /// gets nothing else meanwhile.
-    fn place_particular_jobs(&mut self) -> Vec<WorkerId> {
+    fn place_constrained_jobs(&mut self) -> Vec<WorkerId> {
         let mut reserved = Vec::new();
-        for key in std::mem::take(&mut self.particular) {
-            let Some(job) = self.jobs.get(&key).filter(|job| job.is_queued() && job.is_particular()) else {
+        for key in std::mem::take(&mut self.constrained) {
+            let Some(job) = self.jobs.get(&key).filter(|job| job.is_queued() && job.is_constrained()) else {
                 continue;
             };
-            if let (Some(memory), Some(defeat)) = (job.outgrew, &job.defeat)
-                && !self.fleet.has_larger_than(memory)
+            if let (Some(memory), Some(last)) = (job.outgrew, &job.last_failure)
+                && !self.workers.has_larger_than(memory, &job.spec.job)
             {
-                self.fail(key, defeat.failure.clone(), defeat.seconds, |_, _| true);
+                self.fail(key, last.failure.clone(), last.seconds, |_, _| true);
                 continue;
             }
-            let in_the_way = |worker: &super::fleet::Worker| {
+            let in_the_way = |worker: &Worker| {
                 worker.leases.len().saturating_sub(if job.runs_alone() { 0 } else { worker.spec.cores - 1 })
             };
             let best = self
-                .fleet
+                .workers
                 .iter()
                 .filter(|(_, worker)| {
-                    worker.is_open() && !worker.reserved && Some(worker.spec.memory) > job.outgrew
+                    worker.is_open()
+                        && !worker.reserved
+                        && worker.spec.can_do(&job.spec.job)
+                        && Some(worker.spec.memory) > job.outgrew
                 })
                 .map(|(id, worker)| (in_the_way(worker), Reverse(worker.spec.memory), id))
                 .min();
@@ -81,10 +87,10 @@ impl Scheduler {
                 continue;
             }
             if let Some((.., worker)) = best {
-                self.fleet.update(worker, |worker| worker.reserved = true);
+                self.workers.update(worker, |worker| worker.reserved = true);
                 reserved.push(worker);
             }
-            self.particular.push(key);
+            self.constrained.push(key);
         }
         reserved
     }
@@ -102,7 +108,7 @@ impl Scheduler {
 
     fn estimate(&self, waiter: Waiter) -> Option<Duration> {
         let run = self.runs.get(&waiter.run)?;
-        run.plan.steps[waiter.node as usize].cost.or(run.usual_cost)
+        run.dag.nodes[waiter.node as usize].cost.or(run.usual_cost)
     }
 
     fn lease(&mut self, key: Key, worker: WorkerId, payer: Waiter) {
@@ -140,41 +146,50 @@ impl Scheduler {
         payer: Option<Waiter>,
     ) {
         let estimate = payer.and_then(|payer| self.estimate(payer));
-        let (Some(job), Some(holder)) = (self.jobs.get(&key), self.fleet.get(worker)) else { return };
-        let (number, task, alone) = (holder.next_lease, job.task.clone(), job.runs_alone());
+        let (Some(job), Some(holder)) = (self.jobs.get(&key), self.workers.get(worker)) else { return };
+        let (number, spec, alone) = (holder.next_lease, job.spec.clone(), job.runs_alone());
         let payer = payer.map(|payer| payer.run);
-        let new_inputs = self.fleet.note_cached(worker, task.inputs.iter().copied());
+        let new_inputs = self.workers.note_cached(worker, spec.inputs.iter().copied());
         self.enter(worker, Lease { number, key, limits, strategy, payer, estimate, alone, started: None });
-        self.actions
-            .push_back(Action::Lease(worker, Order { lease: number, task, limits, strategy, new_inputs }));
+        self.actions.push_back(Action::Lease(
+            worker,
+            LeaseOrder { lease: number, spec, limits, strategy, new_inputs },
+        ));
     }
 
-    /// Writes a lease into the books of its worker and its job.
+    /// Gives a lease to its worker and its job.
     pub(super) fn enter(&mut self, worker: WorkerId, lease: Lease) {
         let Some(job) = self.jobs.get_mut(&lease.key) else { return };
         job.leases.push((worker, lease.number));
         if job.leases.len() > 1 {
             self.contested.insert(lease.key);
         }
-        self.fleet.give_lease(worker, lease, self.now);
+        self.workers.give_lease(worker, lease, self.now);
     }
 
     pub(super) fn announce_start(&mut self, waiter: Waiter) {
         let Some(run) = self.runs.get_mut(&waiter.run) else { return };
         let node = &mut run.nodes[waiter.node as usize];
         if !std::mem::replace(&mut node.started, true) && !node.finished {
-            self.actions.push_back(Action::Tell(waiter.run, Event::Started(NodeIndex(waiter.node))));
+            self.actions.push_back(Action::Tell(waiter.run, RunEvent::Started(NodeIndex(waiter.node))));
         }
     }
 
     fn tell_of_no_worker(&mut self) {
-        let none = self.fleet.is_empty();
+        let has_any = self.workers.any_staying(|_| true);
+        let has_one_for_any_job = self.workers.any_staying(|worker| !worker.only_operations);
         for (&id, run) in &mut self.runs {
+            let none = !if run.dag.only_operations { has_any } else { has_one_for_any_job };
             let waits =
-                none && (run.told_of_no_worker || !run.queue.is_empty() || !self.particular.is_empty());
+                none && (run.told_of_no_worker || !run.queue.is_empty() || !self.constrained.is_empty());
             if waits && !run.told_of_no_worker {
-                let notice = "the coordinator has no worker; waiting for one".to_owned();
-                self.actions.push_back(Action::Tell(id, Event::Notice(notice)));
+                let notice = match has_any {
+                    false => "the coordinator has no worker; waiting for one",
+                    true => {
+                        "the coordinator's workers are too old for this kind of job; waiting for a newer one"
+                    }
+                };
+                self.actions.push_back(Action::Tell(id, RunEvent::Notice(notice.to_owned())));
             }
             run.told_of_no_worker = waits;
         }

@@ -1,12 +1,12 @@
 //! What the scheduler is doing, for people and for monitors.
 
 use std::cmp::Reverse;
-use std::sync::Arc;
 use std::time::Duration;
 
-use filbert_prover::{Key, Task};
+use filbert_prover::Key;
 
-use super::{Counters, Scheduler, WorkerId, WorkerSpec};
+use super::interface::{Counters, JobSpec, WorkerId, WorkerSpec};
+use super::state::Scheduler;
 
 pub(crate) struct Snapshot<'a> {
     pub workers: Vec<WorkerView<'a>>,
@@ -36,7 +36,7 @@ pub(crate) struct LeaseView<'a> {
 impl Scheduler {
     pub(crate) fn snapshot(&self) -> Snapshot<'_> {
         let (mut workers, mut running) = (Vec::new(), Vec::new());
-        for (_, worker) in self.fleet.iter() {
+        for (_, worker) in self.workers.iter() {
             let started = &worker.leases[..worker.leases.len().min(worker.spec.cores)];
             workers.push(WorkerView {
                 spec: &worker.spec,
@@ -46,7 +46,7 @@ impl Scheduler {
             running.extend(started.iter().filter_map(|lease| {
                 let job = self.jobs.get(&lease.key)?;
                 let label = job.waiters.first().and_then(|waiter| {
-                    Some(self.runs.get(&waiter.run)?.plan.steps[waiter.node as usize].label.as_str())
+                    Some(self.runs.get(&waiter.run)?.dag.nodes[waiter.node as usize].label.as_str())
                 });
                 Some(LeaseView {
                     label: label.unwrap_or_default(),
@@ -69,9 +69,9 @@ impl Scheduler {
         }
     }
 
-    /// The task, if the worker holds this lease on this key.
-    pub(crate) fn leased_task(&self, worker: WorkerId, number: u64, key: Key) -> Option<Arc<Task>> {
-        self.jobs.get(&key).filter(|job| job.leases.contains(&(worker, number))).map(|job| job.task.clone())
+    /// The job, if the worker holds this lease on this key.
+    pub(crate) fn leased_job(&self, worker: WorkerId, number: u64, key: Key) -> Option<&JobSpec> {
+        self.jobs.get(&key).filter(|job| job.leases.contains(&(worker, number))).map(|job| &job.spec)
     }
 
     pub(crate) fn is_idle(&self) -> bool {

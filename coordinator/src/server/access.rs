@@ -10,8 +10,8 @@ use filbert_automata::Digest;
 use tonic::service::Interceptor;
 use tonic::{Request, Status};
 
-use super::ServerError;
 use super::log::Log;
+use super::options::{ServerError, read};
 
 /// In the store's folder, so that it outlasts a restart and is as private as the store's key.
 const TOKEN_FILE: &str = "token";
@@ -58,7 +58,7 @@ impl Tokens {
     /// Those of `file` alone if there is one. Otherwise one token has all roles: the environment's, or the store's.
     pub(super) fn load(file: Option<&Path>, store: &Path, log: Log) -> Result<Self, ServerError> {
         if let Some(path) = file {
-            let text = filbert_script::decode(super::read(path)?).map_err(|cause| format!(": {cause}"));
+            let text = filbert_script::decode(read(path)?).map_err(|cause| format!(": {cause}"));
             return text
                 .and_then(|text| Self::parse(&text))
                 .map_err(|cause| ServerError(format!("{}{cause}", path.display())));

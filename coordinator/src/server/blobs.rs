@@ -12,7 +12,7 @@ use tokio_stream::Stream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
-use super::{blocking, next_message};
+use super::calls::{blocking, next_message};
 
 const MEBIBYTE: u64 = 1 << 20;
 /// A blob is in memory while it is read, and each worker may want the same large one at the same moment.

@@ -6,15 +6,16 @@ use filbert_proto::v1::{StatusResponse, WorkerStatus};
 use tonic::Code;
 
 use super::access::{Role, Tokens};
-use super::hub::{Command, Hub};
+use super::driver::SchedulerHandle;
+use super::messages::Command;
 
-pub(super) fn route(hub: Hub, tokens: Tokens) -> MethodRouter {
+pub(super) fn route(scheduler: SchedulerHandle, tokens: Tokens) -> MethodRouter {
     get(move |headers: HeaderMap| async move {
         let status = async {
             tokens
                 .roles(headers.get(header::AUTHORIZATION).map(|value| value.as_bytes()))?
                 .require(Role::Read)?;
-            hub.ask(Command::Status).await
+            scheduler.ask(Command::Status).await
         };
         match status.await {
             Ok(status) => Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4")], render(&status))),

@@ -12,8 +12,8 @@ use tonic::codegen::Bytes;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
+use super::calls::{SILENCE_IN_A_REQUEST, blocking, next_message};
 use super::log::Log;
-use super::{SILENCE_IN_A_REQUEST, blocking, next_message};
 use crate::sharing::CHUNK_BYTES;
 use crate::sharing::wire::{Message, decode_all};
 

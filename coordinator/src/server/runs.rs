@@ -1,70 +1,44 @@
-//! The `Runs` service: takes a client's DAG, and shows the coordinator's state.
+//! The `Runs` service: shows the coordinator's state, and takes a DAG of operations from a client that does not use
+//! the `Jobs` service.
 
-use filbert_proto::v1::{self, runs_server::Runs};
-use filbert_store::Store;
-use prost::Message;
-use tokio::sync::mpsc;
-use tokio_stream::wrappers::UnboundedReceiverStream;
+use std::sync::Arc;
+
+use filbert_automata::Digest;
+use filbert_proto::v1::{self, event, input, runs_server::Runs};
+use filbert_proto::{Wire, batches};
+use filbert_prover::{Job, Task};
+use filbert_task::graph::NodeResult;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
-use super::admission::Admission;
-use super::hub::{Command, Hub};
-use super::{blocking, next_message, require_same_semantics};
-use crate::Limits;
-use crate::scheduler::{Plan, Step};
+use super::driver::SchedulerHandle;
+use super::messages::Command;
+use super::submission::{EventStream, Submissions, SubmitMessage};
+use crate::dag::{DagInput, DagNode};
+use crate::events::RunEvent;
+use crate::runner::Event;
+use crate::wire::tidy;
 
 pub(super) struct Service {
-    hub: Hub,
-    store: Store,
-    admission: Admission,
+    submissions: Submissions,
+    scheduler: SchedulerHandle,
 }
 
 impl Service {
-    pub(super) fn new(hub: Hub, store: Store) -> Self {
-        Self { hub, store, admission: Admission::default() }
+    pub(super) fn new(submissions: Submissions, scheduler: SchedulerHandle) -> Self {
+        Self { submissions, scheduler }
     }
 }
 
 #[tonic::async_trait]
 impl Runs for Service {
-    /// The queue bounds this stream too: it has at most two events for each node.
-    type SubmitStream = UnboundedReceiverStream<Result<v1::SubmitResponse, Status>>;
+    type SubmitStream = EventStream<v1::SubmitRequest>;
 
     async fn submit(
         &self,
         request: Request<Streaming<v1::SubmitRequest>>,
     ) -> Result<Response<Self::SubmitStream>, Status> {
-        require(&request, Role::Submit)?;
-        let mut ticket = self.admission.admit()?;
-        let mut messages = request.into_inner();
-        let first = next_message(&mut messages)
-            .await?
-            .ok_or_else(|| Status::invalid_argument("the request is empty"))?;
-        require_same_semantics("client", first.semantics_version)?;
-        let limits = Limits::decode(first.limits)?;
-
-        let (mut steps, mut next) = (Vec::new(), Some(first));
-        while let Some(message) = next {
-            ticket.grow(message.nodes.len(), message.encoded_len())?;
-            let store = self.store.clone();
-            let decode = move |node: &v1::Node| {
-                let mut step = Step::decode(node)?;
-                step.recall_cost(&store);
-                Ok(step)
-            };
-            if !message.nodes.is_empty() {
-                steps.extend(
-                    blocking(move || message.nodes.iter().map(decode).collect::<Result<Vec<_>, _>>()).await?,
-                );
-            }
-            next = next_message(&mut messages).await?;
-        }
-        let plan = blocking(|| Plan::new(steps).map_err(|error| Status::invalid_argument(error.to_string())))
-            .await?;
-        let (events, stream) = mpsc::unbounded_channel();
-        self.hub.send(Command::Submit { plan, limits, events, ticket })?;
-        Ok(Response::new(stream.into()))
+        self.submissions.take(request).await
     }
 
     async fn status(
@@ -72,6 +46,60 @@ impl Runs for Service {
         request: Request<v1::StatusRequest>,
     ) -> Result<Response<v1::StatusResponse>, Status> {
         require(&request, Role::Read)?;
-        self.hub.ask(Command::Status).await.map(Response::new)
+        self.scheduler.ask(Command::Status).await.map(Response::new)
     }
+}
+
+impl SubmitMessage for v1::SubmitRequest {
+    type Response = v1::SubmitResponse;
+
+    fn header(&self) -> (u32, Option<v1::Limits>) {
+        (self.semantics_version, self.limits)
+    }
+
+    fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
+
+    fn decode_nodes(&self) -> Result<Vec<DagNode>, Status> {
+        self.nodes.iter().map(decode_node).collect()
+    }
+
+    fn encode_events(events: Vec<RunEvent>) -> Vec<Self::Response> {
+        let batches = batches(events.into_iter().map(|event| encode_event(event.into())));
+        batches.into_iter().map(|events| v1::SubmitResponse { events }).collect()
+    }
+}
+
+fn decode_node(node: &v1::Node) -> Result<DagNode, Status> {
+    let input = |input: &v1::Input| match &input.source {
+        Some(input::Source::Given(digest)) => Digest::from_wire(digest).map(DagInput::Given),
+        Some(input::Source::Node(node)) => Ok(DagInput::Node(*node)),
+        None => Err(Status::invalid_argument("an input has no source")),
+    };
+    Ok(DagNode {
+        job: Arc::new(Job::Compute(Task::from_wire(&node.operation)?.operation)),
+        inputs: node.inputs.iter().map(input).collect::<Result<_, _>>()?,
+        label: tidy(&node.label),
+        cost: None,
+    })
+}
+
+fn encode_event(event: Event) -> v1::Event {
+    let (node, kind) = match event {
+        Event::Started(node) => (node.0, event::Kind::Started(v1::Started {})),
+        Event::Notice(text) => (0, event::Kind::Notice(text)),
+        Event::Finished(node, NodeResult::Answered { key, answer, cached, seconds, vouchers }) => {
+            let answered =
+                v1::Answered { key: key.to_wire(), answer: answer.to_wire(), cached, seconds, vouchers };
+            (node.0, event::Kind::Answered(answered))
+        }
+        Event::Finished(node, NodeResult::Failed { failure, seconds }) => {
+            (node.0, event::Kind::Failed(v1::Failed { failure: failure.to_wire(), seconds }))
+        }
+        Event::Finished(node, NodeResult::Skipped { cause }) => {
+            (node.0, event::Kind::Skipped(v1::Skipped { cause: cause.0 }))
+        }
+    };
+    v1::Event { node, kind: Some(kind) }
 }

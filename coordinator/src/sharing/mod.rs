@@ -12,14 +12,14 @@ use tokio::runtime::Runtime;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::Status;
 
-use crate::RunError;
+use crate::runner::RunError;
 use wire::Message;
 
 pub(crate) const CHUNK_BYTES: usize = 256 << 10;
 /// Pings find a coordinator that is gone. This is for one that answers them and nothing else.
 const LONGEST_SILENCE: Duration = Duration::from_secs(120);
 
-/// Its calls block, and any number of threads may make them at once.
+/// A coordinator's store. Its calls block, and any number of threads may make them at once.
 pub struct RemoteStore {
     url: String,
     connection: Connection,

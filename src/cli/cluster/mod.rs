@@ -5,14 +5,7 @@ mod log;
 pub(crate) mod status;
 pub(crate) mod worker;
 
-use crate::cli::terminal;
-
 const ENVIRONMENT: &str = "Environment:\n  \
     FILBERT_TOKEN       The token for the coordinator\n  \
     FILBERT_TOKEN_FILE  A file that holds it\n  \
     FILBERT_CA_FILE     The certificates to trust for https, in PEM [default: the system's]";
-
-/// Slurm, Docker and systemd add the time to each line if asked.
-fn log(line: &str) {
-    terminal::to_stderr(&format!("{}\n", terminal::escaped(line)));
-}

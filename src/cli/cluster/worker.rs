@@ -27,13 +27,14 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
+    super::log::start();
     let host_and_process = || format!("{}:{}", gethostname::gethostname().display(), std::process::id());
     let options = WorkerOptions {
         coordinator: args.coordinator,
         name: args.name.unwrap_or_else(host_and_process),
         cores: jobs_or_all(args.jobs),
         memory: args.max_memory.unwrap_or_else(machine_memory),
-        log: super::log,
+        log: |_| {},
     };
     work_with_probe(options, Some(crate::cli::engine::resident::probe()))?;
     Ok(Exit::Success)

@@ -15,11 +15,11 @@ fn a_silent_worker_loses_its_lease_and_its_late_result_is_ignored() {
     bench.wait(1);
     assert_eq!(bench.lease(1).0, other);
 
-    bench.tell(|scheduler| scheduler.report(silent, order.lease, Ending::Answered(answer_of(9)), 1.0));
+    bench.tell(|scheduler| scheduler.report(silent, order.lease, done(9), 1.0));
     assert!(bench.results(run).is_empty());
     let (_, order) = bench.lease(1);
     bench.answer(1);
-    bench.tell(|scheduler| scheduler.report(other, order.lease, Ending::Answered(answer_of(9)), 1.0));
+    bench.tell(|scheduler| scheduler.report(other, order.lease, done(9), 1.0));
     assert_eq!(bench.results(run), ["0 computed"]);
     assert_eq!(bench.store.values().map(|known| &known.answer).collect::<Vec<_>>(), [&answer_of(1)]);
 }
@@ -142,7 +142,7 @@ fn an_input_that_comes_back_different_fails_its_reader() {
     let run = bench.submit([step(1, &[]), step(2, &[0])]);
     bench.answer(1);
     bench.end(2, Ending::InputLost(digest_of(1)));
-    bench.end(1, Ending::Answered(answer_of(9)));
+    bench.end(1, done(9));
     assert!(bench.results(run)[1].ends_with("gave another answer than the store had"));
 }
 
@@ -162,7 +162,8 @@ fn a_store_that_keeps_nothing_is_not_tried_for_ever() {
 fn a_lost_given_automaton_goes_back_to_the_client() {
     let mut bench = Bench::new();
     bench.join(2, 100);
-    let run = bench.submit([Step { inputs: vec![Input::Given(digest_of(5))], ..step(1, &[]) }, step(2, &[])]);
+    let run =
+        bench.submit([DagNode { inputs: vec![DagInput::Given(digest_of(5))], ..step(1, &[]) }, step(2, &[])]);
     bench.end(1, Ending::InputLost(digest_of(5)));
     assert_eq!(bench.aborted, [run]);
     assert!(bench.leases.is_empty() && bench.scheduler.is_idle());

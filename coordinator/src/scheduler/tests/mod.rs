@@ -1,17 +1,22 @@
 //! Drives the scheduler by hand, with a clock that moves only when told to.
 
 mod faults;
+mod kinds;
 mod order;
 mod results;
 mod simulation;
 
 use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Duration;
 
-use filbert_automata::Limit;
-use filbert_prover::{Formula, Node, Operation, Value};
+use filbert_automata::{Digest, Limit};
+use filbert_prover::{Answer, Failure, Formula, Job, JobResult, Key, Node, Operation, Value};
 
 use super::*;
-use crate::NodeResult;
+use crate::dag::{Dag, DagInput, DagNode};
+use crate::events::{Conclusion, RunEvent};
+use crate::runner::Limits;
 
 const CLUSTER: Policy = Policy {
     patience: Some(Duration::from_secs(10)),
@@ -21,18 +26,18 @@ const CLUSTER: Policy = Policy {
 };
 
 /// A step whose operation is known by its number. Nothing here ever computes one.
-fn step(number: i32, inputs: &[u32]) -> Step {
+fn step(number: i32, inputs: &[u32]) -> DagNode {
     let operation = Operation::Formula(Formula { nodes: vec![Node::Letter(number)], systems: Vec::new() });
-    let inputs = inputs.iter().map(|&input| Input::Step(input)).collect();
-    Step { operation, inputs, label: format!("step {number}"), cost: None }
+    let inputs = inputs.iter().map(|&input| DagInput::Node(input)).collect();
+    DagNode { job: Arc::new(Job::Compute(operation)), inputs, label: format!("step {number}"), cost: None }
 }
 
-fn costing(milliseconds: u64, step: Step) -> Step {
-    Step { cost: Some(Duration::from_millis(milliseconds)), ..step }
+fn costing(milliseconds: u64, step: DagNode) -> DagNode {
+    DagNode { cost: Some(Duration::from_millis(milliseconds)), ..step }
 }
 
-fn number_of(task: &Task) -> i32 {
-    match &task.operation {
+fn number_of(spec: &JobSpec) -> i32 {
+    match spec.job.operation().unwrap() {
         Operation::Formula(Formula { nodes, .. }) if let [Node::Letter(number)] = nodes[..] => number,
         other => panic!("{other:?} is no step of a test"),
     }
@@ -46,23 +51,27 @@ fn answer_of(number: i32) -> Answer {
     Value::Automaton { digest: digest_of(number), states: number as u64 }.into()
 }
 
+fn done(number: i32) -> Ending {
+    Ending::Done(JobResult::Answer(answer_of(number)))
+}
+
 fn exceeded(limit: Limit) -> Ending {
     Ending::Failed(Failure::Exceeded { limit, states: 7, place: None })
 }
 
 fn spec(cores: usize, memory: u64) -> WorkerSpec {
-    WorkerSpec { name: String::new(), cores, memory, first_lease: 0 }
+    WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false }
 }
 
 struct Bench {
     scheduler: Scheduler,
     now: Duration,
-    store: HashMap<Key, Known>,
+    store: HashMap<Key, KnownResult>,
     /// Leases that were neither reported nor revoked, the oldest first.
-    leases: Vec<(WorkerId, Order)>,
+    leases: Vec<(WorkerId, LeaseOrder)>,
     /// The workers that send heartbeats.
     alive: Vec<WorkerId>,
-    events: Vec<(RunId, Event)>,
+    events: Vec<(RunId, RunEvent)>,
     ended: Vec<RunId>,
     aborted: Vec<RunId>,
     dismissed: Vec<WorkerId>,
@@ -103,7 +112,7 @@ impl Bench {
                     self.leases.retain(|held| held.0 != worker);
                     self.dismissed.push(worker);
                 }
-                Action::Record(key, _, known) => drop(self.store.insert(key, known)),
+                Action::Record(record) => drop(self.store.insert(record.key, record.known())),
                 Action::Tell(run, event) => self.events.push((run, event)),
                 Action::End(run) => self.ended.push(run),
                 Action::Abort(run, _) => self.aborted.push(run),
@@ -117,13 +126,13 @@ impl Bench {
         worker
     }
 
-    fn submit(&mut self, steps: impl IntoIterator<Item = Step>) -> RunId {
+    fn submit(&mut self, steps: impl IntoIterator<Item = DagNode>) -> RunId {
         self.submit_within(Limits::default(), steps)
     }
 
-    fn submit_within(&mut self, limits: Limits, steps: impl IntoIterator<Item = Step>) -> RunId {
-        let plan = Arc::new(Plan::new(steps.into_iter().collect()).unwrap());
-        self.tell(|scheduler| scheduler.submit(plan, limits))
+    fn submit_within(&mut self, limits: Limits, steps: impl IntoIterator<Item = DagNode>) -> RunId {
+        let dag = Arc::new(Dag::new(steps.into_iter().collect()).unwrap());
+        self.tell(|scheduler| scheduler.submit(dag, limits))
     }
 
     fn wait(&mut self, seconds: u32) {
@@ -136,7 +145,7 @@ impl Bench {
     }
 
     fn leased(&self) -> Vec<i32> {
-        self.leases.iter().map(|(_, order)| number_of(&order.task)).collect()
+        self.leases.iter().map(|(_, order)| number_of(&order.spec)).collect()
     }
 
     fn position(&self, number: i32) -> usize {
@@ -147,7 +156,7 @@ impl Bench {
             .unwrap_or_else(|| panic!("{number} is not in {leased:?}"))
     }
 
-    fn lease(&self, number: i32) -> (WorkerId, Order) {
+    fn lease(&self, number: i32) -> (WorkerId, LeaseOrder) {
         self.leases[self.position(number)].clone()
     }
 
@@ -158,7 +167,7 @@ impl Bench {
     }
 
     fn answer(&mut self, number: i32) {
-        self.end(number, Ending::Answered(answer_of(number)));
+        self.end(number, done(number));
     }
 
     /// Answers lease after lease, and gives their order.
@@ -170,14 +179,14 @@ impl Bench {
     fn results(&self, run: RunId) -> Vec<String> {
         let mut results = Vec::new();
         for (_, event) in self.events.iter().filter(|(other, _)| *other == run) {
-            let Event::Finished(node, result) = event else { continue };
+            let RunEvent::Finished(node, result) = event else { continue };
             let text = match result {
-                NodeResult::Answered { cached, vouchers, .. } => {
+                Conclusion::Done { cached, vouchers, .. } => {
                     format!("{} {}", if *cached { "cached" } else { "computed" }, vouchers.join(" "))
                 }
-                NodeResult::Failed { failure: Failure::Exceeded { limit, .. }, .. } => limit.to_string(),
-                NodeResult::Failed { failure: Failure::Broken(why), .. } => why.clone(),
-                NodeResult::Skipped { cause } => format!("skipped for {}", cause.0),
+                Conclusion::Failed { failure: Failure::Exceeded { limit, .. }, .. } => limit.to_string(),
+                Conclusion::Failed { failure: Failure::Broken(why), .. } => why.clone(),
+                Conclusion::Skipped { cause } => format!("skipped for {}", cause.0),
             };
             results.push(format!("{} {}", node.0, text.trim()));
         }
@@ -188,7 +197,7 @@ impl Bench {
     fn notices(&self) -> Vec<&str> {
         let notices = self.events.iter().map(|(_, event)| event);
         notices
-            .filter_map(|event| if let Event::Notice(text) = event { Some(&**text) } else { None })
+            .filter_map(|event| if let RunEvent::Notice(text) = event { Some(&**text) } else { None })
             .collect()
     }
 }

@@ -77,7 +77,7 @@ fn a_run_of_unknown_costs_is_batched_once_its_tasks_prove_small() {
     bench.join(1, 100);
     bench.submit((1..=100).map(|number| step(number, &[])));
     let [(worker, order)] = std::mem::take(&mut bench.leases).try_into().unwrap();
-    bench.tell(|scheduler| scheduler.report(worker, order.lease, Ending::Answered(answer_of(1)), 0.002));
+    bench.tell(|scheduler| scheduler.report(worker, order.lease, done(1), 0.002));
     assert!(bench.leases.len() > 10);
 }
 

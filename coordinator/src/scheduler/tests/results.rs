@@ -38,24 +38,22 @@ fn a_long_chain_of_skips_needs_no_stack() {
     let mut bench = Bench::new();
     bench.join(1, 100);
     let run = bench.submit(std::iter::once(step(1, &[])).chain((0..50_000).map(|input| step(2, &[input]))));
-    bench.end(1, Ending::Answered(Value::Done.into()));
+    bench.end(1, Ending::Done(JobResult::Answer(Value::Done.into())));
     assert_eq!(bench.ended, [run]);
 }
 
 #[test]
-fn a_plan_must_be_in_order() {
-    assert!(Plan::new(vec![step(1, &[0])]).is_err());
-    assert!(Plan::new(vec![step(1, &[1]), step(2, &[])]).is_err());
+fn a_dag_must_be_in_order() {
+    assert!(Dag::new(vec![step(1, &[0])]).is_err());
+    assert!(Dag::new(vec![step(1, &[1]), step(2, &[])]).is_err());
 }
 
 #[test]
 fn vouchers_reach_all_that_rests_on_them() {
     let mut bench = Bench::new();
     for (number, voucher) in [(1, "north"), (2, "south")] {
-        let key = Task { operation: step(number, &[]).operation, inputs: Vec::new() }.key();
-        bench
-            .store
-            .insert(key, Known { answer: answer_of(number), seconds: 1.0, voucher: Some(voucher.into()) });
+        let key = step(number, &[]).job.key(&[]);
+        bench.store.insert(key, KnownResult { answer: answer_of(number), voucher: Some(voucher.into()) });
     }
     bench.join(1, 100);
     let run = bench.submit([step(1, &[]), step(2, &[]), step(3, &[0]), step(4, &[2, 1, 0]), step(5, &[])]);

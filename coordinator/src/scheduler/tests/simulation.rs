@@ -1,8 +1,11 @@
 //! A seeded simulation of a whole cluster around the real scheduler: workers that compute, crash and freeze, and a
 //! network that delays every message and repeats some.
 
+use std::collections::{BTreeMap, VecDeque};
+
 use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
+use rustc_hash::FxHashMap;
 
 use super::*;
 
@@ -37,7 +40,7 @@ const LARGE: Scenario = Scenario {
 enum Happening {
     Tick,
     Join,
-    Arrive(WorkerId, Order),
+    Arrive(WorkerId, LeaseOrder),
     Revoked(WorkerId, u64),
     Finish(WorkerId, u64),
     Report(WorkerId, u64, i32),
@@ -47,7 +50,7 @@ enum Happening {
 #[derive(Default)]
 struct Machine {
     /// The first is running.
-    orders: VecDeque<Order>,
+    orders: VecDeque<LeaseOrder>,
     /// Messages to a worker keep their order.
     last_arrival: Duration,
     silent: bool,
@@ -63,8 +66,8 @@ struct World {
     made: u64,
     machines: BTreeMap<WorkerId, Machine>,
     costs: Vec<Duration>,
-    store: FxHashMap<Key, Known>,
-    results: FxHashMap<(RunId, u32), NodeResult>,
+    store: FxHashMap<Key, KnownResult>,
+    results: FxHashMap<(RunId, u32), Conclusion>,
     runs_left: usize,
     faults: usize,
 }
@@ -90,7 +93,7 @@ impl World {
     fn start_next(&mut self, worker: WorkerId) {
         let machine = self.machines.get_mut(&worker).unwrap();
         let Some(order) = machine.orders.front().filter(|_| !machine.silent) else { return };
-        let (lease, number) = (order.lease, number_of(&order.task));
+        let (lease, number) = (order.lease, number_of(&order.spec));
         let cost = self.costs[number as usize];
         if !self.random.random_bool(self.scenario.fault_rate) {
             return self.after(cost, Happening::Finish(worker, lease));
@@ -139,13 +142,13 @@ impl World {
                 let Some(order) = orders.pop_front_if(|order| order.lease == lease) else { return };
                 for _ in 0..=u32::from(self.random.random_bool(self.scenario.fault_rate)) {
                     let delay = self.delay();
-                    self.after(delay, Happening::Report(worker, lease, number_of(&order.task)));
+                    self.after(delay, Happening::Report(worker, lease, number_of(&order.spec)));
                 }
                 self.start_next(worker);
             }
             Happening::Report(worker, lease, number) => {
                 let seconds = self.costs[number as usize].as_secs_f64();
-                self.scheduler.report(worker, lease, Ending::Answered(answer_of(number)), seconds);
+                self.scheduler.report(worker, lease, done(number), seconds);
             }
             Happening::Disconnect(worker) => self.scheduler.lose(worker),
         }
@@ -160,10 +163,11 @@ impl World {
                 Action::Dismiss(worker) => {
                     assert!(self.machines[&worker].silent, "a sound worker was dismissed")
                 }
-                Action::Record(key, _, known) => {
+                Action::Record(record) => {
+                    let (key, known) = (record.key, record.known());
                     assert!(self.store.insert(key, known).is_none(), "recorded twice")
                 }
-                Action::Tell(run, Event::Finished(node, result)) => {
+                Action::Tell(run, RunEvent::Finished(node, result)) => {
                     assert!(self.results.insert((run, node.0), result).is_none(), "{node:?} ended twice");
                 }
                 Action::Tell(..) => {}
@@ -175,7 +179,7 @@ impl World {
 }
 
 /// Mostly tasks of 0.2 to 3 s, with many tiny ones and a few of up to half a minute.
-fn random_steps(scenario: Scenario, random: &mut SmallRng) -> (Vec<Step>, Vec<Duration>) {
+fn random_steps(scenario: Scenario, random: &mut SmallRng) -> (Vec<DagNode>, Vec<Duration>) {
     let one = |index: usize| {
         let cost = Duration::from_millis(match random.random_range(0..100) {
             0..30 => random.random_range(1..10),
@@ -186,7 +190,7 @@ fn random_steps(scenario: Scenario, random: &mut SmallRng) -> (Vec<Step>, Vec<Du
             .filter_map(|_| index.checked_sub(random.random_range(1..=scenario.reach)))
             .map(|input| input as u32)
             .collect();
-        (Step { cost: scenario.costs_are_recorded.then_some(cost), ..step(index as i32, &inputs) }, cost)
+        (DagNode { cost: scenario.costs_are_recorded.then_some(cost), ..step(index as i32, &inputs) }, cost)
     };
     (0..scenario.tasks).map(one).unzip()
 }
@@ -222,8 +226,8 @@ fn simulate(scenario: Scenario) -> (World, f64) {
     };
     (0..scenario.workers).for_each(|_| world.undergo(Happening::Join));
     world.after(Duration::ZERO, Happening::Tick);
-    let plan = Arc::new(Plan::new(steps).unwrap());
-    (0..scenario.runs).for_each(|_| _ = world.scheduler.submit(plan.clone(), Limits::default()));
+    let dag = Arc::new(Dag::new(steps).unwrap());
+    (0..scenario.runs).for_each(|_| _ = world.scheduler.submit(dag.clone(), Limits::default()));
     while world.runs_left > 0 {
         world.act();
         world.scheduler.dispatch();
@@ -239,20 +243,20 @@ fn simulate(scenario: Scenario) -> (World, f64) {
     assert_eq!(world.results.len(), scenario.runs * scenario.tasks);
     for (&(run, node), result) in &world.results {
         match result {
-            NodeResult::Answered { answer, .. } => assert_eq!(*answer, answer_of(node as i32)),
-            NodeResult::Failed { failure, .. } => {
+            Conclusion::Done { result, .. } => assert_eq!(result.answer(), Some(&answer_of(node as i32))),
+            Conclusion::Failed { failure, .. } => {
                 assert!(
                     scenario.fault_rate > 0.0
                         && matches!(failure, Failure::Broken(why) if why.contains("3 workers"))
                 );
             }
-            NodeResult::Skipped { cause } => {
-                assert!(!matches!(world.results[&(run, cause.0)], NodeResult::Answered { .. }))
+            Conclusion::Skipped { cause } => {
+                assert!(!matches!(world.results[&(run, cause.0)], Conclusion::Done { .. }))
             }
         }
     }
     assert!(world.scheduler.is_idle());
-    assert!(world.scheduler.fleet.iter().all(|(_, worker)| worker.leases.is_empty()));
+    assert!(world.scheduler.workers.iter().all(|(_, worker)| worker.leases.is_empty()));
     let ratio = world.now.div_duration_f64(bound);
     println!("makespan {:.1?}, {ratio:.3} of its bound, with {} faults", world.now, world.faults);
     (world, ratio)

@@ -1,19 +1,20 @@
-//! The books on workers: their leases, who has room for another, and who holds which blobs.
+//! What the scheduler knows of workers: their leases, which have room for another, and which hold each blob.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 use filbert_automata::Digest;
-use filbert_prover::Key;
+use filbert_prover::{Job, Key};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{RunId, WorkerId, WorkerSpec};
-use crate::Limits;
+use super::interface::{JobSpec, RunId, WorkerId, WorkerSpec};
+use crate::runner::Limits;
 
 const MOST_LEASES_PER_CORE: usize = 128;
-/// Up to this many times the length of a batch, the round trip after a task is worth hiding behind the next.
-const MIDDLING_BATCHES: u32 = 4;
+/// A job is *short* if it should take less than this many times `Policy::batch`. One may wait behind each core, so
+/// that the core has work while a result travels.
+const SHORT_JOB_IN_BATCHES: u32 = 4;
 /// A popular blob is soon everywhere, so only its latest holders are remembered.
 const MOST_HOLDERS: usize = 16;
 
@@ -25,6 +26,7 @@ pub(super) struct Lease {
     /// The run whose share of the workers it counts towards.
     pub payer: Option<RunId>,
     pub estimate: Option<Duration>,
+    /// Its worker takes no other lease meanwhile.
     pub alone: bool,
     /// When a core was free for it.
     pub started: Option<Duration>,
@@ -41,20 +43,20 @@ pub(super) struct Worker {
     pub last_progress: Duration,
     /// Its tasks have proved longer than estimated, so none should wait behind them.
     pub stalled: bool,
-    /// It is being emptied for a particular job.
+    /// It is being emptied for a constrained job.
     pub reserved: bool,
     pub next_lease: u64,
     cached: FxHashSet<Digest>,
-    room: Option<Room>,
+    room: Option<Availability>,
 }
 
 /// Ordered from the best place for a task to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Room {
+enum Availability {
     IdleCores(Reverse<usize>),
-    /// The work that each core has before it.
+    /// No core is idle, but less than a batch of work, namely this much, waits for each.
     Behind(Duration),
-    /// A core will soon be free, and has nothing to go on with while its result travels.
+    /// A core runs a short job, and no other waits behind it.
     Next,
 }
 
@@ -63,13 +65,13 @@ impl Worker {
         !self.draining && !self.leases.first().is_some_and(|lease| lease.alone)
     }
 
-    fn find_room(&self, batch: Duration) -> Option<Room> {
+    fn find_availability(&self, batch: Duration) -> Option<Availability> {
         let cores = self.spec.cores;
         if self.reserved || !self.is_open() {
             return None;
         }
         if self.leases.len() < cores {
-            return Some(Room::IdleCores(Reverse(cores - self.leases.len())));
+            return Some(Availability::IdleCores(Reverse(cores - self.leases.len())));
         }
         if self.stalled || self.leases.len() >= cores * MOST_LEASES_PER_CORE {
             return None;
@@ -82,27 +84,28 @@ impl Worker {
             (count, backlog, cores.saturating_sub(self.leases.len() - count))
         };
         let (_, backlog, serving) = below(batch);
-        let behind = backlog.checked_div(serving as u32).filter(|&each| each < batch).map(Room::Behind);
+        let behind =
+            backlog.checked_div(serving as u32).filter(|&each| each < batch).map(Availability::Behind);
         behind.or_else(|| {
-            let (middling, _, serving) = below(batch * MIDDLING_BATCHES);
-            (middling < 2 * serving).then_some(Room::Next)
+            let (short, _, serving) = below(batch * SHORT_JOB_IN_BATCHES);
+            (short < 2 * serving).then_some(Availability::Next)
         })
     }
 }
 
-fn is_middling(estimate: Option<Duration>, batch: Duration) -> bool {
-    estimate.is_some_and(|estimate| estimate < batch * MIDDLING_BATCHES)
+fn is_short(estimate: Option<Duration>, batch: Duration) -> bool {
+    estimate.is_some_and(|estimate| estimate < batch * SHORT_JOB_IN_BATCHES)
 }
 
-pub(super) struct Fleet {
+pub(super) struct WorkerRegistry {
     batch: Duration,
     next_worker: u64,
     workers: BTreeMap<WorkerId, Worker>,
-    rooms: BTreeSet<(Room, WorkerId)>,
+    rooms: BTreeSet<(Availability, WorkerId)>,
     holders: FxHashMap<Digest, Vec<WorkerId>>,
 }
 
-impl Fleet {
+impl WorkerRegistry {
     pub(super) fn new(batch: Duration) -> Self {
         Self {
             batch,
@@ -157,7 +160,7 @@ impl Fleet {
     pub(super) fn update<T>(&mut self, id: WorkerId, change: impl FnOnce(&mut Worker) -> T) -> Option<T> {
         let worker = self.workers.get_mut(&id)?;
         let result = change(worker);
-        let room = worker.find_room(self.batch);
+        let room = worker.find_availability(self.batch);
         if room != worker.room {
             if let Some(old) = std::mem::replace(&mut worker.room, room) {
                 self.rooms.remove(&(old, id));
@@ -228,12 +231,13 @@ impl Fleet {
         }
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.workers.values().all(|worker| worker.draining)
+    /// Whether some worker that is not draining `fits`.
+    pub(super) fn any_staying(&self, fits: impl Fn(&WorkerSpec) -> bool) -> bool {
+        self.workers.values().any(|worker| !worker.draining && fits(&worker.spec))
     }
 
-    pub(super) fn has_larger_than(&self, memory: u64) -> bool {
-        self.workers.values().any(|worker| !worker.draining && worker.spec.memory > memory)
+    pub(super) fn has_larger_than(&self, memory: u64, job: &Job) -> bool {
+        self.any_staying(|worker| worker.memory > memory && worker.can_do(job))
     }
 
     pub(super) fn has_room(&self) -> bool {
@@ -241,27 +245,31 @@ impl Fleet {
     }
 
     pub(super) fn has_idle_core(&self) -> bool {
-        matches!(self.rooms.first(), Some((Room::IdleCores(_), _)))
+        matches!(self.rooms.first(), Some((Availability::IdleCores(_), _)))
     }
 
     /// The worker for a task. Of those with an idle core, it is the one that holds most of the inputs. If none has
     /// one, a short task may wait where the wait is least.
     pub(super) fn choose(
         &self,
-        inputs: &[Digest],
+        JobSpec { job, inputs }: &JobSpec,
         sizes: &[u64],
         estimate: Option<Duration>,
     ) -> Option<WorkerId> {
-        let &(room, roomiest) = self.rooms.first()?;
-        if !matches!(room, Room::IdleCores(_)) {
-            return is_middling(estimate, self.batch).then_some(roomiest);
+        let &(room, roomiest) = self.rooms.iter().find(|(_, id)| self.workers[id].spec.can_do(job))?;
+        if !matches!(room, Availability::IdleCores(_)) {
+            return is_short(estimate, self.batch).then_some(roomiest);
         }
         let holders = inputs.iter().filter_map(|digest| self.holders.get(digest)).flatten().copied();
         let candidates: BTreeSet<_> = holders.chain([roomiest]).collect();
         let merit = |id: WorkerId| {
             let worker = &self.workers[&id];
             let held = inputs.iter().zip(sizes).filter(|(digest, _)| worker.cached.contains(digest));
-            let Some(Room::IdleCores(Reverse(idle))) = worker.room else { return None };
+            let Some(Availability::IdleCores(Reverse(idle))) =
+                worker.room.filter(|_| worker.spec.can_do(job))
+            else {
+                return None;
+            };
             Some((held.fold(0u64, |sum, (_, &size)| sum.saturating_add(size)), idle, Reverse(id)))
         };
         candidates.into_iter().filter_map(merit).max().map(|(_, _, Reverse(id))| id)

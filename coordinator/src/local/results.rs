@@ -4,26 +4,26 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use filbert_automata::{Artifact, Cores, Digest};
-use filbert_prover::{Key, Task, Value};
+use filbert_prover::{Key, Value};
 use filbert_store::Store;
 use filbert_worker::ArtifactCache;
 use rustc_hash::FxHashMap;
 
 use super::spill::Spill;
-use crate::Event;
-use crate::scheduler::Known;
+use crate::events::RunEvent;
+use crate::scheduler::{KnownResult, Record};
 
-pub(super) struct Stock {
+pub(super) struct ResultCache {
     store: Option<Store>,
     memory: Mutex<Memory>,
     spill: Mutex<Spill>,
 }
 
-/// An entry of a map stands with the number of the last run that used it.
+/// The `u64` beside an entry of a map is the number of the last run that used it.
 struct Memory {
     run: u64,
     /// Only what was computed here, since trust in others can be withdrawn.
-    answers: FxHashMap<Key, (Known, u64)>,
+    answers: FxHashMap<Key, (KnownResult, u64)>,
     /// The automata that exist nowhere else.
     unsaved: FxHashMap<Digest, (Artifact, u64)>,
     unsaved_bytes: u64,
@@ -35,7 +35,7 @@ struct Memory {
     limit: u64,
 }
 
-impl Stock {
+impl ResultCache {
     pub(super) fn new(store: Option<Store>, memory: u64) -> Self {
         let memory = Memory {
             run: 0,
@@ -50,6 +50,7 @@ impl Stock {
         Self { store, memory: Mutex::new(memory), spill: Mutex::default() }
     }
 
+    /// Sizes the cache for tasks that may use `limit` bytes.
     pub(super) fn fit_beside(&self, limit: u64) {
         let mut memory = self.memory();
         if memory.limit != limit {
@@ -61,14 +62,19 @@ impl Stock {
         self.store.as_ref()
     }
 
-    pub(super) fn notices(&self) -> impl Iterator<Item = Event> {
-        self.store.iter().flat_map(Store::take_notices).map(Event::Notice)
+    pub(super) fn notices(&self) -> impl Iterator<Item = RunEvent> {
+        self.store.iter().flat_map(Store::take_notices).map(RunEvent::Notice)
     }
 
     pub(super) fn begin_run<'a>(&self, givens: impl Iterator<Item = &'a Artifact>) {
         let mut memory = self.memory();
         memory.run += 1;
         memory.givens = givens.map(|artifact| (artifact.digest(), artifact.clone())).collect();
+    }
+
+    /// They are kept until the next run begins.
+    pub(super) fn add_givens<'a>(&self, givens: impl Iterator<Item = &'a Artifact>) {
+        self.memory().givens.extend(givens.map(|artifact| (artifact.digest(), artifact.clone())));
     }
 
     pub(super) fn forget_earlier_runs(&self) {
@@ -79,9 +85,9 @@ impl Stock {
         memory.spilled.retain(|_, (_, run)| *run == memory.run);
     }
 
-    pub(super) fn look_up(&self, key: Key) -> Option<Known> {
+    pub(super) fn look_up(&self, key: Key) -> Option<KnownResult> {
         let remembered = self.memory().recall(key);
-        remembered.or_else(|| self.store.as_ref()?.lookup(key).map(Known::from))
+        remembered.or_else(|| self.store.as_ref()?.lookup(key).map(KnownResult::from))
     }
 
     pub(super) fn artifact(&self, digest: Digest) -> Option<Artifact> {
@@ -117,22 +123,22 @@ impl Stock {
         }
     }
 
-    pub(super) fn remember(&self, key: Key, known: Known) {
+    pub(super) fn remember(&self, record: &Record) {
         let memory = &mut *self.memory();
-        memory.answers.insert(key, (known, memory.run));
+        memory.answers.insert(record.key, (record.known(), memory.run));
     }
 
     /// Writes an answer to the store, after its automaton and the inputs that no task made.
-    pub(super) fn save(&self, task: &Task, known: &Known, cores: &Cores) {
+    pub(super) fn save(&self, Record { task, answer, seconds, .. }: &Record, cores: &Cores) {
         let Some(store) = &self.store else { return };
         for input in &task.inputs {
             let given = self.memory().givens.get(input).cloned();
             given.inspect(|given| _ = store.put_artifact_on(given, cores));
         }
-        if let Value::Automaton { digest, .. } = known.answer.value {
+        if let Value::Automaton { digest, .. } = answer.value {
             let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
             if self.memory().spilled.contains_key(&digest) {
-                // The store has refused it.
+                // An automaton is spilled only after the store has refused it, so its answer cannot be recorded.
                 return;
             }
             if let Some(artifact) = unsaved {
@@ -144,7 +150,7 @@ impl Stock {
                 memory.saved.put(artifact);
             }
         }
-        store.put(task, &known.answer, known.seconds);
+        store.put(task, answer, *seconds);
     }
 
     fn spill(&self) -> MutexGuard<'_, Spill> {
@@ -166,8 +172,8 @@ impl Memory {
             || self.unsaved.contains_key(&artifact.digest())
     }
 
-    /// An answer whose automaton has left memory is a matter for the store.
-    fn recall(&mut self, key: Key) -> Option<Known> {
+    /// `None` too if the answer's automaton has left memory, so that the store checks that it still has it.
+    fn recall(&mut self, key: Key) -> Option<KnownResult> {
         let (known, run) = self.answers.get_mut(&key)?;
         *run = self.run;
         if let Value::Automaton { digest, .. } = known.answer.value {

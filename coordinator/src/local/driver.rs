@@ -1,0 +1,226 @@
+//! The threads of local runs, and the scheduler that they drive.
+//!
+//! The scheduler has no thread of its own here. A thread that finishes a job takes its lock and finds the next job
+//! in its queue, so a chain of jobs passes no message. Nothing reads or writes the store under that lock: look-ups
+//! are made after giving it up, and records are written by another thread.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
+
+use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_prover::{Cache, Key, Outcome, Task};
+use filbert_worker::{AttemptError, Executor, JobAttempt, JobHost, WorkerPool};
+
+use super::results::ResultCache;
+use crate::dag::Dag;
+use crate::events::RunEvent;
+use crate::runner::{Limits, RunError};
+use crate::scheduler::{Action, Ending, LeaseOrder, Policy, Record, RunId, Scheduler, WorkerId, WorkerSpec};
+
+/// How often the caller's thread looks for events. Waking it for each would take a core from a job.
+const POLL: Duration = Duration::from_millis(4);
+
+/// Dropping it stops every job, and returns when all that was computed is in the store.
+pub(super) struct LocalDriver {
+    pub(super) shared: Arc<Shared>,
+    pool: WorkerPool,
+    writer: Option<JoinHandle<()>>,
+    events: Receiver<(RunId, RunEvent)>,
+    ends: Receiver<End>,
+    /// A cancelled run goes on until the next one has claimed the jobs that it wants too.
+    cancelled: Option<RunId>,
+}
+
+enum End {
+    Run(RunId, Result<(), RunError>),
+    NoThread(std::io::Error),
+}
+
+pub(super) struct Shared {
+    pub(super) scheduler: Mutex<Scheduler>,
+    /// The pool, as the scheduler knows it.
+    worker: WorkerId,
+    results: Arc<ResultCache>,
+    cache: Cache,
+    events: Sender<(RunId, RunEvent)>,
+    ends: Sender<End>,
+    /// To the thread that writes the store, which stops at `None`.
+    records: Sender<Option<Record>>,
+}
+
+impl LocalDriver {
+    /// `cores` and `memory` are those of `pool`.
+    pub(super) fn new(
+        pool: WorkerPool,
+        cores: usize,
+        memory: u64,
+        results: &Arc<ResultCache>,
+        cache: &Cache,
+    ) -> Result<Self, RunError> {
+        let ((to_events, events), (to_ends, ends)) = (mpsc::channel(), mpsc::channel());
+        let (records, to_write) = mpsc::channel();
+        let mut scheduler = Scheduler::new(Policy::LOCAL);
+        let spec = WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false };
+        let worker = scheduler.join(spec, Vec::new());
+        let shared = Arc::new(Shared {
+            scheduler: Mutex::new(scheduler),
+            worker,
+            results: results.clone(),
+            cache: cache.clone(),
+            events: to_events,
+            ends: to_ends,
+            records,
+        });
+        let writer = results.store().map(|_| {
+            let (results, cores) = (results.clone(), pool.cores().clone());
+            let write = move || {
+                to_write.iter().map_while(|record| record).for_each(|record| results.save(&record, &cores))
+            };
+            thread::Builder::new().name("store".into()).spawn(write)
+        });
+        let writer = writer.transpose().map_err(no_thread)?;
+        Ok(Self { pool, shared, writer, events, ends, cancelled: None })
+    }
+
+    /// Returns when the run has ended, or soon after `cancel` is set.
+    pub(super) fn run(
+        &mut self,
+        dag: Arc<Dag>,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(RunEvent),
+    ) -> Result<(), RunError> {
+        let mut scheduler = self.shared.scheduler();
+        let run = scheduler.submit(dag, limits);
+        let mut scheduler = self.shared.drive(&self.pool, scheduler);
+        self.cancelled.take().into_iter().for_each(|cancelled| scheduler.withdraw(cancelled));
+        drop(self.shared.drive(&self.pool, scheduler));
+        loop {
+            let end = self.ends.recv_timeout(POLL);
+            self.events.try_iter().filter(|&(of, _)| of == run).for_each(|(_, event)| on_event(event));
+            match end {
+                Ok(End::Run(of, result)) if of == run => return result,
+                Ok(End::NoThread(error)) => return Err(no_thread(error)),
+                _ => self.shared.results.notices().for_each(&mut *on_event),
+            }
+            if cancel.is_cancelled() {
+                self.cancelled = Some(run);
+                return Ok(());
+            }
+        }
+    }
+}
+
+impl Drop for LocalDriver {
+    fn drop(&mut self) {
+        self.pool.close();
+        _ = self.shared.records.send(None);
+        if let (Some(writer), Some(store)) = (self.writer.take(), self.shared.results.store()) {
+            // A panic there has been printed, and costs no answer.
+            _ = writer.join();
+            store.flush();
+        }
+    }
+}
+
+fn no_thread(error: std::io::Error) -> RunError {
+    RunError(format!("cannot start a thread: {error}"))
+}
+
+impl Shared {
+    /// Carries out actions until there are none. The lock is given up for look-ups.
+    fn drive<'a>(
+        self: &'a Arc<Self>,
+        pool: &WorkerPool,
+        mut scheduler: MutexGuard<'a, Scheduler>,
+    ) -> MutexGuard<'a, Scheduler> {
+        loop {
+            let mut keys = Vec::new();
+            self.act(pool, &mut scheduler, &mut keys);
+            if keys.is_empty() {
+                // Only now is every ready job in the queue, from which the most urgent can be chosen.
+                scheduler.dispatch();
+                self.act(pool, &mut scheduler, &mut keys);
+            }
+            if keys.is_empty() {
+                return scheduler;
+            }
+            drop(scheduler);
+            let found: Vec<_> = keys.into_iter().map(|key| (key, self.results.look_up(key))).collect();
+            scheduler = self.scheduler();
+            found.into_iter().for_each(|(key, known)| scheduler.looked_up(key, known));
+        }
+    }
+
+    fn act(self: &Arc<Self>, pool: &WorkerPool, scheduler: &mut Scheduler, keys: &mut Vec<Key>) {
+        // Nobody listens once the driver is dropped.
+        let end = |end| _ = self.ends.send(end);
+        while let Some(action) = scheduler.next_action() {
+            match action {
+                Action::LookUp(key) => keys.push(key),
+                Action::Lease(_, order) => {
+                    self.start(pool, order).unwrap_or_else(|error| end(End::NoThread(error)))
+                }
+                Action::Revoke(_, lease) => pool.revoke(lease),
+                Action::Dismiss(_) => pool.close(),
+                Action::Record(record) => self.record(record),
+                Action::Tell(run, event) => _ = self.events.send((run, event)),
+                Action::End(run) => end(End::Run(run, Ok(()))),
+                Action::Abort(run, digest) => {
+                    end(End::Run(run, Err(RunError(format!("the input automaton {digest:.12} is lost")))));
+                }
+            }
+        }
+    }
+
+    fn start(self: &Arc<Self>, pool: &WorkerPool, order: LeaseOrder) -> std::io::Result<()> {
+        let LeaseOrder { lease, spec, limits, strategy, .. } = order;
+        let mut attempt = JobAttempt::new(spec.job, spec.inputs);
+        (attempt.timeout, attempt.max_memory, attempt.strategy) =
+            (limits.timeout, limits.max_memory, strategy);
+        let (computing, reporting) = (self.clone(), self.clone());
+        pool.spawn(
+            lease,
+            move |executor: &Executor| attempt.run(executor, &(computing.clone() as _), &computing.cache),
+            move |pool, (result, seconds)| {
+                let ending = match result {
+                    Ok(outcome) => {
+                        outcome.artifact.into_iter().for_each(|artifact| reporting.results.hold(artifact));
+                        Ending::Done(outcome.result)
+                    }
+                    Err(AttemptError::InputLost(digest)) => Ending::InputLost(digest),
+                    Err(error) => Ending::Failed(error.into_failure()),
+                };
+                let mut scheduler = reporting.scheduler();
+                scheduler.report(reporting.worker, lease, ending, seconds);
+                drop(reporting.drive(pool, scheduler));
+            },
+        )
+    }
+
+    fn record(&self, record: Record) {
+        self.results.remember(&record);
+        _ = self.records.send(Some(record));
+    }
+
+    fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
+        self.scheduler.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl JobHost for Shared {
+    fn input(&self, digest: Digest, _: &Cancel) -> Option<Artifact> {
+        self.results.artifact(digest)
+    }
+
+    fn find_step(&self, key: Key, _: &Cancel) -> Option<Artifact> {
+        self.results.artifact(self.results.look_up(key)?.digest_for_step()?)
+    }
+
+    fn record_step(&self, task: &Task, outcome: &Outcome, seconds: f64) {
+        outcome.artifact.iter().for_each(|artifact| self.results.hold(artifact.clone()));
+        self.record(Record::of_step(task.clone(), outcome.answer.clone(), seconds));
+    }
+}

@@ -1,0 +1,72 @@
+//! What the scheduler knows of a job that some run waits for.
+
+use filbert_prover::Failure;
+
+use super::interface::{JobSpec, WorkerId};
+use super::run_state::Waiter;
+use crate::runner::Limits;
+
+/// A job that has lost this many workers is an error.
+pub(super) const FATAL_STRIKES: u32 = 3;
+
+pub(super) struct JobState {
+    pub spec: JobSpec,
+    /// The states of each input, as far as they are known.
+    pub sizes: Vec<u64>,
+    pub waiters: Vec<Waiter>,
+    pub looking_up: bool,
+    /// All but the first are spare: they race it with other strategies, and are revoked for any queued job.
+    pub leases: Vec<(WorkerId, u64)>,
+    /// How many workers were lost while they held it.
+    pub strikes: u32,
+    pub rivals_tried: u32,
+    /// Its last failure, which stands if no other attempt can be made.
+    pub last_failure: Option<LastFailure>,
+    /// It ran out of memory on a worker with this much.
+    pub outgrew: Option<u64>,
+}
+
+pub(super) struct LastFailure {
+    pub failure: Failure,
+    pub seconds: f64,
+    /// Those of the lease.
+    pub limits: Limits,
+    pub worker_memory: u64,
+    /// Whether it has already been weighed against each waiter's limits.
+    pub judged: bool,
+}
+
+impl JobState {
+    pub(super) fn new(spec: JobSpec, sizes: Vec<u64>, looking_up: bool) -> Self {
+        Self {
+            spec,
+            sizes,
+            waiters: Vec::new(),
+            looking_up,
+            leases: Vec::new(),
+            strikes: 0,
+            rivals_tried: 0,
+            last_failure: None,
+            outgrew: None,
+        }
+    }
+
+    pub(super) fn is_queued(&self) -> bool {
+        !self.looking_up && self.leases.is_empty()
+    }
+
+    /// The last attempt has a worker to itself, so that no job is blamed for what its neighbour does.
+    pub(super) fn runs_alone(&self) -> bool {
+        self.strikes + 1 >= FATAL_STRIKES
+    }
+
+    /// Whether it needs an empty worker, or a larger one than it had.
+    pub(super) fn is_constrained(&self) -> bool {
+        self.runs_alone() || self.outgrew.is_some()
+    }
+}
+
+/// Whether the bound `wider` allows more than `bound`. No bound allows most.
+pub(super) fn exceeds<T: Ord>(wider: Option<T>, bound: Option<T>) -> bool {
+    bound.is_some_and(|bound| wider.is_none_or(|wider| wider > bound))
+}

@@ -1,0 +1,128 @@
+//! What the services, the scheduler's thread and the store's thread send each other.
+
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use filbert_automata::{Artifact, Digest};
+use filbert_proto::v1;
+use filbert_prover::{Answer, JobResult, Key, Value};
+use tokio::sync::mpsc::UnboundedSender;
+use tokio::sync::oneshot;
+use tonic::Status;
+
+use super::admission::Ticket;
+use crate::dag::Dag;
+use crate::events::RunEvent;
+use crate::runner::Limits;
+use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, Record, WorkerId, WorkerSpec};
+
+/// For the scheduler's thread.
+pub(super) enum Command {
+    Submit {
+        dag: Dag,
+        limits: Limits,
+        client: ToClient,
+        ticket: Ticket,
+    },
+    Join {
+        spec: WorkerSpec,
+        carried: Vec<(LeaseOrder, Duration)>,
+        orders: ToWorker,
+        id: oneshot::Sender<WorkerId>,
+    },
+    Heartbeat {
+        worker: WorkerId,
+        draining: bool,
+        evicted: Vec<Digest>,
+    },
+    Reports(WorkerId, Vec<Report>),
+    Leave(WorkerId),
+    Status(oneshot::Sender<v1::StatusResponse>),
+    /// The reply to [`StoreRequest::LookUp`].
+    LookedUp(Vec<(Key, Option<KnownResult>)>),
+    /// The reply to [`StoreRequest::Keep`].
+    Kept(WorkerId, Box<Completion>),
+    Stop,
+}
+
+/// For the store's thread, which takes them in order.
+pub(super) enum StoreRequest {
+    LookUp(Vec<Key>),
+    /// Makes sure that the store has the automaton of a result, or else turns the result into a failure.
+    Keep(WorkerId, Box<Completion>),
+    Record(Record),
+    /// Ignored unless it is a step of this job.
+    RecordStep(JobSpec, FinishedStep),
+    /// Sent once all that was recorded before it would survive a kill.
+    Reply(Reply),
+    /// The client hears the store's notices for as long as its stream is open.
+    Subscribe(Weak<dyn ClientStream>),
+    ForgetRoots,
+}
+
+/// What a worker says of one of its leases.
+pub(super) struct Report {
+    pub lease: u64,
+    /// That of the leased job.
+    pub key: Key,
+    pub kind: ReportKind,
+}
+
+pub(super) enum ReportKind {
+    Step(FinishedStep),
+    End { ending: Ending, artifact: Option<Artifact>, seconds: f64 },
+}
+
+pub(super) struct FinishedStep {
+    pub key: Key,
+    pub answer: Answer,
+    /// `None` if it was uploaded.
+    pub artifact: Option<Artifact>,
+    pub seconds: f64,
+}
+
+/// The end of a lease that its worker was seen to hold.
+pub(super) struct Completion {
+    pub lease: u64,
+    pub key: Key,
+    pub ending: Ending,
+    /// `None` if there is none, or it was uploaded.
+    pub artifact: Option<Artifact>,
+    pub seconds: f64,
+}
+
+/// The digest of the automaton that must be in the store before an ending counts.
+pub(super) fn automaton_of(ending: &Ending) -> Option<Digest> {
+    match ending {
+        Ending::Done(JobResult::Answer(Answer { value: Value::Automaton { digest, .. }, .. })) => {
+            Some(*digest)
+        }
+        _ => None,
+    }
+}
+
+/// One message to a worker, before it is encoded.
+#[derive(Default)]
+pub(super) struct Orders {
+    pub released: Vec<u64>,
+    pub leases: Vec<LeaseOrder>,
+    pub heartbeat_seconds: Option<f64>,
+}
+
+/// A stream ends when the last handle on it is dropped, so one that a [`Reply`] holds stays open until that is sent.
+pub(super) type ToWorker = UnboundedSender<Result<Orders, Status>>;
+pub(super) type ToClient = Arc<dyn ClientStream>;
+
+/// The stream of responses to a client, whichever service it came by. No method blocks.
+pub(super) trait ClientStream: Send + Sync {
+    /// Encodes and queues events, or the error that ends the run. A client that has left needs neither.
+    fn tell(&self, events: Result<Vec<RunEvent>, Status>);
+
+    fn has_left(&self) -> bool;
+}
+
+pub(super) enum Reply {
+    /// The worker may forget these leases.
+    Released(ToWorker, Vec<u64>),
+    Events(ToClient, Result<Vec<RunEvent>, Status>),
+}

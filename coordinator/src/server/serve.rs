@@ -1,0 +1,173 @@
+//! Starts a coordinator: its store, its threads, its socket and its services.
+
+use std::net::{SocketAddr, ToSocketAddrs};
+use std::time::Duration;
+
+use filbert_proto::v1::blobs_server::BlobsServer;
+use filbert_proto::v1::jobs_server::JobsServer;
+use filbert_proto::v1::records_server::RecordsServer;
+use filbert_proto::v1::runs_server::RunsServer;
+use filbert_proto::v1::work_server::WorkServer;
+use filbert_proto::{
+    CONNECTION_WINDOW_BYTES, DESCRIPTORS, MAX_MESSAGE_BYTES, STREAM_WINDOW_BYTES, StopSignals,
+};
+use filbert_prover::Strategy;
+use filbert_store::Store;
+use tokio_stream::StreamExt;
+use tonic::service::Routes;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
+
+use super::access::Tokens;
+use super::driver::SchedulerHandle;
+use super::leasing::Leasing;
+use super::log::Log;
+use super::options::{ServerError, ServerOptions, read};
+use super::submission::Submissions;
+use super::{blobs, jobs, metrics, records, runs, work};
+use crate::scheduler::Policy;
+
+/// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
+const BATCH: Duration = Duration::from_millis(25);
+/// By these a client that is frozen or cut off is noticed. Workers have leases for that.
+const PING_INTERVAL: Duration = Duration::from_secs(5);
+const PING_TIMEOUT: Duration = Duration::from_secs(20);
+const TCP_KEEPALIVE: Duration = Duration::from_secs(60);
+/// tonic sets no bound. A peer that wants more waits.
+const CALLS_PER_CONNECTION: u32 = 256;
+const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made.
+pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<(), ServerError> {
+    let cannot_start = |error| ServerError(format!("cannot start: {error}"));
+    let log = Log(options.log);
+    let address = address(&options)?;
+    let server = transport(&options)?;
+    let store = Store::open(&options.store).map_err(|error| ServerError(error.to_string()))?;
+    let tokens = Tokens::load(options.tokens.as_deref(), &options.store, log)?;
+    let policy = Policy {
+        patience: Some(options.lease),
+        batch: BATCH,
+        race_after: options.race_after,
+        rivals: Strategy::RIVALS.len() as u32,
+    };
+    let (scheduler, scheduler_thread) =
+        SchedulerHandle::start(policy, store.clone(), log).map_err(cannot_start)?;
+
+    // The scheduler's thread is the bottleneck, and more threads than this only take turns waking it.
+    let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2).min(8));
+    let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(threads).enable_all().build();
+    let runtime = runtime.map_err(cannot_start)?;
+    let result = runtime.block_on(async {
+        let mut signals = StopSignals::new().map_err(cannot_start)?;
+        let cannot_listen = |error| ServerError(format!("cannot listen on {address}: {error}"));
+        // The server's own settings do not reach sockets that it is handed. TCP's keep-alive ends those of dead
+        // peers that never spoke HTTP/2.
+        let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE));
+        let scheme = if options.tls.is_some() { "https" } else { "http" };
+        let routes = routes(&scheduler, &store, &tokens, log).await?;
+        on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
+        // tonic's graceful shutdown would wait for streams that never end. Peers reconnect in any case.
+        tokio::select! {
+            served = { server }.add_routes(routes).serve_with_incoming(incoming.then(pause_after_error)) => {
+                Err(ServerError(served.map_or_else(|error| causes(&error), |()| "the listener closed".into())))
+            }
+            () = scheduler.stopped() => Err(ServerError("a bug in Filbert stopped the scheduler".into())),
+            () = signals.next() => Ok(()),
+        }
+    });
+    // The scheduler stops before the clients are cut off. Otherwise it would cancel their tasks, which workers can carry
+    // over to the next coordinator.
+    scheduler.stop();
+    _ = scheduler_thread.join();
+    runtime.shutdown_background();
+    store.flush();
+    result
+}
+
+/// With no file descriptor to spare, accepting again at once would spin.
+async fn pause_after_error<T>(accepted: std::io::Result<T>) -> std::io::Result<T> {
+    if accepted.is_err() {
+        tokio::time::sleep(Duration::from_millis(100)).await;
+    }
+    accepted
+}
+
+fn address(options: &ServerOptions) -> Result<SocketAddr, ServerError> {
+    let listen = &options.listen;
+    let found = listen.to_socket_addrs().ok().and_then(|mut addresses| addresses.next());
+    let address =
+        found.ok_or_else(|| ServerError(format!("{listen:?} is not an address such as 127.0.0.1:7420")))?;
+    if address.ip().to_canonical().is_loopback() || options.tls.is_some() || options.allow_plaintext {
+        return Ok(address);
+    }
+    Err(ServerError(format!(
+        "on {address} tokens would cross the network in the clear: give --tls-cert and --tls-key, or --allow-plaintext"
+    )))
+}
+
+fn transport(options: &ServerOptions) -> Result<Server, ServerError> {
+    let server = Server::builder()
+        .accept_http1(true)
+        .max_concurrent_streams(CALLS_PER_CONNECTION)
+        .http2_keepalive_interval(Some(PING_INTERVAL))
+        .http2_keepalive_timeout(Some(PING_TIMEOUT.max(options.lease)))
+        .initial_stream_window_size(STREAM_WINDOW_BYTES)
+        .initial_connection_window_size(CONNECTION_WINDOW_BYTES);
+    let Some((certificate, key)) = &options.tls else { return Ok(server) };
+    let identity = Identity::from_pem(read(certificate)?, read(key)?);
+    server.tls_config(ServerTlsConfig::new().identity(identity).timeout(HANDSHAKE_TIMEOUT)).map_err(|error| {
+        ServerError(format!(
+            "cannot use {} with {}: {}",
+            certificate.display(),
+            key.display(),
+            causes(&error)
+        ))
+    })
+}
+
+/// tonic's own errors say only "transport error".
+fn causes(error: &tonic::transport::Error) -> String {
+    std::error::Error::source(error).map_or(error.to_string(), ToString::to_string)
+}
+
+/// Every service but health stands behind the tokens.
+async fn routes(
+    scheduler: &SchedulerHandle,
+    store: &Store,
+    tokens: &Tokens,
+    log: Log,
+) -> Result<Routes, ServerError> {
+    let (health, health_service) = tonic_health::server::health_reporter();
+    health.set_serving::<RunsServer<runs::Service>>().await;
+    health.set_serving::<WorkServer<work::Service>>().await;
+    health.set_serving::<JobsServer<jobs::Service>>().await;
+    health.set_serving::<BlobsServer<blobs::Service>>().await;
+    health.set_serving::<RecordsServer<records::Service>>().await;
+    let reflection = || {
+        tonic_reflection::server::Builder::configure()
+            .register_encoded_file_descriptor_set(DESCRIPTORS)
+            .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
+    };
+    let undescribed = |error| ServerError(format!("cannot describe the API: {error}"));
+    let submissions = Submissions::new(scheduler.clone(), store.clone());
+    let leasing = Leasing::new(scheduler.clone(), store.clone());
+    let jobs = jobs::Service::new(submissions.clone(), leasing.clone(), store.clone());
+    macro_rules! guarded {
+        ($server:expr) => {
+            InterceptedService::new($server.max_decoding_message_size(MAX_MESSAGE_BYTES), tokens.clone())
+        };
+    }
+    let mut routes = Routes::new(health_service)
+        .add_service(guarded!(reflection().build_v1().map_err(undescribed)?))
+        .add_service(guarded!(reflection().build_v1alpha().map_err(undescribed)?))
+        .add_service(guarded!(JobsServer::new(jobs)))
+        .add_service(guarded!(RunsServer::new(runs::Service::new(submissions, scheduler.clone()))))
+        .add_service(guarded!(WorkServer::new(work::Service::new(leasing))))
+        .add_service(guarded!(BlobsServer::new(blobs::Service::new(store.clone()))))
+        .add_service(guarded!(RecordsServer::new(records::Service::new(store.clone(), log))));
+    let router = routes.axum_router_mut();
+    *router = std::mem::take(router).route("/metrics", metrics::route(scheduler.clone(), tokens.clone()));
+    Ok(routes)
+}
