@@ -1,3 +1,1 @@
 //! Filbert as a library: a proof checker for automatic sequences that runs Walnut scripts.
-
-pub mod folders;

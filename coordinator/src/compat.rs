@@ -63,6 +63,12 @@ impl Resolver {
         self.0.add(source)
     }
 
+    /// The resolver that does the work.
+    #[doc(hidden)]
+    pub fn inner(&mut self) -> &mut filbert_resolver::Resolver {
+        &mut self.0
+    }
+
     /// See [`filbert_resolver::Resolver::find`].
     pub fn find(&mut self, space: Space, name: &str) -> Option<Result<Source, String>> {
         self.0.find(space, name)

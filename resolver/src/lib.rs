@@ -7,18 +7,22 @@
 mod allowance;
 mod draft;
 pub mod files;
+mod folder;
 mod formula;
 mod library;
 mod names;
 mod only;
 mod operation;
+mod paths;
 mod report;
 mod reporter;
 mod resolution;
 mod resolver;
 mod systems;
 
+pub use folder::is_left_out;
 pub use library::{folder_of, read_script};
+pub use paths::Added;
 pub use report::{Report, Status};
 pub use reporter::Reporter;
 pub use resolution::{Action, Computation, Input, Origin, Resolution, ResolvedCommand};

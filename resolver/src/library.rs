@@ -7,11 +7,12 @@ use std::sync::Arc;
 
 use filbert_automata::text::TextError;
 use filbert_automata::{Artifact, Track};
-use filbert_script::{Source, Space, decode, limits, plain_text};
+use filbert_script::{Included, Inclusions, Source, Space, decode, limits, plain_text};
 
-use crate::files::{Files, OpenFile};
+use crate::files::{FileKind, Files, OpenFile};
 
 const COMMAND_FILES: &str = "Command Files";
+const STREAM: &str = "it is a pipe or a device, not a file";
 const AUTOMATON_BYTES: u64 = 4 << 30;
 /// The memory for each byte of a script: its text, where its lines start, and the copy that a command has.
 pub(crate) const SCRIPT_GROWTH: u64 = 4;
@@ -112,7 +113,37 @@ impl Library {
     }
 }
 
-/// A script, LaTeX source or notebook. The error names the file and the cause.
+/// The files that a document includes. Each is noted as looked for.
+pub(crate) struct IncludedFiles<'a> {
+    pub(crate) library: &'a mut Library,
+    /// The size of all the files that still fit in memory.
+    pub(crate) room: u64,
+}
+
+impl Inclusions for IncludedFiles<'_> {
+    fn read(&mut self, path: &Path) -> Included {
+        if !self.library.has(path) || matches!(self.library.files.kind(path), Ok(Some(FileKind::Folder))) {
+            return Included::Missing;
+        } else if self.library.files.is_stream(path) {
+            return Included::Unreadable(STREAM.into());
+        }
+        let bytes = read_bytes(&*self.library.files, path, self.room);
+        bytes
+            .inspect(|bytes| self.room -= bytes.len() as u64)
+            .map_or_else(Included::Unreadable, Included::Bytes)
+    }
+
+    fn identity(&self, path: &Path) -> PathBuf {
+        self.library.files.identity(path)
+    }
+}
+
+/// A pipe is read only if the user names it, since one that nobody writes to would keep the run waiting.
+pub(crate) fn refuse_stream(files: &dyn Files, path: &Path) -> Result<(), String> {
+    if files.is_stream(path) { Err(format!("{}: {STREAM}", path.display())) } else { Ok(()) }
+}
+
+/// A script, LaTeX source, Markdown file or notebook. The error names the file and the cause.
 pub fn read_script(files: &dyn Files, path: &Path) -> Result<Arc<Source>, String> {
     read_script_within(files, path, u64::MAX)
 }
@@ -123,12 +154,19 @@ pub(crate) fn read_script_within(files: &dyn Files, path: &Path, room: u64) -> R
 }
 
 pub(crate) fn read_plain(files: &dyn Files, path: &Path, room: u64) -> Result<Arc<Source>, String> {
+    refuse_stream(files, path)?;
     read(files, path, limits::SCRIPT_BYTES, room, |bytes| Source::plain(path, bytes))
 }
 
 /// The clean text of an automaton or a transducer.
 pub(crate) fn read_text(files: &dyn Files, path: &Path, room: u64) -> Result<String, String> {
+    refuse_stream(files, path)?;
     read(files, path, AUTOMATON_BYTES, room, |bytes| decode(bytes).map(plain_text))
+}
+
+/// The error is the cause alone.
+pub(crate) fn read_bytes(files: &dyn Files, path: &Path, room: u64) -> Result<Vec<u8>, String> {
+    read_within(files, path, limits::SCRIPT_BYTES, room)
 }
 
 fn read<T>(
@@ -138,6 +176,12 @@ fn read<T>(
     room: u64,
     decode: impl FnOnce(Vec<u8>) -> Result<T, String>,
 ) -> Result<T, String> {
+    read_within(files, path, limit, room)
+        .and_then(decode)
+        .map_err(|cause| format!("{}: {cause}", path.display()))
+}
+
+fn read_within(files: &dyn Files, path: &Path, limit: u64, room: u64) -> Result<Vec<u8>, String> {
     let check = |size: u64, limit: u64| {
         let cause = if size > limit {
             format!("the file is larger than the limit of {} MiB", limit >> 20)
@@ -158,10 +202,7 @@ fn read<T>(
         reader.take(limit.min(room) + 1).read_to_end(&mut bytes)?;
         check(bytes.len() as u64, limit).map(|()| bytes)
     };
-    bytes()
-        .map_err(|error| error.to_string())
-        .and_then(decode)
-        .map_err(|cause| format!("{}: {cause}", path.display()))
+    bytes().map_err(|error| error.to_string())
 }
 
 pub(crate) fn located(path: &Path, error: &TextError) -> String {

@@ -27,7 +27,12 @@ impl Resolution {
             (kept(&self.commands, &keeps_step), kept(&self.graph.nodes, &keeps_node));
         steps.iter_mut().for_each(|step| numbers.step(step));
         nodes.iter_mut().flat_map(|node| &mut node.inputs).for_each(|source| numbers.source(source));
-        Self { graph: Graph { nodes }, commands: steps, files: self.files.clone() }
+        Self {
+            graph: Graph { nodes },
+            commands: steps,
+            files: self.files.clone(),
+            warnings: self.warnings.clone(),
+        }
     }
 }
 

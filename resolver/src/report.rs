@@ -119,7 +119,8 @@ impl Report {
             }
             (Status::Automaton | Status::Done, Some(_)) => {
                 let message = "a comment expects a verdict, but this command gives none";
-                report.warnings.push(Diagnostic::new(message, step.place.clone()));
+                let help = "an `expect` comment goes with a sentence, which has no free variable";
+                report.fail(Status::Error, Diagnostic::new(message, step.place.clone()).with_help(help));
             }
             _ => {}
         }

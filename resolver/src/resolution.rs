@@ -14,8 +14,10 @@ pub struct Resolution {
     pub graph: Graph,
     /// One for each command, in script order. Those of a loaded script follow its `load`.
     pub commands: Vec<ResolvedCommand>,
-    /// The library files and loaded scripts that were looked for, whether they exist or not.
+    /// The library files, loaded scripts and included files that were looked for, whether they exist or not.
     pub files: Vec<PathBuf>,
+    /// Warnings about text that is not run, if there is no command. Otherwise the nearest command reports them.
+    pub warnings: Vec<Diagnostic>,
 }
 
 #[derive(Clone, Debug)]
@@ -121,7 +123,7 @@ impl ResolvedCommand {
 impl Resolution {
     /// Puts one together again from its fields.
     pub fn new(graph: Graph, commands: Vec<ResolvedCommand>, files: Vec<PathBuf>) -> Self {
-        Self { graph, commands, files }
+        Self { graph, commands, files, warnings: Vec::new() }
     }
 
     /// The last step that defines `name`, in any space.

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use filbert_automata::{Artifact, Budget, Digest, Kind};
-use filbert_script::{Command, Diagnostic, Name, Place, Space, Statement, statements};
+use filbert_script::{Command, Diagnostic, Document, Entry, Name, Place, Space, Statement};
 use filbert_task::BuiltIns;
 use filbert_task::graph::Source;
 
 use crate::allowance::Allowance;
 use crate::draft::{Draft, Stop};
 use crate::files::Files;
-use crate::library::{self, Library};
+use crate::library::{self, IncludedFiles, Library};
 use crate::names::{Definition, Meaning, Names};
 use crate::systems::Systems;
 use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
@@ -21,6 +21,9 @@ use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
 const LOAD_DEPTH: usize = 64;
 /// All the `load` commands of one script, however they nest.
 const LOADS: usize = 10_000;
+
+/// What a warning takes in memory, beside its message.
+const WARNING_BYTES: usize = 512;
 
 /// Builds one resolution from any number of scripts.
 pub struct Resolver {
@@ -38,6 +41,8 @@ pub struct Resolver {
     /// The scripts that are being read, outermost first.
     loading: Vec<PathBuf>,
     loads: usize,
+    /// The position of the current script's first command.
+    script_start: usize,
     exit: Option<usize>,
     pub(crate) suggestions: usize,
 }
@@ -56,6 +61,7 @@ impl Resolver {
             systems: Systems::default(),
             loading: Vec::new(),
             loads: 0,
+            script_start: 0,
             exit: None,
             suggestions: 0,
         }
@@ -71,7 +77,7 @@ impl Resolver {
     pub fn start_script(&mut self, beside: Option<&Path>) {
         self.library.set_beside(beside);
         (self.defined, self.carried) = Default::default();
-        (self.loads, self.exit) = (0, None);
+        (self.loads, self.exit, self.script_start) = (0, None, self.resolution.commands.len());
         self.systems.forget_definitions();
         self.forget_lookups();
     }
@@ -93,12 +99,40 @@ impl Resolver {
         self.allowance.file_bytes(library::SCRIPT_GROWTH)
     }
 
-    /// Adds the commands of `source` to the current script, and says how many there were.
+    /// Adds the commands of `source`, and of the files that it includes, to the current script. It says how many
+    /// there were.
     pub fn add(&mut self, source: &Arc<filbert_script::Source>) -> usize {
+        let document = self.read_document(source);
+        self.add_document(source, &document)
+    }
+
+    pub(crate) fn read_document(&mut self, source: &Arc<filbert_script::Source>) -> Document {
+        let room = self.script_bytes();
+        Document::read(source, &mut IncludedFiles { library: &mut self.library, room })
+    }
+
+    /// Reports a warning that belongs to no command with the last one of its script, or else with the next.
+    pub(crate) fn warn(&mut self, warning: Diagnostic) {
+        self.allowance.keep(warning.message.len() + WARNING_BYTES);
+        match self.resolution.commands[self.script_start..].last_mut() {
+            Some(last) => last.warnings.push(warning),
+            None => self.resolution.warnings.push(warning),
+        }
+    }
+
+    pub(crate) fn add_document(&mut self, source: &filbert_script::Source, document: &Document) -> usize {
         let before = self.resolution.commands.len();
         self.loading.push(self.library.files.identity(source.path()));
-        self.allowance.keep(source.text().len());
-        for mut statement in statements(source) {
+        self.allowance.keep(document.bytes());
+        for entry in document.entries() {
+            let mut statement = match entry {
+                Entry::Statement(statement) => *statement,
+                Entry::Warning(warning) => {
+                    self.warn(warning);
+                    continue;
+                }
+                _ => continue,
+            };
             if let Some(exit) = self.exit {
                 let warning = Diagnostic::new(
                     "this command and those after it follow an `exit`, and are not run",
@@ -141,6 +175,10 @@ impl Resolver {
         self.systems.forget_nodes();
         self.allowance.renew();
         self.forget_lookups();
+        self.script_start = 0;
+        if let Some(last) = self.resolution.commands.last_mut() {
+            last.warnings.append(&mut self.resolution.warnings);
+        }
         self.resolution.files = self.library.take_paths();
         std::mem::take(&mut self.resolution)
     }
@@ -173,7 +211,13 @@ impl Resolver {
     }
 
     fn add_statement(&mut self, statement: Statement) {
-        let Statement { place, keyword, name, defines, expected, exports, warnings, command } = statement;
+        let mut warnings = std::mem::take(&mut self.resolution.warnings);
+        warnings.extend(
+            statement.ambiguous_macro_calls(&mut |name| self.definition(Space::Macro, name).is_some()),
+        );
+        let Statement { place, keyword, name, defines, expected, exports, warnings: own, command } =
+            statement;
+        warnings.extend(own);
         let name = name.map(|name| name.text);
         let label = format!("{place} {}", name.as_deref().unwrap_or(&keyword));
         let mut draft = Draft::new(place, label, defines, warnings);
@@ -250,7 +294,9 @@ impl Resolver {
         } else if self.loads > LOADS {
             Err(error(format!("the script has run `load` more often than the limit of {LOADS} times")))
         } else {
-            self.read_script(&path).map_err(error)
+            library::refuse_stream(&*self.library.files, &path)
+                .and_then(|()| self.read_script(&path))
+                .map_err(error)
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::diagnostic::quoted;
+use crate::paste::is_invisible;
 use crate::{Diagnostic, Name, Text};
 
 pub(crate) fn is_word_byte(byte: u8) -> bool {
@@ -115,6 +116,9 @@ impl<'a> Cursor<'a> {
         let error =
             self.text.diagnostic(start..start + token.len(), format!("expected {what}, found {found}"));
         match c {
+            _ if is_invisible(c) => error.with_help(
+                "it is invisible, and may stand for a minus sign or join two numbers: type the number again",
+            ),
             '¡' | '¿' => {
                 error.with_help("a PDF shows `<` and `>` so when its font lacks them: type them again")
             }

@@ -1,7 +1,15 @@
 //! Bounds on what is read, each well above real use.
 
-/// A script, LaTeX source or notebook.
+/// A script, LaTeX source or notebook, and also all the text that one document includes.
 pub const SCRIPT_BYTES: u64 = 256 << 20;
+/// A Markdown file, whose parser needs many times its size.
+pub(crate) const MARKDOWN_BYTES: usize = 16 << 20;
+/// The inclusions of one document, however they nest.
+pub(crate) const INCLUSIONS: usize = 10_000;
+/// Inclusions inside inclusions.
+pub(crate) const INCLUSION_DEPTH: usize = 32;
+/// The warnings that are kept about the text of one document.
+pub(crate) const DOCUMENT_WARNINGS: usize = 1_000;
 /// One command, and also all the text that its macros give.
 pub(crate) const COMMAND_BYTES: usize = 16 << 20;
 /// Brackets and prefix operators that are open at one point of a formula.

@@ -5,7 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::cursor::leading_word;
-use crate::{Diagnostic, Name, Source, Span, Text, limits};
+use crate::paste::is_space;
+use crate::{Diagnostic, Name, Place, Source, Span, Text, limits};
 
 /// A template with `%0`, `%1`, ... for its arguments. It displays as a library file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -33,6 +34,35 @@ pub(crate) fn is_comment_in_formula(line: &str) -> bool {
         rest.starts_with(char::is_alphabetic) && rest[leading_word(rest).len()..].starts_with('(')
     };
     line.starts_with("//") || line.strip_prefix('#').is_some_and(|rest| !is_call(rest))
+}
+
+/// A warning for each line of `command` that starts with `#` and the name of a macro.
+pub(crate) fn calls_at_line_starts(
+    command: &Place,
+    is_macro: &mut dyn FnMut(&str) -> bool,
+) -> Vec<Diagnostic> {
+    let mut end = command.span.range().start;
+    let lines = command.text().split_inclusive('\n').filter_map(|line| {
+        end += line.len();
+        let line = line.trim_start_matches(is_space);
+        let after_sign = line.strip_prefix('#')?;
+        let name = leading_word(after_sign.trim_start());
+        let has_arguments = after_sign.trim_start()[name.len()..].trim_start().starts_with('(');
+        let message = if !is_comment_in_formula(line) {
+            format!("this line is read as a call of the macro `{name}`, but Walnut drops it as a comment")
+        } else if (has_arguments || after_sign.starts_with(name)) && !name.is_empty() && is_macro(name) {
+            format!("this line is dropped as a comment, though it starts like a call of the macro `{name}`")
+        } else {
+            return None;
+        };
+        let start = end - line.len();
+        let place = command.at(Span::new(start..start + line.trim_end().len()));
+        Some(
+            Diagnostic::new(message, place)
+                .with_help("put a call after other text on its line, and start a comment with `##`"),
+        )
+    });
+    lines.take(limits::DOCUMENT_WARNINGS).collect()
 }
 
 impl Text {
@@ -160,6 +190,6 @@ impl<E: From<Diagnostic>> Expander<'_, E> {
     }
 
     fn error(&self, message: impl Into<String>) -> Diagnostic {
-        Diagnostic::new(message, crate::Place { source: self.out.source().clone(), span: self.origin })
+        Diagnostic::new(message, Place { source: self.out.source().clone(), span: self.origin })
     }
 }

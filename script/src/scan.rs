@@ -1,18 +1,92 @@
-//! Cuts a source into the texts of its commands, leaving out comments, prompts and what is not script.
+//! Cuts a listing into the texts of its commands, leaving out comments, prompts and what is not script.
 //!
 //! In a script file everything must be a command or a comment. In a paper, a notebook or a pasted session,
 //! commands stand among Walnut's output and other code, so a line that does not resemble a command is passed over.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::cursor::{is_word_byte, leading_word};
+use crate::cursor::leading_word;
+use crate::expectation::Expectation;
 use crate::macros::is_comment_in_formula;
-use crate::manual::{MANUAL, ManualEntry};
-use crate::paste::{fold, folded};
-use crate::{Source, Span, Text, limits, nearest};
+use crate::manual::ManualEntry;
+use crate::paste::{fold, folded, is_space};
+use crate::resemblance::{
+    PROMPT, after_hints, first_line, quoted_command, resembles_command, shape, starts_hint,
+    starts_with_command,
+};
+use crate::{Diagnostic, Place, Source, Span, Text, limits};
 
-const PROMPT: &str = "[Walnut]$";
+/// The line magic of a notebook, which is followed by a command as a prompt is.
+const LINE_MAGIC: &str = "%walnut ";
+
+/// What may stand between the commands of a listing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    /// Only comments.
+    Script,
+    /// Also output, prose and other code.
+    Mixed,
+    /// It is labelled as another language, which people also do to get colours. So only a whole command with a
+    /// quoted text shows that it is script.
+    Foreign,
+}
+
+impl Content {
+    /// For a listing with this label, or from a file with this extension.
+    pub(crate) fn of_language(label: &str) -> Self {
+        let label = label.to_ascii_lowercase();
+        let neutral = ["", "walnut", "filbert", "wal", "text", "txt", "plain", "plaintext", "none"];
+        if neutral.contains(&label.as_str()) { Self::Mixed } else { Self::Foreign }
+    }
+}
+
+/// A stretch of a source that may hold commands.
+#[derive(Clone, Debug)]
+pub(crate) struct Listing {
+    pub(crate) source: Arc<Source>,
+    pub(crate) range: Range<usize>,
+    pub(crate) content: Content,
+    /// Whether `%` starts a comment, as it does to those who write LaTeX.
+    pub(crate) has_percent_comments: bool,
+    /// What the document expects directly before it, and on its last line.
+    pub(crate) before: Option<Expectation>,
+    pub(crate) after: Option<Expectation>,
+}
+
+impl Listing {
+    pub(crate) fn new(source: Arc<Source>, range: Range<usize>, content: Content) -> Self {
+        Self { source, range, content, has_percent_comments: false, before: None, after: None }
+    }
+
+    /// All of a script file. One with a prompt is a pasted session, and starts with Walnut's banner.
+    pub(crate) fn of_script(source: Arc<Source>) -> Self {
+        let text = source.text();
+        let is_session =
+            text.contains(PROMPT) && text.lines().any(|line| trim_start(line).starts_with(PROMPT));
+        let range = 0..text.len();
+        Self::new(source, range, if is_session { Content::Mixed } else { Content::Script })
+    }
+
+    /// Whether anything in it is read as a command.
+    pub(crate) fn is_script(&self) -> bool {
+        let text = &self.source.text()[self.range.clone()];
+        let starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1));
+        let mut lines = starts.map(|start| trim_blanks(&text[start..]));
+        match self.content {
+            Content::Script => true,
+            Content::Mixed => lines.any(|rest| after_prompt(rest).is_some() || starts_with_command(rest)),
+            Content::Foreign => lines.any(|rest| {
+                let is_whole = || {
+                    quoted_command(after_hints(rest)).is_some()
+                        || first_line(rest).trim_end().ends_with("\";")
+                };
+                after_prompt(rest).is_some() || starts_with_command(rest) && is_whole()
+            }),
+        }
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Ending {
@@ -27,8 +101,16 @@ pub(crate) struct Scanned {
     pub(crate) text: Text,
     pub(crate) span: Span,
     pub(crate) ending: Ending,
-    /// What an `# expect:` comment says, and where.
-    pub(crate) expectation: Option<(String, Span)>,
+    /// What an `# expect:` comment says.
+    pub(crate) expected: Option<bool>,
+}
+
+pub(crate) enum Found {
+    Command(Scanned),
+    /// A line, or the end of one, that is neither a command nor a comment.
+    PassedOver(Range<usize>),
+    Warning(Diagnostic),
+    Error(Diagnostic),
 }
 
 /// Whether `typed` holds a command, and the last one has its terminator.
@@ -43,58 +125,109 @@ pub fn is_blank(typed: &str) -> bool {
 
 fn last_ending(typed: &str) -> Option<Ending> {
     let Ok(source) = Source::plain("", typed.into()) else { return Some(Ending::TooLong) };
-    Scanner::new(source).last().map(|last| last.ending)
+    let ending = |found| if let Found::Command(scanned) = found { Some(scanned.ending) } else { None };
+    Scanner::new(Listing::of_script(source)).filter_map(ending).last()
 }
 
 pub(crate) struct Scanner {
-    source: Arc<Source>,
-    listings: std::vec::IntoIter<Range<usize>>,
-    /// What is left of the current listing.
+    listing: Listing,
+    is_script: bool,
+    /// What is left of the listing.
     left: Range<usize>,
-    among_prose: bool,
-    expectation: Option<(String, Span)>,
+    /// The expectation that waits for the next command.
+    waiting: Option<Expectation>,
+    found: VecDeque<Found>,
 }
 
 impl Scanner {
-    pub(crate) fn new(source: Arc<Source>) -> Self {
-        let listings = source.listings().unwrap_or_default().to_vec().into_iter();
-        let among_prose = source.listings().is_some();
-        let left = 0..if among_prose { 0 } else { source.text().len() };
-        Self { source, listings, left, among_prose, expectation: None }
+    pub(crate) fn new(mut listing: Listing) -> Self {
+        let (is_script, left, waiting) = (listing.is_script(), listing.range.clone(), listing.before.take());
+        Self { listing, is_script, left, waiting, found: VecDeque::new() }
     }
 
-    /// Passes whatever precedes the next command. `None` at the end of the source.
-    fn skip_to_command(&mut self, all: &str) -> Option<()> {
-        loop {
-            let rest = trim_start(&all[self.left.clone()]);
-            self.left.start = self.left.end - rest.len();
-            if rest.is_empty() {
-                let is_script = |listing: &Range<usize>| {
-                    let mut lines = all[listing.clone()].lines();
-                    lines.any(|line| resembles_command(&folded(line)) || expectation_in(line).is_some())
-                };
-                self.left = self.listings.find(is_script)?;
-            } else if rest.starts_with(PROMPT) {
-                self.among_prose = true;
-                self.left.start += PROMPT.len();
-            } else if rest.starts_with([';', ':']) {
-                self.left.start += 1;
-            } else if is_comment(rest) {
-                self.skip_comment(all);
-            } else if self.among_prose && is_prose(rest) {
-                self.left.start += first_line(rest).len();
-            } else {
-                return Some(());
+    pub(crate) fn listing(&self) -> &Listing {
+        &self.listing
+    }
+
+    /// Reads one prompt, comment, line of prose or command. False at the end of the listing.
+    fn advance(&mut self, all: &str) -> bool {
+        let rest = trim_start(&all[self.left.clone()]);
+        self.left.start = self.left.end - rest.len();
+        if rest.is_empty() {
+            let unused = [self.waiting.take(), self.listing.after.take()];
+            unused.into_iter().for_each(|expectation| self.refuse(expectation));
+            return false;
+        } else if let Some(after) = after_prompt(rest) {
+            self.left.start = self.left.end - after.len();
+            if self.listing.content == Content::Script {
+                self.listing.content = Content::Mixed;
             }
+        } else if rest.starts_with([';', ':']) {
+            self.left.start += 1;
+        } else if self.is_comment(rest) {
+            let is_of_other_code = !self.is_script && self.listing.content == Content::Foreign;
+            let expectation = self.read_comment(all).filter(|_| !is_of_other_code);
+            let earlier = std::mem::replace(&mut self.waiting, expectation);
+            self.refuse(earlier);
+        } else if !self.is_script || is_prose(rest, self.listing.content) {
+            let earlier = self.waiting.take();
+            self.refuse(earlier);
+            let line = self.take_line(all);
+            self.found.push_back(Found::PassedOver(line));
+        } else {
+            self.read_statement(all);
         }
+        true
     }
 
-    fn skip_comment(&mut self, all: &str) {
-        let line = first_line(&all[self.left.clone()]);
-        let span = Span::new(self.left.start..self.left.start + line.len());
-        self.left.start += line.len();
-        if let Some(value) = expectation_in(line) {
-            self.expectation = Some((value, span));
+    fn is_comment(&self, text: &str) -> bool {
+        is_comment(text) || self.listing.has_percent_comments && text.starts_with('%')
+    }
+
+    fn refuse(&mut self, expectation: Option<Expectation>) {
+        self.found.extend(expectation.map(|expectation| Found::Error(expectation.misplaced())));
+    }
+
+    fn take_line(&mut self, all: &str) -> Range<usize> {
+        let start = self.left.start;
+        self.left.start += first_line(&all[self.left.clone()]).len();
+        start..self.left.start
+    }
+
+    fn read_comment(&mut self, all: &str) -> Option<Expectation> {
+        let line = self.take_line(all);
+        let comment = &all[line.clone()];
+        // In a listing, LaTeX prints what follows a `%`.
+        if comment.starts_with('%') {
+            self.found.push_back(Found::PassedOver(line.clone()));
+        }
+        let place = || Place { source: self.listing.source.clone(), span: Span::new(line) };
+        let expectation = Expectation::read(trim_start(comment).trim_start_matches(['#', '/', '%']), place)?;
+        expectation.map_err(|warning| self.found.push_back(Found::Warning(warning))).ok()
+    }
+
+    /// Reads a command, and the comment on its last line.
+    fn read_statement(&mut self, all: &str) {
+        let start = self.left.start;
+        let mut text = Text::new(self.listing.source.clone());
+        let (mut ending, end) = self.read_command(all, &mut text);
+        if text.as_str().len() > limits::COMMAND_BYTES {
+            ending = Ending::TooLong;
+        }
+        let rest = trim_blanks(&all[self.left.clone()]);
+        let after = match ending {
+            Ending::Terminator if rest.is_empty() => self.listing.after.take(),
+            Ending::Terminator if self.is_comment(rest) => {
+                self.left.start = self.left.end - rest.len();
+                self.read_comment(all)
+            }
+            _ => None,
+        };
+        let expected = self.waiting.take().or_else(|| after.clone()).map(|first| first.verdict);
+        self.found.push_back(Found::Command(Scanned { text, span: Span::new(start..end), ending, expected }));
+        if let Some(after) = after.filter(|after| Some(after.verdict) != expected) {
+            let message = "this `expect` comment contradicts the one before the sentence";
+            self.found.push_back(Found::Error(Diagnostic::new(message, after.place)));
         }
     }
 
@@ -102,10 +235,13 @@ impl Scanner {
     fn read_command(&mut self, all: &str, text: &mut Text) -> (Ending, usize) {
         let mut in_quotes = false;
         let mut end = self.left.start;
-        while let Some(c) = all[self.left.clone()].chars().next() {
+        // The first `expect` comment inside the command.
+        let mut inner = None;
+        let ending = loop {
             let rest = &all[self.left.clone()];
+            let Some(c) = rest.chars().next() else { break Ending::Missing };
             if !in_quotes && is_comment(rest) {
-                self.skip_comment(all);
+                inner = inner.or(self.read_comment(all));
                 continue;
             }
             if let ';' | ':' = c {
@@ -113,7 +249,8 @@ impl Scanner {
                 // As in Walnut, a terminator at the end of a line holds even if a quote is open.
                 if !in_quotes || trim_blanks(&rest[length..]).chars().next().is_none_or(|next| next == '\n') {
                     self.left.start += length;
-                    return (Ending::Terminator, self.left.start);
+                    end = self.left.start;
+                    break Ending::Terminator;
                 }
             }
             in_quotes ^= c == '"' || fold(c) == Some("\"");
@@ -125,47 +262,30 @@ impl Scanner {
                 end = self.left.start;
             }
             if c == '\n' {
-                let line = first_line(&rest[1..]);
-                let plain = folded(line);
+                let plain = folded(first_line(&rest[1..]));
                 if in_quotes && is_comment_in_formula(plain.trim_start()) {
-                    self.left.start += line.len();
-                } else if starts_another(plain.trim_start(), in_quotes) && !is_only_hints(text.as_str()) {
-                    break;
+                    inner = inner.or(self.read_comment(all));
+                } else if starts_another(plain.trim_start(), in_quotes)
+                    && !after_hints(text.as_str()).is_empty()
+                {
+                    break Ending::Missing;
                 }
             }
-        }
-        (Ending::Missing, end)
+        };
+        // A command with no end is an error already.
+        self.refuse(inner.filter(|_| ending == Ending::Terminator));
+        (ending, end)
     }
 }
 
 impl Iterator for Scanner {
-    type Item = Scanned;
+    type Item = Found;
 
-    fn next(&mut self) -> Option<Scanned> {
-        let source = self.source.clone();
-        let all = source.text();
-        self.skip_to_command(all)?;
-        let start = self.left.start;
-        let before = self.expectation.take();
-        let mut text = Text::new(source.clone());
-        let (mut ending, end) = self.read_command(all, &mut text);
-        if text.as_str().len() > limits::COMMAND_BYTES {
-            ending = Ending::TooLong;
-        }
-        // A comment on the last line of a command speaks of that command.
-        let rest = trim_blanks(&all[self.left.clone()]);
-        if ending == Ending::Terminator && is_comment(rest) {
-            self.left.start = self.left.end - rest.len();
-            self.skip_comment(all);
-        }
-        let within =
-            self.expectation.take_if(|(_, span)| ending != Ending::Missing || span.range().start < end);
-        Some(Scanned { text, span: Span::new(start..end), ending, expectation: within.or(before) })
+    fn next(&mut self) -> Option<Found> {
+        let source = self.listing.source.clone();
+        while self.found.is_empty() && self.advance(source.text()) {}
+        self.found.pop_front()
     }
-}
-
-fn is_space(c: char) -> bool {
-    c.is_whitespace() || fold(c) == Some("")
 }
 
 fn trim_start(text: &str) -> &str {
@@ -176,50 +296,12 @@ fn trim_blanks(text: &str) -> &str {
     text.trim_start_matches(|c| c != '\n' && is_space(c))
 }
 
-fn first_line(text: &str) -> &str {
-    text.split('\n').next().unwrap_or_default()
-}
-
 fn is_comment(text: &str) -> bool {
     text.starts_with('#') || text.starts_with("//")
 }
 
-/// The word after `# expect:`, in lower case.
-fn expectation_in(line: &str) -> Option<String> {
-    let line = Some(trim_start(line)).filter(|line| is_comment(line))?;
-    let comment = trim_start(line.trim_start_matches(['#', '/']));
-    let after = comment.get(..6).filter(|word| word.eq_ignore_ascii_case("expect")).map(|_| &comment[6..])?;
-    Some(leading_word(trim_start(trim_start(after).strip_prefix(':')?)).to_ascii_lowercase())
-}
-
-/// `text` after any prompt and hints.
-fn after_hints(text: &str) -> &str {
-    let mut rest = text.trim_start();
-    rest = rest.strip_prefix(PROMPT).unwrap_or(rest).trim_start();
-    while starts_hint(rest) {
-        rest = rest.split_once(']').map_or("", |(_, rest)| rest.trim_start());
-    }
-    rest
-}
-
-fn starts_hint(text: &str) -> bool {
-    text.strip_prefix('[').is_some_and(|rest| {
-        matches!(leading_word(rest.trim_start()), "strategy" | "export" | "earlyExistTermination")
-    })
-}
-
-fn is_only_hints(text: &str) -> bool {
-    after_hints(text).is_empty()
-}
-
-/// The first word of a line that goes on as commands do, and the quote or terminator that ends its arguments.
-fn shape(line: &str) -> Option<(&str, Option<u8>)> {
-    let line = after_hints(line);
-    let word = leading_word(line);
-    let arguments = &line[word.len()..];
-    let end = arguments.bytes().find(|&byte| !is_word_byte(byte) && !b" \t{},+-[]$=.".contains(&byte));
-    let has_arguments = arguments.starts_with([' ', '\t', '"']) && !arguments.trim_start().starts_with('=');
-    (has_arguments && matches!(end, None | Some(b'"' | b';' | b':'))).then_some((word, end))
+fn after_prompt(text: &str) -> Option<&str> {
+    text.strip_prefix(PROMPT).or_else(|| text.strip_prefix(LINE_MAGIC))
 }
 
 /// Whether a line inside a command is better read as the start of the next one.
@@ -232,32 +314,18 @@ fn starts_another(line: &str, in_quotes: bool) -> bool {
     line.starts_with(PROMPT) || shape(line).is_some_and(fits)
 }
 
-/// Whether `line` shows that its listing is script. A misspelt or unfinished command does, unless it is a line
-/// that Python, MATLAB or a shell may have too.
-fn resembles_command(line: &str) -> bool {
-    let Some((word, end)) = shape(line) else { return false };
-    let is_quote = end == Some(b'"');
-    match (word, ManualEntry::find(word)) {
-        ("help" | "clear" | "cls" | "exit" | "quit", _) => false,
-        ("load" | "export" | "draw" | "test" | "image" | "split" | "join", _) => end.is_some() && !is_quote,
-        (_, Some(entry)) if entry.takes_text() => end != Some(b':'),
-        (_, Some(_)) => !is_quote,
-        (_, None) => {
-            let meant = nearest(word, MANUAL.iter().map(|entry| entry.name)).and_then(ManualEntry::find);
-            end.is_some() && meant.is_some_and(|entry| entry.takes_text() == is_quote)
-        }
-    }
-}
-
 /// Whether the line with which `rest` starts is no attempt at a command.
-fn is_prose(rest: &str) -> bool {
-    let word = leading_word(rest);
-    if starts_hint(rest) || ManualEntry::find(word).is_some() {
+fn is_prose(rest: &str, content: Content) -> bool {
+    if content == Content::Script || starts_hint(rest) {
+        return false;
+    } else if content == Content::Foreign {
+        return !starts_with_command(rest);
+    } else if ManualEntry::find(leading_word(rest)).is_some() {
         return false;
     }
     let line = folded(first_line(rest));
     let hides_formula =
         line.contains('"') && line.split_whitespace().any(|word| matches!(word, "eval" | "def"));
-    // `%` is a comment to those who write LaTeX, and a magic in a notebook.
+    // These start the magics and shell commands of a notebook.
     line.starts_with(['%', '!']) || !(hides_formula || resembles_command(&line))
 }

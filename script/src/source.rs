@@ -5,7 +5,46 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crate::{decode, latex, limits, notebook};
+use crate::notebook::{self, Cells};
+use crate::{decode, limits};
+
+const SCRIPT_EXTENSIONS: [&str; 3] = ["txt", "wal", "walnut"];
+const LATEX_EXTENSIONS: [&str; 2] = ["tex", "ltx"];
+const MARKDOWN_EXTENSIONS: [&str; 4] = ["md", "markdown", "qmd", "rmd"];
+
+/// Whether `path` has the extension of a script, a paper or a notebook.
+pub fn is_script_name(path: &Path) -> bool {
+    let kinds: [&[&str]; 4] = [&SCRIPT_EXTENSIONS, &LATEX_EXTENSIONS, &MARKDOWN_EXTENSIONS, &["ipynb"]];
+    kinds.concat().contains(&extension_of(path).as_str())
+}
+
+fn extension_of(path: &Path) -> String {
+    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
+}
+
+/// How the commands of a source are found.
+pub(crate) enum Format {
+    Script,
+    Latex,
+    Markdown,
+    Notebook(Cells),
+}
+
+/// The extension that suits `text`.
+fn guess_extension(text: &str) -> &'static str {
+    let has_line = |starts: &[&str]| {
+        text.lines().any(|line| starts.iter().any(|start| line.trim_start().starts_with(start)))
+    };
+    if text.trim_start().starts_with('{') {
+        "ipynb"
+    } else if has_line(&["\\begin{", "\\documentclass"]) {
+        "tex"
+    } else if has_line(&["```"]) {
+        "md"
+    } else {
+        "txt"
+    }
+}
 
 /// Byte offsets in [`Source::text`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,31 +69,34 @@ pub struct Source {
     line_starts: Vec<u32>,
     /// Where the text is only part of a file, as for a notebook: the line of the file on which each line is stored.
     stored_lines: Vec<u32>,
-    /// For a paper or a notebook: the listings or cells, which may hold commands or something else.
-    listings: Option<Vec<Range<usize>>>,
+    format: Format,
 }
 
 impl Source {
-    /// A script, LaTeX source or notebook, as the extension of `path` or else the content says. The error is the
-    /// cause.
+    /// A script, LaTeX source, Markdown file or notebook, as the extension of `path` or else the content says.
+    /// The error is the cause.
     pub fn script(path: impl Into<PathBuf>, bytes: Vec<u8>) -> Result<Arc<Self>, String> {
         let path = path.into();
         let text = Self::decoded(bytes)?;
-        let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
-        let unsaid = !matches!(extension.as_deref(), Some("txt" | "tex" | "ipynb"));
-        let is = |kind| extension.as_deref() == Some(kind);
-        Ok(Arc::new(if is("ipynb") || unsaid && text.trim_start().starts_with('{') {
-            let cells = notebook::cells(&text)?;
-            Self {
-                stored_lines: cells.stored_lines,
-                listings: Some(cells.code),
-                ..Self::of(path, cells.text)
-            }
-        } else if is("tex") || unsaid && latex::looks_like_latex(&text) {
-            Self { listings: Some(latex::listings(&text)?), ..Self::of(path, text) }
+        let extension = if is_script_name(&path) { &extension_of(&path) } else { guess_extension(&text) };
+        Ok(Arc::new(if extension == "ipynb" {
+            let notebook::Content { text, stored_lines, cells } = notebook::read(&text)?;
+            Self { stored_lines, format: Format::Notebook(cells), ..Self::of(path, text) }
+        } else if LATEX_EXTENSIONS.contains(&extension) {
+            Self { format: Format::Latex, ..Self::of(path, text) }
+        } else if MARKDOWN_EXTENSIONS.contains(&extension) {
+            Self { format: Format::Markdown, ..Self::of(path, text) }
         } else {
             Self::of(path, text)
         }))
+    }
+
+    /// `text` in place of the lines from the one at `offset` on, as when their markup has been taken out.
+    pub(crate) fn excerpt(&self, offset: usize, text: String) -> Arc<Self> {
+        let excerpt = Self::of(self.path.clone(), text);
+        let stored_lines =
+            (self.line_index(offset as u32) as u32 + 1..).take(excerpt.line_starts.len()).collect();
+        Arc::new(Self { stored_lines, ..excerpt })
     }
 
     /// A file that is text and nothing else, whatever its name. The error is the cause.
@@ -79,7 +121,7 @@ impl Source {
     fn of(path: PathBuf, text: String) -> Self {
         let breaks = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(breaks).collect();
-        Self { path, text, line_starts, stored_lines: Vec::new(), listings: None }
+        Self { path, text, line_starts, stored_lines: Vec::new(), format: Format::Script }
     }
 
     pub fn path(&self) -> &Path {
@@ -90,8 +132,8 @@ impl Source {
         &self.text
     }
 
-    pub(crate) fn listings(&self) -> Option<&[Range<usize>]> {
-        self.listings.as_deref()
+    pub(crate) fn format(&self) -> &Format {
+        &self.format
     }
 
     fn line_index(&self, offset: u32) -> usize {
@@ -116,6 +158,13 @@ impl Place {
     /// Another stretch of the same source.
     pub fn at(&self, span: Span) -> Self {
         Self { source: self.source.clone(), span }
+    }
+
+    /// Whether `other` lies within it.
+    pub fn contains(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.source, &other.source)
+            && self.span.start <= other.span.start
+            && other.span.end <= self.span.end
     }
 
     /// The line of the file on which it starts, from 1.

@@ -51,7 +51,7 @@ impl Text {
     /// Adds the character that stands at `offset` in the source.
     pub(crate) fn push_written(&mut self, c: char, offset: usize) {
         let origin = Span::new(offset..offset + c.len_utf8());
-        match paste::fold(c) {
+        match paste::fold_at(c, self.source.text(), offset) {
             Some(plain) => self.push(plain, origin, false),
             None => self.push(c.encode_utf8(&mut [0; 4]), origin, true),
         }

@@ -245,10 +245,50 @@ fn one_error_hides_no_other_command() {
 
 #[test]
 fn an_expectation_belongs_to_one_command() {
-    let script = "# expect: false\n# why\nstar a x;\nstar b x;\nstar c x; // Expect : FALSE\nstar d x;\n#expect:true\nstar e x;";
+    let script = "# why\n# expect: false\n\nstar a x;\nstar b x;\nstar c x; // Expect : FALSE\nstar d x;\n#expect:true\nstar e x;";
     let expected: Vec<_> = statements(&source("s.txt", script)).map(|statement| statement.expected).collect();
     assert_eq!(expected, [Some(false), None, Some(false), None, Some(true)]);
     assert_eq!(statements(&source("s.txt", "# expect: flase\nstar a x;")).next().unwrap().warnings.len(), 1);
+}
+
+#[test]
+fn an_invisible_character_never_changes_a_number() {
+    for invisible in ['\u{AD}', '\u{200B}', '\u{200D}', '\u{2060}', '\u{FEFF}', '\u{1A}'] {
+        for count in 1..=2 {
+            let formula = format!("n=10{}1", invisible.to_string().repeat(count));
+            let error = parse_after("", &formula).unwrap_err();
+            assert!(error.message.contains(&format!("U+{:04X}", invisible as u32)), "{}", error.message);
+        }
+        assert_eq!(grouped(&parse(&format!("le{invisible}n=10{invisible}"))), "(len Equal 10)");
+    }
+    for minus in ["n\u{AD}1=m", "n=\u{AD}1", "T[n]=@\u{AD}1"] {
+        assert!(parse_after("", minus).is_err(), "{minus}");
+    }
+    assert_eq!(filbert_script::plain_text("0 1\u{AD}1".into()), "0 1\u{AD}1");
+}
+
+#[test]
+fn a_line_that_may_be_a_comment_or_a_macro_call_earns_a_warning() {
+    for (line, warnings) in [
+        ("#m(n) &", 1),
+        ("  #m (n) &", 1),
+        ("# m(n) &", 1),
+        ("#m holds here", 1),
+        ("# m holds here (why?)", 0),
+        ("#other (n)", 0),
+        ("## m(n)", 0),
+        ("n>0 & #m(n) &", 0),
+    ] {
+        for keyword in ["eval", "macro"] {
+            let script = source("s.txt", format!("{keyword} a \"n>1 &\n{line}\nn>2\";"));
+            let found = statements(&script).next().unwrap().ambiguous_macro_calls(&mut |name| name == "m");
+            assert_eq!(
+                found.iter().map(|warning| warning.place.line()).collect::<Vec<_>>(),
+                [2][..warnings],
+                "{line}"
+            );
+        }
+    }
 }
 
 #[test]
@@ -281,7 +321,8 @@ evall d "x=1":
         ["1 a: star", "7 b: star", "12 c: star", "20 : `evall` is not a command"]
     );
     for unclosed in ["\n\\begin{verbatim}star a x;", "\n\\iffalse"] {
-        assert!(Source::script("p.tex", unclosed.into()).unwrap_err().contains("line 2 is never closed"));
+        let [error] = &read("p.tex", unclosed)[..] else { panic!("{unclosed}") };
+        assert!(error.starts_with("2 : ") && error.ends_with("is never closed"), "{error}");
     }
 }
 

@@ -4,12 +4,11 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail, ensure};
-use filbert::folders::scripts_at;
 use filbert_coordinator::{Limits, Plan, Resolver};
 use filbert_script::{Source, limits, nearest};
 
 use crate::cli::exit::Exit;
-use crate::cli::terminal;
+use crate::cli::terminal::{self, Severity};
 
 #[derive(clap::Args, Clone, Default)]
 pub(crate) struct LibraryArgs {
@@ -28,18 +27,31 @@ impl LibraryArgs {
 
     /// One plan for all of `paths`. A script that cannot be read is printed as an error, and the others go on.
     pub(crate) fn resolve(&self, paths: &[PathBuf], limits: Limits) -> anyhow::Result<(Plan, Exit)> {
+        self.resolve_counting(paths, limits).map(|(plan, exit, _)| (plan, exit))
+    }
+
+    /// It also says how many files of the folders are not scripts.
+    pub(crate) fn resolve_counting(
+        &self,
+        paths: &[PathBuf],
+        limits: Limits,
+    ) -> anyhow::Result<(Plan, Exit, usize)> {
         let mut resolver = self.resolver(limits)?;
-        let mut exit = Exit::Success;
+        let (mut exit, mut not_scripts) = (Exit::Success, 0);
         for path in paths {
-            let added = match scripts_at(path) {
-                Ok(scripts) => scripts.iter().map(|script| add_script(&mut resolver, script)).collect(),
-                Err(error) => vec![Err(error)],
+            let errors = if path == "-" {
+                add_script(&mut resolver, path).err().into_iter().collect()
+            } else {
+                let added = resolver.inner().add_path(path);
+                not_scripts += added.not_scripts.len();
+                added.errors.into_iter().map(anyhow::Error::msg).collect::<Vec<_>>()
             };
-            for error in added.iter().filter_map(|added| added.as_ref().err()) {
-                exit = exit.max(Exit::after(error));
-            }
+            exit = errors.iter().map(Exit::after).fold(exit, Exit::max);
         }
-        Ok((resolver.take_plan(), exit))
+        let resolution = resolver.inner().take_resolution();
+        resolution.warnings.iter().for_each(|warning| terminal::print_diagnostic(Severity::Warning, warning));
+        let plan = Plan { graph: resolution.graph, steps: resolution.commands, files: resolution.files };
+        Ok((plan, exit, not_scripts))
     }
 }
 
@@ -57,10 +69,7 @@ pub(crate) fn add_script(resolver: &mut Resolver, path: &Path) -> anyhow::Result
     } else {
         resolver.read_script(path).map_err(anyhow::Error::msg)?
     };
-    resolver.start_script(path.parent());
-    if resolver.add(&source) == 0 {
-        terminal::warning(format!("{} holds no command", path.display()));
-    }
+    resolver.inner().add_script(&source);
     Ok(())
 }
 

@@ -3,12 +3,14 @@
 mod check;
 mod diagnostics;
 mod docs;
+mod documents;
 mod folder;
 mod incremental;
 mod libraries;
 #[cfg(unix)]
 mod limits;
 mod out;
+mod planted;
 mod show;
 #[cfg(unix)]
 mod terminal;

@@ -75,6 +75,19 @@ fn a_library_file_is_followed_from_before_it_exists() {
 }
 
 #[test]
+fn an_included_file_is_followed_from_before_it_exists() {
+    let folder = Folder::new();
+    folder.write("p.tex", "\\begin{verbatim}eval first \"0=0\";\\end{verbatim}\\input{parts/two}");
+    let watch = Watch::start(&folder, "p.tex");
+    watch.until("1 warning");
+    folder.write("code.in", "eval second \"0=1\";");
+    folder.write("parts/two.tex", "\\lstinputlisting{code.in}");
+    watch.until("second  FALSE");
+    save(&folder, "code.in", "eval second \"0=0\";");
+    watch.until("second  TRUE  (was FALSE)");
+}
+
+#[test]
 fn a_new_script_in_a_watched_folder_is_checked() {
     let folder = Folder::with("eval first \"0=0\";");
     let watch = Watch::start(&folder, ".");

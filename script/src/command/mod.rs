@@ -4,15 +4,9 @@ mod arguments;
 mod help;
 mod statement;
 
-use std::sync::Arc;
+pub(crate) use statement::parse;
 
-use crate::scan::Scanner;
-use crate::{Diagnostic, Macro, Morphism, Place, Source, Span, SystemName, Text};
-
-/// Every command of `source`, in order. One that is malformed does not hide the next.
-pub fn statements(source: &Arc<Source>) -> impl Iterator<Item = Statement> + use<> {
-    Scanner::new(source.clone()).map(statement::parse)
-}
+use crate::{Diagnostic, Macro, Morphism, Place, Span, SystemName, Text};
 
 /// A command with what stands around it. All but `command` is filled in as far as it could be read.
 #[derive(Clone, Debug)]

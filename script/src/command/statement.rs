@@ -3,11 +3,12 @@
 use super::arguments::{Arguments, export_format};
 use crate::cursor::Cursor;
 use crate::diagnostic::quoted;
+use crate::macros::calls_at_line_starts;
 use crate::scan::{Ending, Scanned};
 use crate::{Command, Diagnostic, MANUAL, ManualEntry, Place, Statement, limits, nearest};
 
-pub(super) fn parse(scanned: Scanned) -> Statement {
-    let Scanned { text, span, ending, expectation } = scanned;
+pub(crate) fn parse(scanned: Scanned) -> Statement {
+    let Scanned { text, span, ending, expected } = scanned;
     let place = Place { source: text.source().clone(), span };
     let mut arguments =
         Arguments { cursor: Cursor::new(&text), name: None, defines: None, exports: Vec::new() };
@@ -20,17 +21,43 @@ pub(super) fn parse(scanned: Scanned) -> Statement {
         let end = arguments.cursor.at;
         command = Err(text.diagnostic(end..end, "the command does not end with `;` or `:`"));
     }
-    let mut warnings = Vec::new();
-    let expected = expectation.and_then(|(value, span)| {
-        let expected = value.parse().ok();
-        if expected.is_none() {
-            let message = "this comment is ignored: only `true` or `false` can be expected";
-            warnings.push(Diagnostic::new(message, place.at(span)));
-        }
-        expected
-    });
     let Arguments { name, defines, exports, .. } = arguments;
-    Statement { place, keyword: keyword.to_owned(), name, defines, expected, exports, warnings, command }
+    Statement {
+        place,
+        keyword: keyword.to_owned(),
+        name,
+        defines,
+        expected,
+        exports,
+        warnings: Vec::new(),
+        command,
+    }
+}
+
+impl Statement {
+    /// What stands for an error that belongs to no command.
+    pub(crate) fn of_error(error: Diagnostic) -> Self {
+        Self {
+            place: error.place.clone(),
+            keyword: String::new(),
+            name: None,
+            defines: None,
+            expected: None,
+            exports: Vec::new(),
+            warnings: Vec::new(),
+            command: Err(error),
+        }
+    }
+
+    /// Warnings for the lines of its formula that start with `#` and the name of a macro. Walnut drops each such
+    /// line as a comment, though the same text is a call in the middle of a line.
+    pub fn ambiguous_macro_calls(&self, is_macro: &mut dyn FnMut(&str) -> bool) -> Vec<Diagnostic> {
+        if matches!(self.command, Ok(Command::Formula { .. } | Command::Macro(_))) {
+            calls_at_line_starts(&self.place, is_macro)
+        } else {
+            Vec::new()
+        }
+    }
 }
 
 fn read_command<'a>(arguments: &mut Arguments<'a>, keyword: &mut &'a str) -> Result<Command, Diagnostic> {

@@ -10,7 +10,7 @@ use filbert_coordinator::{Plan, Report, Runner};
 
 use super::{html, junit};
 use crate::cli::terminal::{self, Palette, is_unsafe};
-use filbert::folders::is_script;
+use filbert_script::is_script_name;
 
 #[derive(clap::Args)]
 pub(super) struct ReportArgs {
@@ -36,7 +36,7 @@ impl ReportArgs {
     pub(super) fn create(&self) -> anyhow::Result<ReportFiles<'_>> {
         fn create(path: &Path) -> anyhow::Result<(&Path, File)> {
             ensure!(
-                !is_script(path),
+                !is_script_name(path),
                 "`{}` looks like a script, so no report is written to it",
                 path.display()
             );

@@ -53,7 +53,7 @@ pub(super) fn print(step: &Step, report: &Report, finding: Option<Finding>) -> i
         witness: Some(witness).filter(|witness| !witness.is_empty()),
         seconds: (report.seconds * 1e6).round() / 1e6,
         message: report.problem.as_ref().map(sentence).or_else(|| report.message.clone()),
-        warnings: report.warnings.iter().map(sentence).collect(),
+        warnings: report.warnings.iter().map(|warning| warning_sentence(step, warning)).collect(),
         vouchers: &report.vouchers,
         paranoid: finding.map(Finding::as_str),
     };
@@ -66,6 +66,15 @@ fn value(binding: &Binding) -> String {
         Some(decimal) => decimal.clone(),
         None if binding.track.starts_with('{') => binding.digits.clone(),
         None => format!("\"{}\"", binding.digits),
+    }
+}
+
+/// A warning about text outside the command starts with its own place.
+pub(super) fn warning_sentence(step: &Step, warning: &Diagnostic) -> String {
+    if step.place.contains(&warning.place) {
+        sentence(warning)
+    } else {
+        format!("{}: {}", warning.place, sentence(warning))
     }
 }
 

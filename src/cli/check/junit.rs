@@ -10,7 +10,7 @@ use filbert_coordinator::{Plan, Report, Status, Step};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite, XmlString};
 
 use super::files::{plain_outcome, printable};
-use super::json::sentence;
+use super::json::{sentence, warning_sentence};
 
 /// `unread` says that a script could not be read, which must fail the build too.
 pub(super) fn write(mut out: impl Write, plan: &Plan, reports: &[Report], unread: bool) -> io::Result<()> {
@@ -57,7 +57,9 @@ fn case(name: &str, step: &Step, report: &Report) -> TestCase {
     let mut lines = vec![outcome];
     lines.extend(report.digest.map(|digest| format!("digest {digest}")));
     lines.extend(report.message.clone());
-    lines.extend(report.warnings.iter().map(|warning| format!("warning: {}", sentence(warning))));
+    lines.extend(
+        report.warnings.iter().map(|warning| format!("warning: {}", warning_sentence(step, warning))),
+    );
     lines.extend(report.vouchers.iter().map(|voucher| format!("on the word of {voucher}")));
     lines.push(format!("at {}", step.place));
 

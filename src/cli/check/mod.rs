@@ -25,11 +25,12 @@ use crate::cli::terminal::{self, Palette, Printer};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Exit status: 0 if every sentence came out as expected, 1 if one did not, 2 on any error.\n\
+    after_help = "Exit status: 0 if every sentence came out as expected, 1 if one did not, 2 on any error,\n\
+    or if there is no command.\n\
     A sentence is expected to be TRUE, unless a comment `# expect: false` stands before it."
 )]
 pub(crate) struct Args {
-    /// A .txt, .tex or .ipynb script, a folder of them, or - for standard input
+    /// A script, a LaTeX or Markdown file, a notebook, a folder of them, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -43,6 +44,9 @@ pub(crate) struct Args {
     /// Compute each command again with the plain evaluator, and make an error of any disagreement
     #[arg(long)]
     paranoid: bool,
+    /// Exit with status 2 if there is any warning
+    #[arg(long)]
+    deny_warnings: bool,
     /// Run only the commands that define this name, and what they need
     #[arg(long, value_name = "NAME")]
     only: Vec<String>,
@@ -58,7 +62,10 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let files = args.reports.create()?;
     // The store opens while the scripts are read.
     let mut runner = args.engine.runner()?;
-    let (mut plan, mut exit) = args.library.resolve(&args.paths, limits)?;
+    let (mut plan, mut exit, not_scripts) = args.library.resolve_counting(&args.paths, limits)?;
+    if plan.steps.is_empty() && exit == Exit::Success {
+        exit = Exit::after(&anyhow::anyhow!("no command was found"));
+    }
     let unread = exit != Exit::Success;
     if !args.only.is_empty() {
         let named: Vec<_> =
@@ -85,11 +92,21 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         let summary =
             terminal::summary(&reports, seconds.filter(|_| stdout.is_terminal()), Palette::of(&stdout));
         writeln!(&stdout, "{summary}")?;
+        if not_scripts > 0 {
+            writeln!(&stdout, "not a script: {}", terminal::counted(not_scripts, "file"))?;
+        }
     } else if io::stderr().is_terminal() {
         terminal::to_stderr(&(terminal::summary(&reports, seconds, Palette::of(&io::stderr())) + "\n"));
     }
     if args.paranoid && !args.json {
         writeln!(io::stdout(), "{}", findings.summary(&plan))?;
+    }
+    let warnings: usize = reports.iter().map(|report| report.warnings.len()).sum();
+    if args.deny_warnings && warnings > 0 {
+        exit = Exit::after(&anyhow::anyhow!(
+            "`--deny-warnings` denies {}",
+            terminal::counted(warnings, "warning")
+        ));
     }
     Ok(exit.max(Exit::of(&reports)))
 }

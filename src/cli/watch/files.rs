@@ -12,7 +12,8 @@ use notify::event::RemoveKind;
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::cli::terminal;
-use filbert::folders::{is_left_out, is_script};
+use filbert_resolver::is_left_out;
+use filbert_script::is_script_name;
 
 /// One save is several events, which come closer together than this.
 const QUIET: Duration = Duration::from_millis(10);
@@ -31,7 +32,7 @@ impl Interest {
         let is_seen = |inside: &Path| inside.iter().all(|name| !is_left_out(&name.to_string_lossy()));
         let is_inside = |folder: &PathBuf| path.strip_prefix(folder).is_ok_and(is_seen);
         self.paths.contains(path)
-            || (is_script(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
+            || (is_script_name(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
     }
 }
 

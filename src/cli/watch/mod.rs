@@ -21,7 +21,7 @@ use files::Files;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
-    /// A .txt, .tex or .ipynb script, or a folder of them
+    /// A script, a LaTeX or Markdown file, a notebook, or a folder of them
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]

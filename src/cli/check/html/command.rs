@@ -7,7 +7,7 @@ use maud::{Markup, PreEscaped, html};
 
 use super::{Page, duration, needs_attention, prose, tone};
 use crate::cli::check::files::printable;
-use crate::cli::check::json::sentence;
+use crate::cli::check::json::{sentence, warning_sentence};
 use crate::cli::terminal::counted;
 
 /// Generated scripts have commands of megabytes.
@@ -35,7 +35,7 @@ impl Page<'_> {
                 @if let Some(problem) = &report.problem { p.problem { (prose(&sentence(problem))) } }
                 (witness(report))
                 @if let Some(message) = &report.message { pre.message { (printable(message)) } }
-                @for warning in &report.warnings { p.warning { "Warning: " (prose(&sentence(warning))) } }
+                @for warning in &report.warnings { p.warning { "Warning: " (prose(&warning_sentence(step, warning))) } }
                 dl {
                     (self.uses(step))
                     @if !self.users[index].is_empty() { dt { "Used by" } dd { (self.links(&self.users[index])) } }
