@@ -2,21 +2,37 @@
 
 #![allow(deprecated)]
 
-use crate::{Alternative, Automaton, Budget, Context, Cores, Exceeded, Nfa};
+use crate::{Alternative, Automaton, Budget, Combine, Context, Cores, Exceeded, Letter, Nfa, Product};
 
 /// The former name of [`LimitError`](crate::LimitError).
 pub use crate::LimitError as Stop;
 
-/// The former name of [`SearchBuffer`](crate::SearchBuffer).
-//DEP #[deprecated(note = "use `SearchBuffer`")]
-pub type SearchRoom = crate::SearchBuffer;
+/// An argument of [`Product::first_words`] that has no effect.
+#[deprecated(note = "use `Product::first_accepted_words`")]
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct SearchRoom {}
+
+impl Product<'_> {
+    /// As [`Self::first_accepted_words`].
+    #[deprecated(note = "use `Product::first_accepted_words`")]
+    pub fn first_words(
+        &self,
+        most: usize,
+        combine: Combine,
+        _room: &mut SearchRoom,
+        budget: &Budget,
+    ) -> Result<Vec<Vec<Letter>>, Exceeded> {
+        self.first_accepted_words(most, combine, budget)
+    }
+}
 
 /// The former name of [`LetterMap`](crate::LetterMap).
-//DEP #[deprecated(note = "use `LetterMap`")]
+#[deprecated(note = "use `LetterMap`")]
 pub type Reading<'a> = crate::LetterMap<'a>;
 
 /// An [`Alternative`] that is given its context as a [`Budget`].
-//DEP #[deprecated(note = "use `Alternative`")]
+#[deprecated(note = "use `Alternative`")]
 pub struct Rival<'a, T, E>(Alternative<'a, T, E>);
 
 impl<'a, T, E> Rival<'a, T, E> {
@@ -32,14 +48,14 @@ impl<'a, T, E> Rival<'a, T, E> {
 }
 
 /// As [`Context::race`].
-//DEP #[deprecated(note = "use `Context::race`")]
+#[deprecated(note = "use `Context::race`")]
 pub fn race<T: Send, E: Stop>(rivals: Vec<Rival<T, E>>, budget: &Budget) -> Result<Option<T>, E> {
     taking_turns(budget).race(rivals.into_iter().map(|rival| rival.0).collect())
 }
 
 impl Nfa {
     /// As [`Self::determinize_racing`].
-    //DEP #[deprecated(note = "use `Nfa::determinize_racing`")]
+    #[deprecated(note = "use `Nfa::determinize_racing`")]
     pub fn determinize_with<'a, T: From<Automaton> + Send, E: Stop + From<Exceeded>>(
         &'a self,
         rivals: Vec<Rival<'a, T, E>>,
@@ -51,13 +67,13 @@ impl Nfa {
 
 impl Budget {
     /// Makes the context to which this budget dereferences one with `cores`.
-    //DEP #[deprecated(note = "use `Context::on_system` or `Context::with_cores`")]
+    #[deprecated(note = "use `Context::on_system` or `Context::with_cores`")]
     pub fn with_cores(self, cores: Cores) -> Self {
         Self(taking_turns(&self.0.with_cores(cores)))
     }
 
     /// As [`Context::lower_priority`].
-    //DEP #[deprecated(note = "use `Context::lower_priority`")]
+    #[deprecated(note = "use `Context::lower_priority`")]
     pub fn expect_little(&self) {
         self.lower_priority();
     }

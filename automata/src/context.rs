@@ -63,6 +63,11 @@ impl Context {
         self.clock.as_ref().map(|clock| clock.now())
     }
 
+    /// Lets other threads run for about `time`. With no threads it returns `false` at once.
+    pub fn pause(&self, time: Duration) -> bool {
+        self.cores.threads().map(|threads| threads.sleep(time)).is_some()
+    }
+
     /// The bound that [`Budget::with_memory`](crate::Budget::with_memory) has set.
     pub fn memory_limit(&self) -> Option<u64> {
         self.limits.max_bytes

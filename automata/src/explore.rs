@@ -10,8 +10,8 @@ use crate::{Alphabet, Automaton, Builder, Context, Exceeded, Kind, Letter, Outpu
 
 /// The automaton of the states that are reachable from `start`. Not minimized.
 ///
-/// `expand` returns a state's output and pushes its moves, in any order, at most one for each letter. `heap_bytes` is what
-/// a typical state holds beyond its own size.
+/// `expand` returns a state's output and pushes its moves, in any order, at most one for each letter. `heap_bytes` is
+/// what a typical state holds beyond its own size.
 ///
 /// ```
 /// use filbert_automata::{Alphabet, Context, Direction, Kind, Track, explore};

@@ -3,8 +3,9 @@
 //! This crate knows nothing of formulas or files. Every construction that can blow up takes a [`Context`], and returns
 //! [`Exceeded`] as an ordinary error when it reaches a limit of that context's [`Budget`].
 //!
-//! Threads and the time come from the caller, as [`Threads`] and a [`Clock`], and both are optional. The default feature
-//! `system` adds those of the operating system. Without it the crate needs none, and runs on `wasm32-unknown-unknown`.
+//! Threads and the time come from the caller, as [`Threads`] and a [`Clock`], and both are optional. The default
+//! feature `system` adds those of the operating system. Without it the crate needs none, and runs on
+//! `wasm32-unknown-unknown`.
 //!
 //! ```
 //! use filbert_automata::{Alphabet, Automaton, Context, Direction, Track};
@@ -67,7 +68,7 @@ pub use limits::{Cancel, Exceeded, Limit, MemoryGuard};
 pub use meter::Meter;
 pub use nfa::{Nfa, NfaBuilder};
 pub use platform::{Clock, Job, Threads};
-pub use product::{Combine, Product, SearchBuffer, all_accept};
+pub use product::{Combine, Product, all_accept};
 pub use race::{Alternative, LimitError};
 pub use regex::RegexError;
 #[cfg(feature = "system")]

@@ -42,7 +42,8 @@ impl Meter {
         self.hold(states, bytes)
     }
 
-    /// Tells a race how near a breadth-first search is to its end, judging by the share of its states that are expanded.
+    /// Tells a race how near a breadth-first search is to its end, judging by the share of its states that are
+    /// expanded.
     #[inline]
     pub(crate) fn report_frontier(&self, expanded: usize, found: usize) {
         if expanded == found {

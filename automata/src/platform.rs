@@ -20,6 +20,9 @@ pub trait Threads: Debug + Send + Sync {
     /// Runs each job on a thread of its own. The jobs wait for each other, and may recurse deeply.
     fn run_concurrently(&self, jobs: Vec<Job<'_>>);
 
+    /// Lets other threads run for about `time`. It may return sooner.
+    fn sleep(&self, _time: Duration) {}
+
     /// Whether a thread is polling for the next batch, so that even a small one is worth sharing.
     fn is_polling(&self) -> bool {
         false

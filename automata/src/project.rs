@@ -1,4 +1,5 @@
-//! Projection, which is existential quantification, and closure under padding with zeros. Both take O(m log m) for m moves.
+//! Projection, which is existential quantification, and closure under padding with zeros. Both take O(m log m) for m
+//! moves.
 //!
 //! Both give a nondeterministic automaton, so that one determinization serves them.
 

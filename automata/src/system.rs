@@ -113,6 +113,10 @@ impl Threads for SystemThreads {
         });
     }
 
+    fn sleep(&self, time: Duration) {
+        thread::sleep(time);
+    }
+
     fn run_concurrently(&self, jobs: Vec<Job<'_>>) {
         /// A job may plan a formula, which is recursive.
         const STACK_BYTES: usize = 64 << 20;

@@ -37,7 +37,8 @@ pub enum ArtifactError {
     Exceeded(#[from] Exceeded),
 }
 
-/// A minimal automaton with the digest of its bytes. Equal behaviour on equal tracks gives equal digests. Cheap to clone.
+/// A minimal automaton with the digest of its bytes. Equal behaviour on equal tracks gives equal digests. Cheap to
+/// clone.
 ///
 /// ```
 /// use filbert_automata::{Alphabet, Artifact, Automaton, Context, Track};

@@ -82,11 +82,6 @@ impl Builder {
         (self.outputs[state], Row { letters: self.known_shapes.get(self.shapes[state]), targets })
     }
 
-    /// The targets of the moves from number `start` on, for filling in.
-    pub(crate) fn targets_from(&mut self, start: usize) -> &mut [StateId] {
-        &mut self.targets[start..]
-    }
-
     /// Adds `states` with `moves` among them, for the caller to fill in with the shapes that are known already.
     pub(crate) fn add_blank_rows(
         &mut self,

@@ -1,5 +1,5 @@
-//! Counterexample analysis after Rivest and Schapire: each word on which a guess is wrong gives one suffix that tells two
-//! of its merged sets apart.
+//! Counterexample analysis after Rivest and Schapire: each word on which a guess is wrong gives one suffix that tells
+//! two of its merged sets apart.
 //!
 //! Words are read backwards, 128 at a time, in O(m) a letter for an automaton with m moves.
 
@@ -103,8 +103,8 @@ impl Counterexamples<'_> {
         }
     }
 
-    /// Walks back from the end of each word to the wrong move: the last before which the automaton and the guess disagree on
-    /// the rest of the word.
+    /// Walks back from the end of each word to the wrong move: the last before which the automaton and the guess
+    /// disagree on the rest of the word.
     fn read_batch(&self, reader: &mut Suffixes, progress: &Progress) {
         let batch = self.next_batch(progress);
         if batch.is_empty() {

@@ -1,7 +1,7 @@
 //! One step of a subset construction: finds and numbers the successors of some sets of states.
 //!
-//! Threads share a wide frontier. They only look successors up, and the caller then numbers the new ones in order, so the
-//! numbers are the same with any number of threads.
+//! Threads share a wide frontier. They only look successors up, and the caller then numbers the new ones in order, so
+//! the numbers are the same with any number of threads.
 
 use std::hash::Hash;
 use std::ops::Range;
@@ -76,8 +76,8 @@ impl<'a, K: SetRepresentation> Expansion<'a, K> {
             + self.parts.iter().map(own).sum::<usize>()
     }
 
-    /// Expands at least the first of `waiting` sets, and adds their rows to `rows`. `set` gives the number of each waiting
-    /// set. Returns the work done.
+    /// Expands at least the first of `waiting` sets, and adds their rows to `rows`. `set` gives the number of each
+    /// waiting set. Returns the work done.
     #[inline]
     pub(super) fn advance(
         &mut self,

@@ -1,9 +1,9 @@
 //! Learns the minimal automaton of a nondeterministic one, by Angluin's L*.
 //!
-//! This is the subset construction with sets merged as soon as no *test* tells them apart. A test is a suffix, kept as the
-//! states that accept it, so a set passes the tests that any of its members passes. Sets that differ on a test differ in
-//! language, so a guess never has more states than the minimal automaton, however many sets the full construction would
-//! meet. A guess with m moves costs m successor sets, each checked against every test.
+//! This is the subset construction with sets merged as soon as no *test* tells them apart. A test is a suffix, kept as
+//! the states that accept it, so a set passes the tests that any of its members passes. Sets that differ on a test
+//! differ in language, so a guess never has more states than the minimal automaton, however many sets the full
+//! construction would meet. A guess with m moves costs m successor sets, each checked against every test.
 //!
 //! A guess may be wrong: the caller must prove it, or supply a counterexample.
 
@@ -16,7 +16,8 @@ use super::successors::Successors;
 use super::suffixes::{Suffixes, Test};
 use crate::{Automaton, Builder, Context, Exceeded, Kind, Letter, Meter, Nfa, Outlook, StateId};
 
-/// Makes ever better guesses at the deterministic automaton of an [`Nfa`], from counterexamples that the caller supplies.
+/// Makes ever better guesses at the deterministic automaton of an [`Nfa`], from counterexamples that the caller
+/// supplies.
 ///
 /// ```
 /// use filbert_automata::{Alphabet, Automaton, Context, Guesser, Product, Track};
@@ -77,7 +78,8 @@ impl<'a> Guesser<'a> {
         context.serial_stage(|| self.close_table(&mut meter, context))
     }
 
-    /// Closes the observation table: adds states until every move leads to a set that passes the same tests as one of them.
+    /// Closes the observation table: adds states until every move leads to a set that passes the same tests as one of
+    /// them.
     fn close_table(&mut self, meter: &mut Meter, context: &Context) -> Result<Automaton, Exceeded> {
         /// The class of the dead state.
         const DEAD: Class = 0;

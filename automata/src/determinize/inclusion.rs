@@ -1,7 +1,8 @@
 //! Language inclusion by the forward antichain algorithm, with no determinization. Up to k·2ⁿ pairs for k and n states.
 //!
-//! A breadth-first search pairs a state of the relation with a set of states of the other automaton. A pair is dropped when
-//! an earlier one has the same state and a subset of its set: a word that the larger set rejects, the smaller rejects too.
+//! A breadth-first search pairs a state of the relation with a set of states of the other automaton. A pair is dropped
+//! when an earlier one has the same state and a subset of its set: a word that the larger set rejects, the smaller
+//! rejects too.
 
 use super::is_subset;
 use super::successors::Successors;

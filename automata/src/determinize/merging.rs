@@ -1,8 +1,8 @@
 //! The subset construction with on-the-fly minimization, after Nicol and Frohme's OTF. Up to 2ⁿ sets for n states.
 //!
 //! Sets are expanded depth first, and the part that is built is minimized whenever it has grown by half. Sets with one
-//! language have it in common with their union, and so with every set between one of them and that union. Those sets are
-//! a *span*, and a new set that lies in one is never expanded.
+//! language have it in common with their union, and so with every set between one of them and that union. Those sets
+//! are a *span*, and a new set that lies in one is never expanded.
 
 use super::successors::Successors;
 use crate::bits::{insert, members};
@@ -90,7 +90,8 @@ impl Merging<'_> {
         })
     }
 
-    /// The part that is built. As a word, each state that has no row yet gets an output of its own, so that it merges with none.
+    /// The part that is built. As a word, each state that has no row yet gets an output of its own, so that it merges
+    /// with none.
     fn automaton(&self, kind: Kind) -> Automaton {
         let mut builder = Builder::new(self.nfa.alphabet.clone(), kind);
         for (own, state) in (2..).zip(&self.states) {

@@ -1,7 +1,7 @@
 //! Determinization: from a nondeterministic automaton to the minimal deterministic one.
 //!
-//! Every method takes up to 2ⁿ states for n, and none wins on every input. So after a short try of the subset construction
-//! they race. The result is the same whichever wins.
+//! Every method takes up to 2ⁿ states for n, and none wins on every input. So after a short try of the subset
+//! construction they race. The result is the same whichever wins.
 
 mod counterexamples;
 mod expansion;
@@ -25,7 +25,8 @@ pub use guess::Guesser;
 pub enum Method {
     /// The subset construction, then minimization.
     Subsets,
-    /// Brzozowski's double reversal: the subset construction on the mirror image, and again on the mirror image of that.
+    /// Brzozowski's double reversal: the subset construction on the mirror image, and again on the mirror image of
+    /// that.
     Reversal,
     /// The subset construction, leaving out of each set the states that another member simulates.
     Simulation,

@@ -1,8 +1,8 @@
 //! The subset construction up to forward simulation.
 //!
-//! State q simulates p if it accepts whenever p does and can answer each move of p with a move to a state that simulates
-//! p's target. Then p adds nothing to a set that holds q. Dropping such states as each set is made merges sets that the
-//! plain construction keeps apart until minimization.
+//! State q simulates p if it accepts whenever p does and can answer each move of p with a move to a state that
+//! simulates p's target. Then p adds nothing to a set that holds q. Dropping such states as each set is made merges
+//! sets that the plain construction keeps apart until minimization.
 //!
 //! For m moves and n states, finding the preorder takes n² bits and O(mn) time a pass, so n must be at most 2¹⁴.
 

@@ -1,7 +1,7 @@
 //! The subset construction of Rabin and Scott, breadth first. It can be stopped by a limit and resumed.
 //!
-//! Each reachable set costs the moves of its members, and n states have up to 2ⁿ sets. Sets are interned, as bitsets for a
-//! small automaton and as sorted lists for others.
+//! Each reachable set costs the moves of its members, and n states have up to 2ⁿ sets. Sets are interned, as bitsets
+//! for a small automaton and as sorted lists for others.
 
 use std::sync::Arc;
 

@@ -1,5 +1,5 @@
-//! Bit-parallel backward simulation of an NFA: reads 128 words from their ends, each in one bit *lane*, to find the states
-//! that accept their suffixes. A letter costs O(m) for m moves.
+//! Bit-parallel backward simulation of an NFA: reads 128 words from their ends, each in one bit *lane*, to find the
+//! states that accept their suffixes. A letter costs O(m) for m moves.
 
 use std::sync::Arc;
 

@@ -1,7 +1,8 @@
-//! Groups states by hash with radix partitioning, in expected O(n). The first state with a hash is the *leader* of its group.
+//! Groups states by hash with radix partitioning, in expected O(n). The first state with a hash is the *leader* of its
+//! group.
 //!
-//! Each chunk of states is sorted by *shard*, a few bits of the hash. One thread then takes one shard of every chunk, so
-//! its hash table stays in the cache, and no two threads write side by side.
+//! Each chunk of states is sorted by *shard*, a few bits of the hash. One thread then takes one shard of every chunk,
+//! so its hash table stays in the cache, and no two threads write side by side.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};

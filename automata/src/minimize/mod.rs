@@ -18,7 +18,8 @@ struct Classes {
 }
 
 impl Automaton {
-    /// The minimal automaton with the same outputs, numbered breadth first. Two of them are `==` exactly if they behave alike.
+    /// The minimal automaton with the same outputs, numbered breadth first. Two of them are `==` exactly if they behave
+    /// alike.
     ///
     /// ```
     /// use filbert_automata::{Alphabet, Builder, Context, Kind, Track};

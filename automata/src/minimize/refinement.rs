@@ -1,8 +1,8 @@
-//! Hopcroft's partition refinement on a partial automaton, in O(m log n) for m moves and n states, whatever the size of the
-//! alphabet. A missing move differs from any other, so a relation must be trimmed.
+//! Hopcroft's partition refinement on a partial automaton, in O(m log n) for m moves and n states, whatever the size of
+//! the alphabet. A missing move differs from any other, so a relation must be trimmed.
 //!
-//! States start apart unless they have one output and one shape. Within a shape a position in the row stands for a letter,
-//! and every block is stable under the set of all states, so only the smaller half of a split is queued.
+//! States start apart unless they have one output and one shape. Within a shape a position in the row stands for a
+//! letter, and every block is stable under the set of all states, so only the smaller half of a split is queued.
 
 use rustc_hash::FxHashMap;
 

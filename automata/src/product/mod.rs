@@ -1,7 +1,7 @@
 //! The synchronous product of any number of automata: one construction for every connective.
 //!
-//! Only reachable tuples of states exist. A row is a join of the operands' rows on their shared tracks, so the
-//! cost follows the moves that exist, not the size of the alphabet.
+//! Only reachable tuples of states exist, at most the product of the operands' sizes. A row is a join of the operands'
+//! rows on their shared tracks, so the cost follows the moves that exist, not the size of the alphabet.
 
 mod build;
 mod join;
@@ -9,8 +9,6 @@ mod search;
 mod tuples;
 
 use crate::{Alphabet, Automaton, Context, Exceeded, Kind, Letter, Output};
-
-pub use search::SearchBuffer;
 
 /// The output of a tuple of states from those of the operands, in the order in which they were added.
 /// An operand that has met a missing move gives `None`.
@@ -84,12 +82,12 @@ impl<'a> Product<'a> {
         self
     }
 
-    /// The minimal automaton.
+    /// The minimal automaton of the product, with the outputs that `combine` gives.
     pub fn build(&self, kind: Kind, combine: Combine, context: &Context) -> Result<Automaton, Exceeded> {
         self.reachable(kind, combine, context)?.into_minimal(context)
     }
 
-    /// The reachable tuples of states. Not minimized.
+    /// As [`Self::build`], but not minimized: its states are the reachable tuples.
     pub fn reachable(&self, kind: Kind, combine: Combine, context: &Context) -> Result<Automaton, Exceeded> {
         build::reachable(&tuples::Tuples::new(self, kind, combine)?, context)
             .map(|built| built.counted_in(context))
@@ -97,18 +95,17 @@ impl<'a> Product<'a> {
 
     /// The first word with an output other than 0, in shortlex order. Only what comes before it is visited.
     pub fn first_word(&self, combine: Combine, context: &Context) -> Result<Option<Vec<Letter>>, Exceeded> {
-        Ok(self.first_words(1, combine, &mut SearchBuffer::default(), context)?.pop())
+        Ok(self.first_accepted_words(1, combine, context)?.pop())
     }
 
     /// The first word that leads to each accepting tuple of states, for up to `most` tuples.
-    pub fn first_words(
+    pub fn first_accepted_words(
         &self,
         most: usize,
         combine: Combine,
-        room: &mut SearchBuffer,
         context: &Context,
     ) -> Result<Vec<Vec<Letter>>, Exceeded> {
-        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, room, context)
+        search::first_words(&tuples::Tuples::new(self, Kind::Relation, combine)?, most, context)
     }
 }
 

@@ -1,4 +1,8 @@
-//! The states of a product, each packed into one number, with their outputs and moves.
+//! The states of a product, each packed into one number, with their outputs and moves. The operands' states must fit 63
+//! bits.
+//!
+//! The join of each combination of shapes is computed once and cached. Without the cache, the benchmarks `rich-words`
+//! and `ostrowski-utf16` take 1.2 times as long.
 
 use std::ops::{BitOrAssign, Shl};
 use std::sync::Arc;
@@ -13,16 +17,17 @@ use crate::{Alphabet, Context, Exceeded, Kind, Limit, Meter, Output, StateId};
 /// The states of the operands in bit fields. One past an operand's last state stands for a missed move.
 pub(super) type Tuple = u64;
 
-/// The tuples whose slots in a hash table are fetched together.
+/// The tuples that are listed before any is looked up, so that the cache misses of the look-ups overlap.
 pub(super) const BLOCK: usize = 1 << 9;
 
-/// Where `tuple` belongs in a hash table of 2^(64 - `shift`) slots.
+/// Where probing for `tuple` starts in a hash table of `slots` slots, which is a power of two above 1.
 #[inline]
-pub(super) fn home(tuple: Tuple, shift: u32) -> usize {
+pub(super) fn home_slot(tuple: Tuple, slots: usize) -> usize {
     let mixed = tuple.wrapping_mul(0x9e37_79b9_7f4a_7c15);
-    ((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> shift) as usize
+    ((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> (64 - slots.trailing_zeros())) as usize
 }
 
+/// One operand, and the bits of a tuple that hold its state.
 struct Field<'a> {
     shift: u32,
     mask: u64,
@@ -55,26 +60,24 @@ impl Field<'_> {
             Some(&[first, end]) => &self.table.targets[first..end],
             _ => &[],
         };
-        if join.is_straight(number) {
-            targets.iter_mut().zip(row).for_each(|(target, &state)| put(target, state));
-        } else {
-            // The column of a missing move lies past the end of any row.
-            let (missed, columns) =
-                (self.table.outputs.len() as StateId, &join.columns[number * targets.len()..]);
-            for (target, &column) in targets.iter_mut().zip(columns) {
-                put(target, *row.get(column as usize).unwrap_or(&missed));
-            }
+        // The column of a missing move lies past the end of any row.
+        let (missed, columns) =
+            (self.table.outputs.len() as StateId, &join.columns[number * targets.len()..]);
+        for (target, &column) in targets.iter_mut().zip(columns) {
+            put(target, *row.get(column as usize).unwrap_or(&missed));
         }
     }
 }
 
+/// The layout of a product's tuples.
 pub(super) struct Tuples<'a> {
     product: &'a Product<'a>,
     pub(super) kind: Kind,
     combine: Combine<'a>,
     fields: Vec<Field<'a>>,
     pub(super) bits: u32,
-    /// Whether a tuple is dead once every consulted operand has missed a move, as in a union.
+    /// Whether a tuple is dead once every consulted operand has missed a move, as in a union. Moves to such tuples are
+    /// left out, or else a union of sparse relations would have a move on every letter.
     needs_a_consulted: bool,
 }
 
@@ -136,11 +139,6 @@ impl<'a> Tuples<'a> {
     }
 
     pub(super) fn expander(&self, context: &Context) -> Result<Expander<'_>, Exceeded> {
-        /// Three values for each operand's output must fit a small table.
-        const MOST_TABULATED: usize = 6;
-        let operands = &self.product.operands;
-        let tabulated =
-            operands.len() <= MOST_TABULATED && operands.iter().all(|o| o.automaton.kind() == Kind::Relation);
         Ok(Expander {
             tuples: self,
             joiner: Joiner::new(self.product, self.needs_a_consulted)?,
@@ -149,7 +147,6 @@ impl<'a> Tuples<'a> {
             join_bytes: 0,
             meter: context.meter(),
             outputs: Vec::new(),
-            known_outputs: vec![None; if tabulated { 3usize.pow(operands.len() as u32) } else { 0 }],
         })
     }
 }
@@ -164,8 +161,6 @@ pub(super) struct Expander<'a> {
     join_bytes: usize,
     meter: Meter,
     outputs: Vec<Option<Output>>,
-    /// Where all operands are relations, the output for each combination of theirs that has been met.
-    known_outputs: Vec<Option<Output>>,
 }
 
 impl Expander<'_> {
@@ -174,16 +169,7 @@ impl Expander<'_> {
 
     #[inline]
     pub(super) fn output(&mut self, tuple: Tuple) -> Output {
-        if self.known_outputs.is_empty() {
-            return self.tuples.output(tuple, &mut self.outputs);
-        }
-        let digit =
-            |field: &Field| field.table.outputs.get(field.state(tuple)).map_or(2, |&output| output as usize);
-        let code = self.tuples.fields.iter().fold(0, |code, field| code * 3 + digit(field));
-        self.known_outputs[code].unwrap_or_else(|| {
-            let output = self.tuples.output(tuple, &mut self.outputs);
-            *self.known_outputs[code].insert(output)
-        })
+        self.tuples.output(tuple, &mut self.outputs)
     }
 
     /// Appends to `targets` one tuple for each letter of the join that it returns.

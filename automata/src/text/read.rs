@@ -10,8 +10,8 @@ use crate::{
 
 /// Reads an automaton in Walnut's format.
 ///
-/// `system` turns the name of a number system, as written, into its track. The first state listed becomes state 0, and an
-/// NFA is determinized. The result is not always minimal.
+/// `system` turns the name of a number system, as written, into its track. The first state listed becomes state 0, and
+/// an NFA is determinized. The result is not always minimal.
 ///
 /// ```
 /// use filbert_automata::{Context, Direction, Kind, Track, text};

@@ -1,6 +1,6 @@
 use std::convert::identity;
 
-use filbert_automata::{Budget, Direction, Guesser, Kind, Letter, Method, Output, Product, SearchBuffer};
+use filbert_automata::{Budget, Direction, Guesser, Kind, Letter, Method, Output, Product};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -78,7 +78,7 @@ fn a_guesser_that_is_taught_its_mistakes_ends_at_the_minimal_automaton() {
             let guess = guesser.guess(&budget).unwrap();
             assert!(guess.state_count() <= right.state_count());
             let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-            let mistakes = both.first_words(200, &differ, &mut SearchBuffer::default(), &budget).unwrap();
+            let mistakes = both.first_accepted_words(200, &differ, &budget).unwrap();
             assert_eq!(
                 guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap(),
                 !mistakes.is_empty()
@@ -143,7 +143,7 @@ fn threads_teach_a_guesser_the_same_automaton() {
     loop {
         let guess = guesser.guess(&budget).unwrap();
         let both = Product::new(nfa.alphabet()).consult(&guess, &[0]).consult(&right, &[0]);
-        let mistakes = both.first_words(5000, &differ, &mut SearchBuffer::default(), &budget).unwrap();
+        let mistakes = both.first_accepted_words(5000, &differ, &budget).unwrap();
         if !guesser.teach(&guess, &mistakes, &[&identity], &budget).unwrap() {
             break assert!(guess.minimize(&budget).unwrap() == right);
         }

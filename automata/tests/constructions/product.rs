@@ -1,8 +1,6 @@
 use std::collections::{HashSet, VecDeque};
 
-use filbert_automata::{
-    Automaton, Budget, Builder, Kind, Letter, Limit, Output, Product, SearchBuffer, all_accept,
-};
+use filbert_automata::{Automaton, Budget, Builder, Kind, Letter, Limit, Output, Product, all_accept};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -72,10 +70,9 @@ fn threads_find_the_same_words_among_scattered_tuples() {
     let product = product.require(&a, &[0, 1]).consult(&b, &[1, 0]);
     let differ = |outputs: &[Option<Output>]| (outputs[0] != outputs[3]).into();
     let (alone, shared) = (Budget::unlimited(), on_cores(3));
-    let mut room = SearchBuffer::default();
-    let words = product.first_words(20_000, &differ, &mut room, &alone).unwrap();
+    let words = product.first_accepted_words(20_000, &differ, &alone).unwrap();
     assert_eq!(words.len(), 20_000);
-    assert!(words == product.first_words(20_000, &differ, &mut room, &shared).unwrap());
+    assert!(words == product.first_accepted_words(20_000, &differ, &shared).unwrap());
     assert!(
         product.reachable(Kind::Relation, &differ, &alone)
             == product.reachable(Kind::Relation, &differ, &shared)
@@ -113,19 +110,15 @@ fn a_shared_search_is_complete_when_states_suddenly_widen() {
     let expected = plain_first_words(&tree);
     assert_eq!(expected.len(), leaves.end as usize);
     for cores in [1, 2, 5] {
-        let (budget, mut room) = (on_cores(cores), SearchBuffer::default());
-        let words = Product::new(&whole).require(&tree, &[0]).first_words(
-            usize::MAX,
-            &all_accept,
-            &mut room,
-            &budget,
-        );
+        let budget = on_cores(cores);
+        let words =
+            Product::new(&whole).require(&tree, &[0]).first_accepted_words(usize::MAX, &all_accept, &budget);
         assert!(words.unwrap() == expected, "{cores}");
     }
 }
 
 #[test]
-fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
+fn a_shared_search_is_complete_when_tuples_leave_little_room_for_ranks() {
     let mut rng = StdRng::seed_from_u64(9);
     let whole = alphabet(&[3, 3]);
     let large = relation(&mut rng, whole.clone(), 20_000, 0.9);
@@ -137,10 +130,9 @@ fn a_shared_search_is_complete_when_tuples_leave_little_room_for_tickets() {
     all.push_state(1, (0..9).map(|letter| (letter, 0)));
     let all = all.finish();
     let mut product = (0..4).fold(Product::new(&whole), |product, _| product.require(&large, &[0, 1]));
-    let mut room = SearchBuffer::default();
     for bits in 60..64 {
         assert!(
-            product.first_words(usize::MAX, &all_accept, &mut room, &budget).unwrap() == expected,
+            product.first_accepted_words(usize::MAX, &all_accept, &budget).unwrap() == expected,
             "{bits}"
         );
         product = product.consult(&all, &[0, 1]);

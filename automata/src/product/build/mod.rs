@@ -1,50 +1,47 @@
-//! Builds the reachable part of a product breadth first, on as many cores as are idle.
+//! Builds the reachable part of a product breadth first, with one look-up for each of its moves.
 
 mod dense;
 mod numbering;
-mod relay;
-mod table;
 
-use super::tuples::{Expander, Tuples};
+use super::tuples::{BLOCK, Tuples};
 use crate::parallel::ThreadGroup;
 use crate::{Automaton, Builder, Context, Exceeded};
-use dense::Dense;
+use dense::DenseProduct;
 use numbering::Numbering;
-use relay::Relay;
-use table::Table;
 
 pub(super) fn reachable(tuples: &Tuples, context: &Context) -> Result<Automaton, Exceeded> {
     let mut meter = context.meter();
-    let mut table = Table::new(Builder::new(tuples.alphabet().clone(), tuples.kind));
-    let mut numbering = Numbering::new(tuples.bits, context);
+    let mut builder = Builder::new(tuples.alphabet().clone(), tuples.kind);
+    let mut numbering = Numbering::new(tuples.bits);
     let mut expander = tuples.expander(context)?;
-    // The caller has one of these too, which never waits for a turn in a race while helpers wait for it.
-    let mut members: Vec<Expander> = Vec::new();
-    let mut relay = Relay::default();
-    while table.builder.state_count() < numbering.tuples.len() {
-        let (found, states, moves) =
-            (numbering.tuples.len(), table.builder.state_count(), table.builder.move_count());
-        // A product that has grown large will repay helpers even while its frontier is narrow.
-        let ahead = (found - states) * table.width();
-        numbering.with_room(relay.room_needed())?;
-        let group = ThreadGroup::for_work((ahead + moves / 4).min(8 * ahead), context);
-        if group.size() > 1 && dense::suits(tuples.bits, found, states) {
-            drop((group, relay, members, expander));
-            let dense = Dense { tuples, builder: table.builder, numbering, context, meter };
+    // The output, shape and number of moves of some states, and the targets of all those moves.
+    let (mut rows, mut targets) = (Vec::new(), Vec::new());
+    while builder.state_count() < numbering.tuples.len() {
+        let (found, expanded) = (numbering.tuples.len(), builder.state_count());
+        if dense::suits(tuples.bits, found, expanded)
+            && ThreadGroup::for_work(found - expanded + builder.move_count(), context).size() > 1
+        {
+            drop(expander);
+            let dense = DenseProduct { tuples, builder, numbering, context, meter };
             return Ok(dense.finish()?.known_breadth_first());
         }
-        if group.size() == 1 && relay.is_empty() {
-            table.advance(&mut expander, &mut numbering)
-        } else {
-            while members.len() < group.size() {
-                members.push(tuples.expander(&context.without_turns())?);
+        targets.clear();
+        for &tuple in &numbering.tuples[expanded..] {
+            let output = expander.output(tuple);
+            let join = expander.moves(tuple, &mut targets);
+            let join = join.map_err(|exceeded| Exceeded { states: found as u64, ..exceeded })?;
+            rows.push((output, join.shape_in(&mut builder), join.letters.len()));
+            if targets.len() + rows.len() >= BLOCK {
+                break;
             }
-            relay.run(&mut table, numbering.numberer(), &group, &mut members)
         }
-        .map_err(|exceeded| Exceeded { states: found as u64, ..exceeded })?;
-        drop(group);
-        let work = table.builder.state_count() + table.builder.move_count() - states - moves;
-        meter.tick(work, || (numbering.tuples.len(), table.builder.bytes() + numbering.bytes()))?;
+        numbering.reserve(targets.len(), context)?;
+        let (work, mut rest) = (targets.len() + rows.len(), &targets[..]);
+        for (output, shape, width) in rows.drain(..) {
+            let row = rest.split_off(..width).expect("each move has a target");
+            builder.push_shaped(output, shape, row.iter().map(|&target| numbering.number(target)));
+        }
+        meter.tick(work, || (numbering.tuples.len(), builder.bytes() + numbering.bytes()))?;
     }
-    Ok(table.builder.finish().known_breadth_first())
+    Ok(builder.finish().known_breadth_first())
 }

@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::shelf::Run;
+use super::arena::StateRange;
 
 #[derive(Default)]
 pub(super) struct Queue {
-    /// None is empty.
-    runs: VecDeque<Run>,
+    /// No range is empty.
+    ranges: VecDeque<StateRange>,
     states: usize,
 }
 
@@ -16,36 +16,36 @@ impl Queue {
         self.states
     }
 
-    pub(super) fn push(&mut self, run: Run) {
-        self.states += run.positions.len();
-        match self.runs.back_mut() {
-            _ if run.positions.is_empty() => {}
-            Some(last) if (last.shelf, last.positions.end) == (run.shelf, run.positions.start) => {
-                last.positions.end = run.positions.end;
+    pub(super) fn push(&mut self, range: StateRange) {
+        self.states += range.positions.len();
+        match self.ranges.back_mut() {
+            _ if range.positions.is_empty() => {}
+            Some(last) if (last.arena, last.positions.end) == (range.arena, range.positions.start) => {
+                last.positions.end = range.positions.end;
             }
-            _ => self.runs.push_back(run),
+            _ => self.ranges.push_back(range),
         }
     }
 
     /// Up to `most` states from the front, and at least one unless `most` is 0 or there is none.
-    pub(super) fn take_run(&mut self, most: usize) -> Option<Run> {
-        let Run { shelf, positions } = self.runs.front_mut().filter(|_| most > 0)?;
+    pub(super) fn take_range(&mut self, most: usize) -> Option<StateRange> {
+        let StateRange { arena, positions } = self.ranges.front_mut().filter(|_| most > 0)?;
         let (start, count) = (positions.start, most.min(positions.len()));
         positions.start += count as u32;
-        let run = Run { shelf: *shelf, positions: start..positions.start };
+        let range = StateRange { arena: *arena, positions: start..positions.start };
         self.states -= count;
-        self.runs.pop_front_if(|run| run.positions.is_empty());
-        Some(run)
+        self.ranges.pop_front_if(|range| range.positions.is_empty());
+        Some(range)
     }
 
-    pub(super) fn take(&mut self, mut most: usize) -> Vec<Run> {
-        std::iter::from_fn(|| self.take_run(most).inspect(|run| most -= run.positions.len())).collect()
+    pub(super) fn take(&mut self, mut most: usize) -> Vec<StateRange> {
+        std::iter::from_fn(|| self.take_range(most).inspect(|range| most -= range.positions.len())).collect()
     }
 
-    pub(super) fn put_back(&mut self, run: Run) {
-        self.states += run.positions.len();
-        if !run.positions.is_empty() {
-            self.runs.push_front(run);
+    pub(super) fn put_back(&mut self, range: StateRange) {
+        self.states += range.positions.len();
+        if !range.positions.is_empty() {
+            self.ranges.push_front(range);
         }
     }
 }

@@ -10,7 +10,7 @@
 
 mod induction;
 
-use filbert_automata::{Alphabet, Automaton, Context, Guesser, Letter, Nfa, Output, Product, SearchBuffer};
+use filbert_automata::{Alphabet, Automaton, Context, Guesser, Letter, Nfa, Output, Product};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
@@ -178,12 +178,11 @@ impl Recurrence<'_> {
     fn solve(&self, nfa: &Nfa, context: &Context) -> Result<Automaton> {
         let mut guesser = Guesser::new(nfa, context)?;
         let all_are_valid = nfa.alphabet().tracks().iter().all(|track| track.valid().is_none());
-        let mut buffer = SearchBuffer::default();
         loop {
             let guess = guesser.guess(context)?;
             // A guess is seldom far from minimal, so only the last is worth minimizing for its own sake.
             let candidate = if all_are_valid { guess.clone() } else { guess.on_valid_words(context)? };
-            let counterexamples = self.counterexamples(&candidate, &mut buffer, context)?;
+            let counterexamples = self.counterexamples(&candidate, context)?;
             if counterexamples.is_empty() {
                 return Ok(candidate.into_minimal(context)?);
             }
@@ -197,12 +196,7 @@ impl Recurrence<'_> {
     /// Words with a last track for a later counter. `candidate` is wrong on one of the [`Self::readings`] of each,
     /// and there are none if it satisfies the recurrence. It accepts only valid words. The induction runs within each
     /// length, so its padding needs no check.
-    fn counterexamples(
-        &self,
-        candidate: &Automaton,
-        buffer: &mut SearchBuffer,
-        context: &Context,
-    ) -> Result<Vec<Vec<Letter>>> {
+    fn counterexamples(&self, candidate: &Automaton, context: &Context) -> Result<Vec<Vec<Letter>>> {
         let most = 32 + candidate.state_count();
         let Self { layout, induction, at_zero, step, .. } = self;
         let all: Vec<usize> = (0..layout.variables.len()).collect();
@@ -221,7 +215,7 @@ impl Recurrence<'_> {
             (holds(outputs[0]) && holds(outputs[1]) != (holds(outputs[2]) || holds(outputs[3]))).into()
         };
         let others = all.iter().copied().filter(|&track| track != counter);
-        let words = successive.valid_on(others).first_words(most, &fails, buffer, context)?;
+        let words = successive.valid_on(others).first_accepted_words(most, &fails, context)?;
         if !words.is_empty() {
             return Ok(words);
         }
@@ -233,8 +227,7 @@ impl Recurrence<'_> {
             .require(&induction.start, &[counter]);
         let differs =
             |outputs: &[Option<Output>]| (holds(outputs[2]) && holds(outputs[0]) != holds(outputs[1])).into();
-        let mut words =
-            base.valid_on(all).first_words(most, &differs, &mut SearchBuffer::default(), context)?;
+        let mut words = base.valid_on(all).first_accepted_words(most, &differs, context)?;
         for letter in words.iter_mut().flatten() {
             *letter =
                 *letter * track.digits().len() as Letter + layout.alphabet.index(*letter, counter) as Letter;

@@ -101,18 +101,12 @@ fn the_verifier_refuses_every_wrong_guess() {
         let at_zero = layout.clone().table(Automaton::empty(layout.alphabet.clone()));
         let induction = &InductionOrder::by_value(&system, &engine).unwrap().induction;
         let recurrence = Recurrence { layout: &layout, counter, induction, at_zero, step: odd(counter) };
-        assert!(
-            recurrence
-                .counterexamples(&right.automaton, &mut SearchBuffer::default(), &budget)
-                .unwrap()
-                .is_empty()
-        );
+        assert!(recurrence.counterexamples(&right.automaton, &budget).unwrap().is_empty());
 
         let mut refused = 0;
         for mutant in mutants(&right.automaton) {
             let guess = mutant.on_valid_words(&budget).unwrap();
-            let counterexamples =
-                recurrence.counterexamples(&guess, &mut SearchBuffer::default(), &budget).unwrap();
+            let counterexamples = recurrence.counterexamples(&guess, &budget).unwrap();
             let shows_wrong = |word: &Vec<Letter>| {
                 recurrence.readings().iter().any(|read| {
                     let accepts =
