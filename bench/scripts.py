@@ -3,7 +3,6 @@
 
 `store SCRIPT` times a cold store, a warm one and one edit, beside Walnut on the same commands.
 `peers SUITE...` times folders that hold a `script.*`, against the fastest peer in a table of recorded times.
-`threads SUITE...` times them on one thread and on two, beside what two separate processes gain on this machine.
 """
 
 from __future__ import annotations
@@ -20,7 +19,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -144,40 +142,6 @@ def time_peers(args: argparse.Namespace) -> None:
         print(f"\n{group}: geometric mean {mean:.1f}, least {min(values):.1f}")
 
 
-# Where two processes gain less, a virtual machine was not given two whole cores.
-WHOLE_CORES_GAIN = 1.7
-
-
-def time_threads(args: argparse.Namespace) -> None:
-    def once(script: Path, jobs: int) -> float:
-        command = [args.bin, "check", str(script), "--no-store", "--jobs", str(jobs)]
-        command += [word for library in args.library for word in ("--library", str(library))]
-        with tempfile.TemporaryDirectory() as out:
-            return run(command + (["--out", out] if args.out else [])).seconds
-
-    def seconds(script: Path, jobs: int, copies: int) -> float:
-        with ThreadPoolExecutor(copies) as pool:
-            return max(pool.map(once, [script] * copies, [jobs] * copies))
-
-    def gain(rounds: list[list[float]]) -> str:
-        if not rounds:
-            return "-"
-        one, two, *_ = map(statistics.median, zip(*rounds))
-        return f"{one / two:.2f}"
-
-    print("| case | `--jobs 1` | `--jobs 2` | gain | gain of two processes | gain on two whole cores | such rounds |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |")
-    for suite in args.suites:
-        script = next(suite.glob("script.*"))
-        # The last two are a control. It shares no run with the gain, so choosing rounds by it favours no outcome.
-        ways = ((1, 1), (2, 1), (1, 2), (1, 1))
-        rounds = [[seconds(script, *way) for way in ways] for _ in range(args.repeats)]
-        whole = [times for times in rounds if 2 * times[3] / times[2] >= WHOLE_CORES_GAIN]
-        one, two, pair, alone = map(statistics.median, zip(*rounds))
-        cells = f"{one:.3f} s | {two:.3f} s | {gain(rounds)} | {2 * alone / pair:.2f} | {gain(whole)} | {len(whole)}"
-        print(f"| {suite.name} | {cells} |", flush=True)
-
-
 def main() -> None:
     common = argparse.ArgumentParser(add_help=False)
     common.add_argument("--bin", default="target/release/filbert")
@@ -197,11 +161,6 @@ def main() -> None:
     peers.add_argument("--least", type=float, default=0.3, help="leave out suites that a peer runs in less")
     peers.add_argument("--repeats", type=int, default=3)
     peers.set_defaults(mode=time_peers)
-    threads = modes.add_parser("threads", parents=[common])
-    threads.add_argument("suites", type=Path, nargs="+")
-    threads.add_argument("--repeats", type=int, default=21)
-    threads.add_argument("--out", action="store_true", help="also write every automaton as text")
-    threads.set_defaults(mode=time_threads)
     args = parser.parse_args()
     args.mode(args)
 

@@ -1,7 +1,8 @@
 //! The process's allocator: mimalloc for small blocks, and the system's for tables.
 //!
 //! mimalloc would copy a growing table and keep its old pages. The system remaps it instead, and gives it huge pages
-//! when asked. `docs/performance.md` has the gain.
+//! when asked. Against glibc's allocator on one thread, mimalloc takes 18% off the benchmark `paper`, and huge pages
+//! take 19% off `linear-cone`. Small blocks get no huge pages, which a virtual machine can be slow to supply.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
