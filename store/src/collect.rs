@@ -1,4 +1,4 @@
-//! Collection: copies what is worth its room into a new pack and deletes the rest, which is how disk is freed.
+//! Collection: copies what is worth its room into a new sorted table and deletes the rest, which is how disk is freed.
 //!
 //! A record is worth the time that it saves for each byte that it takes, divided by the days since its last use.
 //! It holds the lock on the tables once, for a time linear in the number of records.
@@ -14,10 +14,10 @@ use tempfile::NamedTempFile;
 use crate::error::{At, Result};
 use crate::record::{Claim, Record, Ruling, today};
 use crate::store::{LEAST_NOTED_SECONDS, cost_entry, cost_name};
-use crate::tables::{PackWriter, StoreTable, Tables, walk};
+use crate::tables::{SortedTableWriter, StoreTable, Tables, walk};
 use crate::{Store, blobs, roots};
 
-/// What a pack adds to each entry before compression.
+/// What a sorted table adds to each entry before compression.
 const ENTRY_BYTES: u64 = 5;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -43,8 +43,8 @@ struct Candidate {
 
 #[derive(Clone, Copy)]
 enum Size {
-    /// Before the pack compresses it.
-    Packed(u64),
+    /// Before the sorted table compresses it.
+    Entry(u64),
     File(u64),
 }
 
@@ -60,7 +60,7 @@ struct Inventory {
 #[derive(Default)]
 struct Choice {
     kept: HashSet<Digest>,
-    packed_bytes: u64,
+    entry_bytes: u64,
     file_bytes: u64,
     records: u64,
     /// Whether anything is kept that need not be.
@@ -84,18 +84,18 @@ impl Store {
         let bytes_before = folder.disk_bytes()?;
         let build = |tables: &Tables| {
             let inventory = self.take_inventory(tables, condemned)?;
-            // How well a pack compresses is known only once it is written, so the first one may be too large.
+            // How well a table compresses is known only once it is written, so the first one may be too large.
             let mut choice = inventory.choose(f64::INFINITY, 1.0);
             let mut margin = 1.01;
             loop {
-                let (pack, bytes) = self.write_pack(tables, &choice.kept)?;
+                let (table, bytes) = self.write_sorted_table(tables, &choice.kept)?;
                 match max_bytes {
                     Some(most) if bytes + choice.file_bytes > most && choice.has_spare => {
-                        let ratio = bytes as f64 / choice.packed_bytes.max(1) as f64;
+                        let ratio = bytes as f64 / choice.entry_bytes.max(1) as f64;
                         choice = inventory.choose(most as f64 / margin, ratio);
                         margin *= margin;
                     }
-                    _ => return Ok((pack, (inventory, choice))),
+                    _ => return Ok((table, (inventory, choice))),
                 }
             }
         };
@@ -131,7 +131,7 @@ impl Store {
             |from| tables.page(StoreTable::Blobs, from),
             |digest, bytes| {
                 if Digest::of(&bytes) == digest {
-                    blobs.insert(digest, Size::Packed(ENTRY_BYTES + bytes.len() as u64));
+                    blobs.insert(digest, Size::Entry(ENTRY_BYTES + bytes.len() as u64));
                 }
                 Ok(())
             },
@@ -173,11 +173,11 @@ impl Store {
         Ok(Inventory { records, blobs, held, damaged_records })
     }
 
-    fn write_pack(&self, tables: &Tables, kept: &HashSet<Digest>) -> Result<(NamedTempFile, u64)> {
-        let mut pack = PackWriter::new(&self.0.folder)?;
+    fn write_sorted_table(&self, tables: &Tables, kept: &HashSet<Digest>) -> Result<(NamedTempFile, u64)> {
+        let mut table = SortedTableWriter::new(&self.0.folder)?;
         let copy_blob = |digest, bytes: Vec<u8>| {
             let stays = kept.contains(&digest) && Digest::of(&bytes) == digest;
-            if stays { pack.push(StoreTable::Blobs, &bytes) } else { Ok(()) }
+            if stays { table.push(StoreTable::Blobs, &bytes) } else { Ok(()) }
         };
         walk(|from| tables.page(StoreTable::Blobs, from), copy_blob)?;
 
@@ -194,13 +194,13 @@ impl Store {
             if let Some(claim) = record.claims.iter().find(costly) {
                 costs.extend(record.task().map(|task| (cost_name(&task.operation), claim.microseconds)));
             }
-            pack.push(StoreTable::Records, &record.seal(&self.0.identity))
+            table.push(StoreTable::Records, &record.seal(&self.0.identity))
         };
         walk(|from| tables.page(StoreTable::Records, from), copy_record)?;
         costs
             .into_iter()
-            .try_for_each(|(name, cost)| pack.push(StoreTable::Costs, &cost_entry(name, cost)))?;
-        pack.finish()
+            .try_for_each(|(name, cost)| table.push(StoreTable::Costs, &cost_entry(name, cost)))?;
+        table.finish()
     }
 }
 
@@ -218,14 +218,14 @@ fn without_blobless_claims(mut record: Record, has_blob: impl Fn(&Digest) -> boo
 impl Size {
     fn scaled(self, ratio: f64) -> f64 {
         match self {
-            Self::Packed(bytes) => bytes as f64 * ratio,
+            Self::Entry(bytes) => bytes as f64 * ratio,
             Self::File(bytes) => bytes as f64,
         }
     }
 }
 
 impl Inventory {
-    /// What fits in `room`, if the pack takes `ratio` bytes for each that goes into it.
+    /// What fits in `room`, if the sorted table takes `ratio` bytes for each that goes into it.
     fn choose(&self, room: f64, ratio: f64) -> Choice {
         let mut choice = Choice::default();
         // Takes a record, if one is given, with these blobs: all or nothing.
@@ -235,17 +235,17 @@ impl Inventory {
                 .filter(|blob| !choice.kept.contains(blob))
                 .filter_map(|blob| self.blobs.get_key_value(blob))
                 .collect();
-            let (mut packed, mut files) =
-                (choice.packed_bytes + record.map_or(0, |record| record.bytes), choice.file_bytes);
+            let (mut entries, mut files) =
+                (choice.entry_bytes + record.map_or(0, |record| record.bytes), choice.file_bytes);
             new.values().for_each(|size| match size {
-                Size::Packed(bytes) => packed += bytes,
+                Size::Entry(bytes) => entries += bytes,
                 Size::File(bytes) => files += bytes,
             });
-            if must || packed as f64 * ratio + files as f64 <= room {
+            if must || entries as f64 * ratio + files as f64 <= room {
                 choice.has_spare |= !must && (record.is_some() || !new.is_empty());
                 choice.kept.extend(new.into_keys().chain(record.map(|record| &record.key)));
                 choice.records += u64::from(record.is_some());
-                (choice.packed_bytes, choice.file_bytes) = (packed, files);
+                (choice.entry_bytes, choice.file_bytes) = (entries, files);
             }
         };
         self.held.iter().for_each(|&digest| take(&mut choice, None, &[digest], true));

@@ -111,7 +111,7 @@ impl TablesLock {
         result
     }
 
-    /// In one turn, replaces the tables by the pack that `build` makes of them, and then runs `clean`.
+    /// In one turn, replaces the tables by the sorted table that `build` makes of them, and then runs `clean`.
     pub(crate) fn rebuild<T>(
         &self,
         salvage: bool,
@@ -123,8 +123,8 @@ impl TablesLock {
         state.end(folder)?;
         state.acquire(folder)?;
         let result =
-            Tables::open(folder, salvage).and_then(|tables| build(&tables)).and_then(|(pack, built)| {
-                super::replace(folder, pack)?;
+            Tables::open(folder, salvage).and_then(|tables| build(&tables)).and_then(|(sorted, built)| {
+                super::replace(folder, sorted)?;
                 clean(&built).map(|()| built)
             });
         state.turn_lock.unlock().at(folder.path()).and(result)

@@ -1,10 +1,10 @@
-//! A map from names to bytes: sled for what is new, over a sealed pack for what the last collection kept.
+//! A map from names to bytes: sled for what is new, over a sorted table for what the last collection kept.
 //!
 //! Both lie in the folder `tables-N` with the highest N. Collection builds the next folder and renames it into
 //! place, so that a kill leaves the old tables or the new ones.
 
 mod lock;
-mod pack;
+mod sorted;
 
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,21 +15,21 @@ use std::time::{Duration, Instant};
 
 use filbert_automata::Digest;
 pub(crate) use lock::{LockedTables, TablesLock};
-pub(crate) use pack::PackWriter;
+pub(crate) use sorted::SortedTableWriter;
 use tempfile::NamedTempFile;
 
 use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::{Folder, children};
 use crate::record::Record;
-use pack::Pack;
+use sorted::SortedTable;
 
 /// Few enough that reading a page keeps no other process waiting.
 const PAGE_ENTRIES: usize = 1000;
 /// Where the first page starts.
 pub(crate) const FIRST: Digest = Digest::from_bytes([0; 32]);
 
-/// In the order in which a pack holds them.
+/// In the order in which a sorted table holds them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
 pub(crate) enum StoreTable {
@@ -74,9 +74,9 @@ pub(crate) struct Page {
 
 pub(crate) struct Tables {
     path: PathBuf,
-    /// Made by the first insertion, so that a run that only reads a pack never starts sled.
+    /// Made by the first insertion, so that a run that only reads the sorted table never starts sled.
     recent: OnceCell<sled::Db>,
-    pack: Option<Pack>,
+    sorted: Option<SortedTable>,
 }
 
 impl Tables {
@@ -99,16 +99,16 @@ impl Tables {
             derived.try_for_each(|(_, file)| fs::remove_file(file).at(&sled))?;
             recent = open()?;
         }
-        let pack = spare(Pack::open(&path.join("pack")), salvage)?;
-        Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), pack, path })
+        let sorted = spare(SortedTable::open(&path.join(sorted::FILE)), salvage)?;
+        Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), sorted, path })
     }
 
     pub(crate) fn get(&self, table: StoreTable, digest: Digest) -> Result<Option<Vec<u8>>> {
         let name = name(table, digest);
         let recent = self.recent.get().map_or(Ok(None), |recent| guarded(&self.path, || recent.get(name)))?;
-        match (recent, &self.pack) {
+        match (recent, &self.sorted) {
             (Some(value), _) => Ok(Some(value.to_vec())),
-            (None, Some(pack)) => pack.get(&name),
+            (None, Some(sorted)) => sorted.get(&name),
             (None, None) => Ok(None),
         }
     }
@@ -130,8 +130,8 @@ impl Tables {
         let range = name(table, from)..=name(table, Digest::from_bytes([u8::MAX; 32]));
         let mut page = Page::default();
         let mut found = BTreeMap::new();
-        if let Some(pack) = &self.pack {
-            found.extend(pack.scan(&range, PAGE_ENTRIES + 1, &mut page.damage)?);
+        if let Some(sorted) = &self.sorted {
+            found.extend(sorted.scan(&range, PAGE_ENTRIES + 1, &mut page.damage)?);
         }
         if let Some(recent) = self.recent.get() {
             let scan = || {
@@ -189,11 +189,11 @@ fn guarded<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> 
     catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(failed).at(path)
 }
 
-/// Puts a pack in the place of all tables. The caller holds the store's lock, and has closed them.
-fn replace(folder: &Folder, pack: NamedTempFile) -> Result<()> {
+/// Puts a sorted table in the place of all tables. The caller holds the store's lock, and has closed them.
+fn replace(folder: &Folder, table: NamedTempFile) -> Result<()> {
     let generation = newest_generation(folder)? + 1;
     let draft = folder.path().join("tables-next");
-    fs::create_dir_all(&draft).and_then(|()| Ok(pack.persist(draft.join("pack"))?)).at(&draft)?;
+    fs::create_dir_all(&draft).and_then(|()| Ok(table.persist(draft.join(sorted::FILE))?)).at(&draft)?;
     fs::rename(&draft, generation_path(folder, generation)).at(&draft)?;
     // The old tables go only once the new names would survive a power cut. Not every system can sync a folder.
     for changed in [&generation_path(folder, generation), folder.path()] {

@@ -112,7 +112,7 @@ fn verify_finds_a_bad_signature_and_an_unminimized_blob_behind_good_seals() {
 }
 
 #[test]
-fn a_damaged_block_of_a_pack_loses_only_its_own_records() {
+fn a_damaged_block_of_the_sorted_table_loses_only_its_own_records() {
     let team = Team::new();
     (0..1000).for_each(|number| team.put(&task(number), &Value::Verdict(true).into(), 0.0));
     team.collect(None).unwrap();

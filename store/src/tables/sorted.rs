@@ -1,12 +1,12 @@
-//! An immutable sorted table. sled takes over twice the size of its content on disk, and a pack takes less than once.
+//! An immutable sorted table. sled takes over twice the size of its content on disk, and this takes less than once.
 //!
 //! ```text
-//! pack  = "FILBPAK\0" version(u8) block* index index-offset(u64 LE) hash-of-index(32)
+//! file  = "FILBPAK\0" version(u8) block* index index-offset(u64 LE) hash-of-index(32)
 //! block = a zstd frame, with checksum, of (table(1) length(u32 LE) value)*, in increasing order of name
 //! index = (first-name(33) end-offset(u64 LE))*, one for each block
 //! ```
 //!
-//! Names are left out of the blocks: they are hashes of what the values hold, and would double a pack's size.
+//! Names are left out of the blocks: they are hashes of what the values hold, and would double its size.
 
 use std::cell::RefCell;
 use std::fs::File;
@@ -23,6 +23,10 @@ use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::Folder;
 
+/// Its name in the folder of the tables.
+pub(super) const FILE: &str = "pack";
+/// Of one that is being written, among the transient files.
+const DRAFT_PREFIX: &str = "pack-";
 const LABEL: &[u8; 8] = b"FILBPAK\0";
 const VERSION: u8 = 1;
 const HEADER_BYTES: u64 = 9;
@@ -31,14 +35,14 @@ const FOOTER_BYTES: u64 = 40;
 const BLOCK_BYTES: usize = 8 << 10;
 const REPAIR: &str = "run `filbert store verify --repair`";
 
-pub(super) struct Pack {
+pub(super) struct SortedTable {
     path: PathBuf,
     file: File,
     index: Vec<(Name, u64)>,
     decompressor: RefCell<Decompressor<'static>>,
 }
 
-impl Pack {
+impl SortedTable {
     pub(super) fn open(path: &Path) -> Result<Option<Self>> {
         let file = match File::open(path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
@@ -49,29 +53,29 @@ impl Pack {
         let footer_start =
             length.checked_sub(FOOTER_BYTES).filter(|&at| at >= HEADER_BYTES).ok_or_else(damaged)?;
         let decompressor = RefCell::new(Decompressor::new().at(path)?);
-        let mut pack = Self { path: path.to_owned(), file, index: Vec::new(), decompressor };
-        match pack.read(0, HEADER_BYTES)?.strip_prefix(LABEL) {
+        let mut table = Self { path: path.to_owned(), file, index: Vec::new(), decompressor };
+        match table.read(0, HEADER_BYTES)?.strip_prefix(LABEL) {
             Some([VERSION]) => {}
             Some(&[found]) if found > VERSION => {
                 return Err(StoreError::Version {
-                    path: pack.path,
+                    path: table.path,
                     found: found.into(),
                     known: VERSION.into(),
                 });
             }
             _ => return Err(damaged()),
         }
-        let footer = pack.read(footer_start, length)?;
+        let footer = table.read(footer_start, length)?;
         let (start, hash) = footer.split_first_chunk().ok_or_else(damaged)?;
-        let index = pack.read(u64::from_le_bytes(*start).min(footer_start), footer_start)?;
+        let index = table.read(u64::from_le_bytes(*start).min(footer_start), footer_start)?;
         if Digest::of(&index).as_bytes() != hash {
             return Err(damaged());
         }
         let entry = |bytes: &[u8]| Some((*bytes.first_chunk()?, u64::from_le_bytes(*bytes.last_chunk()?)));
-        pack.index = index.chunks_exact(size_of::<Name>() + 8).filter_map(entry).collect();
-        let in_order = pack.index.is_sorted_by_key(|&(_, end)| end)
-            && pack.index.iter().all(|(_, end)| (HEADER_BYTES..=footer_start).contains(end));
-        if in_order { Ok(Some(pack)) } else { Err(damaged()) }
+        table.index = index.chunks_exact(size_of::<Name>() + 8).filter_map(entry).collect();
+        let in_order = table.index.is_sorted_by_key(|&(_, end)| end)
+            && table.index.iter().all(|(_, end)| (HEADER_BYTES..=footer_start).contains(end));
+        if in_order { Ok(Some(table)) } else { Err(damaged()) }
     }
 
     pub(super) fn get(&self, name: &Name) -> Result<Option<Vec<u8>>> {
@@ -136,7 +140,7 @@ fn entries(mut block: &[u8]) -> impl Iterator<Item = (StoreTable, &[u8])> {
     })
 }
 
-pub(crate) struct PackWriter {
+pub(crate) struct SortedTableWriter {
     out: BufWriter<NamedTempFile>,
     compressor: Compressor<'static>,
     block: Vec<u8>,
@@ -145,10 +149,10 @@ pub(crate) struct PackWriter {
     path: PathBuf,
 }
 
-impl PackWriter {
+impl SortedTableWriter {
     pub(crate) fn new(folder: &Folder) -> Result<Self> {
         let path = folder.transient();
-        let mut out = BufWriter::new(folder.transient_file("pack-")?);
+        let mut out = BufWriter::new(folder.transient_file(DRAFT_PREFIX)?);
         out.write_all(LABEL).and_then(|()| out.write_all(&[VERSION])).at(&path)?;
         let mut compressor = Compressor::new(3).at(&path)?;
         compressor.include_checksum(true).at(&path)?;
