@@ -1,5 +1,6 @@
-//! Artifacts at rest. A small one is a value in the tables. A large one is a zstd file, written and read outside
-//! the lock on the tables, since sled would write it again with each neighbour and keep other processes waiting.
+//! Automata and certificates at rest. A small one is a value in the tables. A large one is a zstd file, written and
+//! read outside the lock on the tables, since sled would write it again with each neighbour and keep other processes
+//! waiting.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -22,7 +23,7 @@ pub(crate) enum Found<T> {
 }
 
 impl Store {
-    /// Stores `bytes`, which the caller knows to be the artifact with this digest.
+    /// Stores `bytes`, which the caller knows to be the blob with this digest.
     pub(crate) fn write_blob(&self, digest: Digest, bytes: &[u8]) -> Result<()> {
         if bytes.len() > LARGEST_IN_TABLES {
             return self.write_large(digest, |file| zstd::stream::copy_encode(bytes, file, LEVEL));
@@ -87,6 +88,14 @@ pub(crate) fn list_large(folder: &Folder) -> Result<Vec<(Digest, u64)>> {
         Some((name.strip_suffix(".zst")?.parse().ok()?, path.metadata().ok()?.len()))
     };
     Ok(children(&folder.large_blobs())?.into_iter().filter_map(describe).collect())
+}
+
+/// Enough of a large blob to tell its kind, or nothing if it cannot be read.
+pub(crate) fn start_of_large(folder: &Folder, digest: Digest) -> Vec<u8> {
+    let mut start = Vec::new();
+    let decoder = File::open(folder.large_blob(digest)).and_then(zstd::Decoder::new);
+    _ = decoder.and_then(|decoder| decoder.take(16).read_to_end(&mut start));
+    start
 }
 
 pub(crate) fn copy_large<W: Write>(folder: &Folder, digest: Digest, mut out: W) -> Result<Found<W>> {

@@ -6,9 +6,9 @@ use filbert_automata::Digest;
 use filbert_prover::{Answer, Key, Task};
 
 use crate::error::Result;
-use crate::record::{Record, Ruling, today};
+use crate::record::{CertificateState, Claim, Record, Ruling, today};
 use crate::tables::{StoreTable, walk};
-use crate::{Signer, Store, blobs};
+use crate::{Signer, Store, blobs, certificates};
 
 /// One voucher's answer to one task.
 #[derive(Clone, Debug)]
@@ -21,6 +21,10 @@ pub struct Entry {
     pub seconds: f64,
     /// `None` if this store computed the answer.
     pub voucher: Option<Signer>,
+    /// The worker that computed it, for this store or for the voucher.
+    pub worker: Option<String>,
+    /// What is known of its certificate, if it has one.
+    pub certificate: Option<CertificateState>,
     /// Why a run would not use the answer, if it would not.
     pub unused: Option<&'static str>,
     pub days_since_use: u32,
@@ -31,12 +35,20 @@ pub struct Entry {
 pub struct Stats {
     /// Tasks with at least one answer.
     pub records: u64,
+    /// With those that this store's workers computed.
     pub computed_here: u64,
+    /// The answers that name each worker.
+    pub by_worker: BTreeMap<String, u64>,
+    /// Tasks with an answer whose certificate has passed here.
+    pub certified: u64,
     pub signed_by: BTreeMap<Signer, u64>,
     pub conflicts: u64,
     /// What it took to compute the answers that a run would use.
     pub seconds: f64,
+    /// Automata.
     pub blobs: u64,
+    /// Different certificates. Many answers may share one.
+    pub certificates: u64,
     pub disk_bytes: u64,
 }
 
@@ -50,8 +62,9 @@ impl Store {
             for claim in &record.claims {
                 let faults = [
                     (task.is_none(), "outdated"),
+                    (claim.certificate_is(CertificateState::Failed), "certificate failed"),
                     (claim.refuted, "refuted"),
-                    (!claim.is_trusted(&trusted), "untrusted"),
+                    (!claim.is_credible(&trusted), "untrusted"),
                     (disputed, "conflict"),
                 ];
                 visit(Entry {
@@ -60,6 +73,8 @@ impl Store {
                     answer: claim.answer(),
                     seconds: claim.seconds(),
                     voucher: claim.signer().map(|key| Signer::among(&trusted, key)),
+                    worker: claim.details.worker.clone(),
+                    certificate: claim.details.certificate.map(|(_, state)| state),
                     unused: faults.into_iter().find_map(|(holds, fault)| holds.then_some(fault)),
                     days_since_use: today().saturating_sub(record.used),
                 });
@@ -77,7 +92,11 @@ impl Store {
             if let Ruling::Use(claim) = record.ruling(&trusted) {
                 stats.seconds += claim.seconds();
             }
+            stats.certified += u64::from(record.claims.iter().any(Claim::is_proved));
             for claim in &record.claims {
+                if let Some(worker) = &claim.details.worker {
+                    *stats.by_worker.entry(worker.clone()).or_default() += 1;
+                }
                 match claim.signer() {
                     Some(key) => *stats.signed_by.entry(Signer::among(&trusted, key)).or_default() += 1,
                     None => stats.computed_here += 1,
@@ -85,9 +104,15 @@ impl Store {
             }
             Ok(())
         })?;
-        stats.blobs = blobs::list_large(&self.0.folder)?.len() as u64;
-        let damage = self.walk(StoreTable::Blobs, |_, _| {
-            stats.blobs += 1;
+        let mut count = |start: &[u8]| match certificates::in_blob(start) {
+            Some(_) => stats.certificates += 1,
+            None => stats.blobs += 1,
+        };
+        for (digest, _) in blobs::list_large(&self.0.folder)? {
+            count(&blobs::start_of_large(&self.0.folder, digest));
+        }
+        let damage = self.walk(StoreTable::Blobs, |_, bytes| {
+            count(&bytes);
             Ok(())
         })?;
         damage.into_iter().for_each(|damage| self.notice(damage));

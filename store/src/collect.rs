@@ -19,6 +19,8 @@ use crate::{Store, blobs, roots};
 
 /// What a sorted table adds to each entry before compression.
 const ENTRY_BYTES: u64 = 5;
+/// A certificate proves an answer but not its cost, so a stranger's counts as no more than this.
+const MOST_UNTRUSTED_SECONDS: f64 = 1.0;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -36,6 +38,8 @@ struct Candidate {
     key: Digest,
     bytes: u64,
     results: Vec<Digest>,
+    /// Its certificates, and then the inputs too, without which nobody else could check them.
+    evidence: Vec<Digest>,
     inputs: Vec<Digest>,
     /// Infinite if it must stay.
     worth: f64,
@@ -68,7 +72,7 @@ struct Choice {
 }
 
 impl Store {
-    /// Compacts the store, drops automata that no record needs, and then records until at most `max_bytes` of disk
+    /// Compacts the store, drops blobs that no record needs, and then records until at most `max_bytes` of disk
     /// are used. What is pinned stays, and so does what any open store has looked up or put.
     pub fn collect(&self, max_bytes: Option<u64>) -> Result<Collected> {
         self.rebuild(max_bytes, None)
@@ -148,21 +152,30 @@ impl Store {
                 return Ok(());
             };
             let results: Vec<_> = record.claims.iter().filter_map(Claim::blob).collect();
+            let certificates: Vec<_> = record.claims.iter().filter_map(Claim::live_certificate).collect();
             let bytes = ENTRY_BYTES + bytes.len() as u64;
             let worth = match record.ruling(&trusted) {
                 _ if held.contains(&key) || results.iter().any(|digest| held.contains(digest)) => {
                     f64::INFINITY
                 }
                 Ruling::Use(claim) if record.task().is_some() => {
-                    let result_bytes =
-                        results.iter().filter_map(|digest| blobs.get(digest)).map(|size| size.scaled(1.0));
+                    let result_bytes = results
+                        .iter()
+                        .chain(&certificates)
+                        .filter_map(|digest| blobs.get(digest))
+                        .map(|size| size.scaled(1.0));
                     let days = f64::from(today().saturating_sub(record.used)) + 1.0;
-                    (claim.seconds() + 1e-6) / (bytes as f64 + result_bytes.sum::<f64>()) / days
+                    let most =
+                        if claim.is_trusted(&trusted) { f64::INFINITY } else { MOST_UNTRUSTED_SECONDS };
+                    (claim.seconds().min(most) + 1e-6) / (bytes as f64 + result_bytes.sum::<f64>()) / days
                 }
                 // What a stranger says an answer cost is no reason to keep it.
                 _ => 0.0,
             };
-            records.push(Candidate { key, bytes, results, inputs: record.inputs(), worth });
+            let inputs = record.inputs();
+            let evidence =
+                if certificates.is_empty() { certificates } else { [certificates, inputs.clone()].concat() };
+            records.push(Candidate { key, bytes, results, evidence, inputs, worth });
             Ok(())
         };
         damage.extend(walk(|from| tables.page(StoreTable::Records, from), appraise)?);
@@ -205,12 +218,18 @@ impl Store {
 }
 
 /// The record less the claims whose automaton is gone, or `None` if no claim is left. A claim in a dispute takes
-/// the whole record with it, since the other side must not win by default.
+/// the whole record with it, since the other side must not win by default. A claim whose certificate is gone stays,
+/// on its signer's word.
 fn without_blobless_claims(mut record: Record, has_blob: impl Fn(&Digest) -> bool) -> Option<Record> {
     let (disputed, before) = (record.disagreement(&[]).is_some(), record.claims.len());
     record.claims.retain(|claim| {
         claim.blob().is_none_or(|blob| has_blob(&blob) || Artifact::truth_of_digest(blob).is_some())
     });
+    for claim in &mut record.claims {
+        if claim.live_certificate().is_some_and(|blob| !has_blob(&blob)) {
+            (claim.details.certificate, claim.details.signature) = (None, None);
+        }
+    }
     let fewest = if disputed { before } else { 1 };
     Some(record).filter(|record| record.claims.len() >= fewest)
 }
@@ -252,10 +271,17 @@ impl Inventory {
         let (held, others) =
             self.records.split_at(self.records.partition_point(|record| record.worth.is_infinite()));
         for record in held {
-            take(&mut choice, Some(record), &[&record.results[..], &record.inputs].concat(), true);
+            take(
+                &mut choice,
+                Some(record),
+                &[&record.results[..], &record.evidence, &record.inputs].concat(),
+                true,
+            );
         }
-        others.iter().for_each(|record| take(&mut choice, Some(record), &record.results, false));
-        // Inputs serve only an audit, so they get the room that is left.
+        others.iter().for_each(|record| {
+            take(&mut choice, Some(record), &[&record.results[..], &record.evidence].concat(), false)
+        });
+        // Other inputs serve only an audit, so they get the room that is left.
         for record in others {
             if choice.kept.contains(&record.key) {
                 take(&mut choice, None, &record.inputs, false);

@@ -2,6 +2,7 @@
 //!
 //! At rest a record is its version, its postcard encoding and the store's seal. The task and the answers stay
 //! opaque bytes in it, so that records of other semantics versions can still be listed, sent and collected.
+//! Version 2 adds the [`Details`] of each claim before the seal. A record with none is written in version 1.
 
 use std::time::{Duration, SystemTime};
 
@@ -12,7 +13,8 @@ use serde::{Deserialize, Serialize};
 use crate::identity::{Identity, SEAL_BYTES};
 use crate::{PublicKey, Signer};
 
-const VERSION: u8 = 1;
+const PLAIN: u8 = 1;
+const DETAILED: u8 = 2;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
@@ -29,8 +31,33 @@ pub(crate) struct Claim {
     pub(crate) microseconds: u64,
     /// `None` if this store computed the answer.
     pub(crate) signature: Option<Signature>,
-    /// This store computed another answer after the claim came.
+    /// This store computed another answer after the claim came, or has checked the certificate of another.
     pub(crate) refuted: bool,
+    #[serde(skip)]
+    pub(crate) details: Details,
+}
+
+/// How a claim came about.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Details {
+    /// The worker that computed the answer for the claim's signer, or for this store.
+    pub(crate) worker: Option<String>,
+    /// The digest of its blob, and what the checker has said of it here.
+    pub(crate) certificate: Option<(Digest, CertificateState)>,
+    /// That of the claim's signer, over [`Claim::detailed_statement`].
+    pub(crate) signature: Option<Vec<u8>>,
+}
+
+/// What the checker has said of a certificate in this store. It is never taken from another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum CertificateState {
+    /// The checker has not run, or could not finish.
+    Unchecked,
+    /// The answer is proved, and is used whoever signed it.
+    Passed,
+    /// The answer is neither used nor passed on, whoever signed it.
+    Failed,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -42,7 +69,7 @@ pub(crate) struct Signature {
 /// What the trust rule makes of a record.
 pub(crate) enum Ruling<'a> {
     Unknown,
-    /// The store's own claim if there is one, else the first trusted one.
+    /// A proved claim if there is one, else the store's own, else the first trusted one.
     Use(&'a Claim),
     Conflict(&'a Claim, &'a Claim),
 }
@@ -63,7 +90,13 @@ impl Record {
     }
 
     pub(crate) fn seal(&self, identity: &Identity) -> Vec<u8> {
-        let mut bytes = postcard::to_stdvec(&(VERSION, self)).expect("every record has an encoding");
+        let details: Vec<_> = self.claims.iter().map(|claim| &claim.details).collect();
+        let encoded = if details.iter().all(|&details| *details == Details::default()) {
+            postcard::to_stdvec(&(PLAIN, self))
+        } else {
+            postcard::to_stdvec(&(DETAILED, self, details))
+        };
+        let mut bytes = encoded.expect("every record has an encoding");
         bytes.extend(identity.seal(self.key().0, &bytes));
         bytes
     }
@@ -75,20 +108,39 @@ impl Record {
             return Err("is damaged, or was not written by this store");
         }
         match body.split_first() {
-            Some((&VERSION, rest)) => postcard::from_bytes(rest).map_err(|_| "is malformed"),
+            Some((&PLAIN, rest)) => postcard::from_bytes(rest).map_err(|_| "is malformed"),
+            Some((&DETAILED, rest)) => {
+                let (mut record, details): (Self, Vec<Details>) =
+                    postcard::from_bytes(rest).map_err(|_| "is malformed")?;
+                record.claims.iter_mut().zip(details).for_each(|(claim, details)| claim.details = details);
+                Ok(record)
+            }
             _ => Err("has an unknown version"),
         }
     }
 
     pub(crate) fn ruling(&self, trusted: &[Signer]) -> Ruling<'_> {
-        let usable = || self.claims.iter().filter(|claim| !claim.refuted && claim.is_trusted(trusted));
-        let Some(chosen) = usable().min_by_key(|claim| claim.signature.is_some()) else {
+        let usable = || self.claims.iter().filter(|claim| claim.stands() && claim.is_credible(trusted));
+        let Some(chosen) = usable().min_by_key(|claim| (!claim.is_proved(), claim.signature.is_some()))
+        else {
             return Ruling::Unknown;
         };
         match usable().find(|claim| !claim.agrees_with(chosen)) {
             Some(other) => Ruling::Conflict(chosen, other),
             None => Ruling::Use(chosen),
         }
+    }
+
+    /// If any claim is proved, refutes those that differ. This store's own is removed instead, and then the result
+    /// says what it gave.
+    pub(crate) fn defer_to_proofs(&mut self) -> Option<String> {
+        let proved: Vec<_> = self.claims.iter().filter(|claim| claim.is_proved()).cloned().collect();
+        let right = proved.first()?;
+        for claim in &mut self.claims {
+            claim.refuted = !proved.iter().any(|proved| proved.agrees_with(claim));
+        }
+        let wrong = self.claims.extract_if(.., |claim| claim.refuted && claim.signature.is_none()).next()?;
+        Some(format!("{}, whose certificate has passed", self.contrast(&wrong, right, &[])))
     }
 
     /// `None` if the task is of another semantics version.
@@ -103,7 +155,7 @@ impl Record {
 
     /// A disagreement between any two claims, trusted or not, that has not been settled by computing.
     pub(crate) fn disagreement(&self, trusted: &[Signer]) -> Option<String> {
-        let mut standing = self.claims.iter().filter(|claim| !claim.refuted);
+        let mut standing = self.claims.iter().filter(|claim| claim.stands());
         let one = standing.next()?;
         let other = standing.find(|claim| !claim.agrees_with(one))?;
         Some(self.contrast(one, other, trusted))
@@ -120,10 +172,52 @@ impl Claim {
         [b"filbert claim 1\0", &key.0.as_bytes()[..], &self.microseconds.to_le_bytes(), &self.answer].concat()
     }
 
+    /// The bytes that the signature of the details covers. So a certificate that fails is its signer's fault, and
+    /// nobody else can spoil a claim with one.
+    pub(crate) fn detailed_statement(&self, key: Key) -> Vec<u8> {
+        let stated = (Digest::of(&self.statement(key)), &self.details.worker, self.certificate());
+        let encoded = postcard::to_stdvec(&stated).expect("all details have an encoding");
+        [&b"filbert details 1\0"[..], &encoded].concat()
+    }
+
     pub(crate) fn is_authentic(&self, key: Key) -> bool {
-        self.signature
-            .as_ref()
-            .is_none_or(|Signature { signer, bytes }| signer.has_signed(&self.statement(key), bytes))
+        self.signature.as_ref().is_none_or(|Signature { signer, bytes }| {
+            let details_hold = |bytes: &Vec<u8>| signer.has_signed(&self.detailed_statement(key), bytes);
+            signer.has_signed(&self.statement(key), bytes)
+                && self.details.signature.as_ref().is_none_or(details_hold)
+        })
+    }
+
+    /// The digest of its certificate, unless that has failed.
+    pub(crate) fn live_certificate(&self) -> Option<Digest> {
+        self.certificate().filter(|_| !self.certificate_is(CertificateState::Failed))
+    }
+
+    pub(crate) fn certificate(&self) -> Option<Digest> {
+        self.details.certificate.map(|(digest, _)| digest)
+    }
+
+    pub(crate) fn certificate_is(&self, state: CertificateState) -> bool {
+        self.details.certificate.is_some_and(|(_, own)| own == state)
+    }
+
+    pub(crate) fn is_proved(&self) -> bool {
+        self.certificate_is(CertificateState::Passed)
+    }
+
+    /// Whether nothing here speaks against it.
+    pub(crate) fn stands(&self) -> bool {
+        !self.refuted && !self.certificate_is(CertificateState::Failed)
+    }
+
+    /// Whether there is a reason to believe it: a proof, or a signer who is trusted.
+    pub(crate) fn is_credible(&self, trusted: &[Signer]) -> bool {
+        self.is_proved() || self.is_trusted(trusted)
+    }
+
+    /// The signer on whose word it rests, if on anyone's.
+    pub(crate) fn voucher(&self, trusted: &[Signer]) -> Option<Signer> {
+        self.signer().filter(|_| !self.is_proved()).map(|key| Signer::among(trusted, key))
     }
 
     /// The digest of the answer's automaton, if it has one.
@@ -136,7 +230,8 @@ impl Claim {
 
     pub(crate) fn own(answer: &Answer, seconds: f64) -> Self {
         let answer = postcard::to_stdvec(answer).expect("every answer has an encoding");
-        Self { answer, microseconds: (seconds * 1e6) as u64, signature: None, refuted: false }
+        let microseconds = (seconds * 1e6) as u64;
+        Self { answer, microseconds, signature: None, refuted: false, details: Details::default() }
     }
 
     pub(crate) fn signer(&self) -> Option<PublicKey> {
@@ -169,9 +264,11 @@ impl Claim {
             Some(Value::Invalid(_)) => "an error".to_owned(),
             None => "an unreadable answer".to_owned(),
         };
-        match self.signer() {
-            Some(key) => format!("{answer} according to {}", Signer::among(trusted, key)),
-            None => format!("{answer} according to this store"),
+        let signer =
+            self.signer().map_or("this store".to_owned(), |key| Signer::among(trusted, key).to_string());
+        match &self.details.worker {
+            Some(worker) => format!("{answer} according to the worker `{worker}` of {signer}"),
+            None => format!("{answer} according to {signer}"),
         }
     }
 }

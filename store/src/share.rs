@@ -127,7 +127,7 @@ impl Peer for Store {
             if digests > DIGESTS_AT_ONCE {
                 return Ok(Offers { offers, next: Some(key) });
             }
-            for claim in record.claims.iter().filter(|claim| !claim.refuted) {
+            for claim in record.claims.iter().filter(|claim| claim.stands()) {
                 let signer = claim.signer().unwrap_or_else(|| self.public_key());
                 let blobs: Vec<_> = claim.blob().into_iter().chain(inputs.iter().copied()).collect();
                 digests += 3 + blobs.len();

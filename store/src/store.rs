@@ -16,7 +16,7 @@ use crate::identity::Identity;
 use crate::record::{Claim, Record, Ruling, today};
 use crate::share::Remote;
 use crate::tables::{LockedTables, StoreTable, TablesLock};
-use crate::{Signer, StoreError};
+use crate::{Provenance, Signer, StoreError};
 
 /// Below this a task's cost tells a scheduler nothing, and is not worth a write.
 pub(crate) const LEAST_NOTED_SECONDS: f64 = 0.01;
@@ -49,7 +49,7 @@ pub struct Hit {
     pub answer: Answer,
     /// What it took to compute.
     pub seconds: f64,
-    /// On whose word the answer rests. `None` if this store computed it.
+    /// On whose word the answer rests. `None` if this store computed it, or has checked its certificate.
     pub voucher: Option<Signer>,
 }
 
@@ -82,15 +82,16 @@ impl Store {
         self.0.folder.path()
     }
 
-    /// The answer to a task, if this store computed it or a trusted key signed it, nobody trusted says otherwise,
-    /// and its automaton is here and matches its digest.
+    /// The answer to a task, if its certificate has passed here, or else if this store computed it or a trusted key
+    /// signed it and nobody trusted says otherwise. Its automaton is here and matches its digest.
     pub fn lookup(&self, key: Key) -> Option<Hit> {
         self.attempt(|| self.try_lookup(key))?
             .or_else(|| self.ask_remote(key).then(|| self.attempt(|| self.try_lookup(key))?)?)
     }
 
-    fn try_lookup(&self, key: Key) -> Result<Option<Hit>> {
-        let record = self.0.lock.hold(|locked| {
+    /// Reads a record for a run, so that collection keeps it.
+    pub(crate) fn use_record(&self, key: Key) -> Result<Option<Record>> {
+        self.0.lock.hold(|locked| {
             let Some(mut record) = self.read_record(&locked, key)? else { return Ok(None) };
             locked.roots.add(key.0);
             if record.used < today() {
@@ -98,10 +99,12 @@ impl Store {
                 self.write_record(&locked, &record)?;
             }
             Ok(Some(record))
-        })?;
-        let Some(record) = record else { return Ok(None) };
-        let all_own = record.claims.iter().all(|claim| claim.signature.is_none());
-        let trusted = if all_own { Vec::new() } else { self.trusted()? };
+        })
+    }
+
+    fn try_lookup(&self, key: Key) -> Result<Option<Hit>> {
+        let Some(record) = self.use_record(key)? else { return Ok(None) };
+        let trusted = self.trusted_for(&record)?;
         let claim = match record.ruling(&trusted) {
             Ruling::Use(claim) => claim,
             Ruling::Unknown => return Ok(None),
@@ -112,17 +115,30 @@ impl Store {
             }
         };
         self.notice_refuted(&record, claim, &trusted);
+        self.hit(claim, &trusted)
+    }
+
+    /// The list of trusted keys, which is read only if the record has a signature.
+    pub(crate) fn trusted_for(&self, record: &Record) -> Result<Vec<Signer>> {
+        if record.claims.iter().all(|claim| claim.signature.is_none()) {
+            Ok(Vec::new())
+        } else {
+            self.trusted()
+        }
+    }
+
+    /// `None` if the claim's automaton is gone.
+    pub(crate) fn hit(&self, claim: &Claim, trusted: &[Signer]) -> Result<Option<Hit>> {
         let Some(answer) = claim.answer() else { return Ok(None) };
         if let Value::Automaton { digest, .. } = answer.value
             && !self.has_blob(digest)?
         {
             return Ok(None);
         }
-        let voucher = claim.signer().map(|key| Signer::among(&trusted, key));
-        Ok(Some(Hit { answer, seconds: claim.seconds(), voucher }))
+        Ok(Some(Hit { answer, seconds: claim.seconds(), voucher: claim.voucher(trusted) }))
     }
 
-    /// Records an answer that was computed here, or by a worker of this store's coordinator.
+    /// Records an answer that was computed here.
     ///
     /// First give [`Self::put_artifact`] its automaton, without which it is not recorded, and those inputs that
     /// no task made, without which nobody can audit it.
@@ -130,37 +146,63 @@ impl Store {
         self.attempt(|| self.try_put(task, answer, seconds));
     }
 
+    /// As [`Self::put`], for an answer that a worker of this store's coordinator computed, or that has a certificate.
+    pub fn put_with(&self, task: &Task, answer: &Answer, seconds: f64, provenance: &Provenance) {
+        let claim = Claim { details: provenance.details(), ..Claim::own(answer, seconds) };
+        self.attempt(|| self.put_claim(task, claim));
+    }
+
     pub(crate) fn try_put(&self, task: &Task, answer: &Answer, seconds: f64) -> Result<()> {
-        let (fresh, claim) = (Record::new(task.to_bytes()), Claim::own(answer, seconds));
+        self.put_claim(task, Claim::own(answer, seconds))
+    }
+
+    fn put_claim(&self, task: &Task, claim: Claim) -> Result<()> {
+        let fresh = Record::new(task.to_bytes());
         let key = fresh.key();
         if !claim.blob().map_or(Ok(true), |digest| self.has_blob(digest))? {
             return Ok(());
         }
         let record = self.0.lock.hold(|locked| {
             let mut record = self.read_record(&locked, key)?.unwrap_or(fresh);
-            if record.claims.iter().any(|old| old.signature.is_none() && !old.agrees_with(&claim)) {
-                self.notice(format!(
-                    "conflict: task {key:.12} now gives {}, which differs from what it gave before; \
-                     this is a fault in Filbert or in a machine",
-                    claim.describe(&[])
-                ));
-            }
-            record.claims.retain(|old| old.signature.is_some());
-            record.claims.iter_mut().for_each(|other| other.refuted = !other.agrees_with(&claim));
-            record.claims.push(claim.clone());
+            self.replace_own_claim(&mut record, claim.clone());
             record.used = today();
             locked.roots.add(key.0);
             self.write_record(&locked, &record)?;
-            if seconds >= LEAST_NOTED_SECONDS {
+            if claim.seconds() >= LEAST_NOTED_SECONDS {
                 let name = cost_name(&task.operation);
                 locked.tables.insert(StoreTable::Costs, name, &cost_entry(name, claim.microseconds))?;
             }
             Ok(record)
         })?;
         if record.claims.iter().any(|claim| claim.refuted) {
-            self.notice_refuted(&record, &claim, &self.trusted()?);
+            let right = record.claims.iter().find(|claim| claim.is_proved()).unwrap_or(&claim);
+            self.notice_refuted(&record, right, &self.trusted()?);
         }
         Ok(())
+    }
+
+    /// A new claim of this store takes the place of its last, and refutes all that differ, unless one is proved.
+    fn replace_own_claim(&self, record: &mut Record, claim: Claim) {
+        let old = record.claims.extract_if(.., |old| old.signature.is_none()).next();
+        if let Some(old) = old.as_ref().filter(|old| old.stands() && !old.agrees_with(&claim)) {
+            self.notice(format!(
+                "conflict: task {:.12} now gives {}, which differs from what it gave before, {}; \
+                 this is a fault in Filbert or in a machine",
+                record.key(),
+                claim.describe(&[]),
+                old.describe(&[])
+            ));
+        }
+        let kept = old.filter(|old| old.is_proved() && !claim.is_proved()).unwrap_or(claim);
+        record.claims.iter_mut().for_each(|other| other.refuted = !other.agrees_with(&kept));
+        record.claims.push(kept);
+        self.defer_to_proofs(record);
+    }
+
+    pub(crate) fn defer_to_proofs(&self, record: &mut Record) {
+        if let Some(contrast) = record.defer_to_proofs() {
+            self.notice(format!("conflict: {contrast}; this is a fault in Filbert or in a machine"));
+        }
     }
 
     /// The seconds that this operation last took, on whatever inputs. Only costly ones are noted.
@@ -233,11 +275,16 @@ impl Store {
         Ok(known || self.copy_blob(digest, io::sink())?.is_some())
     }
 
+    /// Has the next question about this blob go to the disk.
+    pub(crate) fn doubt_blob(&self, digest: Digest) {
+        self.memory().whole.remove(&digest);
+    }
+
     pub(crate) fn copy_blob<W: Write>(&self, digest: Digest, mut out: W) -> Result<Option<W>> {
         if let Some(truth) = Artifact::truth_of_digest(digest) {
             return Ok(out.write_all(&truth.to_bytes()).ok().map(|()| out));
         }
-        self.memory().whole.remove(&digest);
+        self.doubt_blob(digest);
         match self.read_blob(digest, out)? {
             Found::Whole(out) => {
                 self.memory().whole.insert(digest);
@@ -280,13 +327,16 @@ impl Store {
     /// A trusted key that signed a wrong answer is named on every run, until it is distrusted.
     fn notice_refuted(&self, record: &Record, right: &Claim, trusted: &[Signer]) {
         for wrong in record.claims.iter().filter(|claim| claim.refuted && claim.is_trusted(trusted)) {
+            let reason =
+                if right.is_proved() { "whose certificate has passed" } else { "which computed it again" };
+            let contrast = record.contrast(wrong, right, trusted);
             self.notice(format!(
-"conflict: {}, which computed it again; see `filbert store audit` and `filbert store distrust`",
-record.contrast(wrong, right, trusted)));
+                "conflict: {contrast}, {reason}; see `filbert store audit` and `filbert store distrust`"
+            ));
         }
     }
 
-    fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Option<T> {
+    pub(crate) fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Option<T> {
         if self.memory().rest_until.is_some_and(|end| Instant::now() < end) {
             return None;
         }

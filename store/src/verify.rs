@@ -9,14 +9,17 @@ use crate::blobs::{self, Found};
 use crate::error::Result;
 use crate::record::{Claim, Record};
 use crate::tables::StoreTable;
-use crate::{Store, StoreError};
+use crate::{Store, StoreError, certificates};
 
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Verified {
     pub records: u64,
     pub signatures: u64,
+    /// Automata.
     pub blobs: u64,
+    /// Different certificates. Each is compared with its digest, and none is given to the checker.
+    pub certificates: u64,
     /// One line for each thing that is damaged. After a repair these are gone.
     pub damage: Vec<String>,
     /// Tasks with two answers. They are no damage, and a repair leaves them.
@@ -77,6 +80,14 @@ impl Verifier<'_> {
     }
 
     fn blob(&mut self, digest: Digest, bytes: &[u8]) {
+        if certificates::in_blob(bytes).is_some() {
+            self.verified.certificates += 1;
+            if Digest::of(bytes) != digest {
+                return self.condemn(digest, format!("the certificate {digest} does not match its digest"));
+            }
+            self.sound.insert(digest);
+            return;
+        }
         self.verified.blobs += 1;
         let read = || Artifact::from_bytes(bytes, self.budget).map(drop);
         match if Digest::of(bytes) == digest { read() } else { Err(ArtifactError::Damaged) } {
@@ -117,11 +128,13 @@ impl Verifier<'_> {
         }
         let unseen = |blob: &Digest| !self.sound.contains(blob) && !self.condemned.contains(blob);
         // Since the blobs were read, another process may have added this one, or collected it with its record.
-        if let Some(blob) = claim.blob().filter(unseen)
-            && !self.store.has_blob(blob)?
-            && self.store.record(key)?.is_some()
-        {
-            self.verified.damage.push(format!("the record {key} has lost its automaton {blob}"));
+        for (what, blob) in [("automaton", claim.blob()), ("certificate", claim.live_certificate())] {
+            if let Some(blob) = blob.filter(unseen)
+                && !self.store.has_blob(blob)?
+                && self.store.record(key)?.is_some()
+            {
+                self.verified.damage.push(format!("the record {key} has lost its {what} {blob}"));
+            }
         }
         Ok(())
     }

@@ -48,7 +48,7 @@ impl Store {
                     if export.seen.insert(key.0)
                         && let Some(mut record) = self.record(key)?
                     {
-                        record.claims.retain(|claim| claim.is_trusted(&trusted));
+                        record.claims.retain(|claim| claim.is_credible(&trusted));
                         export.record_with_blobs(record)?;
                     }
                 }
@@ -83,7 +83,7 @@ impl<'a, W: Write> Export<'a, W> {
     }
 
     fn record_with_blobs(&mut self, record: Record) -> Result<()> {
-        let results = record.claims.iter().filter(|claim| !claim.refuted).filter_map(Claim::blob);
+        let results = record.claims.iter().filter(|claim| claim.stands()).filter_map(Claim::blob);
         results.chain(record.inputs()).try_for_each(|digest| self.blob(digest))?;
         self.record(record)
     }
@@ -92,6 +92,7 @@ impl<'a, W: Write> Export<'a, W> {
         if Artifact::truth_of_digest(digest).is_none()
             && self.seen.insert(digest)
             && let Some(bytes) = self.store.copy_blob(digest, Vec::new())?
+            && crate::certificates::in_blob(&bytes).is_none()
         {
             self.writer.blob(digest, &bytes).at(destination())?;
             self.exported.blobs += 1;
@@ -101,7 +102,7 @@ impl<'a, W: Write> Export<'a, W> {
 
     fn record(&mut self, record: Record) -> Result<()> {
         let key = record.key();
-        let standing = record.claims.into_iter().filter(|claim| !claim.refuted);
+        let standing = record.claims.into_iter().filter(|claim| claim.stands());
         let claims: Vec<_> = standing.map(|claim| self.store.signed(key, claim)).collect();
         if claims.is_empty() {
             return Ok(());

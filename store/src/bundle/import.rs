@@ -138,7 +138,11 @@ impl Store {
                 share.new += u64::from(merge(&mut record, claim, own_key, trusted));
             }
             imported.conflicts.extend(record.disagreement(trusted));
-            if record.claims.len() > before { self.write_record(&locked, &record) } else { Ok(()) }
+            if record.claims.len() == before {
+                return Ok(());
+            }
+            self.defer_to_proofs(&mut record);
+            self.write_record(&locked, &record)
         })
     }
 }

@@ -34,6 +34,6 @@ pub(crate) struct SignedClaim {
 
 impl From<SignedClaim> for Claim {
     fn from(SignedClaim { answer, microseconds, signature }: SignedClaim) -> Self {
-        Self { answer, microseconds, signature: Some(signature), refuted: false }
+        Self { answer, microseconds, signature: Some(signature), refuted: false, details: Default::default() }
     }
 }

@@ -1,6 +1,7 @@
 //! Tests of the store alone. They stand inside the crate so that they can damage and forge what it keeps.
 
 mod bundles;
+mod certificates;
 mod collection;
 mod concurrency;
 mod damage;

@@ -1,0 +1,47 @@
+//! Where an answer came from: the worker that computed it, and its certificate.
+
+use filbert_automata::Digest;
+
+use crate::record::{CertificateState, Details};
+
+/// In characters.
+const LONGEST_NAME: usize = 200;
+
+/// What [`crate::Store::put_with`] records beside an answer.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Provenance {
+    /// The worker that computed the answer. `None` if this process did.
+    pub worker: Option<String>,
+    /// What [`crate::Store::put_certificate`] gave.
+    pub certificate: Option<Digest>,
+    /// Whether the checker has accepted that certificate for this answer, on this side of any network.
+    pub checked: bool,
+}
+
+impl Provenance {
+    /// Sets [`Self::worker`].
+    pub fn with_worker(self, name: impl Into<String>) -> Self {
+        Self { worker: Some(name.into()), ..self }
+    }
+
+    /// Sets [`Self::certificate`] and [`Self::checked`].
+    pub fn with_certificate(self, certificate: Digest, checked: bool) -> Self {
+        Self { certificate: Some(certificate), checked, ..self }
+    }
+
+    pub(crate) fn details(&self) -> Details {
+        let state = if self.checked { CertificateState::Passed } else { CertificateState::Unchecked };
+        Details {
+            worker: self.worker.as_deref().map(recorded_name),
+            certificate: self.certificate.map(|digest| (digest, state)),
+            signature: None,
+        }
+    }
+}
+
+/// A worker chooses its own name, and messages quote it. So a record holds one short line of it.
+pub(crate) fn recorded_name(name: &str) -> String {
+    let printable = |letter: char| if letter.is_control() { char::REPLACEMENT_CHARACTER } else { letter };
+    name.chars().take(LONGEST_NAME).map(printable).collect()
+}
