@@ -5,7 +5,7 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::time::Duration;
 
-use filbert_automata::{Artifact, Track};
+use filbert_automata::{Artifact, Cores, Track};
 
 use crate::cache::Cache;
 use crate::error::{Error, Result};
@@ -34,6 +34,7 @@ pub struct Context {
     cache: Cache,
     strategy: Strategy,
     subtasks: Option<Arc<dyn Subtasks>>,
+    certifies: bool,
 }
 
 impl Context {
@@ -45,6 +46,7 @@ impl Context {
             cache: Cache::default(),
             strategy: Strategy::default(),
             subtasks: None,
+            certifies: false,
         }
     }
 
@@ -80,6 +82,20 @@ impl Context {
     /// The same, with other limits.
     pub(crate) fn under(&self, resources: &filbert_automata::Context) -> Self {
         Self { resources: resources.clone(), ..self.clone() }
+    }
+
+    /// The same, held to the rewrites and strategies that a certificate can record.
+    pub(crate) fn certifying(&self) -> Self {
+        Self { certifies: true, ..self.clone() }
+    }
+
+    pub(crate) fn certifies(&self) -> bool {
+        self.certifies
+    }
+
+    /// The same limits, with nothing that could make two runs take different ways.
+    pub(crate) fn reproducible(&self) -> Self {
+        Self::new(&self.resources.clone().with_cores(Cores::default())).with_strategy(self.strategy)
     }
 
     /// Since an earlier time by its clock, or 0 if it has none.

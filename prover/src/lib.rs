@@ -5,11 +5,13 @@
 
 pub mod builtin;
 mod cache;
+mod certificate;
 mod commands;
 mod compat;
 mod context;
 mod count;
 mod error;
+mod hints;
 pub mod inspect;
 mod job;
 mod linear_representation;

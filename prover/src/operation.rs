@@ -6,6 +6,7 @@ use filbert_automata::Artifact;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::hints::HintLog;
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
 use crate::tuned::{FactorEqualities, StepLog, Tuned};
@@ -42,6 +43,20 @@ pub(crate) fn with_steps(
         Tuned::new(context, FactorEqualities::default(), log.take())
     });
     (steps.take(), settle(outcome))
+}
+
+/// As [`tuned`], and notes in `log` the hints for a certificate.
+pub(crate) fn with_hints(
+    operation: &Operation,
+    inputs: &[Artifact],
+    context: &Context,
+    log: &HintLog,
+) -> Result<Outcome, Failure> {
+    // The checker proves a system for itself, and the later algebras of a formula only check its witness.
+    let log = Cell::new(matches!(operation, Operation::Formula(_)).then(|| log.clone()));
+    settle(run_in(operation, inputs, context, |context| {
+        Tuned::new(context, FactorEqualities::default(), None).noting_hints(log.take())
+    }))
 }
 
 /// The value of each part of a sentence at its least witness. Any other formula has none.
@@ -88,7 +103,7 @@ fn run_in<A: Algebra>(
 }
 
 /// Sorts errors into those that are answers and those that another try may not meet.
-fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
+pub(crate) fn settle(result: Result<Outcome>) -> Result<Outcome, Failure> {
     match result {
         Ok(outcome) => Ok(outcome),
         Err(Error::Invalid(note)) => Ok(Outcome { answer: Value::Invalid(note).into(), artifact: None }),

@@ -43,7 +43,19 @@ impl Nfa {
     /// As [`Self::determinize`], with the caller's own `alternatives` in the race.
     pub fn determinize_racing<'a, T: From<Automaton> + Send, E: LimitError + From<Exceeded>>(
         &'a self,
+        alternatives: Vec<Alternative<'a, T, E>>,
+        context: &Context,
+    ) -> Result<T, E> {
+        self.race_methods(alternatives, true, &|automaton, _| automaton.into(), context)
+    }
+
+    /// As [`Self::determinize_racing`], and `result` is told which method won. Only if `may_merge` can that be
+    /// [`Method::Merging`].
+    pub fn race_methods<'a, T: Send, E: LimitError + From<Exceeded>>(
+        &'a self,
         mut alternatives: Vec<Alternative<'a, T, E>>,
+        may_merge: bool,
+        result: &'a (dyn Fn(Automaton, Method) -> T + Sync),
         context: &Context,
     ) -> Result<T, E> {
         let mut meter = context.meter();
@@ -56,7 +68,7 @@ impl Nfa {
             alternatives.iter().any(|alternative| alternative.is_preferred) && context.can_race_in_parallel();
         let alone = if starts_early { quick / 16 } else { quick };
         match subsets.advance(&context.with_work(alone)) {
-            Ok(()) => return Ok(subsets.finish().into_minimal(context)?.into()),
+            Ok(()) => return Ok(result(subsets.finish().into_minimal(context)?, Method::Subsets)),
             Err(Exceeded { limit: Limit::Work | Limit::Memory, .. }) => {
                 meter.hold(0, self.uncounted_bytes())?
             }
@@ -68,23 +80,26 @@ impl Nfa {
             let mut subsets = begun.unwrap_or_else(|| subset::Subsets::new(self));
             let uninterrupted = context.without_turns();
             if starts_early && subsets.advance(&uninterrupted.with_work(quick - alone)).is_ok() {
-                return Ok(Some(subsets.finish().into_minimal(&uninterrupted)?.into()));
+                return Ok(Some(result(subsets.finish().into_minimal(&uninterrupted)?, Method::Subsets)));
             }
             subsets.advance(context)?;
             context.set_outlook(Outlook::Ending);
-            Ok(Some(subsets.finish().into_minimal(context)?.into()))
+            Ok(Some(result(subsets.finish().into_minimal(context)?, Method::Subsets)))
         });
         alternatives.insert(if starts_early { 0 } else { alternatives.len() }, by_subsets);
-        alternatives.push(Alternative::new(1, |context| {
-            Ok(Some(self.determinize_by(Method::Reversal, context)?.into()))
+        alternatives.push(Alternative::new(1, move |context| {
+            Ok(Some(result(self.determinize_by(Method::Reversal, context)?, Method::Reversal)))
         }));
         let weight = if simulation::is_cheap(self) { 3 } else { 1 };
-        alternatives.push(Alternative::new(weight, |context| {
-            Ok(simulation::determinize(self, context)?.map(T::from))
+        alternatives.push(Alternative::new(weight, move |context| {
+            Ok(simulation::determinize(self, context)?.map(|automaton| result(automaton, Method::Simulation)))
         }));
         // Merging seldom beats plain subsets, so it gets time only where all the others are slow.
-        alternatives
-            .push(Alternative::last_resort(|context| Ok(Some(merging::determinize(self, context)?.into()))));
+        alternatives.extend(may_merge.then(|| {
+            Alternative::last_resort(move |context| {
+                Ok(Some(result(merging::determinize(self, context)?, Method::Merging)))
+            })
+        }));
         if starts_early {
             alternatives[1..]
                 .iter_mut()

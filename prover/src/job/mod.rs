@@ -6,8 +6,8 @@ use crate::context::Context;
 use crate::strategy::Strategy;
 use crate::tuned::FactorEqualities;
 use crate::{
-    Answer, CrossCheck, Dissent, Explanation, Failure, Job, JobOutcome, JobResult, Operation, Value, count,
-    operation, subtask,
+    Answer, CrossCheck, Dissent, Explanation, Failure, Job, JobOutcome, JobResult, Operation, Value,
+    certificate, count, operation, subtask,
 };
 
 /// The work within which a cross-check tries each strategy on its own. A race may never have let it finish.
@@ -36,8 +36,15 @@ pub fn run_job(job: &Job, inputs: &[Artifact], context: &Context) -> Result<JobO
         Job::CrossCheck(operation) => JobResult::CrossCheck(cross_check(operation, inputs, context)?).into(),
         Job::Explain(operation) => JobResult::Explanation(explain(operation, inputs, context)).into(),
         Job::Count(request) => count::answer(request, inputs, context)?.into(),
+        Job::Certify(operation) => certified(operation, inputs, context)?,
+        Job::CertifyReproducibly(operation) => certified(operation, inputs, &context.reproducible())?,
         _ => return Err(Failure::Broken("this release of the prover cannot do that kind of job".to_owned())),
     })
+}
+
+fn certified(operation: &Operation, inputs: &[Artifact], context: &Context) -> Result<JobOutcome, Failure> {
+    let (outcome, certificate) = certificate::certify(operation, inputs, context)?;
+    Ok(JobOutcome::new(JobResult::Certified { answer: outcome.answer, certificate }, outcome.artifact))
 }
 
 /// It fails only if the plain evaluator does. A strategy that meets a limit is passed over.

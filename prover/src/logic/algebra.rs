@@ -78,6 +78,9 @@ pub(crate) trait Algebra {
         relation
     }
 
+    /// Whether every word that it accepts is valid on every track.
+    fn holds_only_valid_words(&mut self, relation: &Self::Relation) -> Result<bool>;
+
     /// The minimal automaton. With no track, that is [`Automaton::truth`].
     fn build(&mut self, relation: &Self::Relation) -> Result<Automaton>;
 

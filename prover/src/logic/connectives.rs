@@ -11,6 +11,7 @@ use super::algebra::{Algebra, Tracks, common_direction};
 use super::values::{AppliedAutomaton, OpenFormula, QuantifierBlock, Truth};
 use super::walk::{Walk, mention};
 use crate::error::{Error, Result};
+use crate::numeration::is_regular;
 use crate::{Connective, Variable};
 
 impl<A: Algebra> Walk<'_, A> {
@@ -68,7 +69,12 @@ impl<A: Algebra> Walk<'_, A> {
 
     pub(super) fn not(&mut self, operand: OpenFormula<A::Relation>) -> Result<OpenFormula<A::Relation>> {
         self.warn_of_negation(&operand);
-        let block = operand.block.filter(|block| block.valid || !block.negated);
+        let mut block = operand.block;
+        // Two negations leave the valid words, and those may be none if the body has others.
+        if let Some(QuantifierBlock { body, negated: true }) = &block {
+            let pads = body.1.values().all(|track| track.valid().is_none() || is_regular(track));
+            block = if pads && self.algebra.holds_only_valid_words(&body.0)? { block } else { None };
+        }
         Ok(OpenFormula {
             block: block.map(|block| QuantifierBlock { negated: !block.negated, ..block }),
             ..OpenFormula::valid(self.algebra.not(operand.relation)?, operand.tracks)

@@ -57,6 +57,8 @@ pub(crate) fn evaluate<A: Algebra>(
         }
         Truth::Closed { verdict, witness: None } => (Automaton::truth(verdict), Vec::new()),
         Truth::Closed { verdict, witness: Some(witness) } => {
+            // The check is no part of the result, so the first algebra must not log it.
+            *walk.algebra = new_algebra(context);
             walk.check_witness(&witness, verdict, new_algebra)?;
             (Automaton::truth(verdict), witness.bindings(context)?)
         }

@@ -138,7 +138,13 @@ fn invalid_outputs(automaton: &Automaton, context: &Context) -> Result<InvalidOu
     let alphabet = automaton.alphabet();
     let mut meter = context.meter();
     let mut all = vec![BTreeSet::new(); alphabet.tracks().len()];
-    if automaton.kind() == Kind::Relation && automaton.accepts_only_valid_words(context)? {
+    // If a valid word has an invalid prefix, a relation has output 0 there, which a comparison may accept.
+    let mut valid_words = alphabet.tracks().iter().filter_map(|track| track.valid());
+    let prefixes_are_valid = valid_words.all(|valid| valid.states().all(|state| valid.accepts(state)));
+    if automaton.kind() == Kind::Relation
+        && prefixes_are_valid
+        && automaton.accepts_only_valid_words(context)?
+    {
         return Ok(all);
     }
     for (track, outputs) in all.iter_mut().enumerate() {

@@ -7,7 +7,6 @@ use super::infinite::has_infinitely_many_values;
 use super::values::{OpenFormula, QuantifierBlock, Truth, Witness};
 use super::walk::{Walk, is_written, malformed, mention};
 use crate::error::{Error, Result};
-use crate::numeration::is_regular;
 use crate::{Quantifier, Variable};
 
 impl<A: Algebra> Walk<'_, A> {
@@ -49,8 +48,6 @@ impl<A: Algebra> Walk<'_, A> {
         let block = body.block.take().filter(|block| !block.negated).unwrap_or_else(|| QuantifierBlock {
             body: Rc::new((body.relation.clone(), body.tracks.clone())),
             negated: false,
-            valid: body.maybe_invalid.is_empty()
-                && body.tracks.values().all(|track| track.valid().is_none() || is_regular(track)),
         });
         if variables.len() < body.tracks.len() {
             return Ok(Truth::Open(OpenFormula { block: Some(block), ..self.project(variables, body)? }));

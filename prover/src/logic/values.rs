@@ -64,8 +64,6 @@ impl<R> OpenFormula<R> {
 pub(super) struct QuantifierBlock<R> {
     pub body: Rc<(R, Tracks)>,
     pub negated: bool,
-    /// Whether the body holds valid words only. If not, `~~` may empty it.
-    pub valid: bool,
 }
 
 /// Why a relation had no padding step, though it needed one.

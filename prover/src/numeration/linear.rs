@@ -78,6 +78,11 @@ impl Numeration {
             || self.inferred(context)?.is_some())
     }
 
+    /// Whether its atoms are built from place values, and not composed from its adder.
+    pub(crate) fn has_place_values(&self, context: &Context) -> Result<bool> {
+        Ok(matches!(*self.source, Source::BuiltIn(_)) || self.inferred(context)?.is_some())
+    }
+
     fn build_atom(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let alphabet = Alphabet::new(vec![self.track.clone(); atom.coefficients.len()])?;
         let from_msd = |msd: Automaton| -> Result<Automaton> {

@@ -130,6 +130,10 @@ impl Algebra for Plain {
         self.minimal(subsets::reverse(&operand, tracks, &self.context)?)
     }
 
+    fn holds_only_valid_words(&mut self, relation: &Relation) -> Result<bool> {
+        Ok(relation.automaton.accepts_only_valid_words(&self.context)?)
+    }
+
     fn build(&mut self, relation: &Relation) -> Result<Automaton> {
         Ok(relation.automaton.clone())
     }

@@ -121,6 +121,6 @@ impl Constraint {
         };
         let (atom, variables) =
             if self.sense == Sense::Equal { sorted(1).max(sorted(-1)) } else { sorted(1) };
-        Ok(RelationTable { automaton: self.system.atom(&atom, context)?, variables })
+        Ok(RelationTable::new(self.system.atom(&atom, context)?, variables))
     }
 }

@@ -11,44 +11,50 @@ use super::constraint::Constraint;
 use super::plan::{QueryPlan, Shape};
 use super::table::RelationTable;
 use crate::Variable;
+use crate::hints::{Hints, Rewrite};
 use crate::numeration::Sense;
 
-/// A plan for `E variables: body`.
-pub(super) fn exists(variables: &[Variable], body: &QueryPlan) -> QueryPlan {
+/// A plan for `E variables: body`. Each step is noted in `hints`.
+pub(super) fn exists(variables: &[Variable], body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
     let mut bound: Vec<Variable> = body.free().iter().copied().filter(|v| variables.contains(v)).collect();
     if bound.is_empty() {
         return body.clone();
     }
     if let Shape::Or(cases) = body.shape() {
-        return QueryPlan::or(cases.iter().map(|case| exists(&bound, case)));
+        return QueryPlan::or(Vec::from_iter(cases.iter().map(|case| exists(&bound, case, hints))));
     }
-    let mut body = merged(&mut bound, body);
-    while let Some(simpler) = by_equation(&bound, &body).or_else(|| by_bounds(&bound, &body)) {
+    let mut body = merged(&mut bound, body, hints);
+    while let Some(simpler) = by_equation(&bound, &body, hints).or_else(|| by_bounds(&bound, &body, hints)) {
         body = simpler;
     }
-    pushed_inward(&bound, &without_implied(body))
+    pushed_inward(&bound, &without_implied(body, hints), hints)
 }
 
 /// Takes in the blocks among the conjuncts that share a variable with this one, so that all are ordered together.
-fn merged(bound: &mut Vec<Variable>, body: &QueryPlan) -> QueryPlan {
-    let outer = bound.clone();
-    let conjuncts = body.conjuncts().iter().map(|conjunct| match conjunct.shape() {
+fn merged(bound: &mut Vec<Variable>, body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
+    let (outer, mut positions) = (bound.clone(), Vec::new());
+    let conjuncts = body.conjuncts().iter().enumerate().map(|(position, conjunct)| match conjunct.shape() {
         Shape::Exists(inner, inner_body)
             if outer.iter().any(|&variable| conjunct.mentions(variable))
                 && inner.iter().all(|variable| !body.mentions(*variable) && !bound.contains(variable)) =>
         {
             bound.extend(inner);
+            positions.push(position);
             inner_body.clone()
         }
         _ => conjunct.clone(),
     });
-    QueryPlan::and(conjuncts)
+    let merged = QueryPlan::and(conjuncts);
+    positions
+        .iter()
+        .fold(hints.number(Rewrite::Merge as usize).number(positions.len()), |hints, &at| hints.number(at));
+    merged
 }
 
 /// Solves an equation for a bound variable: best, one whose value cannot be negative, from the shortest equation.
-fn by_equation(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
+fn by_equation(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<QueryPlan> {
     let mut choices = Vec::new();
-    for equation in equations(body) {
+    for (position, equation) in equations(body) {
         // The variables of subterms have the highest numbers, and are the best to eliminate.
         for (variable, _) in
             equation.terms.iter().rev().filter(|(v, a)| bound.contains(v) && a.magnitude().is_one())
@@ -59,36 +65,44 @@ fn by_equation(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
                     .substituted(*variable, equation)
                     .into_plan(),
             };
-            choices.push((*variable, equation, domain));
+            choices.push((*variable, equation, domain, position));
         }
     }
-    choices.sort_by_key(|(_, equation, domain)| (!domain.is_true(), equation.terms.len()));
-    let (variable, equation, domain) =
-        choices.into_iter().find(|&(variable, equation, _)| is_substitutable(body, variable, equation))?;
-    Some(QueryPlan::and([substituted(body, variable, equation), domain]))
+    choices.sort_by_key(|(_, equation, domain, _)| (!domain.is_true(), equation.terms.len()));
+    let (variable, equation, domain, position) =
+        choices.into_iter().find(|&(variable, equation, ..)| is_substitutable(body, variable, equation))?;
+    hints.number(Rewrite::Solve as usize).number(position).variable(variable);
+    Some(QueryPlan::and([substituted(body, variable, equation, hints), domain]))
 }
 
-fn equations(body: &QueryPlan) -> impl Iterator<Item = &Constraint> {
-    body.conjuncts()
-        .iter()
-        .filter_map(QueryPlan::as_constraint)
-        .filter(|constraint| constraint.sense == Sense::Equal)
+/// Each with its position among the conjuncts.
+fn equations(body: &QueryPlan) -> impl Iterator<Item = (usize, &Constraint)> {
+    let constraints = body.conjuncts().iter().map(QueryPlan::as_constraint).enumerate();
+    constraints.filter_map(|(position, own)| Some((position, own.filter(|own| own.sense == Sense::Equal)?)))
 }
 
 /// Drops each inequality that follows from one equation and the signs, as most conditions of subtractions do.
-fn without_implied(body: QueryPlan) -> QueryPlan {
-    let is_implied = |conjunct: &QueryPlan| {
-        let bound = conjunct.as_constraint().filter(|constraint| constraint.sense == Sense::AtMost);
-        bound.is_some_and(|bound| {
-            let follows = |equation, sign: i32| {
-                bound.combined(&BigInt::one(), equation, &sign.into()).into_plan().is_true()
-            };
-            let mut related =
-                equations(&body).filter(|equation| equation.coefficient(bound.terms[0].0).is_some());
-            related.any(|equation| follows(equation, 1) || follows(equation, -1))
-        })
+fn without_implied(body: QueryPlan, hints: &mut Hints) -> QueryPlan {
+    let implying = |conjunct: &QueryPlan| {
+        let bound = conjunct.as_constraint().filter(|constraint| constraint.sense == Sense::AtMost)?;
+        let follows = |equation, sign: i32| {
+            bound.combined(&BigInt::one(), equation, &sign.into()).into_plan().is_true()
+        };
+        let mut related =
+            equations(&body).filter(|(_, equation)| equation.coefficient(bound.terms[0].0).is_some());
+        related
+            .find(|(_, equation)| follows(equation, 1) || follows(equation, -1))
+            .map(|(position, _)| position)
     };
-    QueryPlan::and(body.conjuncts().iter().filter(|conjunct| !is_implied(conjunct)).cloned())
+    let (mut kept, mut dropped) = (Vec::new(), Hints::default());
+    for (position, conjunct) in body.conjuncts().iter().enumerate() {
+        match implying(conjunct) {
+            Some(equation) => _ = dropped.number(position).number(equation),
+            None => kept.push(conjunct.clone()),
+        }
+    }
+    hints.number(Rewrite::DropImplied as usize).number(body.conjuncts().len() - kept.len()).append(&dropped);
+    QueryPlan::and(kept)
 }
 
 fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> bool {
@@ -115,8 +129,8 @@ fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint)
 }
 
 /// Only where [`is_substitutable`] holds.
-fn substituted(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> QueryPlan {
-    let within = |part: &QueryPlan| substituted(part, variable, equation);
+fn substituted(plan: &QueryPlan, variable: Variable, equation: &Constraint, hints: &mut Hints) -> QueryPlan {
+    let mut within = |part: &QueryPlan| substituted(part, variable, equation, hints);
     let result = match plan.shape() {
         _ if !plan.mentions(variable) => plan.clone(),
         Shape::Truth(_) => plan.clone(),
@@ -124,22 +138,19 @@ fn substituted(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> Q
         Shape::Table(table, letters) => {
             let other = equation.alias(variable).expect("a table takes only another variable");
             let variables = table.variables.iter().map(|&v| if v == variable { other } else { v }).collect();
-            QueryPlan::comparison(
-                RelationTable { automaton: table.automaton.clone(), variables },
-                letters.clone(),
-            )
+            QueryPlan::comparison(RelationTable::new(table.automaton.clone(), variables), letters.clone())
         }
         Shape::Not(operand) => within(operand).negated(),
-        Shape::And(members) => QueryPlan::and(members.iter().map(within)),
-        Shape::Or(members) => QueryPlan::or(members.iter().map(within)),
+        Shape::And(members) => QueryPlan::and(Vec::from_iter(members.iter().map(within))),
+        Shape::Or(members) => QueryPlan::or(Vec::from_iter(members.iter().map(within))),
         Shape::Iff(left, right) => QueryPlan::iff(within(left), within(right)),
-        Shape::Exists(inner, body) => exists(inner, &within(body)),
+        Shape::Exists(inner, body) => exists(inner, &within(body), hints),
     };
     result.in_place_of(plan)
 }
 
 /// Drops a variable that stands only in inequalities, if that leaves no more of them.
-fn by_bounds(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
+fn by_bounds(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<QueryPlan> {
     bound.iter().filter(|&&variable| body.mentions(variable)).find_map(|&variable| {
         let (with, without): (Vec<&QueryPlan>, Vec<&QueryPlan>) =
             body.conjuncts().iter().partition(|c| c.mentions(variable));
@@ -157,12 +168,13 @@ fn by_bounds(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
             }
             paired.push(upper.combined(&below, lower, &above).into_plan());
         }
+        hints.number(Rewrite::PairBounds as usize).variable(variable);
         Some(QueryPlan::and(without.into_iter().cloned().chain(paired)))
     })
 }
 
 /// One block for each group of conjuncts that bound variables link.
-fn pushed_inward(bound: &[Variable], body: &QueryPlan) -> QueryPlan {
+fn pushed_inward(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
     let mut groups: Vec<(Vec<Variable>, Vec<QueryPlan>)> = Vec::new();
     for conjunct in body.conjuncts() {
         let own: Vec<Variable> = conjunct.free().iter().copied().filter(|v| bound.contains(v)).collect();
@@ -174,18 +186,23 @@ fn pushed_inward(bound: &[Variable], body: &QueryPlan) -> QueryPlan {
         members.push(conjunct.clone());
         groups.push((variables, members));
     }
-    QueryPlan::and(groups.into_iter().map(|(variables, members)| {
+    hints.number(Rewrite::Split as usize);
+    let blocks = groups.into_iter().map(|(variables, members)| {
         let body = QueryPlan::and(members);
         match body.shape() {
             _ if variables.is_empty() => body,
-            Shape::Or(_) | Shape::Truth(_) => exists(&variables, &body),
-            _ => by_cases(&variables, &body).unwrap_or_else(|| QueryPlan::block(variables, body)),
+            Shape::Or(_) => exists(&variables, &body, hints),
+            _ => by_cases(&variables, &body, hints).unwrap_or_else(|| {
+                hints.number(false.into());
+                QueryPlan::block(variables, body)
+            }),
         }
-    }))
+    });
+    QueryPlan::and(Vec::from_iter(blocks))
 }
 
 /// Takes a wide disjunction case by case if an equation ties its variables together. Each case then has few letters.
-fn by_cases(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
+fn by_cases(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<QueryPlan> {
     const WIDE: f64 = 256.0;
     let (constraints, others): (Vec<&QueryPlan>, Vec<&QueryPlan>) =
         body.conjuncts().iter().partition(|c| c.as_constraint().is_some());
@@ -200,5 +217,10 @@ fn by_cases(bound: &[Variable], body: &QueryPlan) -> Option<QueryPlan> {
     let with_constraints =
         |case: &QueryPlan| QueryPlan::and(constraints.iter().copied().chain([case]).cloned());
     let pays = constraints.iter().filter_map(|constraint| constraint.as_constraint()).any(narrows);
-    pays.then(|| QueryPlan::or(cases.iter().map(|case| exists(bound, &with_constraints(case)))))
+    let position =
+        body.conjuncts().iter().position(|conjunct| conjunct.is_same(disjunction)).filter(|_| pays)?;
+    hints.number(true.into()).number(position);
+    Some(QueryPlan::or(Vec::from_iter(
+        cases.iter().map(|case| exists(bound, &with_constraints(case), hints)),
+    )))
 }

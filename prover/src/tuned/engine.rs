@@ -15,6 +15,7 @@ use super::table::{Layout, RelationTable};
 use crate::cache::StepKey;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::hints::{Hints, StackStep};
 use crate::{Connective, Strategy, Variable};
 
 /// The last step of a block: `joined` is the conjunction of `operands`, and `dropped` are to be projected away.
@@ -36,14 +37,21 @@ impl Projection {
         (0..variables.len()).filter(|&track| self.dropped.contains(&variables[track])).collect()
     }
 
+    /// Its table, once `method` has given the automaton.
+    pub(super) fn table(&self, automaton: Automaton, method: Method) -> RelationTable {
+        let mut steps = self.joined.hints.clone();
+        steps.dropping(StackStep::Project, &self.dropped).method(method);
+        RelationTable::new(automaton, self.kept()).with_hints(steps)
+    }
+
     pub(super) fn nfa(&self, context: &Context) -> Result<Nfa> {
         let direction = self.joined.automaton.alphabet().tracks()[0].direction().unwrap_or(Direction::Msd);
         Ok(self.joined.automaton.without_tracks(&self.dropped_tracks(), context)?.padded(direction))
     }
 }
 
-/// Finds the automaton of a projection from its nondeterministic one by guess and verify, or gives `None`.
-pub(super) type Guess = fn(&Engine, &Projection, &Nfa) -> Result<Option<Automaton>>;
+/// Finds the table of a projection from its nondeterministic automaton by guess and verify, or gives `None`.
+pub(super) type Guess = fn(&Engine, &Projection, &Nfa) -> Result<Option<RelationTable>>;
 
 /// The job's context, with what the steps of one formula share.
 #[derive(Clone)]
@@ -83,8 +91,11 @@ impl Engine {
         )
     }
 
-    /// The factor equality of `word`, if the job, its store or the cache has it.
+    /// The factor equality of `word`, if the job, its store or the cache has it. A certificate cannot refer to one.
     pub(super) fn known_factor_equality(&self, word: &Automaton) -> Option<Automaton> {
+        if self.context.certifies() {
+            return None;
+        }
         self.equalities.of(word).or_else(|| {
             let cached = self
                 .context
@@ -96,6 +107,7 @@ impl Engine {
     }
 
     /// `&`, `|` or `<=>` of the operands, on the valid words of `layout`. No variable of the result stands twice.
+    /// Its hints are those of a join.
     pub(super) fn combine(
         &self,
         operator: Connective,
@@ -115,7 +127,10 @@ impl Engine {
             let holds = |outputs: &[Option<Output>]| combined(operator, operands, outputs);
             Ok(product(operator, operands, &layout).build(Kind::Relation, &holds, &self.context)?)
         })?;
-        Ok(layout.table(automaton))
+        let mut steps =
+            operands.iter().fold(Hints::default(), |steps, operand| steps.then(&operand.table.hints));
+        steps.number(StackStep::Join as usize).number(operands.len());
+        Ok(layout.table(automaton).with_hints(steps))
     }
 
     /// The complement of a minimal `table` on variables in order. Negating that again will cost nothing.
@@ -137,10 +152,8 @@ impl Engine {
             let joined =
                 self.combine(Connective::And, &pair, Layout::covering(pair.map(|operand| &operand.table))?)?;
             if joined.is_empty() {
-                return Ok(RelationTable {
-                    automaton: Automaton::empty(layout.alphabet),
-                    variables: layout.variables,
-                });
+                return Ok(RelationTable::new(Automaton::empty(layout.alphabet), layout.variables)
+                    .with_hints(joined.hints));
             }
             operands.push(joined.into());
         }
@@ -159,56 +172,72 @@ impl Engine {
     }
 
     pub(super) fn project(&self, projection: &Projection) -> Result<RelationTable> {
-        let variables = projection.kept();
-        if variables.is_empty() {
-            return Ok(RelationTable::truth(!projection.joined.is_empty()));
+        if projection.joined.is_empty() {
+            return Ok(RelationTable::truth(false).with_hints(projection.joined.hints.clone()));
+        }
+        if projection.kept().is_empty() {
+            return Ok(projection.table(Automaton::truth(true), Method::Subsets));
+        }
+        let race = || self.race::<RelationTable>(projection, &projection.nfa(&self.context)?, Vec::new());
+        // The cache does not know how a result was found.
+        if self.context.certifies() {
+            return race();
         }
         let key = StepKey::Project(
             self.context.strategy(),
             projection.joined.automaton.clone(),
             projection.dropped_tracks(),
         );
-        let automaton =
-            self.shared(key, || self.race(projection, &projection.nfa(&self.context)?, Vec::new()))?;
-        Ok(RelationTable { automaton, variables })
+        Ok(RelationTable::new(self.shared(key, || Ok(race()?.automaton))?, projection.kept()))
     }
 
     /// Determinizes `nfa`, which is that of `projection`, unless one of the caller's `alternatives` has a result sooner.
-    pub(super) fn race<'a, T: From<Automaton> + Send>(
+    pub(super) fn race<'a, T: From<RelationTable> + Send>(
         &'a self,
         projection: &'a Projection,
         nfa: &'a Nfa,
-        mut alternatives: Vec<Alternative<'a, T, Error>>,
+        alternatives: Vec<Alternative<'a, T, Error>>,
     ) -> Result<T> {
         let by_recurrence = move |share: &filbert_automata::Context| {
             self.guess.map_or(Ok(None), |guess| guess(&self.under(share), projection, nfa))
         };
+        let result = |automaton, method| T::from(projection.table(automaton, method));
+        let determinized = || self.determinize(nfa).map(|(automaton, method)| result(automaton, method));
         match self.context.strategy() {
             Strategy::Portfolio | Strategy::Mirror => {
                 let run = move |share: &filbert_automata::Context| Ok(by_recurrence(share)?.map(T::from));
                 // On factor equality, guessing is nearly always the fastest.
                 let is_preferred = projection.mismatch.is_some();
-                alternatives.insert(
-                    0,
-                    if is_preferred { Alternative::preferred(run) } else { Alternative::new(2, run) },
-                );
-                nfa.determinize_racing(alternatives, &self.context)
+                let guessing =
+                    if is_preferred { Alternative::preferred(run) } else { Alternative::new(2, run) };
+                let alternatives = [guessing].into_iter().chain(alternatives).collect();
+                nfa.race_methods(alternatives, !self.context.certifies(), &result, &self.context)
             }
             Strategy::Recurrence => {
-                by_recurrence(&self.context)?.map_or_else(|| self.determinize(nfa), Ok).map(T::from)
+                by_recurrence(&self.context)?.map_or_else(determinized, |table| Ok(table.into()))
             }
-            _ => self.determinize(nfa).map(T::from),
+            _ => determinized(),
         }
     }
 
-    pub(super) fn determinize(&self, nfa: &Nfa) -> Result<Automaton> {
-        Ok(match self.context.strategy() {
-            Strategy::Portfolio | Strategy::Mirror => nfa.determinize(&self.context)?,
-            Strategy::Subsets | Strategy::Recurrence => nfa.determinize_by(Method::Subsets, &self.context)?,
-            Strategy::Simulation => nfa.determinize_by(Method::Simulation, &self.context)?,
-            Strategy::Merging => nfa.determinize_by(Method::Merging, &self.context)?,
-            Strategy::Reversal => nfa.determinize_by(Method::Reversal, &self.context)?,
-        })
+    /// The minimal automaton, and the method that gave it.
+    pub(super) fn determinize(&self, nfa: &Nfa) -> Result<(Automaton, Method)> {
+        let may_merge = !self.context.certifies();
+        let method = match self.context.strategy() {
+            Strategy::Portfolio | Strategy::Mirror => {
+                return nfa.race_methods(
+                    Vec::new(),
+                    may_merge,
+                    &|automaton, method| (automaton, method),
+                    &self.context,
+                );
+            }
+            Strategy::Simulation => Method::Simulation,
+            Strategy::Reversal => Method::Reversal,
+            Strategy::Merging if may_merge => Method::Merging,
+            Strategy::Subsets | Strategy::Recurrence | Strategy::Merging => Method::Subsets,
+        };
+        Ok((nfa.determinize_by(method, &self.context)?, method))
     }
 
     /// Projects a relation that need not be one on numbers, and pads it if `padding` says how.
@@ -217,9 +246,9 @@ impl Engine {
         automaton: &Automaton,
         dropped: &[usize],
         padding: Option<Direction>,
-    ) -> Result<Automaton> {
+    ) -> Result<(Automaton, Method)> {
         if dropped.len() == automaton.alphabet().tracks().len() {
-            return Ok(Automaton::truth(automaton.first_word(&self.context)?.is_some()));
+            return Ok((Automaton::truth(automaton.first_word(&self.context)?.is_some()), Method::Subsets));
         }
         let nfa = automaton.without_tracks(dropped, &self.context)?;
         self.determinize(&match padding {

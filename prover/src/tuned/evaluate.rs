@@ -16,8 +16,15 @@ use super::plan::{QueryPlan, Shape};
 use super::steps::StepLog;
 use super::table::{Layout, RelationTable};
 use crate::error::Result;
+use crate::hints::ConjunctionHints;
 use crate::logic::algebra::Tracks;
 use crate::{Connective, NodeId, StepAction, TimedStep, Variable};
+
+/// A block that lacks only its last projection, or one that is seen to be empty.
+pub(super) enum LastStep {
+    Project(Box<Projection>, ConjunctionHints),
+    Empty(RelationTable),
+}
 
 /// Builds plans, and logs its steps if asked.
 pub(super) struct Evaluator {
@@ -32,17 +39,17 @@ impl Evaluator {
         Self { engine, steps, place: None }
     }
 
-    /// The minimal automaton on exactly `tracks`.
-    pub(super) fn automaton(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
+    /// The table on exactly `tracks`.
+    pub(super) fn table_on(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<RelationTable> {
         let layout = Layout::new(tracks)?;
         let operand = self.operand(plan)?;
-        let operands = match operand.table.automaton.as_truth().map(|value| value != operand.negated) {
-            Some(value) if tracks.is_empty() => return Ok(Automaton::truth(value)),
-            Some(false) => return Ok(Automaton::empty(layout.alphabet)),
-            Some(true) => Vec::new(),
-            None => vec![&operand],
+        let table = match operand.table.automaton.as_truth().map(|value| value != operand.negated) {
+            Some(value) if tracks.is_empty() => RelationTable::truth(value),
+            Some(false) => layout.clone().table(Automaton::empty(layout.alphabet)),
+            Some(true) => self.engine.combine(Connective::And, &[], layout)?,
+            None => self.engine.combine(Connective::And, &[&operand], layout)?,
         };
-        Ok(self.engine.combine(Connective::And, &operands, layout)?.automaton)
+        Ok(table.with_hints(operand.table.hints))
     }
 
     /// A table on the free variables of `plan`, or one on none if it is a verdict.
@@ -51,7 +58,10 @@ impl Evaluator {
         if !operand.negated {
             return Ok(operand.table);
         }
-        self.at(plan, |this| this.step(StepAction::Not, |engine| engine.join(vec![operand])))
+        let hints = operand.table.hints.clone();
+        let complement =
+            self.at(plan, |this| this.step(StepAction::Not, |engine| engine.join(vec![operand])))?;
+        Ok(complement.with_hints(hints))
     }
 
     pub(super) fn operand(&mut self, plan: &QueryPlan) -> Result<Operand> {
@@ -60,7 +70,7 @@ impl Evaluator {
         }
         self.at(plan, |this| match plan.shape() {
             Shape::Truth(value) => Ok(RelationTable::truth(*value).into()),
-            Shape::Table(table, _) => Ok(table.clone().into()),
+            Shape::Table(table, _) => Ok(table.clone().with_hints(Default::default()).into()),
             Shape::Constraint(constraint) => {
                 let table = this.step(StepAction::Atom, |engine| constraint.table(&engine.context))?;
                 Ok(Operand { table, negated: false, constraint: Some(constraint.clone()) })
@@ -68,15 +78,19 @@ impl Evaluator {
             Shape::Not(operand) => {
                 let table = this.table(operand)?;
                 Ok(match table.automaton.as_truth() {
-                    Some(value) => RelationTable::truth(!value).into(),
+                    Some(value) => RelationTable::truth(!value).with_hints(table.hints).into(),
                     None => Operand { table, negated: true, constraint: None },
                 })
             }
-            Shape::And(members) => match this.operands(members)? {
-                Some(operands) if operands.is_empty() => Ok(RelationTable::truth(true).into()),
-                Some(operands) => Ok(this.step(StepAction::And, |engine| engine.join(operands))?.into()),
-                None => Ok(RelationTable::truth(false).into()),
-            },
+            Shape::And(members) => {
+                let mut hints = ConjunctionHints::new(members.len());
+                let joined = match this.operands(members.iter().enumerate(), &mut hints)? {
+                    Some(operands) if operands.is_empty() => RelationTable::truth(true),
+                    Some(operands) => this.step(StepAction::And, |engine| engine.join(operands))?,
+                    None => RelationTable::truth(false),
+                };
+                Ok(concluded(joined, &hints).into())
+            }
             Shape::Or(members) => this.union(members),
             Shape::Iff(left, right) => {
                 let sides = [this.operand(left)?, this.operand(right)?];
@@ -84,12 +98,13 @@ impl Evaluator {
             }
             Shape::Exists(variables, body) => {
                 let table = match plan.free() {
-                    [] => RelationTable::truth(this.is_satisfiable(body)?),
-                    _ => match this.last_projection(variables, body)? {
-                        Some(projection) => {
-                            this.step(StepAction::Exists, |engine| engine.project(&projection))?
-                        }
-                        None => RelationTable::truth(false),
+                    [] => this.satisfiability(body)?,
+                    _ => match this.last_step(variables, body)? {
+                        LastStep::Project(projection, hints) => concluded(
+                            this.step(StepAction::Exists, |engine| engine.project(&projection))?,
+                            &hints,
+                        ),
+                        LastStep::Empty(table) => table,
                     },
                 };
                 Ok(plan.built().get_or_init(|| table).clone().into())
@@ -105,7 +120,7 @@ impl Evaluator {
         {
             let variables = mismatch.variables.clone();
             let build = |engine: &Engine| {
-                Ok(RelationTable { automaton: mismatch_automaton(engine, &mismatch, &equality)?, variables })
+                Ok(RelationTable::new(mismatch_automaton(engine, &mismatch, &equality)?, variables))
             };
             let table = self.at(plan, |this| this.step(StepAction::Exists, build))?;
             plan.built().get_or_init(|| table);
@@ -113,14 +128,16 @@ impl Evaluator {
         Ok(plan.built().get().cloned())
     }
 
-    /// The conjuncts that have a track, or `None` as soon as one is seen to be false.
+    /// Of the conjuncts at these positions, those that have a track, or `None` as soon as one is seen to be false.
     pub(super) fn operands<'a>(
         &mut self,
-        conjuncts: impl IntoIterator<Item = &'a QueryPlan>,
+        conjuncts: impl IntoIterator<Item = (usize, &'a QueryPlan)>,
+        hints: &mut ConjunctionHints,
     ) -> Result<Option<Vec<Operand>>> {
         let mut operands = Vec::new();
-        for conjunct in conjuncts {
-            let operand = self.operand(conjunct)?;
+        for (position, conjunct) in conjuncts {
+            let mut operand = self.operand(conjunct)?;
+            operand.table.hints = hints.built(position, &operand.table.hints);
             if !operand.negated && operand.table.is_empty() {
                 return Ok(None);
             }
@@ -158,28 +175,33 @@ impl Evaluator {
         operator: Connective,
         mut sides: [Operand; 2],
     ) -> Result<Operand> {
+        let hints = sides[0].table.hints.clone().then(&sides[1].table.hints);
         sides.sort_by_key(|side| side.table.variables.len());
         let [fewer, more] = sides;
-        if let Some(value) = fewer.table.automaton.as_truth() {
-            let (if_false, if_true) = (operator.holds(value, false), operator.holds(value, true));
-            return Ok(match more.table.automaton.as_truth() {
-                Some(other) => RelationTable::truth(operator.holds(value, other)).into(),
-                None if if_false == if_true => RelationTable::truth(if_true).into(),
-                None => Operand { table: more.table, negated: more.negated != if_false, constraint: None },
-            });
-        }
-        let layout = Layout::covering([&fewer.table, &more.table])?;
-        Ok(self.step(action, |engine| engine.combine(operator, &[&more, &fewer], layout))?.into())
+        let mut both: Operand = match (fewer.table.automaton.as_truth(), more.table.automaton.as_truth()) {
+            (Some(value), Some(other)) => RelationTable::truth(operator.holds(value, other)).into(),
+            (Some(value), None) => match [false, true].map(|other| operator.holds(value, other)) {
+                [if_false, if_true] if if_false == if_true => RelationTable::truth(if_true).into(),
+                [if_false, _] => {
+                    Operand { table: more.table, negated: more.negated != if_false, constraint: None }
+                }
+            },
+            (None, _) => {
+                let layout = Layout::covering([&fewer.table, &more.table])?;
+                self.step(action, |engine| engine.combine(operator, &[&more, &fewer], layout))?.into()
+            }
+        };
+        both.table.hints = hints;
+        Ok(both)
     }
 
-    /// Takes a block up to its last step. `None` if it is seen to be empty.
-    pub(super) fn last_projection(
-        &mut self,
-        variables: &[Variable],
-        body: &QueryPlan,
-    ) -> Result<Option<Projection>> {
+    /// Takes a block up to its last step.
+    pub(super) fn last_step(&mut self, variables: &[Variable], body: &QueryPlan) -> Result<LastStep> {
         let mismatch = Mismatch::of(variables, body);
-        let Some(mut operands) = self.operands(body.conjuncts())? else { return Ok(None) };
+        let mut hints = ConjunctionHints::new(body.conjuncts().len());
+        let Some(mut operands) = self.operands(body.conjuncts().iter().enumerate(), &mut hints)? else {
+            return Ok(LastStep::Empty(concluded(RelationTable::truth(false), &hints)));
+        };
         loop {
             let bucket = match order::cheapest_variable(variables, &operands) {
                 Some(variable) => operands.extract_if(.., |operand| operand.reads(variable)).collect(),
@@ -187,14 +209,16 @@ impl Evaluator {
             };
             let projection = self.local_projection(bucket, variables, &operands)?;
             if projection.joined.is_empty() {
-                return Ok(None);
+                return Ok(LastStep::Empty(concluded(projection.joined, &hints)));
             }
             if operands.is_empty() {
                 let mismatch = mismatch.filter(|mismatch| mismatch.variables == projection.kept());
-                return Ok(Some(Projection { mismatch, ..projection }));
+                return Ok(LastStep::Project(Box::new(Projection { mismatch, ..projection }), hints));
             }
-            let projected = self.step(StepAction::Exists, |engine| engine.project(&projection))?;
-            operands.extend((!projected.variables.is_empty()).then(|| projected.into()));
+            match self.step(StepAction::Exists, |engine| engine.project(&projection))? {
+                verdict if verdict.variables.is_empty() => hints.settle(&verdict.hints),
+                projected => operands.push(projected.into()),
+            }
         }
     }
 
@@ -246,6 +270,12 @@ impl Evaluator {
     }
 }
 
+/// The last table of a conjunction, with the hints of the whole. As in the checker, an empty one has no variable.
+pub(super) fn concluded(last: RelationTable, conjunction: &ConjunctionHints) -> RelationTable {
+    let hints = conjunction.finish([&last.hints]);
+    if last.is_empty() { RelationTable::truth(false) } else { last }.with_hints(hints)
+}
+
 /// The automaton of a block on its free variables, from the factor `equality` of its word.
 pub(super) fn mismatch_automaton(
     engine: &Engine,
@@ -253,5 +283,5 @@ pub(super) fn mismatch_automaton(
     equality: &Automaton,
 ) -> Result<Automaton> {
     let tracks = mismatch.tracks(&mismatch.variables);
-    Evaluator::new(engine.without_guessing(), None).automaton(&mismatch.plan(equality), &tracks)
+    Ok(Evaluator::new(engine.without_guessing(), None).table_on(&mismatch.plan(equality), &tracks)?.automaton)
 }

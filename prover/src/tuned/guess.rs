@@ -19,13 +19,15 @@ use crate::cache::StepKey;
 use crate::error::Result;
 use crate::numeration::Sense;
 
-/// The minimal automaton of `projection`, whose nondeterministic one is `nfa`, or `None` if it has no recurrence.
-pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
+/// The table of `projection`, whose nondeterministic automaton is `nfa`, or `None` if it has no recurrence.
+/// A certificate has no rule for a change of variables, so there each block takes its own recurrence.
+pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<RelationTable>> {
     match &projection.mismatch {
-        Some(mismatch) => {
-            mismatch_automaton(engine, mismatch, &factor_equality(mismatch, engine, nfa)?).map(Some)
+        Some(mismatch) if !engine.context.certifies() => {
+            let automaton = mismatch_automaton(engine, mismatch, &factor_equality(mismatch, engine, nfa)?)?;
+            Ok(Some(RelationTable::new(automaton, projection.kept())))
         }
-        None => recurrence::project(engine, projection, nfa),
+        _ => recurrence::project(engine, projection, nfa),
     }
 }
 
@@ -49,15 +51,15 @@ fn factor_equality(mismatch: &Mismatch, engine: &Engine, nfa: &Nfa) -> Result<Au
             let matches = eliminate::exists(
                 &[u, v],
                 &QueryPlan::and([QueryPlan::table(layout.table(same)), sum(i, u), sum(j, v)]),
+                &mut Default::default(),
             );
             let body = QueryPlan::and([
                 Constraint::not_negative(&mismatch.system, t).into_plan(),
                 matches.negated(),
             ]);
-            let automaton = Evaluator::new(engine.without_guessing(), None)
-                .automaton(&body, &mismatch.tracks(&[i, j, t]))?;
+            let body = Evaluator::new(engine.without_guessing(), None)
+                .table_on(&body, &mismatch.tracks(&[i, j, t]))?;
             let order = InductionOrder::by_value(&mismatch.system, engine)?;
-            let body = RelationTable { automaton, variables: vec![i, j, t] };
             let differs = exists_below(engine, &body, t, &order, mismatch.is_plain().then_some(nfa))?;
             engine.reversible_complement(&differs)
         })?;

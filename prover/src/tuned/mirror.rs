@@ -6,14 +6,16 @@
 
 use std::rc::Rc;
 
-use filbert_automata::{Alternative, Automaton, Context, Direction, Exceeded, Letter, Limit, Track};
+use filbert_automata::{Alternative, Context, Direction, Exceeded, Limit, Track};
 
 use super::eliminate;
 use super::evaluate::Evaluator;
 use super::plan::{QueryPlan, Shape};
+use super::sentence::Found;
 use super::table::RelationTable;
 use crate::commands::reverse::reverse;
 use crate::error::{Error, Result};
+use crate::hints::{Hints, Search};
 use crate::logic::algebra::Tracks;
 use crate::{StepAction, Strategy};
 
@@ -21,47 +23,46 @@ use crate::{StepAction, Strategy};
 const HEAD_START: u64 = 1 << 20;
 
 impl Evaluator {
-    /// As [`Self::automaton`].
-    pub(super) fn automaton_either_way(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
+    /// As [`Self::table_on`]. Its hints start with whether it was mirrored.
+    pub(super) fn table_either_way(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<RelationTable> {
         self.either_way(
             plan,
-            |this| this.automaton(plan, tracks),
-            |this| this.reversed_automaton(&mirrored(plan, &this.engine.context)?, tracks),
+            |this| this.table_on(plan, tracks).map(|table| directed(table, false)),
+            |this| this.reversed_table(&mirrored(plan, &this.engine.context)?, tracks),
         )
     }
 
     /// As [`Self::first_word`].
-    pub(super) fn first_word_either_way(
-        &mut self,
-        plan: &QueryPlan,
-        tracks: &Tracks,
-    ) -> Result<Option<Vec<Letter>>> {
+    pub(super) fn first_word_either_way(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Found> {
         self.either_way(
             plan,
             |this| this.first_word(plan, tracks),
             |this| {
                 let mirror = mirrored(plan, &this.engine.context)?;
-                if this.table(&eliminate::exists(mirror.free(), &mirror))?.is_empty() {
-                    return Ok(None);
+                let mut refutation = Hints::of(Search::Unsatisfiable as usize);
+                let verdict = this.table(&eliminate::exists(mirror.free(), &mirror, &mut refutation))?;
+                if verdict.is_empty() {
+                    return Ok((None, refutation.then(&directed(verdict, true).hints)));
                 }
                 // Which word is first depends on the direction.
-                Ok(this.reversed_automaton(&mirror, tracks)?.first_word(&this.engine.context)?)
+                let table = this.reversed_table(&mirror, tracks)?;
+                let word = table.automaton.first_word(&this.engine.context)?;
+                Ok((word, Hints::of(Search::InTable as usize).then(&table.hints)))
             },
         )
     }
 
-    /// The automaton on `tracks` of the plan whose mirror image is `mirror`.
-    fn reversed_automaton(&mut self, mirror: &QueryPlan, tracks: &Tracks) -> Result<Automaton> {
+    /// The table on `tracks` of the plan whose mirror image is `mirror`.
+    fn reversed_table(&mut self, mirror: &QueryPlan, tracks: &Tracks) -> Result<RelationTable> {
         let context = self.engine.context.clone();
         let flipped = tracks.iter().map(|(&variable, track)| Ok((variable, track.reversed(&context)?)));
-        let backwards = self.automaton(mirror, &flipped.collect::<Result<_>>()?)?;
-        if tracks.is_empty() {
-            return Ok(backwards);
+        let mut table = directed(self.table_on(mirror, &flipped.collect::<Result<_>>()?)?, true);
+        if !tracks.is_empty() {
+            let start = self.engine.context.now();
+            table.automaton = reverse(&table.automaton, &context)?;
+            self.log(StepAction::Reverse, tracks.len(), table.automaton.state_count(), start);
         }
-        let start = self.engine.context.now();
-        let automaton = reverse(&backwards, &context)?;
-        self.log(StepAction::Reverse, tracks.len(), automaton.state_count(), start);
-        Ok(automaton)
+        Ok(table)
     }
 
     fn either_way<T: Send>(
@@ -98,6 +99,12 @@ impl Evaluator {
     }
 }
 
+/// The table of a whole formula, whose hints start with whether it was mirrored.
+pub(super) fn directed(table: RelationTable, is_mirrored: bool) -> RelationTable {
+    let hints = Hints::of(is_mirrored.into()).then(&table.hints);
+    table.with_hints(hints)
+}
+
 /// Whether `plan` has a quantifier, and a track that `fits`.
 fn projects_on(plan: &QueryPlan, fits: &dyn Fn(&Track) -> bool) -> bool {
     let parts = plan.parts();
@@ -118,8 +125,8 @@ fn mirrored(plan: &QueryPlan, context: &Context) -> Result<QueryPlan> {
                 mirror.system = constraint.system.mirrored(context)?;
                 Some(Shape::Constraint(mirror))
             }
-            Shape::Table(RelationTable { automaton, variables }, letters) => Some(Shape::Table(
-                RelationTable { automaton: reverse(automaton, context)?, variables: variables.clone() },
+            Shape::Table(RelationTable { automaton, variables, .. }, letters) => Some(Shape::Table(
+                RelationTable::new(reverse(automaton, context)?, variables.clone()),
                 letters.as_ref().map(|letters| letters.mirrored(context)).transpose()?,
             )),
             _ => None,

@@ -136,11 +136,9 @@ impl Mismatch {
 
     /// The block in terms of the word's factor `equality`. Its free variables are among `variables`.
     pub(super) fn plan(&self, equality: &Automaton) -> QueryPlan {
-        let differ =
-            QueryPlan::table(RelationTable { automaton: equality.clone(), variables: ARGUMENTS.to_vec() })
-                .negated();
+        let differ = QueryPlan::table(RelationTable::new(equality.clone(), ARGUMENTS.to_vec())).negated();
         let arguments = self.arguments.iter().cloned().map(Constraint::into_plan);
-        eliminate::exists(&ARGUMENTS, &QueryPlan::and(arguments.chain([differ])))
+        eliminate::exists(&ARGUMENTS, &QueryPlan::and(arguments.chain([differ])), &mut Default::default())
     }
 
     pub(super) fn tracks(&self, variables: &[Variable]) -> Tracks {

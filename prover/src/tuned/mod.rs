@@ -4,6 +4,9 @@
 //! direction, and which hold valid words alone, with any padding. Each operand is tested for that. Any other step is
 //! built as written, and its result rejoins the plan if it passes the test.
 //!
+//! The checker repeats the same steps on the same formulas, so the constructors of `plan`, and the tests in this file of
+//! what is a relation on numbers, are part of the format of certificates.
+//!
 //! From the bottom up: `table` and `constraint` are the leaves of a `plan`, which `eliminate` rewrites. `engine` takes
 //! single steps, `evaluate` and `sentence` choose them, and `recurrence`, `guess` and `mirror` are further strategies.
 
@@ -36,6 +39,7 @@ pub(crate) use steps::StepLog;
 
 use crate::context::Context;
 use crate::error::Result;
+use crate::hints::{HintLog, Hints};
 use crate::logic::algebra::{Algebra, Linear, Tracks, common_direction};
 use crate::numeration::{Numeration, is_regular};
 use crate::{Comparison, Connective, NodeId, Variable};
@@ -62,13 +66,26 @@ enum Body {
 
 pub(crate) struct Tuned {
     evaluator: Evaluator,
+    hints: Option<HintLog>,
 }
 
 impl Tuned {
     /// It takes factor equalities from `equalities` and adds those that it computes. If given `steps`, it logs there
     /// each automaton that it builds.
     pub(crate) fn new(context: &Context, equalities: FactorEqualities, steps: Option<StepLog>) -> Self {
-        Self { evaluator: Evaluator::new(Engine::new(context, equalities, guess::project), steps) }
+        Self {
+            evaluator: Evaluator::new(Engine::new(context, equalities, guess::project), steps),
+            hints: None,
+        }
+    }
+
+    /// Notes in `hints`, if it is given, what the checker needs to follow each operation.
+    pub(crate) fn noting_hints(self, hints: Option<HintLog>) -> Self {
+        Self { hints, ..self }
+    }
+
+    fn note(&self, hints: &Hints) {
+        self.hints.iter().for_each(|log| _ = log.borrow_mut().append(hints));
     }
 
     fn context(&self) -> &Context {
@@ -85,10 +102,10 @@ impl Tuned {
             None => tracks.is_empty(),
         };
         let body = match on_numbers {
-            true => Body::Numbers(QueryPlan::table(RelationTable {
+            true => Body::Numbers(QueryPlan::table(RelationTable::new(
                 automaton,
-                variables: tracks.keys().copied().collect(),
-            })),
+                tracks.keys().copied().collect(),
+            ))),
             false => Body::Words(automaton),
         };
         Ok(Relation { tracks: Rc::new(tracks), body })
@@ -96,7 +113,9 @@ impl Tuned {
 
     fn deferred(&mut self, plan: QueryPlan, tracks: Rc<Tracks>) -> Result<Relation> {
         let plan = if plan.is_too_large_to_rewrite() {
-            QueryPlan::table(self.evaluator.table(&plan)?)
+            let table = mirror::directed(self.evaluator.table(&plan)?, false);
+            self.note(&table.hints);
+            QueryPlan::table(table.with_hints(Hints::default()))
         } else {
             plan
         };
@@ -104,10 +123,7 @@ impl Tuned {
     }
 
     fn table(&mut self, relation: &Relation) -> Result<RelationTable> {
-        Ok(RelationTable {
-            automaton: self.build(relation)?,
-            variables: relation.tracks.keys().copied().collect(),
-        })
+        Ok(RelationTable::new(self.build(relation)?, relation.tracks.keys().copied().collect()))
     }
 
     /// `operand` on the tracks that it has in the result, less its invalid words if they cannot matter.
@@ -203,8 +219,7 @@ impl Algebra for Tuned {
     }
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
-        let table =
-            RelationTable { automaton: relation.minimize(self.context())?, variables: variables.to_vec() };
+        let table = RelationTable::new(relation.minimize(self.context())?, variables.to_vec());
         let own = relation.alphabet().tracks();
         if let Some(direction) = direction_of_numbers(tracks)
             && relation.kind() == Kind::Relation
@@ -246,7 +261,7 @@ impl Algebra for Tuned {
 
         let (layout, operands) = (Layout::new(tracks)?, [self.table(&left)?, self.table(&right)?]);
         let mut product = Product::new(&layout.alphabet);
-        for RelationTable { automaton, variables } in &operands {
+        for RelationTable { automaton, variables, .. } in &operands {
             let add = if restricts { Product::consult } else { Product::require };
             product = add(product, automaton, &layout.tracks_of(variables));
         }
@@ -263,13 +278,19 @@ impl Algebra for Tuned {
         let mut tracks = (*body.tracks).clone();
         tracks.retain(|variable, _| !variables.contains(variable));
         match &body.body {
-            Body::Numbers(plan) => self.deferred(eliminate::exists(variables, plan), Rc::new(tracks)),
+            Body::Numbers(plan) => {
+                let mut hints = Hints::default();
+                let plan = eliminate::exists(variables, plan, &mut hints);
+                self.note(&hints);
+                self.deferred(plan, Rc::new(tracks))
+            }
             Body::Words(automaton) => {
                 let positions = body.tracks.keys().enumerate();
                 let dropped: Vec<usize> =
                     positions.filter(|(_, v)| variables.contains(v)).map(|(at, _)| at).collect();
-                let projected =
+                let (projected, method) =
                     self.evaluator.engine.project_words(automaton, &dropped, common_direction(&tracks))?;
+                self.note(Hints::default().method(method));
                 self.built(projected, tracks)
             }
         }
@@ -287,17 +308,32 @@ impl Algebra for Tuned {
         relation
     }
 
+    fn holds_only_valid_words(&mut self, relation: &Relation) -> Result<bool> {
+        match &relation.body {
+            Body::Words(automaton) => Ok(automaton.accepts_only_valid_words(self.context())?),
+            Body::Numbers(_) => Ok(true),
+        }
+    }
+
     fn build(&mut self, relation: &Relation) -> Result<Automaton> {
         match &relation.body {
             Body::Words(automaton) => Ok(automaton.clone()),
-            Body::Numbers(plan) => self.evaluator.automaton_either_way(plan, &relation.tracks),
+            Body::Numbers(plan) => {
+                let table = self.evaluator.table_either_way(plan, &relation.tracks)?;
+                self.note(&table.hints);
+                Ok(table.automaton)
+            }
         }
     }
 
     fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
         match &relation.body {
             Body::Words(automaton) => Ok(automaton.first_word(self.context())?),
-            Body::Numbers(plan) => self.evaluator.first_word_either_way(plan, &relation.tracks),
+            Body::Numbers(plan) => {
+                let (word, hints) = self.evaluator.first_word_either_way(plan, &relation.tracks)?;
+                self.note(&hints);
+                Ok(word)
+            }
         }
     }
 }

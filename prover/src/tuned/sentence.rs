@@ -5,30 +5,35 @@
 
 use filbert_automata::{Alternative, Automaton, Exceeded, Letter, Limit};
 
-use super::evaluate::Evaluator;
+use super::evaluate::{Evaluator, LastStep, concluded};
 use super::operand::Operand;
 use super::plan::{QueryPlan, Shape};
 use super::table::{Layout, RelationTable};
 use super::{eliminate, order};
 use crate::error::{Error, Result};
+use crate::hints::{ConjunctionHints, Hints, Search};
 use crate::logic::algebra::Tracks;
 use crate::{Connective, StepAction, Variable};
 
+/// The first word, if there is one, and the hints that find it.
+pub(super) type Found = (Option<Vec<Letter>>, Hints);
+
 /// A conjunction that is ready to be searched, or the result of searching it.
 enum Prepared {
-    Operands(Vec<Operand>),
-    Searched(Option<Vec<Letter>>),
+    Operands(Vec<Operand>, ConjunctionHints),
+    Searched(Found),
 }
 
-/// Whichever comes first: an inner block's automaton, or the first word of the other conjuncts that it rejects.
+/// Whichever comes first: an inner block's table, or the first word of the other conjuncts that it rejects.
 enum Raced {
-    Built(Automaton),
-    Outside(Option<Vec<Letter>>),
+    Built(RelationTable),
+    /// The hints are the steps that join the other conjuncts.
+    Outside(Found),
 }
 
-impl From<Automaton> for Raced {
-    fn from(automaton: Automaton) -> Self {
-        Self::Built(automaton)
+impl From<RelationTable> for Raced {
+    fn from(table: RelationTable) -> Self {
+        Self::Built(table)
     }
 }
 
@@ -36,42 +41,53 @@ impl From<Automaton> for Raced {
 const MAX_SEARCHED: usize = 12;
 
 impl Evaluator {
-    pub(super) fn first_word(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Option<Vec<Letter>>> {
+    pub(super) fn first_word(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Found> {
         // With no witness to find, variables can be solved for and projected away, and most searches find none.
-        let sentence = eliminate::exists(plan.free(), plan);
+        let mut refutation = Hints::of(Search::Unsatisfiable as usize);
+        let sentence = eliminate::exists(plan.free(), plan, &mut refutation);
+        let in_conjunction = Hints::of(Search::InConjunction as usize);
         if let Shape::Exists(_, body) = sentence.shape()
             && plan.conjuncts().iter().all(|own| body.conjuncts().iter().any(|other| own.is_same(other)))
             && plan.conjuncts().iter().any(|conjunct| negated_block(conjunct).is_some())
             && let Ok(layout) = Layout::new(tracks)
-            && let Prepared::Searched(word) = self.at(plan, |this| this.prepared(plan, Some(&layout)))?
+            && let Prepared::Searched((word, hints)) =
+                self.at(plan, |this| this.prepared(plan, Some(&layout)))?
         {
             // No rewrite applied, so one search gave both the verdict and the witness.
-            return Ok(word);
+            return Ok((word, in_conjunction.then(&hints)));
         }
-        if self.at(plan, |this| this.table(&sentence))?.is_empty() {
-            return Ok(None);
+        let verdict = self.at(plan, |this| this.table(&sentence))?;
+        if verdict.is_empty() {
+            return Ok((None, refutation.then(&Hints::of(false.into())).then(&verdict.hints)));
         }
         let layout = Layout::new(tracks)?;
-        let word = self.at(plan, |this| match this.prepared(plan, Some(&layout))? {
-            Prepared::Searched(word) => Ok(word),
-            Prepared::Operands(operands) => match this.try_search(&operands, &layout, u64::MAX)? {
-                Some(word) => Ok(word),
-                None => this.engine.search(&[this.engine.join(operands)?.into()], &layout),
+        let (word, hints) = self.at(plan, |this| match this.prepared(plan, Some(&layout))? {
+            Prepared::Searched(found) => Ok(found),
+            Prepared::Operands(operands, hints) => match this.try_search(&operands, &layout, u64::MAX)? {
+                Some(word) => Ok((word, searching(&operands, &hints))),
+                None => {
+                    let joined = [this.engine.join(operands)?.into()];
+                    Ok((this.engine.search(&joined, &layout)?, searching(&joined, &hints)))
+                }
             },
         })?;
-        word.map(Some).ok_or_else(|| Error::Broken("a satisfiable formula has no witness".to_owned()))
+        let word = word.ok_or_else(|| Error::Broken("a satisfiable formula has no witness".to_owned()))?;
+        Ok((Some(word), in_conjunction.then(&hints)))
     }
 
-    pub(super) fn is_satisfiable(&mut self, body: &QueryPlan) -> Result<bool> {
-        let mut operands = match self.prepared(body, None)? {
-            Prepared::Operands(operands) => operands,
-            Prepared::Searched(word) => return Ok(word.is_some()),
+    /// Whether `body` holds of some numbers, as a table with no variable.
+    pub(super) fn satisfiability(&mut self, body: &QueryPlan) -> Result<RelationTable> {
+        let (mut operands, mut hints) = match self.prepared(body, None)? {
+            Prepared::Operands(operands, hints) => (operands, hints),
+            Prepared::Searched((word, hints)) => {
+                return Ok(RelationTable::truth(word.is_some()).with_hints(hints));
+            }
         };
         let mut open: Vec<Variable> = body.free().to_vec();
         let mut may_search = true;
         loop {
             if operands.is_empty() {
-                return Ok(true);
+                return Ok(concluded(RelationTable::truth(true), &hints));
             }
             let variable = order::cheapest_variable(&open, &operands);
             let is_last =
@@ -86,7 +102,7 @@ impl Evaluator {
                 && let Ok(layout) = Layout::covering(operands.iter().map(|operand| &operand.table))
                 && let Some(word) = self.try_search(&operands, &layout, work)?
             {
-                return Ok(word.is_some());
+                return Ok(RelationTable::truth(word.is_some()).with_hints(searching(&operands, &hints)));
             }
             let reduced = match variable.filter(|_| !is_last) {
                 Some(variable) => self.eliminated(variable, &mut open, &mut operands)?,
@@ -102,9 +118,15 @@ impl Evaluator {
                 }
             };
             if reduced.is_empty() || operands.is_empty() {
-                return Ok(!reduced.is_empty());
+                return Ok(
+                    RelationTable::truth(!reduced.is_empty()).with_hints(hints.finish([&reduced.hints]))
+                );
             }
-            operands.extend((!reduced.variables.is_empty()).then(|| reduced.into()));
+            if reduced.variables.is_empty() {
+                hints.settle(&reduced.hints)
+            } else {
+                operands.push(reduced.into())
+            }
         }
     }
 
@@ -164,25 +186,26 @@ impl Evaluator {
             negated_block(conjunct).map(|(block, variables, body)| (position, block, variables, body))
         });
         let others = conjuncts.iter().enumerate().filter(|(at, _)| inner.is_none_or(|inner| inner.0 != *at));
-        let Some(mut operands) = self.operands(others.map(|(_, conjunct)| conjunct))? else {
-            return Ok(Prepared::Searched(None));
+        let mut hints = ConjunctionHints::new(conjuncts.len());
+        let Some(mut operands) = self.operands(others, &mut hints)? else {
+            return Ok(Prepared::Searched((None, hints.finish([]))));
         };
         let Some((position, block, variables, inner_body)) = inner else {
-            return Ok(Prepared::Operands(operands));
+            return Ok(Prepared::Operands(operands, hints));
         };
 
-        let table = match self.at(block, |this| this.last_projection(variables, inner_body))? {
-            None => RelationTable::truth(false),
-            Some(projection) if projection.kept().is_empty() => RelationTable::truth(true),
-            Some(projection) => {
+        let table = match self.at(block, |this| this.last_step(variables, inner_body))? {
+            LastStep::Empty(table) => table,
+            LastStep::Project(projection, inner_hints) if projection.kept().is_empty() => {
+                concluded(self.engine.project(&projection)?, &inner_hints)
+            }
+            LastStep::Project(projection, inner_hints) => {
                 let (start, variables) = (self.engine.context.now(), projection.kept());
                 let raced = self.at(block, |Self { engine, .. }| {
                     let nfa = projection.nfa(&engine.context)?;
                     let by_antichains = Alternative::new(2, |context| {
-                        let cover = RelationTable {
-                            automaton: Automaton::empty(nfa.alphabet().clone()),
-                            variables: variables.clone(),
-                        };
+                        let cover =
+                            RelationTable::new(Automaton::empty(nfa.alphabet().clone()), variables.clone());
                         let tables = operands.iter().map(|operand| &operand.table).chain([&cover]);
                         let layout =
                             layout.map_or_else(|| Layout::covering(tables), |layout| Ok(layout.clone()))?;
@@ -193,34 +216,46 @@ impl Evaluator {
                             .transpose()?
                             .map(Operand::from);
                         let rest = engine.combine(Connective::And, &Vec::from_iter(&joined), layout)?;
-                        Ok(Some(Raced::Outside(rest.automaton.first_word_outside(&nfa, &tracks, context)?)))
+                        let word = rest.automaton.first_word_outside(&nfa, &tracks, context)?;
+                        Ok(Some(Raced::Outside((word, rest.hints))))
                     });
                     engine.race(&projection, &nfa, vec![by_antichains])
                 })?;
                 match raced {
-                    Raced::Outside(word) => {
+                    Raced::Outside((word, steps)) => {
                         self.log(StepAction::Search, variables.len(), 0, start);
-                        return Ok(Prepared::Searched(word));
+                        hints.searched(position, &inner_hints.finish([&projection.joined.hints]));
+                        return Ok(Prepared::Searched((word, hints.finish([&steps]))));
                     }
-                    Raced::Built(automaton) => {
+                    Raced::Built(table) => {
                         self.at(block, |this| {
-                            this.log(StepAction::Exists, variables.len(), automaton.state_count(), start);
+                            this.log(
+                                StepAction::Exists,
+                                variables.len(),
+                                table.automaton.state_count(),
+                                start,
+                            );
                             Ok(())
                         })?;
-                        RelationTable { automaton, variables }
+                        concluded(table, &inner_hints)
                     }
                 }
             }
         };
         block.built().get_or_init(|| table);
-        Ok(match self.operands([&conjuncts[position]])? {
+        Ok(match self.operands([(position, &conjuncts[position])], &mut hints)? {
             Some(last) => {
                 operands.extend(last);
-                Prepared::Operands(operands)
+                Prepared::Operands(operands, hints)
             }
-            None => Prepared::Searched(None),
+            None => Prepared::Searched((None, hints.finish([]))),
         })
     }
+}
+
+/// The hints of a conjunction that ends in a search of `operands`.
+fn searching(operands: &[Operand], conjunction: &ConjunctionHints) -> Hints {
+    conjunction.finish(order::narrowest_first(operands).into_iter().map(|operand| &operand.table.hints))
 }
 
 /// The block, with its variables and body, if `conjunct` negates one that is open and not yet built.

@@ -4,6 +4,7 @@ use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product};
 
 use crate::Variable;
 use crate::error::Result;
+use crate::hints::Hints;
 use crate::logic::algebra::Tracks;
 
 /// Later than every variable of a formula, so its track comes last.
@@ -14,11 +15,21 @@ pub(super) const AUXILIARY: Variable = Variable(u32::MAX);
 pub(super) struct RelationTable {
     pub(super) automaton: Automaton,
     pub(super) variables: Vec<Variable>,
+    /// How the checker gets it: the hints of its formula or, inside a conjunction, the steps that lead to it.
+    pub(super) hints: Hints,
 }
 
 impl RelationTable {
+    pub(super) fn new(automaton: Automaton, variables: Vec<Variable>) -> Self {
+        Self { automaton, variables, hints: Hints::default() }
+    }
+
+    pub(super) fn with_hints(self, hints: Hints) -> Self {
+        Self { hints, ..self }
+    }
+
     pub(super) fn truth(value: bool) -> Self {
-        Self { automaton: Automaton::truth(value), variables: Vec::new() }
+        Self::new(Automaton::truth(value), Vec::new())
     }
 
     pub(super) fn track_of(&self, variable: Variable) -> usize {
@@ -57,7 +68,7 @@ impl Layout {
     }
 
     pub(super) fn table(self, automaton: Automaton) -> RelationTable {
-        RelationTable { automaton, variables: self.variables }
+        RelationTable::new(automaton, self.variables)
     }
 }
 

@@ -35,6 +35,10 @@ pub enum Job {
     Explain(Operation),
     /// Gives [`JobResult::Counts`] or [`JobResult::Uncountable`].
     Count(CountRequest),
+    /// Gives [`JobResult::Certified`]. It takes nothing from a store.
+    Certify(Operation),
+    /// As [`Self::Certify`], on one thread and with no cache, so that equal tasks get equal certificates.
+    CertifyReproducibly(Operation),
 }
 
 impl Job {
@@ -44,6 +48,8 @@ impl Job {
             Self::Compute(operation)
             | Self::Recompute(operation)
             | Self::CrossCheck(operation)
+            | Self::Certify(operation)
+            | Self::CertifyReproducibly(operation)
             | Self::Explain(operation) => Some(operation),
             Self::Count(_) => None,
         }
@@ -87,13 +93,20 @@ pub enum JobResult {
         /// Why, as a clause.
         cause: String,
     },
+    /// Of [`Job::Certify`] and [`Job::CertifyReproducibly`]. Nobody has checked the certificate yet.
+    Certified {
+        /// The same as that of [`Job::Compute`].
+        answer: Answer,
+        /// For `filbert-checker`.
+        certificate: Vec<u8>,
+    },
 }
 
 impl JobResult {
     /// The answer to the job's operation, if it gave one. That of a cross-check is the plain evaluator's.
     pub fn answer(&self) -> Option<&Answer> {
         match self {
-            Self::Answer(answer) => Some(answer),
+            Self::Answer(answer) | Self::Certified { answer, .. } => Some(answer),
             Self::CrossCheck(check) => Some(&check.plain),
             Self::Explanation(explanation) => explanation.answer.as_ref().ok(),
             Self::Counts(_) | Self::Uncountable { .. } => None,
@@ -117,7 +130,7 @@ impl JobResult {
 pub struct JobOutcome {
     /// What the job found.
     pub result: JobResult,
-    /// The automaton that a [`JobResult::Answer`] names. Other results have none.
+    /// The automaton that a [`JobResult::Answer`] or [`JobResult::Certified`] names. Other results have none.
     pub artifact: Option<Artifact>,
 }
 

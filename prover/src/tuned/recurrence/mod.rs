@@ -10,23 +10,27 @@
 
 mod induction;
 
-use filbert_automata::{Alphabet, Automaton, Context, Guesser, Letter, Nfa, Output, Product};
+use filbert_automata::{Alphabet, Automaton, Context, Guesser, Letter, Method, Nfa, Output, Product};
 use num_traits::Signed;
 
 use super::constraint::Constraint;
+use super::eliminate;
 use super::engine::{Engine, Projection};
+use super::evaluate::Evaluator;
 use super::operand::Operand;
+use super::plan::QueryPlan;
 use super::table::{AUXILIARY, Layout, RelationTable};
 use crate::cache::StepKey;
 use crate::error::{Error, Result};
+use crate::hints::StackStep;
 use crate::numeration::{Sense, place_values};
 use crate::{Connective, Variable};
 use induction::Induction;
 pub(super) use induction::InductionOrder;
 
-/// The minimal automaton of `projection`, whose nondeterministic one is `nfa`, or `None` if it has no recurrence.
-pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
-    if let Some(found) = by_upper_bound(engine, projection)? {
+/// The table of `projection`, whose nondeterministic automaton is `nfa`, or `None` if it has no recurrence.
+pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<RelationTable>> {
+    if let Some(found) = by_upper_bound(engine, projection, nfa)? {
         return Ok(Some(found));
     }
     by_growth(engine, projection, nfa)?
@@ -34,7 +38,7 @@ pub(super) fn project(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Re
 }
 
 /// Where a conjunct `a·t ≤ e` bounds the projected variable, finds P for the others and then puts ⌊e/a⌋ + 1 for n.
-fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
+fn by_upper_bound(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<RelationTable>> {
     let &[variable] = &projection.dropped[..] else { return Ok(None) };
     let upper_bound = |(position, operand): (usize, &Operand)| {
         let bound = operand.constraint.as_ref().filter(|c| c.sense == Sense::AtMost)?;
@@ -44,8 +48,9 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
         return Ok(None);
     };
     let mut others = projection.operands.clone();
-    others.remove(position);
-    if others.is_empty() {
+    let bound_steps = others.remove(position).table.hints;
+    // The checker counts only on the naturals.
+    if others.is_empty() || (bound.system.is_signed() && engine.context.certifies()) {
         return Ok(None);
     }
     let body = engine.join(others)?;
@@ -56,44 +61,55 @@ fn by_upper_bound(engine: &Engine, projection: &Projection) -> Result<Option<Aut
             return Ok(None);
         }
     }
-    let below =
-        exists_below(engine, &body, variable, &InductionOrder::by_value(&bound.system, engine)?, None)?;
-
     let terms = bound.terms.iter().map(|(v, a)| (if *v == variable { AUXILIARY } else { *v }, a.clone()));
     let limits =
         Constraint::new(&bound.system, terms, bound.sense, bound.constant.clone()).first_beyond(AUXILIARY);
-    let mut operands = vec![Operand::from(below)];
-    for limit in limits {
-        operands.push(limit.table(&engine.context)?.into());
-    }
-    Ok(Some(projected(engine, engine.join(operands)?, vec![AUXILIARY])?.automaton))
+    // With a plain `t<n`, where n is new and last, the projection is P itself.
+    let kept = projection.kept();
+    let is_plain =
+        limits[0].alias(AUXILIARY).is_some_and(|n| kept.last() == Some(&n) && !body.variables.contains(&n));
+    let order = InductionOrder::by_value(&bound.system, engine)?;
+    let below = exists_below(engine, &body, variable, &order, is_plain.then_some(nfa))?;
+
+    let mut steps = body.hints.then(&bound_steps);
+    steps.dropping(StackStep::Below, &[variable]).guess(&below.automaton, &engine.context);
+    let conjuncts = limits.into_iter().map(Constraint::into_plan).chain([QueryPlan::table(below)]);
+    let plan = eliminate::exists(&[AUXILIARY], &QueryPlan::and(conjuncts), &mut steps);
+    let tracks = kept.into_iter().zip(nfa.alphabet().tracks().iter().cloned()).collect();
+    let table = Evaluator::new(engine.without_guessing(), None).table_on(&plan, &tracks)?;
+    steps.append(&table.hints);
+    Ok(Some(table.with_hints(steps)))
 }
 
 /// With no bound in sight, gives the last projected variable one, and then takes that bound past every number.
-/// The relation with the bound has one more track than the result, so this is the last resort.
-fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<Automaton>> {
-    let Some((&variable, others)) = projection.dropped.split_last() else { return Ok(None) };
+/// The relation with the bound has one more track than the result, so this is the last resort. It has no certificate.
+fn by_added_bound(engine: &Engine, projection: &Projection) -> Result<Option<RelationTable>> {
+    let last = projection.dropped.split_last().filter(|_| !engine.context.certifies());
+    let Some((&variable, others)) = last else { return Ok(None) };
     let joined = &projection.joined;
     let track = &joined.automaton.alphabet().tracks()[joined.track_of(variable)];
     let Some(places) = place_values(track, &engine.context)? else { return Ok(None) };
     engine.context.lower_priority();
-    let body =
-        if others.is_empty() { joined.clone() } else { projected(engine, joined.clone(), others.to_vec())? };
+    let body = if others.is_empty() {
+        joined.clone()
+    } else {
+        projected(engine, joined.clone(), others.to_vec())?.0
+    };
     let order = InductionOrder::by_digits(track, engine)?;
-    let operands = [
-        exists_below(engine, &body, variable, &order, None)?,
-        RelationTable { automaton: places, variables: vec![AUXILIARY] },
-    ];
-    Ok(Some(projected(engine, engine.join(operands.map(Operand::from).into())?, vec![AUXILIARY])?.automaton))
+    let operands =
+        [exists_below(engine, &body, variable, &order, None)?, RelationTable::new(places, vec![AUXILIARY])];
+    Ok(Some(projected(engine, engine.join(operands.map(Operand::from).into())?, vec![AUXILIARY])?.0))
 }
 
 /// Projects `dropped` away by determinization, with no guessing.
-fn projected(engine: &Engine, joined: RelationTable, dropped: Vec<Variable>) -> Result<RelationTable> {
+fn projected(
+    engine: &Engine,
+    joined: RelationTable,
+    dropped: Vec<Variable>,
+) -> Result<(RelationTable, Method)> {
     let projection = Projection { operands: Vec::new(), joined, dropped, mismatch: None };
-    Ok(RelationTable {
-        automaton: engine.determinize(&projection.nfa(&engine.context)?)?,
-        variables: projection.kept(),
-    })
+    let (automaton, method) = engine.determinize(&projection.nfa(&engine.context)?)?;
+    Ok((RelationTable::new(automaton, projection.kept()), method))
 }
 
 /// `Et t<AUXILIARY & body`, in an order in which `body` holds of no t below 0. The caller may have an `nfa` for it.
@@ -106,21 +122,18 @@ pub(super) fn exists_below(
 ) -> Result<RelationTable> {
     let track = body.track_of(variable);
     let renamed = body.variables.iter().map(|&other| if other == variable { AUXILIARY } else { other });
-    let step = RelationTable { automaton: body.automaton.clone(), variables: renamed.collect() };
+    let step = RelationTable::new(body.automaton.clone(), renamed.collect());
     let layout = Layout::covering([&step])?;
     let key = StepKey::ExistsBelow(engine.context.strategy(), body.automaton.clone(), track, less.clone());
     let automaton = engine.shared(key, || {
-        let below = RelationTable { automaton: less.clone(), variables: vec![variable, AUXILIARY] };
+        let below = RelationTable::new(less.clone(), vec![variable, AUXILIARY]);
         let nfa = match nfa {
             Some(nfa) => nfa,
             None => &engine
                 .projection(vec![body.clone().into(), below.into()], vec![variable])?
                 .nfa(&engine.context)?,
         };
-        let at_zero = RelationTable {
-            automaton: Automaton::empty(layout.alphabet.clone()),
-            variables: layout.variables.clone(),
-        };
+        let at_zero = RelationTable::new(Automaton::empty(layout.alphabet.clone()), layout.variables.clone());
         Recurrence { layout: &layout, counter: AUXILIARY, induction, at_zero, step }
             .solve(nfa, &engine.context)
     })?;
@@ -129,7 +142,7 @@ pub(super) fn exists_below(
 
 /// Where the bound is hidden, as in a stored automaton, looks for a free variable with which witnesses only
 /// accumulate. Those that are new at each step are few, so they are cheap to project.
-fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<Automaton>> {
+fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Option<RelationTable>> {
     let joined = &projection.joined;
     let layout = Layout { variables: projection.kept(), alphabet: nfa.alphabet().clone() };
     for (&counter, track) in layout.variables.iter().zip(layout.alphabet.tracks()) {
@@ -137,12 +150,9 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
             continue;
         }
         let induction = &Induction::by_digits(track, engine)?;
-        let next = Operand::from(RelationTable {
-            automaton: induction.next.clone(),
-            variables: vec![counter, AUXILIARY],
-        });
+        let next = Operand::from(RelationTable::new(induction.next.clone(), vec![counter, AUXILIARY]));
         let renamed = joined.variables.iter().map(|&other| if other == counter { AUXILIARY } else { other });
-        let later = RelationTable { automaton: joined.automaton.clone(), variables: renamed.collect() };
+        let later = RelationTable::new(joined.automaton.clone(), renamed.collect());
         let but_not =
             |table: &RelationTable| Operand { table: table.clone(), negated: true, constraint: None };
         let wide = Layout::covering([joined, &later])?;
@@ -150,16 +160,19 @@ fn by_growth(engine: &Engine, projection: &Projection, nfa: &Nfa) -> Result<Opti
             continue;
         }
         let new = engine.combine(Connective::And, &[&later.into(), &next, &but_not(joined)], wide)?;
-        let step = projected(engine, new, [&projection.dropped[..], &[AUXILIARY]].concat())?;
-        let is_zero = RelationTable { automaton: induction.start.clone(), variables: vec![counter] };
-        let at_zero = projected(
+        let (step, for_step) = projected(engine, new, [&projection.dropped[..], &[AUXILIARY]].concat())?;
+        let is_zero = RelationTable::new(induction.start.clone(), vec![counter]);
+        let (at_zero, for_zero) = projected(
             engine,
             engine.join(vec![joined.clone().into(), is_zero.into()])?,
             projection.dropped.clone(),
         )?;
-        return Recurrence { layout: &layout, counter, induction, at_zero, step }
-            .solve(nfa, &engine.context)
-            .map(Some);
+        let recurrence = Recurrence { layout: &layout, counter, induction, at_zero, step };
+        let guess = recurrence.solve(nfa, &engine.context)?;
+        let mut steps = joined.hints.clone();
+        steps.dropping(StackStep::ByGrowth, &projection.dropped).variable(counter);
+        steps.guess(&guess, &engine.context).method(for_zero).method(for_step);
+        return Ok(Some(RelationTable::new(guess, projection.kept()).with_hints(steps)));
     }
     Ok(None)
 }

@@ -2,7 +2,7 @@ use filbert_automata::{Budget, Builder, Direction, Kind};
 
 use super::*;
 use crate::numeration::tests::built_in;
-use crate::tuned::evaluate::Evaluator;
+use crate::tuned::evaluate::LastStep;
 use crate::tuned::plan::Shape;
 use crate::tuned::tests::{assert_rows, plan_of};
 use crate::{Context, Strategy};
@@ -38,17 +38,18 @@ fn engine() -> Engine {
 fn ways(text: &str) -> String {
     let (plan, engine) = (plan_of(text).unwrap(), &engine());
     let Shape::Exists(variables, body) = plan.shape() else { panic!("{text} is not a block") };
-    let projection = &Evaluator::new(engine.clone(), None).last_projection(variables, body).unwrap().unwrap();
+    let last_step = Evaluator::new(engine.clone(), None).last_step(variables, body).unwrap();
+    let LastStep::Project(projection, _) = &last_step else { panic!("{text} is empty") };
     let nfa = projection.nfa(&engine.context).unwrap();
-    let right = engine.determinize(&nfa).unwrap();
+    let right = engine.determinize(&nfa).unwrap().0;
     let ways = [
-        ("bound", by_upper_bound(engine, projection)),
+        ("bound", by_upper_bound(engine, projection, &nfa)),
         ("growth", by_growth(engine, projection, &nfa)),
         ("added", by_added_bound(engine, projection)),
         ("any", project(engine, projection, &nfa)),
     ];
     let applied = ways.into_iter().filter_map(|(way, found)| {
-        assert!(found.unwrap()? == right, "{text} by {way}");
+        assert!(found.unwrap()?.automaton == right, "{text} by {way}");
         Some(way)
     });
     applied.collect::<Vec<_>>().join(" ")

@@ -1,0 +1,4 @@
+//! Claims that the prover makes, and forgeries of them.
+
+mod honest;
+mod prover;
