@@ -83,7 +83,7 @@ pub(crate) fn resembles_command(line: &str) -> bool {
 
 /// The same for the line with which `text` starts, or for it and the next ones if it holds a keyword alone.
 pub(crate) fn starts_with_command(text: &str) -> bool {
-    let line = folded(first_line(text));
+    let line = folded(first_line(clipped(text, QUOTED_BYTES)));
     if ManualEntry::find(after_hints(&line).trim_end()).is_none() {
         return resembles_command(&line);
     }

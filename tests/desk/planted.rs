@@ -313,6 +313,41 @@ fn a_planted_sentence_is_run_or_reported() {
     }
 }
 
+#[test]
+fn a_damaged_document_never_crashes_the_reader() {
+    let (folder, mut rng) = (Folder::new(), StdRng::seed_from_u64(17));
+    let scraps = [
+        "\\",
+        "{",
+        "}",
+        "[",
+        "%",
+        "é",
+        "\n",
+        "\"",
+        "#1",
+        "```",
+        "<!--",
+        "\\fi",
+        "\\else",
+        "\\unless\\i",
+        "\\endinput",
+    ];
+    for index in 0..DOCUMENTS {
+        let (mut files, _) = generate([&LATEX, &MARKDOWN][index % 2], index / 2, &mut rng);
+        for _ in 0..4 {
+            let (_, text) = files.choose_mut(&mut rng).unwrap();
+            let start = text.floor_char_boundary(rng.random_range(0..text.len()));
+            let end = text.floor_char_boundary(start + rng.random_range(0..8));
+            text.replace_range(start..end, scraps.choose(&mut rng).unwrap());
+        }
+        files.iter().for_each(|(name, text)| folder.write(&format!("all/{index}/{name}"), text));
+    }
+    let run = folder.run(&["check", "all", "--json", "--no-store"]);
+    assert_eq!(run.status, Some(2), "{:.2000}", run.stderr);
+    assert!(run.rows().len() > DOCUMENTS / 2, "{:.2000}", run.stderr);
+}
+
 /// Each row: a document with an expectation `@@` that must not reach the FALSE sentence `§§`.
 #[test]
 fn an_expectation_never_excuses_a_sentence_that_it_does_not_touch() {

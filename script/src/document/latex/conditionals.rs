@@ -128,7 +128,7 @@ impl Conditionals {
                 }
                 (left, right) => Some(known(left)? == known(right)?),
             },
-            _ => self.flag(&word["if".len()..]),
+            _ => self.flag(word.strip_prefix("if")?),
         }
     }
 
