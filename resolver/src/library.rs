@@ -43,17 +43,20 @@ pub(crate) struct Library {
     /// Those that the user named, then those of the current script.
     roots: Vec<PathBuf>,
     named: usize,
+    /// The folders above the current script, nearest first. They have names, but no scripts to `load`.
+    above: Vec<PathBuf>,
     pub(crate) automata: HashMap<PathBuf, ReadAutomaton>,
     looked_for: BTreeSet<PathBuf>,
 }
 
 impl Library {
     pub(crate) fn new(files: Arc<dyn Files>, roots: Vec<PathBuf>) -> Self {
-        Self { files, named: roots.len(), roots, automata: HashMap::new(), looked_for: BTreeSet::new() }
+        Self { files, named: roots.len(), roots, above: Vec::new(), automata: HashMap::new(), looked_for: BTreeSet::new() }
     }
 
     pub(crate) fn set_beside(&mut self, beside: Option<&Path>) {
         self.roots.truncate(self.named);
+        self.above.clear();
         let Some(beside) = beside else { return };
         let is_command_files = |folder: &Path| folder.file_name().is_some_and(|name| name == COMMAND_FILES);
         let parent = if is_command_files(beside) {
@@ -68,6 +71,12 @@ impl Library {
         }
     }
 
+    /// Until the next script, also looks in each folder above `script`, up to `top`.
+    pub(crate) fn set_above(&mut self, script: &Path, top: &Path) {
+        let folders = script.ancestors().skip(1).take_while(|folder| folder.starts_with(top));
+        self.above = folders.map(Path::to_owned).filter(|folder| !self.roots.contains(folder)).collect();
+    }
+
     /// All that was looked for since the last call. Files are read afresh from now on.
     pub(crate) fn take_paths(&mut self) -> Vec<PathBuf> {
         self.automata.clear();
@@ -75,7 +84,7 @@ impl Library {
     }
 
     pub(crate) fn folders(&self, space: Space) -> impl Iterator<Item = PathBuf> {
-        self.roots.iter().map(move |root| root.join(folder_of(space)))
+        self.roots.iter().chain(&self.above).map(move |root| root.join(folder_of(space)))
     }
 
     /// The first library that has a file for one of `names`: which one, and its path.

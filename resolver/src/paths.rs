@@ -56,6 +56,7 @@ impl Resolver {
                     // Stray NUL bytes can make a script look like UTF-16, and then like other text.
                     if document.is_script() || !source.text().is_ascii() && !self.is_other_data(path) {
                         self.start_script(path.parent());
+                        self.library.set_above(path, folder);
                         self.add_document(&source, &document);
                         document.unprinted_commands().into_iter().for_each(|warning| self.warn(warning));
                     } else {

@@ -26,6 +26,18 @@ fn libraries_come_in_order_then_the_scripts_folder_then_the_built_ins() {
 }
 
 #[test]
+fn a_script_in_a_folder_finds_the_libraries_above_it_up_to_that_folder() {
+    let folder = Folder::new();
+    folder.write("repo/a/b/s.txt", "eval \"Ex T[0]=x\";");
+    let found = |path| folder.run(&["check", path, "--json"]).rows()[0]["witness"]["x"].clone();
+    for (value, root) in (0..).zip([".", "repo", "repo/a", "repo/a/b"]) {
+        assert_eq!(found("repo/a/b/s.txt"), "0");
+        folder.write(&format!("{root}/Word Automata Library/T.txt"), constant(if value == 0 { 9 } else { value }));
+        assert_eq!(found("repo"), value.to_string());
+    }
+}
+
+#[test]
 fn a_script_finds_its_library_from_inside_command_files() {
     let folder = Folder::new();
     folder.write("Command Files/s.txt", "eval \"W[0]=@5\";");
