@@ -51,7 +51,14 @@ pub(crate) struct Library {
 
 impl Library {
     pub(crate) fn new(files: Arc<dyn Files>, roots: Vec<PathBuf>) -> Self {
-        Self { files, named: roots.len(), roots, above: Vec::new(), automata: HashMap::new(), looked_for: BTreeSet::new() }
+        Self {
+            files,
+            named: roots.len(),
+            roots,
+            above: Vec::new(),
+            automata: HashMap::new(),
+            looked_for: BTreeSet::new(),
+        }
     }
 
     pub(crate) fn set_beside(&mut self, beside: Option<&Path>) {

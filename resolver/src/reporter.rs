@@ -42,8 +42,7 @@ impl<'a> Reporter<'a> {
             return None;
         }
         self.commands.next();
-        let own = command.nodes().filter(|node| command.checks.iter().all(|(check, _)| check != node));
-        let mut report = Report::new(command, own.filter_map(result));
+        let mut report = Report::new(command, command.own_nodes().filter_map(result));
         for (check, system) in command.checks.iter().filter(|(check, _)| self.told.insert(*check)) {
             let findings = result(*check).map(|result| findings(command, system, result)).unwrap_or_default();
             let warning = |text| Diagnostic::new(text, command.place.clone());

@@ -113,10 +113,15 @@ impl ResolvedCommand {
         self.warnings.push(Diagnostic::new(message, self.place.clone()));
     }
 
+    /// The nodes whose answers its status rests on.
+    pub fn own_nodes(&self) -> impl Iterator<Item = NodeIndex> {
+        let valid = if let Action::System { valid, .. } = self.action { Some(valid) } else { None };
+        valid.into_iter().chain(self.node())
+    }
+
     /// Every node for which its report waits.
     pub(crate) fn nodes(&self) -> impl Iterator<Item = NodeIndex> {
-        let valid = if let Action::System { valid, .. } = self.action { Some(valid) } else { None };
-        valid.into_iter().chain(self.node()).chain(self.checks.iter().map(|(node, _)| *node))
+        self.own_nodes().chain(self.checks.iter().map(|(node, _)| *node))
     }
 }
 

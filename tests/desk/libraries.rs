@@ -32,7 +32,10 @@ fn a_script_in_a_folder_finds_the_libraries_above_it_up_to_that_folder() {
     let found = |path| folder.run(&["check", path, "--json"]).rows()[0]["witness"]["x"].clone();
     for (value, root) in (0..).zip([".", "repo", "repo/a", "repo/a/b"]) {
         assert_eq!(found("repo/a/b/s.txt"), "0");
-        folder.write(&format!("{root}/Word Automata Library/T.txt"), constant(if value == 0 { 9 } else { value }));
+        folder.write(
+            &format!("{root}/Word Automata Library/T.txt"),
+            constant(if value == 0 { 9 } else { value }),
+        );
         assert_eq!(found("repo"), value.to_string());
     }
 }

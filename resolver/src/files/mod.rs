@@ -62,7 +62,7 @@ impl<'a> OpenFile<'a> {
 }
 
 /// `path` with no `.`, and with no `..` after a name. It does not follow links.
-pub(crate) fn normalize(path: &Path) -> PathBuf {
+pub fn normalize(path: &Path) -> PathBuf {
     let mut normal = PathBuf::new();
     for component in path.components() {
         match component {

@@ -48,6 +48,18 @@ impl Zip {
         Ok(Self { archive, entries, entry_bytes })
     }
 
+    /// The files in `folder`, by their paths from there.
+    pub fn within(self, folder: &Path) -> Self {
+        let mut entries = Tree::default();
+        for path in self.entries.below(folder) {
+            self.entries
+                .file(&folder.join(path))
+                .into_iter()
+                .for_each(|&index| _ = entries.insert(path, index));
+        }
+        Self { entries, ..self }
+    }
+
     /// The path of each file, in order.
     pub fn paths(&self) -> impl Iterator<Item = PathBuf> {
         self.entries.below(Path::new("")).map(Path::to_owned)
