@@ -8,13 +8,18 @@ use filbert_task::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 use crate::names::skipped;
 use crate::{Action, Origin, ResolvedCommand};
 
+/// What came of a command, in a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Status {
+    /// A sentence holds.
     True,
+    /// A sentence does not hold.
     False,
+    /// It gave an automaton or a word.
     Automaton,
     /// No automaton results.
     Done,
+    /// It is faulty, or hit a limit.
     Error,
     /// An input failed.
     Skipped,
@@ -38,6 +43,7 @@ impl Status {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
+    /// A verdict, an automaton, an error, or none of these.
     pub status: Status,
     /// Whether it is a verdict other than the expected one.
     pub is_unexpected: bool,
@@ -45,11 +51,13 @@ pub struct Report {
     pub key: Option<Key>,
     /// If the status is [`Status::Automaton`].
     pub digest: Option<Digest>,
+    /// The number of states of that automaton, without the dead state.
     pub states: Option<u64>,
     /// The automata that `ost` and `export` write, where tasks gave them.
     pub parts: Vec<Digest>,
     /// Whether the answer was known without computing it.
     pub cached: bool,
+    /// The time that computing took.
     pub seconds: f64,
     /// A counterexample or an example, with the name of each variable.
     pub witness: Vec<(String, Binding)>,
@@ -57,6 +65,7 @@ pub struct Report {
     pub message: Option<String>,
     /// Why it is an error, or was skipped.
     pub problem: Option<Diagnostic>,
+    /// What may not be as its author meant.
     pub warnings: Vec<Diagnostic>,
     /// The other people on whose word it rests.
     pub vouchers: Vec<String>,
@@ -211,6 +220,7 @@ impl ResolvedCommand {
         named
     }
 
+    /// A note of its task, with the names and the place that this command gives it.
     pub fn diagnostic(&self, note: &Note) -> Diagnostic {
         let diagnostic = Diagnostic::new(self.with_names(&note.text), self.place_of(note.place));
         let Some(input) = note.see.and_then(|input| self.inputs.get(input.0 as usize)) else {

@@ -11,6 +11,7 @@ use filbert_task::graph::{Graph, Node, NodeIndex, Source};
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Resolution {
+    /// What there is to compute.
     pub graph: Graph,
     /// One for each command, in script order. Those of a loaded script follow its `load`.
     pub commands: Vec<ResolvedCommand>,
@@ -20,9 +21,12 @@ pub struct Resolution {
     pub warnings: Vec<Diagnostic>,
 }
 
+/// One command, with each name in it bound.
 #[derive(Clone, Debug)]
 pub struct ResolvedCommand {
+    /// Where it was written.
     pub place: Place,
+    /// Its first word, such as `eval`.
     pub keyword: String,
     /// The name that it defines, or else the one that it is about.
     pub name: Option<String>,
@@ -30,54 +34,77 @@ pub struct ResolvedCommand {
     pub defines: Option<Space>,
     /// What an `# expect:` comment says.
     pub expected: Option<bool>,
+    /// The formats in which its automaton is to be written.
     pub exports: Vec<Export>,
     /// In the order of its node's inputs.
     pub inputs: Vec<Input>,
     /// The earlier steps whose automata, words, morphisms, macros or systems it names.
     pub uses: Vec<usize>,
+    /// What it does.
     pub action: Action,
     pub(crate) warnings: Vec<Diagnostic>,
     /// The nodes that check the systems that it takes from files, each with the system's name.
     pub(crate) checks: Vec<(NodeIndex, String)>,
 }
 
+/// An automaton that a command reads.
 #[derive(Clone, Debug)]
 pub struct Input {
     /// `$f`, `T`, or the name of a system's file.
     pub name: String,
+    /// Where it was defined.
     pub origin: Origin,
+    /// The automaton, or the node that computes it.
     pub source: Source,
 }
 
+/// Where a name got its meaning.
 #[derive(Clone, Debug)]
 pub enum Origin {
     /// `step` is `None` if the command is part of an earlier resolution.
     Command {
+        /// Where the command was written.
         place: Place,
+        /// Its position in [`Resolution::commands`].
         step: Option<usize>,
     },
+    /// A library's file.
     File(PathBuf),
+    /// One of the [`filbert_task::BuiltIns`].
     BuiltIn,
+    /// By [`crate::Resolver::give`].
     Given,
 }
 
+/// What a command does.
 #[derive(Clone, Debug)]
 pub enum Action {
+    /// Its result is that of a node.
     Compute(Computation),
     /// `ost`, with the nodes of its two files.
     System {
+        /// The continued fraction.
         definition: SystemDefinition,
+        /// The node that gives the valid words.
         valid: NodeIndex,
+        /// The node that gives the adder.
         adder: NodeIndex,
     },
+    /// Defines a morphism.
     Morphism(Morphism),
+    /// Defines a macro.
     Macro(Macro),
     /// Writes the step's one input.
     Export,
+    /// Runs another script, whose commands follow.
     Load,
+    /// Prints this text.
     Say(String),
+    /// Clears the screen.
     Clear,
+    /// Ends the script.
     Exit,
+    /// It cannot be read, or a name in it has no meaning.
     Error(Diagnostic),
     /// It names something whose definition is an error.
     Skipped(Diagnostic),
@@ -86,6 +113,7 @@ pub enum Action {
 /// The names and places that a task leaves out. All but `node` is empty unless it is a formula.
 #[derive(Clone, Debug)]
 pub struct Computation {
+    /// The node whose answer is that of the command.
     pub node: NodeIndex,
     /// By [`filbert_task::Variable`].
     pub variables: Vec<String>,

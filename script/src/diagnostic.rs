@@ -2,10 +2,12 @@
 
 use crate::Place;
 
+/// An error or a warning.
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     /// The cause, complete without the rest.
     pub message: String,
+    /// What it is about.
     pub place: Place,
     /// What to do about it, one hint an entry.
     pub help: Vec<String>,
@@ -14,18 +16,39 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
+    /// One with no hint.
     pub fn new(message: impl Into<String>, place: Place) -> Self {
         Self { message: message.into(), place, help: Vec::new(), related: None }
     }
 
+    /// Adds a hint.
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help.push(help.into());
         self
     }
 
+    /// Points to another place that explains it.
     pub fn with_related(mut self, caption: impl Into<String>, place: Place) -> Self {
         self.related = Some(Box::new((caption.into(), place)));
         self
+    }
+
+    /// The message with its hints and its related place, for where its source cannot be shown.
+    pub fn full_message(&self) -> String {
+        let related = self.related.as_deref().map(|(caption, place)| {
+            let text = place.text();
+            format!("{caption}: {place}: {}", &text[..text.floor_char_boundary(400)])
+        });
+        let parts = [&self.message].into_iter().chain(&self.help).chain(&related);
+        Vec::from_iter(parts.map(String::as_str)).join("; ")
+    }
+
+    /// [`Self::full_message`], after its own place if that lies outside `command`.
+    pub fn message_within(&self, command: &Place) -> String {
+        match command.contains(&self.place) {
+            true => self.full_message(),
+            false => format!("{}: {}", self.place, self.full_message()),
+        }
     }
 }
 

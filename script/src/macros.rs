@@ -17,6 +17,7 @@ impl Macro {
         Self(text.as_str().trim().replace('\n', " ").into())
     }
 
+    /// The template that a library's file holds.
     pub fn from_file(source: &Arc<Source>) -> Self {
         Self::new(&Text::of_file(source, is_comment_in_formula))
     }

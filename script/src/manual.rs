@@ -5,6 +5,7 @@ use std::fmt;
 /// It displays as the answer to `help NAME`.
 #[derive(Debug)]
 pub struct ManualEntry {
+    /// The keyword of the command.
     pub name: &'static str,
     pub(crate) usage: &'static str,
     pub(crate) summary: &'static str,
@@ -39,6 +40,7 @@ pub(crate) const fn entry(
     ManualEntry { name, usage, summary, example }
 }
 
+/// An entry for each command.
 pub static MANUAL: &[ManualEntry] = &[
     entry(
         "eval",

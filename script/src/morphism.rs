@@ -12,6 +12,7 @@ use crate::{Diagnostic, Source, Text};
 pub struct Morphism(pub BTreeMap<i32, Vec<i32>>);
 
 impl Morphism {
+    /// Reads a library's file.
     pub fn from_file(source: &Arc<Source>) -> Result<Self, Diagnostic> {
         Self::parse(&Text::of_file(source, |line| line.starts_with('#') || line.starts_with("//")))
     }

@@ -58,11 +58,13 @@ impl Span {
         Self { start: range.start as u32, end: range.end as u32 }
     }
 
+    /// To index the text with.
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
+/// The decoded text of a file, with its path and its lines.
 pub struct Source {
     path: PathBuf,
     text: String,
@@ -124,10 +126,12 @@ impl Source {
         Self { path, text, line_starts, stored_lines: Vec::new(), format: Format::Script }
     }
 
+    /// As it was given.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
+    /// Of a notebook, the text of its cells.
     pub fn text(&self) -> &str {
         &self.text
     }
@@ -150,7 +154,9 @@ impl fmt::Debug for Source {
 /// A stretch of a source. It displays as `path:line`.
 #[derive(Clone, Debug)]
 pub struct Place {
+    /// The file.
     pub source: Arc<Source>,
+    /// The bytes of its text.
     pub span: Span,
 }
 

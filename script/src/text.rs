@@ -40,6 +40,7 @@ impl Text {
         text
     }
 
+    /// Its characters, without their places.
     pub fn as_str(&self) -> &str {
         &self.text
     }

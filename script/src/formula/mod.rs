@@ -7,21 +7,27 @@ use num_bigint::BigUint;
 
 use crate::{Diagnostic, Name, Span, SystemName, Text};
 
+/// A tree of terms and formulas, as it was written.
 #[derive(Clone, Debug)]
 pub struct Formula {
     /// In post-order: operands, left to right, and then their operator. The last one is the root.
     pub nodes: Vec<Node>,
     /// The free ones in code-point order, then those of each quantifier in the order written.
     pub variables: Vec<Name>,
+    /// How many of `variables` are free.
     pub free_count: usize,
     /// The default, and then one for each `?`.
     pub systems: Vec<(SystemName, Span)>,
+    /// What may not be as its author meant.
     pub warnings: Vec<Diagnostic>,
 }
 
+/// A term or a subformula.
 #[derive(Clone, Debug)]
 pub struct Node {
+    /// Its operator and operands.
     pub kind: NodeKind,
+    /// Where it was written.
     pub span: Span,
     /// The position in [`Formula::systems`] of the one in force where the operator or constant is written.
     pub system: usize,
@@ -30,15 +36,25 @@ pub struct Node {
 /// Operands are positions in [`Formula::nodes`], and variables in [`Formula::variables`].
 #[derive(Clone, Debug)]
 pub enum NodeKind {
+    /// `n`
     Variable(u32),
+    /// `12`
     Number(BigUint),
+    /// `@1`
     Letter(i32),
+    /// `W[i][j]`
     Word(Name, Vec<u32>),
+    /// `$f(a, b)`
     Call(Name, Vec<u32>),
+    /// `_t`
     Negative(u32),
+    /// `~F`
     Not(u32),
+    /// `` `F ``
     Reverse(u32),
+    /// An operator, and its left and right operands.
     Binary(Binary, u32, u32),
+    /// A quantifier, its variables and its body.
     Quantify(Quantifier, Vec<u32>, u32),
 }
 
@@ -53,29 +69,49 @@ impl NodeKind {
     }
 }
 
+/// An operator that stands between its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Binary {
+    /// `*`
     Multiply,
+    /// `/`
     Divide,
+    /// `+`
     Add,
+    /// `-`
     Subtract,
+    /// `=`
     Equal,
+    /// `!=`
     NotEqual,
+    /// `<`
     Less,
+    /// `<=`
     LessOrEqual,
+    /// `>`
     Greater,
+    /// `>=`
     GreaterOrEqual,
+    /// `&`
     And,
+    /// `|`
     Or,
+    /// `^`
     Xor,
+    /// `=>`
     Implies,
+    /// `<=>`
     Iff,
 }
 
+/// A letter that binds variables.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantifier {
+    /// `E`
     Exists,
+    /// `A`
     ForAll,
+    /// `I`
     InfinitelyMany,
 }
 
