@@ -1,4 +1,7 @@
 //! Given one input of a synchronized automaton, finds the other.
+//!
+//! A breadth-first search of the runs, in O(lmk) for l digits of input, m states and k digits on the other track. The
+//! automaton must have two tracks.
 
 use filbert_automata::{Automaton, Letter, StateId};
 

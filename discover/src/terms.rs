@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 pub struct Terms {
     /// The index of the first term.
     pub offset: BigInt,
+    /// The terms, in order of index.
     pub values: Vec<BigInt>,
 }
 
@@ -19,10 +20,13 @@ pub struct Layout {
     pub column: Option<usize>,
 }
 
+/// Why a file of terms cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("line {line}: {cause}")]
 pub struct TermsError {
+    /// Counted from 1.
     pub line: usize,
+    /// What is wrong there.
     pub cause: String,
 }
 

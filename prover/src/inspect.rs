@@ -23,10 +23,13 @@ pub struct Numeral {
     pub value: Option<BigInt>,
 }
 
+/// Why an automaton could not be looked into.
 #[derive(Debug, thiserror::Error)]
 pub enum InspectError {
+    /// The numbers, or the other automaton, do not fit its tracks.
     #[error("{0}")]
     Unfit(String),
+    /// A limit was hit.
     #[error("the search {0}")]
     Exceeded(Exceeded),
 }
@@ -148,6 +151,7 @@ pub fn output_within(word: &Automaton, indices: &[BigInt], context: &Context) ->
 /// A word on which two automata disagree.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Difference {
+    /// What each track of the word says.
     pub tuple: Vec<Numeral>,
     /// `None` where a word is undefined.
     pub outputs: [Option<Output>; 2],

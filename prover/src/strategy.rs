@@ -2,16 +2,20 @@
 
 use serde::{Deserialize, Serialize};
 
+/// How the prover determinizes a projection.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Strategy {
     /// The others, raced at each step that does not end quickly.
     #[default]
     Portfolio,
+    /// The subset construction.
     Subsets,
+    /// Brzozowski's method: reverse and determinize, twice.
     Reversal,
     /// Guess and verify wherever there is a recurrence, and subsets elsewhere.
     Recurrence,
+    /// Subsets, less the states that another of the set simulates.
     Simulation,
     /// Subsets that are minimized on the fly.
     Merging,

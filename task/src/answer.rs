@@ -8,28 +8,38 @@ use crate::{InputId, NodeId, Variable};
 /// An answer with its automaton, if it has one.
 #[derive(Clone, Debug)]
 pub struct Outcome {
+    /// What the task gave.
     pub answer: Answer,
+    /// The automaton that the answer names by its digest.
     pub artifact: Option<Artifact>,
 }
 
 /// A function of the task alone, so it may be stored under the task's key.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Answer {
+    /// The verdict, the automaton or the error.
     pub value: Value,
     /// A counterexample to a FALSE `A` sentence, or an example of a TRUE `E` sentence.
     pub witness: Vec<Binding>,
     /// What `test`, `inf` and `describe` have to say.
     pub message: Option<Note>,
+    /// Reasons why the result may not say what the writer meant.
     pub warnings: Vec<Note>,
 }
 
+/// The main part of an answer.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Value {
+    /// Of a sentence, or of `inf`.
     Verdict(bool),
+    /// A minimal automaton, which is kept apart.
     Automaton {
+        /// That of its artifact.
         digest: Digest,
+        /// Its size, as reports give it.
         states: u64,
     },
+    /// The command has only a message or warnings to give.
     Done,
     /// The command is an error, and would be on any machine with any budget.
     Invalid(Note),
@@ -72,6 +82,7 @@ impl From<Value> for Answer {
 /// The value of one variable in a witness.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Binding {
+    /// The variable that has this value.
     pub variable: Variable,
     /// In decimal, if the track has a number system and the word is valid in it.
     pub decimal: Option<String>,
@@ -84,6 +95,7 @@ pub struct Binding {
 /// A message in which `{v3}` stands for the name of variable 3, and `{i0}` for that of input 0.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Note {
+    /// The message, with those placeholders.
     pub text: String,
     /// The part of the formula to mark.
     pub place: Option<NodeId>,
@@ -92,6 +104,7 @@ pub struct Note {
 }
 
 impl Note {
+    /// A note that points at nothing.
     pub fn new(text: impl Into<String>) -> Self {
         Self { text: text.into(), place: None, see: None }
     }
@@ -100,8 +113,15 @@ impl Note {
 /// A task ended with no answer. Another try may give one, so this is never stored.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Failure {
-    /// `place` is the subformula that grew, and `states` the size that it had reached.
-    Exceeded { limit: Limit, states: u64, place: Option<NodeId> },
+    /// A limit was hit.
+    Exceeded {
+        /// Which limit.
+        limit: Limit,
+        /// The size that the automaton under construction had reached.
+        states: u64,
+        /// The subformula that grew.
+        place: Option<NodeId>,
+    },
     /// The fault lies with Filbert or a machine, not with the script.
     Broken(String),
 }

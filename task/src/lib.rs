@@ -9,18 +9,19 @@ pub mod graph;
 mod job;
 mod lemma;
 mod operation;
+mod system;
 mod task;
 
 pub use answer::{Answer, Binding, Failure, Note, Outcome, Value};
 pub use built_ins::{BuiltInKind, BuiltIns};
-pub use formula::{Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, Variable};
+pub use formula::{
+    Arithmetic, Comparison, Connective, Formula, Node, NodeId, Quantifier, SystemId, Variable,
+};
 pub use job::{
     CountDifference, CountRequest, Counts, CrossCheck, Dissent, Explanation, Job, JobOutcome, JobResult,
     MinimalRepresentation, Part, PartValue, StepAction, TimedStep,
 };
 pub use lemma::FactorEquality;
-pub use operation::{
-    InputId, Morphism, Operation, Sign, SystemDefinition, SystemId, SystemPart, SystemSpec, TrackSpec,
-    Transducer,
-};
+pub use operation::{Morphism, Operation, Sign, SystemPart, TrackSpec, Transducer};
+pub use system::{InputId, SystemDefinition, SystemSpec};
 pub use task::{Key, SEMANTICS_VERSION, Task, TaskError};

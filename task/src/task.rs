@@ -16,7 +16,9 @@ pub const SEMANTICS_VERSION: u32 = 2;
 /// An operation with the digests of its inputs. It holds no name, layout or comment.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Task {
+    /// What to compute.
     pub operation: Operation,
+    /// In the order in which the operation numbers them.
     pub inputs: Vec<Digest>,
 }
 
@@ -30,19 +32,24 @@ impl fmt::Display for Key {
     }
 }
 
+/// Why some bytes are not a task, a job or a job's result.
 #[derive(Debug, thiserror::Error)]
 pub enum TaskError {
+    /// They are of this other semantics version.
     #[error("the task has semantics version {0}, and this Filbert has version {SEMANTICS_VERSION}")]
     Version(u32),
+    /// This release would not have written them.
     #[error("malformed task")]
     Malformed,
 }
 
 impl Task {
+    /// The key under which its answer is stored.
     pub fn key(&self) -> Key {
         Key(Digest::of(&self.to_bytes()))
     }
 
+    /// Its one encoding, which the key hashes.
     pub fn to_bytes(&self) -> Vec<u8> {
         postcard::to_stdvec(&(SEMANTICS_VERSION, self)).expect("every task has an encoding")
     }

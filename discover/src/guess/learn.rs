@@ -1,11 +1,14 @@
-//! Learns an automaton by the Myhill-Nerode theorem: two prefixes are one state unless the terms tell them apart.
+//! Passive learning by the Myhill-Nerode theorem, as in the method of Trakhtenbrot and Barzdin: two prefixes are one
+//! state unless the terms tell them apart.
 //!
-//! Prefixes are taken shortest first, so each state is known by the prefix with the most terms below it.
+//! Prefixes are taken shortest first, so each state is known by the prefix with the most terms below it. Each move is
+//! compared with every state, by a search of two subtrees, so the cost is quadratic in the states. The terms must be
+//! at consecutive indices.
 
 use std::collections::VecDeque;
 
 use filbert_automata::{
-    Automaton, Budget, Builder, Exceeded, Kind, Letter, Output, Product, StateId, explore,
+    Automaton, Builder, Context, Exceeded, Kind, Letter, Output, Product, StateId, explore,
 };
 
 use super::samples::Samples;
@@ -35,10 +38,10 @@ pub(super) fn learn(
     samples: &Samples,
     trees: &Trees,
     terms: usize,
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Result<Automaton, usize>, Exceeded> {
     let mut learner = Learner { samples, trees, terms, queue: VecDeque::new(), effort: 0 };
-    let mut meter = budget.meter();
+    let mut meter = context.meter();
     let mut states = vec![Prefix { word: Some(0), index: 0 }];
     let mut rows: Vec<Vec<(Letter, StateId)>> = Vec::new();
     while let Some(&prefix) = states.get(rows.len()) {
@@ -62,8 +65,8 @@ pub(super) fn learn(
     }
     let (learned, tracks) = (builder.finish(), Vec::from_iter(0..samples.alphabet.tracks().len()));
     let valid = Product::new(&samples.alphabet).require(&learned, &tracks).valid_on(0..tracks.len());
-    let minimal = valid.build(samples.kind, &|outputs| outputs[0].unwrap_or(0), budget)?;
-    without_offset(minimal, &samples.words[..terms], budget).map(Ok)
+    let minimal = valid.build(samples.kind, &|outputs| outputs[0].unwrap_or(0), context)?;
+    without_offset(minimal, &samples.words[..terms], context).map(Ok)
 }
 
 /// The indices below the offset were learned as having no term, which takes states of its own. Where some later
@@ -71,7 +74,7 @@ pub(super) fn learn(
 fn without_offset(
     learned: Automaton,
     words: &[(Vec<Letter>, Output)],
-    budget: &Budget,
+    context: &Context,
 ) -> Result<Automaton, Exceeded> {
     let gives = |start: StateId, (word, output): &(Vec<Letter>, Output)| {
         let end = word.iter().try_fold(start, |state, &letter| learned.step(state, letter));
@@ -81,11 +84,12 @@ fn without_offset(
         learned.step(state, 0) == Some(state) && words.iter().all(|word| gives(state, word))
     };
     let Some(start) = learned.states().skip(1).find(can_start) else { return Ok(learned) };
-    let restarted = explore(learned.alphabet().clone(), learned.kind(), start, 0, budget, |&state, moves| {
-        moves.extend(learned.row(state).moves());
-        learned.output(state)
-    });
-    restarted?.into_minimal(budget)
+    let restarted =
+        explore(learned.alphabet().clone(), learned.kind(), start, 0, context, |&state, moves| {
+            moves.extend(learned.row(state).moves());
+            learned.output(state)
+        });
+    restarted?.into_minimal(context)
 }
 
 impl<'a> Learner<'a> {

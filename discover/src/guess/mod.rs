@@ -1,14 +1,15 @@
 //! Guesses an automaton from the first terms of a sequence, and tries it on the rest.
 
+mod error;
 mod learn;
 mod samples;
 mod tree;
 
-use filbert_automata::{Artifact, Automaton, Budget, Direction, Exceeded, Kind, Track};
-use filbert_prover::Operation;
-use num_bigint::BigInt;
+use filbert_automata::{Artifact, Automaton, Context, Direction, Kind, Track};
+use filbert_prover::{Job, Operation, run_job};
 
 use crate::Terms;
+pub use error::GuessError;
 use samples::Samples;
 use tree::Trees;
 
@@ -23,61 +24,47 @@ const FEWEST_TO_JUDGE: usize = 100;
 pub struct Guesses {
     /// In increasing order of terms learned from. If there is a guess, it is the last.
     pub attempts: Vec<Attempt>,
+    /// What the attempts show.
     pub conclusion: Conclusion,
 }
 
+/// One automaton, learned from the first terms and tried on them all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Attempt {
+    /// How many terms it was learned from.
     pub learned_from: usize,
+    /// Of the minimal automaton.
     pub states: usize,
     /// How many terms it gets right before its first mistake. `None` if learning was given up at `states` states.
     pub right: Option<usize>,
 }
 
+/// What the terms suggest about the sequence.
 #[derive(Clone, Debug)]
 pub enum Conclusion {
     /// This gives every term, most of all those that it was not learned from. Nothing is proved.
     Guess(Artifact),
+    /// No guess gave every term, and one from more terms might.
     TooFewTerms,
     /// More terms keep giving more states, as they do for a sequence that is not automatic.
     KeepsGrowing,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum GuessError {
-    #[error("{track} cannot write the index {index}")]
-    Index { track: Track, index: BigInt },
-    #[error("{track} cannot write {value}, the term at {index}")]
-    Value { track: Track, index: BigInt, value: BigInt },
-    #[error("the term at {0} is too large for the output of a word automaton, which has 32 bits")]
-    Output(BigInt),
-    #[error("the guess cannot be turned to read from its least significant digit")]
-    Reversal,
-    #[error("guessing {0}")]
-    Exceeded(Exceeded),
-}
-
-/// The limit is in the message, so it is not also the error's source.
-impl From<Exceeded> for GuessError {
-    fn from(exceeded: Exceeded) -> Self {
-        Self::Exceeded(exceeded)
-    }
-}
-
+/// Learns an automaton from ever more of `terms`, until one gives them all.
+///
 /// A [`Kind::Relation`] accepts the pairs (n, a(n)), and a [`Kind::Word`] gives the output a(n) on n. Both read
 /// numbers as `track` does.
-pub fn guess(terms: &Terms, track: &Track, kind: Kind, budget: &Budget) -> Result<Guesses, GuessError> {
+pub fn guess(terms: &Terms, track: &Track, kind: Kind, context: &Context) -> Result<Guesses, GuessError> {
     let is_lsd = track.direction() == Some(Direction::Lsd);
-    let msd = if is_lsd { track.reversed(budget)? } else { track.clone() };
-    let mut held = [(); 3].map(|()| budget.meter());
+    let msd = if is_lsd { track.reversed(context)? } else { track.clone() };
+    let mut held = [(); 3].map(|()| context.meter());
     held[0].hold(0, terms.values.iter().map(|value| 48 + value.bits() as usize / 8).sum())?;
-    let samples = Samples::new(terms, &msd, kind, budget, &mut held[1])?;
+    let samples = Samples::new(terms, &msd, kind, context, &mut held[1])?;
     let trees = Trees::new(&samples, &mut held[2])?;
     let total = terms.values.len();
     let mut attempts = Vec::new();
     for learned_from in shares(total) {
-        let learned = learn::learn(&samples, &trees, learned_from, budget)?;
+        let learned = learn::learn(&samples, &trees, learned_from, context)?;
         let automaton = match learned {
             Ok(automaton) => automaton,
             Err(states) => {
@@ -85,12 +72,12 @@ pub fn guess(terms: &Terms, track: &Track, kind: Kind, budget: &Budget) -> Resul
                 break;
             }
         };
-        let right = samples.right(&automaton, budget)?;
+        let right = samples.right(&automaton, context)?;
         attempts.push(Attempt { learned_from, states: automaton.state_count(), right: Some(right) });
         if right == total {
             return Ok(Guesses {
                 attempts,
-                conclusion: Conclusion::Guess(reading(automaton, is_lsd, budget)?),
+                conclusion: Conclusion::Guess(in_direction(automaton, is_lsd, context)?),
             });
         }
     }
@@ -112,12 +99,13 @@ fn shares(total: usize) -> Vec<usize> {
     halves.chain([total * 3 / 4]).filter(|&share| share >= FEWEST_LEARNED && total >= FEWEST_TERMS).collect()
 }
 
-fn reading(msd: Automaton, is_lsd: bool, budget: &Budget) -> Result<Artifact, GuessError> {
-    let artifact = Artifact::new(msd, budget)?;
+fn in_direction(msd: Automaton, is_lsd: bool, context: &Context) -> Result<Artifact, GuessError> {
+    let artifact = Artifact::new(msd, context)?;
     if !is_lsd {
         return Ok(artifact);
     }
-    let reversed = filbert_prover::run(&Operation::Reverse, &[artifact], budget);
+    let reversed =
+        run_job(&Job::Compute(Operation::Reverse), &[artifact], &filbert_prover::Context::new(context));
     reversed.ok().and_then(|outcome| outcome.artifact).ok_or(GuessError::Reversal)
 }
 

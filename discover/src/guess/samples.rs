@@ -1,11 +1,11 @@
 //! The terms of a sequence as words, most significant digit first.
 
-use filbert_automata::{Alphabet, Automaton, Budget, Digit, Kind, Letter, Meter, Output, Track};
+use filbert_automata::{Alphabet, Automaton, Context, Digit, Kind, Letter, Meter, Output, Track};
 use filbert_prover::digit_writer_within;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
-use super::GuessError;
+use super::error::GuessError;
 use crate::Terms;
 use crate::solve::solve;
 
@@ -23,12 +23,12 @@ impl Samples {
         terms: &Terms,
         track: &Track,
         kind: Kind,
-        budget: &Budget,
+        context: &Context,
         meter: &mut Meter,
     ) -> Result<Self, GuessError> {
         let alphabet = Alphabet::new(vec![track.clone(); if kind == Kind::Word { 1 } else { 2 }])?;
         let unwritable = |index: &BigInt| GuessError::Index { track: track.clone(), index: index.clone() };
-        let mut digits_of = digit_writer_within(track, budget).ok_or_else(|| unwritable(&terms.offset))?;
+        let mut digits_of = digit_writer_within(track, context).ok_or_else(|| unwritable(&terms.offset))?;
         let mut bytes = 0;
         let (mut words, mut index) = (Vec::new(), terms.offset.clone());
         for value in &terms.values {
@@ -58,9 +58,9 @@ impl Samples {
     }
 
     /// How many terms `automaton` gives before its first mistake. A relation must give no other value either.
-    pub(super) fn right(&self, automaton: &Automaton, budget: &Budget) -> Result<usize, GuessError> {
+    pub(super) fn right(&self, automaton: &Automaton, context: &Context) -> Result<usize, GuessError> {
         const PADDING: [Letter; 2] = [0; 2];
-        let mut meter = budget.meter();
+        let mut meter = context.meter();
         for (position, (word, output)) in self.words.iter().enumerate() {
             meter.tick(word.len(), || (automaton.state_count(), 0))?;
             let index = PADDING.iter().chain(word).map(|&letter| self.index_digit(letter));

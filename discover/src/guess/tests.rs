@@ -1,5 +1,6 @@
 //! Guesses from terms that integer arithmetic gives.
 
+use filbert_automata::Budget;
 use filbert_prover::{SystemDefinition, SystemSpec, builtin, system_track};
 
 use super::*;

@@ -10,6 +10,7 @@ use crate::solve::solve;
 /// The third entry of row i is below α⁴(i + 1), so it has at most this many digits more than i.
 const PADDING: usize = 6;
 
+/// A Stolarsky interspersion, given by the automata of its first three columns.
 #[derive(Clone, Debug)]
 pub struct Array {
     columns: [Automaton; 3],

@@ -1,4 +1,6 @@
 //! The first column from its definition, in exact arithmetic.
+//!
+//! Each row starts with the minimum excluded value (mex) of the earlier rows. A sieve finds n rows in O(n log n).
 
 use filbert_automata::{Automaton, Letter};
 
@@ -6,17 +8,35 @@ use filbert_automata::{Automaton, Letter};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum RuleFault {
+    /// The rule is not a relation on three tracks in `msd_fib`.
     #[error("the formula must be about i, x and z in msd_fib, with no other free variable")]
     Tracks,
+    /// The first row would not increase.
     #[error("δ₁ is 0, so the first row would be 1, 1, 2, …, which does not increase")]
     FirstRow,
     #[error(
         "row {row} starts with {first}, so it must go on with {floor} or {}, the integers next to α·{first}, \
          or else the rows do not intersperse; the rule gives neither", floor + 1
     )]
-    Neither { row: u64, first: u64, floor: u64 },
+    /// The rule gives a row neither of the two second entries that it may have.
+    Neither {
+        /// Counted from 1.
+        row: u64,
+        /// Its first entry x.
+        first: u64,
+        /// ⌊αx⌋
+        floor: u64,
+    },
+    /// The rule gives a row two second entries.
     #[error("row {row} starts with {first}, and the rule lets it go on with both {floor} and {}", floor + 1)]
-    Both { row: u64, first: u64, floor: u64 },
+    Both {
+        /// Counted from 1.
+        row: u64,
+        /// Its first entry x.
+        first: u64,
+        /// ⌊αx⌋
+        floor: u64,
+    },
 }
 
 /// The first entries of rows 0 to `rows`, where row 0 starts with 0. `rule` accepts (i, x, z) in `msd_fib`.

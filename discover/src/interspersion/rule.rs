@@ -40,7 +40,7 @@ impl fmt::Display for Classification {
     }
 }
 
-/// It displays as the user gave it.
+/// What gives the second entry of each row. It displays as the user gave it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Rule {
     label: String,
@@ -54,8 +54,10 @@ pub(super) enum SecondEntry {
 }
 
 impl Rule {
+    /// Every name that [`Self::named`] knows.
     pub const NAMES: [&str; 6] = ["wythoff", "stolarsky", "dual", "efc", "esc", "k100"];
 
+    /// The rule of a well-known array.
     pub fn named(name: &str) -> Option<Self> {
         let formula = |text: &str| Some(SecondEntry::Formula(text.to_owned()));
         let classified = |text: &str| text.parse().ok().map(SecondEntry::Classified);

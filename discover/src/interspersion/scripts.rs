@@ -10,14 +10,17 @@ const CONSTRUCTION: &str = include_str!("../../steps/construction.steps");
 const PROOF: &str = include_str!("../../steps/proof.steps");
 const CANDIDATE: &str = "candidate";
 
-/// The names in the scripts of the rule (i, x, z) and of the first three columns.
+/// The name in the scripts of the rule (i, x, z).
 pub const RULE: &str = "rule";
+/// The names in the scripts of the first three columns.
 pub const COLUMNS: [&str; 3] = ["col1", "col2", "col3"];
 
 /// One of the steps 3 to 7 of the method.
 #[derive(Clone, Copy, Debug)]
 pub struct ProofStep {
+    /// Its number in the method.
     pub number: u32,
+    /// What it proves of the first column.
     pub claim: &'static str,
     /// The name of each sentence, and what it means if that is FALSE.
     pub sentences: &'static [(&'static str, &'static str)],
@@ -26,6 +29,7 @@ pub struct ProofStep {
 /// The first steps, which [`screening_of`] takes.
 pub const SCREENING_STEPS: &[ProofStep] = PROOF_STEPS.split_at(2).0;
 
+/// The steps that prove a candidate to be the first column, in order.
 pub const PROOF_STEPS: [ProofStep; 5] = [
     ProofStep {
         number: 3,

@@ -7,7 +7,9 @@ use super::Classification;
 /// A proved array.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Swept {
+    /// Its rule.
     pub classification: Classification,
+    /// Of the automaton of its first column.
     pub states: u64,
 }
 

@@ -1,21 +1,18 @@
-//! The automata, words, morphisms and transducers that scripts may use with no library, under the names that Walnut gives them.
+//! The automata, words, morphisms and transducers that scripts may use with no library, under Walnut's names for them.
 
+mod definition;
 mod morphic;
 mod relations;
 mod standard;
 mod words;
 
-use filbert_automata::{Automaton, Budget, Direction, Output, Track};
+use filbert_automata::{Automaton, Output};
 
 pub use standard::Standard;
 
 use crate::cache::Cache;
-use crate::commands::operands;
-use crate::context::Context;
-use crate::error::Result;
 use crate::{Morphism, Transducer};
-
-type Definition = (&'static str, fn(&Context) -> Result<Automaton>);
+use definition::build;
 
 const TRANSDUCERS: [(&str, u32); 3] = [("RUNSUM2", 2), ("RUNSUM3", 3), ("RUNSUM4", 4)];
 
@@ -32,6 +29,7 @@ pub fn word(name: &str) -> Option<Automaton> {
     build(words::ALL, name, &Cache::default())
 }
 
+/// The morphism that `promote` and `image` know by `name`.
 pub fn morphism(name: &str) -> Option<Morphism> {
     MORPHISMS.iter().find(|&&(known, _)| known == name).map(|(_, images)| morphic::morphism(images))
 }
@@ -44,31 +42,24 @@ pub fn transducer(name: &str) -> Option<Transducer> {
     Some(Transducer((0..modulus).map(|sum| (0..modulus).map(|letter| add(sum, letter)).collect()).collect()))
 }
 
+/// Every name that [`automaton`] knows.
 pub fn automaton_names() -> Vec<&'static str> {
     relations::ALL.iter().map(|&(name, _)| name).collect()
 }
 
+/// Every name that [`word`] knows.
 pub fn word_names() -> Vec<&'static str> {
     words::ALL.iter().map(|&(name, _)| name).collect()
 }
 
+/// Every name that [`morphism`] knows.
 pub fn morphism_names() -> Vec<&'static str> {
     MORPHISMS.iter().map(|&(name, _)| name).collect()
 }
 
+/// Every name that [`transducer`] knows.
 pub fn transducer_names() -> Vec<&'static str> {
     TRANSDUCERS.iter().map(|&(name, _)| name).collect()
-}
-
-fn build(definitions: &[Definition], name: &str, cache: &Cache) -> Option<Automaton> {
-    let (_, define) = definitions.iter().find(|&&(known, _)| known == name)?;
-    let context = Context::new(&Budget::unlimited()).with_cache(cache);
-    let minimal = define(&context).and_then(|automaton| Ok(automaton.into_minimal(&context)?));
-    Some(minimal.expect("a built-in definition is sound and small"))
-}
-
-fn msd(name: &str, context: &Context) -> Result<Track> {
-    Ok(operands::system(Direction::Msd, name, &[], &[], context)?.track().clone())
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 use filbert_automata::{Alphabet, Automaton, Kind, Letter, Output, explore};
 use rustc_hash::FxHashMap;
 
-use super::msd;
+use super::definition::msd;
 use crate::Morphism;
 use crate::commands::promote::promote_on;
 use crate::context::Context;

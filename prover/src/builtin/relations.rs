@@ -2,7 +2,7 @@
 
 use filbert_automata::{Alphabet, Automaton, Direction, Kind, Output, Product, Track, all_accept};
 
-use super::Definition;
+use super::definition::Definition;
 use crate::commands::operands;
 use crate::context::Context;
 use crate::error::Result;

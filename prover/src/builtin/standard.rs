@@ -3,6 +3,7 @@
 use filbert_automata::{Artifact, Automaton, Budget, Track};
 use filbert_task::{BuiltInKind, BuiltIns, Morphism, SystemSpec, Transducer};
 
+use super::definition::build;
 use crate::cache::Cache;
 use crate::context::Context;
 use crate::numeration::{is_built_in_system, named_systems};
@@ -22,11 +23,11 @@ impl Standard {
 
 impl BuiltIns for Standard {
     fn automaton(&self, name: &str) -> Option<Automaton> {
-        super::build(super::relations::ALL, name, &self.cache)
+        build(super::relations::ALL, name, &self.cache)
     }
 
     fn word(&self, name: &str) -> Option<Automaton> {
-        super::build(super::words::ALL, name, &self.cache)
+        build(super::words::ALL, name, &self.cache)
     }
 
     fn morphism(&self, name: &str) -> Option<Morphism> {

@@ -4,8 +4,8 @@ use std::hash::Hash;
 
 use filbert_automata::{Alphabet, Automaton, Digit, Direction, Kind, Output, Track, explore};
 
+use super::definition::{Definition, msd};
 use super::morphic::{fixed_point, from_first_terms, letters};
-use super::{Definition, msd};
 use crate::Transducer;
 use crate::commands::reverse::reverse;
 use crate::commands::transduce::transduce;

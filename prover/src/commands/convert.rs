@@ -1,4 +1,7 @@
 //! `convert`: from base kⁱ to base kʲ, by splitting each digit into i of base k and grouping those by j.
+//!
+//! By Cobham's theorem no other change of base keeps every automaton, so the two must be powers of one number. Digits
+//! are split lsd first, so an msd operand costs a reversal, which is exponential at worst.
 
 use filbert_automata::{Alphabet, Automaton, Direction, Kind, Letter, StateId, Track, explore};
 

@@ -9,7 +9,7 @@ use super::overlay::{Overlay, completed};
 use super::padding;
 use super::partial::PartialWord;
 use super::promote::image_of;
-use super::substitute::paint_through;
+use super::substitute::assign_through;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::logic::operand::is_closed_under_padding;
@@ -53,7 +53,7 @@ pub(super) fn image(
     for position in 0..length {
         let link = system.equation(&[1, -(length as i32)], position as i32, context)?;
         for layer in padded_layers(column(position), context)? {
-            paint_through(&mut overlay, word.alphabet(), &layer, 0, &link, context)?;
+            assign_through(&mut overlay, word.alphabet(), &layer, 0, &link, context)?;
         }
     }
     Ok(overlay.finish())

@@ -70,13 +70,13 @@ fn compute(operation: &Operation, inputs: &[Artifact], context: &Context) -> Res
         }
         Operation::Infinite => {
             let family = accepted::infinite_family(first(inputs)?, context)?;
-            return Ok(said(Value::Verdict(family.is_some()), accepted::about_family(family)));
+            return Ok(with_message(Value::Verdict(family.is_some()), accepted::about_family(family)));
         }
         Operation::FirstAccepted { count } => {
-            return Ok(said(Value::Done, accepted::list(first(inputs)?, *count, context)?));
+            return Ok(with_message(Value::Done, accepted::list(first(inputs)?, *count, context)?));
         }
         Operation::Describe => {
-            return Ok(said(Value::Done, describe::describe(operands::any(inputs)?, context)?));
+            return Ok(with_message(Value::Done, describe::describe(operands::any(inputs)?, context)?));
         }
         Operation::Formula(_) | Operation::CheckSystem(_) => {
             return Err(Error::invalid("this operation is not a command on automata"));
@@ -88,7 +88,7 @@ fn compute(operation: &Operation, inputs: &[Artifact], context: &Context) -> Res
     Ok(Outcome { answer: value.into(), artifact: Some(artifact) })
 }
 
-fn said(value: Value, message: String) -> Outcome {
+fn with_message(value: Value, message: String) -> Outcome {
     Outcome { answer: Answer { message: Some(Note::new(message)), ..value.into() }, artifact: None }
 }
 

@@ -1,6 +1,8 @@
 //! `combine`, `join` and `minimize`: words made by laying automata over one another.
 //!
 //! Their results are defined on every valid word, with 0 where no operand says otherwise.
+//!
+//! Each operand costs one product.
 
 use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product, Track};
 
@@ -20,7 +22,7 @@ impl<'a> Overlay<'a> {
     }
 
     /// Each output becomes `merge` of it and that of `layer`, which reads `tracks` and gives 0 where undefined.
-    fn lay(
+    fn merge_in(
         &mut self,
         layer: &Automaton,
         tracks: &[usize],
@@ -34,8 +36,8 @@ impl<'a> Overlay<'a> {
     }
 
     /// Gives `value` to the words that `relation` accepts.
-    pub(super) fn paint(&mut self, relation: &Automaton, value: Output) -> Result<()> {
-        self.lay(relation, &positions(relation), |old, accepts| if accepts != 0 { value } else { old })
+    pub(super) fn assign(&mut self, relation: &Automaton, value: Output) -> Result<()> {
+        self.merge_in(relation, &positions(relation), |old, accepts| if accepts != 0 { value } else { old })
     }
 
     pub(super) fn finish(self) -> Automaton {
@@ -58,8 +60,8 @@ pub(super) fn combine(operands: &[&Automaton], values: &[Output], context: &Cont
     if let Some(position) = operands.iter().position(|other| positions(other) != places) {
         return Err(mismatch(operands[0], position, operands[position], "equally many tracks"));
     }
-    let mut overlay = Overlay::zeros(&meeting(operands, &vec![places; operands.len()])?, context)?;
-    operands.iter().zip(values).try_for_each(|(operand, &value)| overlay.paint(operand, value))?;
+    let mut overlay = Overlay::zeros(&joint_alphabet(operands, &vec![places; operands.len()])?, context)?;
+    operands.iter().zip(values).try_for_each(|(operand, &value)| overlay.assign(operand, value))?;
     Ok(overlay.finish())
 }
 
@@ -76,9 +78,9 @@ pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], context: &Conte
             return Err(Error::invalid(format!("{{i{position}}} takes {has} indices, not {given}")));
         }
     }
-    let mut overlay = Overlay::zeros(&meeting(operands, &places)?, context)?;
+    let mut overlay = Overlay::zeros(&joint_alphabet(operands, &places)?, context)?;
     for (operand, own) in operands.iter().zip(&places) {
-        overlay.lay(operand, own, |old, new| if old != 0 { old } else { new })?;
+        overlay.merge_in(operand, own, |old, new| if old != 0 { old } else { new })?;
     }
     let is_word = operands.iter().any(|operand| operand.kind() == Kind::Word);
     let joined = overlay.finish();
@@ -86,7 +88,7 @@ pub(super) fn join(operands: &[&Automaton], tracks: &[Vec<u32>], context: &Conte
 }
 
 /// The tracks on which the operands lie at their `places`. Each has the first system that lies on it.
-fn meeting(operands: &[&Automaton], places: &[Vec<usize>]) -> Result<Alphabet> {
+fn joint_alphabet(operands: &[&Automaton], places: &[Vec<usize>]) -> Result<Alphabet> {
     let mut met = std::collections::BTreeMap::<usize, (usize, &Track)>::new();
     for (position, (operand, own)) in operands.iter().zip(places).enumerate() {
         for (track, &place) in operand.alphabet().tracks().iter().zip(own) {

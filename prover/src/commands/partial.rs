@@ -1,6 +1,8 @@
 //! A word in which any state may be undefined, not only what follows a missing move.
 //!
 //! Reversal needs this: a word on which a sequence is undefined may be the prefix of one on which it is defined.
+//!
+//! It is the subset construction for automata with output, and gives at most (k + 1)ⁿ states from n with k outputs.
 
 use std::collections::BTreeMap;
 

@@ -1,4 +1,6 @@
 //! `rightquo` and `leftquo`: the valid words that some word of the second operand completes to one of the first.
+//!
+//! Both search the product of the operands, of at most mn states. `leftquo` then determinizes, which can give 2ᵐ.
 
 use filbert_automata::{Automaton, Builder, Context, Kind, NfaBuilder, StateId};
 use rustc_hash::FxHashSet;

@@ -6,7 +6,7 @@ use filbert_automata::{Alphabet, Artifact, Automaton, Kind, Output, Product, all
 
 use super::operands;
 use super::overlay::Overlay;
-use super::substitute::paint_through;
+use super::substitute::assign_through;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::numeration::Numeration;
@@ -52,7 +52,7 @@ pub(super) fn split(
         tracks[position] = link.alphabet().tracks()[0].clone();
         let alphabet = Alphabet::new(tracks.clone())?;
         let mut overlay = Overlay::zeros(&alphabet, context)?;
-        paint_through(&mut overlay, &alphabet, &word, position, &link, context)?;
+        assign_through(&mut overlay, &alphabet, &word, position, &link, context)?;
         word = overlay.finish();
     }
     Ok(word.map_outputs(operand.kind(), |output: Output| output))

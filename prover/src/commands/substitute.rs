@@ -1,4 +1,6 @@
 //! Reads a word through a relation on one of its tracks, for `image` and `split`.
+//!
+//! It takes one product and one determinization for each output of the word.
 
 use filbert_automata::{Alphabet, Automaton, Context, Kind, Output, Product};
 
@@ -6,8 +8,8 @@ use super::operands::positions;
 use super::overlay::Overlay;
 use crate::error::Result;
 
-/// Paints `N[…x…] = W[…y…]` wherever `link(x, y)` holds, with x and y on track `position`. `alphabet` is that of N.
-pub(super) fn paint_through(
+/// Sets `N[…x…] = W[…y…]` wherever `link(x, y)` holds, with x and y on track `position`. `alphabet` is that of N.
+pub(super) fn assign_through(
     overlay: &mut Overlay,
     alphabet: &Alphabet,
     word: &Automaton,
@@ -31,7 +33,7 @@ pub(super) fn paint_through(
         if let Some(direction) = padding {
             nfa = nfa.padded(direction);
         }
-        overlay.paint(&nfa.determinize(context)?, value)?;
+        overlay.assign(&nfa.determinize(context)?, value)?;
     }
     Ok(())
 }

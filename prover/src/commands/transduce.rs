@@ -3,6 +3,8 @@
 //! The words of length j from a state q spell a block of the sequence, which maps the transducer's states to
 //! themselves. As j grows, the table of these maps for all q repeats. So it is enough for the result to know, for
 //! finitely many j, the transducer's state on reaching the block of length j below the word read so far.
+//!
+//! The states can be exponentially many in those of the word and of the transducer.
 
 use filbert_automata::{Automaton, Context, Direction, Kind, Output, StateId, explore};
 use rustc_hash::FxHashMap;
@@ -43,7 +45,7 @@ fn step(transducer: &Transducer, state: u32, letter: Output) -> Option<(u32, Out
 }
 
 /// What each block does to the transducer. One state more than it has stands for being stuck.
-struct Effects {
+struct BlockMaps {
     width: usize,
     /// For each j, the state after the block of q from state s, at `q * width + s`.
     levels: Vec<Vec<u32>>,
@@ -51,7 +53,7 @@ struct Effects {
     repeated: usize,
 }
 
-impl Effects {
+impl BlockMaps {
     fn new(transducer: &Transducer, word: &PartialWord, context: &Context) -> Result<Self> {
         let (graph, stuck) = (word.graph(), transducer.0.len() as u32);
         let width = stuck as usize + 1;
@@ -80,7 +82,7 @@ impl Effects {
 }
 
 fn transduce_msd(transducer: &Transducer, word: &PartialWord, context: &Context) -> Result<PartialWord> {
-    let effects = Effects::new(transducer, word, context)?;
+    let effects = BlockMaps::new(transducer, word, context)?;
     let (graph, depth) = (word.graph(), effects.levels.len());
     let mut outputs = Vec::new();
     let mut unread = None;

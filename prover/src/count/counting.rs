@@ -22,10 +22,12 @@ pub struct Counting {
     infinite: Series,
 }
 
-/// It displays as a decimal number, or as `inf`.
+/// A number of solutions. It displays as a decimal number, or as `inf`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Count {
+    /// This many solutions.
     Finite(BigInt),
+    /// Infinitely many.
     Infinite,
 }
 
@@ -38,21 +40,29 @@ impl fmt::Display for Count {
     }
 }
 
+/// Why a relation has no counts, or they could not be found.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CountError {
+    /// The track to count by does not exist, or does not stand for numbers.
     #[error("the variable to count by has no number system")]
     NoSystem,
+    /// The tracks are not all read from one end.
     #[error("some tracks are msd and some lsd")]
     MixedDirections,
+    /// Padding a word with zeros can change whether it is accepted.
     #[error("it tells a word from the same word padded with zeros, so its words are not solutions")]
     NotClosedUnderPadding,
+    /// Some accepted words stand for no numbers.
     #[error("it accepts words that are not valid in their number system")]
     InvalidWords,
+    /// The track to count by has no word for this value.
     #[error("{0} cannot be written in {1}")]
     Unwritable(BigInt, Track),
+    /// Two counts that are compared are by these two tracks.
     #[error("one counts in {0} and the other in {1}")]
     DifferentSystems(Track, Track),
+    /// A limit was hit.
     #[error("counting {0}")]
     Exceeded(Exceeded),
 }
@@ -85,6 +95,7 @@ impl Counting {
         Ok(Self { track, finite, infinite })
     }
 
+    /// The number of solutions in which the variable has the value `n`.
     pub fn at(&self, n: &BigInt, context: &Context) -> Result<Count, CountError> {
         context.meter().hold(0, 0)?;
         let digits =

@@ -2,6 +2,7 @@
 
 mod counting;
 mod integral;
+mod minimize;
 mod modular;
 mod paths;
 mod reachable;

@@ -3,6 +3,9 @@
 //! Paths are read from the most significant digit, whichever way the relation reads. A solution may be longer than
 //! the number `n` that it is counted under, so the start vector counts the ways to run on zeros of `n` first. Where
 //! such a run can pass through a cycle, there are infinitely many ways.
+//!
+//! Telling the infinite counts apart takes a subset construction, and the rest is linear in its product with the relation.
+//! The relation must be minimal and closed under padding.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -3,9 +3,13 @@
 /// A language in which to write a [`super::LinearRepresentation`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Language {
+    /// Maple.
     Maple,
+    /// MATLAB.
     Matlab,
+    /// The Wolfram Language, of Mathematica.
     Wolfram,
+    /// SageMath.
     Sage,
 }
 
@@ -24,9 +28,10 @@ pub(super) struct Syntax {
 }
 
 impl Language {
+    /// Every language.
     pub const ALL: [Self; 4] = [Self::Maple, Self::Matlab, Self::Wolfram, Self::Sage];
 
-    /// Without the dot.
+    /// The extension of its files, without the dot.
     pub fn extension(self) -> &'static str {
         match self {
             Self::Maple => "mpl",

@@ -10,6 +10,7 @@ use filbert_automata::{Alphabet, Automaton, Context, Direction, Exceeded, Letter
 
 pub use languages::Language;
 
+/// The matrices that count the paths of a relation, by the digits on some of its tracks.
 #[derive(Clone, Debug)]
 pub struct LinearRepresentation {
     /// The tracks counted by.

@@ -30,6 +30,11 @@ pub fn named_systems() -> Vec<&'static str> {
     GREEDY.iter().map(|system| system.0).chain(["neg_fib"]).collect()
 }
 
+/// Whether a system of this name has places of alternating sign, unless its track has a custom order.
+pub(crate) fn is_named_negative(name: &str) -> bool {
+    name.starts_with("neg_")
+}
+
 fn is_numeral(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }

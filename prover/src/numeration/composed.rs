@@ -1,15 +1,20 @@
 //! A linear atom in a system that has only its adder and its order: each sum is one more adder, projected at once.
+//!
+//! Multiples are made by doubling and adding, so a coefficient or constant a takes O(log a) determinizations. Nothing
+//! is assumed of the adder, which a user may have written.
 
 use filbert_automata::{Alphabet, Automaton, Context, Kind, Product, all_accept};
 use num_bigint::{BigInt, BigUint};
 use num_traits::{Signed, Zero};
 
-use super::{Atom, Numeration, Sense, order, values};
+use super::atom::{Atom, Sense};
+use super::system::Numeration;
+use super::{order, values};
 use crate::error::Result;
 
 /// An automaton whose track `i` reads the variable `variables[i]`.
 #[derive(Clone)]
-struct Over {
+struct PlacedRelation {
     automaton: Automaton,
     variables: Vec<usize>,
 }
@@ -18,7 +23,7 @@ struct Over {
 #[derive(Clone)]
 struct Value {
     variable: usize,
-    definition: Option<Over>,
+    definition: Option<PlacedRelation>,
 }
 
 struct Composer<'a> {
@@ -53,7 +58,7 @@ pub(super) fn atom(system: &Numeration, atom: &Atom, context: &Context) -> Resul
             (system.less_than(context)?.complement(context)?, vec![right.variable, left.variable])
         }
     };
-    let compared = composer.applied(Over { automaton, variables }, [left, right])?;
+    let compared = composer.applied(PlacedRelation { automaton, variables }, [left, right])?;
     // A projection may have let in a word that is valid only with more padding.
     let tracks: Vec<usize> = (0..count).collect();
     let alphabet = Alphabet::new(vec![system.track.clone(); count])?;
@@ -65,7 +70,7 @@ impl Composer<'_> {
     fn defined(&mut self, automaton: Automaton) -> Value {
         self.next_variable += 1;
         let variable = self.next_variable - 1;
-        Value { variable, definition: Some(Over { automaton, variables: vec![variable] }) }
+        Value { variable, definition: Some(PlacedRelation { automaton, variables: vec![variable] }) }
     }
 
     fn constant(&mut self, value: &BigUint) -> Result<Value> {
@@ -78,7 +83,7 @@ impl Composer<'_> {
         let next = order::covering(&less, self.context)?;
         let one = self.defined(next.clone()).variable;
         let definition =
-            self.applied(Over { automaton: next, variables: vec![zero.variable, one] }, [zero])?;
+            self.applied(PlacedRelation { automaton: next, variables: vec![zero.variable, one] }, [zero])?;
         self.multiple(Value { variable: one, definition: Some(definition) }, value)
     }
 
@@ -104,13 +109,18 @@ impl Composer<'_> {
     fn sum(&mut self, left: Value, right: Value) -> Result<Value> {
         let adder = self.system.adder(self.context)?;
         let variable = self.defined(adder.clone()).variable;
-        let relation = Over { automaton: adder, variables: vec![left.variable, right.variable, variable] };
+        let relation =
+            PlacedRelation { automaton: adder, variables: vec![left.variable, right.variable, variable] };
         let operands = if left.variable == right.variable { vec![left] } else { vec![left, right] };
         Ok(Value { variable, definition: Some(self.applied(relation, operands)?) })
     }
 
     /// Joins each operand's definition to `relation`, and projects its variable away.
-    fn applied(&self, mut relation: Over, operands: impl IntoIterator<Item = Value>) -> Result<Over> {
+    fn applied(
+        &self,
+        mut relation: PlacedRelation,
+        operands: impl IntoIterator<Item = Value>,
+    ) -> Result<PlacedRelation> {
         for Value { variable, definition } in operands {
             let Some(definition) = definition else { continue };
             debug_assert!(variable >= self.own_variables);
@@ -118,7 +128,7 @@ impl Composer<'_> {
             variables.sort_unstable();
             variables.dedup();
             let track = |variable: &usize| variables.partition_point(|other| other < variable);
-            let tracks = |over: &Over| over.variables.iter().map(track).collect::<Vec<_>>();
+            let tracks = |placed: &PlacedRelation| placed.variables.iter().map(track).collect::<Vec<_>>();
             let alphabet = Alphabet::new(vec![self.system.track.clone(); variables.len()])?;
             let both = Product::new(&alphabet)
                 .require(&relation.automaton, &tracks(&relation))
@@ -127,7 +137,7 @@ impl Composer<'_> {
             let projected =
                 both.without_tracks(&[track(&variable)], self.context)?.padded(self.system.direction);
             variables.retain(|&other| other != variable);
-            relation = Over { automaton: projected.determinize(self.context)?, variables };
+            relation = PlacedRelation { automaton: projected.determinize(self.context)?, variables };
         }
         Ok(relation)
     }

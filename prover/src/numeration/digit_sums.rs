@@ -2,6 +2,9 @@
 //!
 //! Reading one track at a time and merging equal partial sums gives a small layered graph. A state of the atom is
 //! worked out once for each distinct sum, and only the letters that lead somewhere are ever listed.
+//!
+//! The graph is a multi-valued decision diagram. Its size is the number of distinct partial sums, where the alphabet is
+//! exponential in the number of tracks.
 
 use filbert_automata::{Exceeded, Letter, Meter, StateId};
 use rustc_hash::FxHashMap;
@@ -11,13 +14,13 @@ use super::weights::Vector;
 /// What a letter does: the new state of valid words on each track, and the vector that it adds.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Effect {
-    pub(super) contexts: Vec<StateId>,
+    pub(super) valid_states: Vec<StateId>,
     pub(super) added: Vector,
 }
 
 impl Effect {
     fn bytes(&self) -> usize {
-        size_of::<Self>() + 2 * size_of_val(&self.contexts[..]) + size_of_val(&self.added[..]) + 16
+        size_of::<Self>() + 2 * size_of_val(&self.valid_states[..]) + size_of_val(&self.added[..]) + 16
     }
 }
 
@@ -44,16 +47,16 @@ struct Layer {
 
 impl DigitSums {
     pub(super) fn new(summands: &[Summand], dimension: usize, meter: &mut Meter) -> Result<Self, Exceeded> {
-        let mut effects = vec![Effect { contexts: Vec::new(), added: vec![0; dimension] }];
+        let mut effects = vec![Effect { valid_states: Vec::new(), added: vec![0; dimension] }];
         let (mut layers, mut held) = (Vec::new(), 0);
         for summand in summands {
             let mut ids: FxHashMap<Effect, u32> = FxHashMap::default();
             let (mut next, mut children) = (Vec::new(), Vec::new());
             for before in &effects {
                 let mut after = before.clone();
-                after.contexts.push(0);
+                after.valid_states.push(0);
                 for (_, target, weight) in summand.moves {
-                    after.contexts[before.contexts.len()] = *target;
+                    after.valid_states[before.valid_states.len()] = *target;
                     for ((sum, before), weight) in after.added.iter_mut().zip(&before.added).zip(weight) {
                         *sum = before + summand.coefficient * weight;
                     }

@@ -1,15 +1,18 @@
-//! Builds `Σ aᵢxᵢ = c` or `Σ aᵢxᵢ ≤ c` in one pass, with no adder.
+//! Builds `Σ aᵢxᵢ = c` or `Σ aᵢxᵢ ≤ c` in one pass, with no adder: the construction of Boudet and Comon for base k, and
+//! of Frougny for Pisot systems.
 //!
 //! Reading msd first, a state is the vector of the prefix's value (see `weights`). It is cut off once no suffix can
-//! bring the sum back to c, which leaves finitely many in a Pisot system. Each cut is certified in exact integers.
-//! Where signs alternate, the parity of the length is guessed. Reading base k lsd first, a state is the carry.
+//! bring the sum back to c, and each cut is proved in exact integers. Where signs alternate, the parity of the length
+//! is guessed. Reading base k lsd first, a state is the carry.
+//!
+//! Base k takes O(Σ|aᵢ| + |c|) states. The place values must be of Pisot type, or only a limit ends the construction.
 
 use filbert_automata::{
     Alphabet, Automaton, Builder, Context, Exceeded, Kind, Limit, Meter, NfaBuilder, StateId, Track,
 };
 use rustc_hash::FxHashMap;
 
-use super::Sense;
+use super::atom::Sense;
 use super::digit_sums::{DigitSums, Summand};
 use super::weights::{Vector, Weights};
 
@@ -18,7 +21,7 @@ const OVERFLOW: Exceeded = Exceeded { limit: Limit::States, states: 0 };
 
 #[derive(Clone)]
 struct State {
-    contexts: Vec<StateId>,
+    valid_states: Vec<StateId>,
     /// Whether an odd number of digits is to come. Always false unless signs alternate.
     odd: bool,
     /// `None` once an inequality holds whatever follows.
@@ -30,7 +33,7 @@ struct Construction<'a> {
     sense: Sense,
     constant: i64,
     states: Vec<State>,
-    /// By contexts, parity and first values. `None` is a state from which the atom cannot hold.
+    /// By states of valid words, parity and first values. `None` is a state from which the atom cannot hold.
     ids: FxHashMap<Vec<i64>, Option<StateId>>,
     key: Vec<i64>,
 }
@@ -64,20 +67,21 @@ pub(super) fn msd(
 
     let (mut meter, mut scratch_meter) = (context.meter(), context.meter());
     let mut builder = Builder::new(alphabet.clone(), Kind::Relation);
-    let mut sums_by_context: FxHashMap<(Vec<StateId>, bool), DigitSums> = FxHashMap::default();
-    // A state has its contexts and its vector, and the same again as its key, in a table that may be doubling.
+    let mut sums_by_states: FxHashMap<(Vec<StateId>, bool), DigitSums> = FxHashMap::default();
+    // A state has those of valid words and its vector, and the same again as its key, in a table that may be doubling.
     let (state_bytes, mut sums_bytes) = (200 + 12 * terms.len() + 16 * zero.len(), 0);
     let (mut shifted, mut next) = (zero.clone(), zero);
     let (mut targets, mut row) = (Vec::new(), Vec::new());
-    while let Some(State { contexts, odd, vector }) = construction.states.get(builder.state_count()).cloned()
+    while let Some(State { valid_states, odd, vector }) =
+        construction.states.get(builder.state_count()).cloned()
     {
-        let valid = !odd && contexts.iter().all(|&context| weights.valid.accepts(context));
+        let valid = !odd && valid_states.iter().all(|&state| weights.valid.accepts(state));
         let holds = match &vector {
             Some(vector) => sense.holds(weights.value(vector).ok_or(OVERFLOW)?, constant),
             None => true,
         };
         let odd = alternates && !odd;
-        let sums = match sums_by_context.entry((contexts, odd)) {
+        let sums = match sums_by_states.entry((valid_states, odd)) {
             std::collections::hash_map::Entry::Occupied(known) => known.into_mut(),
             std::collections::hash_map::Entry::Vacant(slot) => {
                 let sums = digit_sums(terms, &slot.key().0, odd, &mut scratch_meter)?;
@@ -93,7 +97,11 @@ pub(super) fn msd(
             for ((next, shifted), added) in next.iter_mut().zip(&shifted).zip(&effect.added) {
                 *next = shifted.checked_add(*added).ok_or(OVERFLOW)?;
             }
-            targets.push(construction.state(&effect.contexts, odd, vector.as_ref().map(|_| &next[..]))?);
+            targets.push(construction.state(
+                &effect.valid_states,
+                odd,
+                vector.as_ref().map(|_| &next[..]),
+            )?);
         }
         let work = targets.len() * 4 + sums.row(&targets, &mut row, &mut scratch_meter)?;
         builder.push_state((valid && holds).into(), row.iter().copied());
@@ -101,7 +109,7 @@ pub(super) fn msd(
             (construction.states.len(), builder.bytes() + sums_bytes + construction.ids.len() * state_bytes)
         })?;
     }
-    drop((construction, sums_by_context, row, meter, scratch_meter));
+    drop((construction, sums_by_states, row, meter, scratch_meter));
     let rows = builder.finish();
     if !alternates {
         return rows.into_minimal(context);
@@ -122,14 +130,14 @@ pub(super) fn msd(
 /// The effects of a digit that has an `odd` number of digits after it.
 fn digit_sums(
     terms: &[(i64, &Weights)],
-    contexts: &[StateId],
+    valid_states: &[StateId],
     odd: bool,
     meter: &mut Meter,
 ) -> Result<DigitSums, Exceeded> {
-    let summands = terms.iter().zip(contexts).map(|(&(coefficient, weights), &context)| Summand {
+    let summands = terms.iter().zip(valid_states).map(|(&(coefficient, weights), &state)| Summand {
         coefficient: if odd && weights.alternating { -coefficient } else { coefficient },
         digits: weights.valid.alphabet().size(),
-        moves: &weights.moves[context as usize],
+        moves: &weights.moves[state as usize],
     });
     DigitSums::new(&summands.collect::<Vec<_>>(), terms[0].1.dimension(), meter)
 }
@@ -137,12 +145,12 @@ fn digit_sums(
 impl Construction<'_> {
     fn state(
         &mut self,
-        contexts: &[StateId],
+        valid_states: &[StateId],
         odd: bool,
         vector: Option<&[i64]>,
     ) -> Result<Option<StateId>, Exceeded> {
         self.key.clear();
-        self.key.extend(contexts.iter().map(|&context| i64::from(context)));
+        self.key.extend(valid_states.iter().map(|&state| i64::from(state)));
         self.key.push(odd.into());
         for value in vector.into_iter().flat_map(|vector| self.terms[0].1.first_values(vector)) {
             self.key.push(value.ok_or(OVERFLOW)?);
@@ -154,16 +162,16 @@ impl Construction<'_> {
         // An inequality that holds at c itself is settled one step sooner than an equation.
         let slack = i64::from(self.sense == Sense::AtMost);
         let id = match vector {
-            Some(vector) if self.stays_beyond(1, vector, contexts, self.constant) => None,
-            Some(vector) if self.stays_beyond(-1, vector, contexts, self.constant + slack) => {
+            Some(vector) if self.stays_beyond(1, vector, valid_states, self.constant) => None,
+            Some(vector) if self.stays_beyond(-1, vector, valid_states, self.constant + slack) => {
                 match self.sense {
                     Sense::Equal => None,
-                    Sense::AtMost => self.state(contexts, odd, None)?,
+                    Sense::AtMost => self.state(valid_states, odd, None)?,
                 }
             }
             _ => {
                 self.states.push(State {
-                    contexts: contexts.to_vec(),
+                    valid_states: valid_states.to_vec(),
                     odd,
                     vector: vector.map(<[i64]>::to_vec),
                 });
@@ -175,7 +183,7 @@ impl Construction<'_> {
     }
 
     /// Whether `side · sum > side · bound` after every valid suffix. False if in doubt.
-    fn stays_beyond(&self, side: i64, vector: &[i64], contexts: &[StateId], bound: i64) -> bool {
+    fn stays_beyond(&self, side: i64, vector: &[i64], valid_states: &[StateId], bound: i64) -> bool {
         /// A vector that is still of mixed sign after this many shifts is left uncut.
         const LOOKAHEAD: usize = 24;
         let weights = self.terms[0].1;
@@ -186,13 +194,13 @@ impl Construction<'_> {
         }
         let mut worst: Vector = vector.iter().map(|entry| entry * side).collect();
         let mut threshold = bound * side;
-        for (&(coefficient, weights), &context) in self.terms.iter().zip(contexts) {
-            let (pull, context) = if weights.alternating {
+        for (&(coefficient, weights), &state) in self.terms.iter().zip(valid_states) {
+            let (pull, state) = if weights.alternating {
                 (-coefficient.abs(), 0)
             } else {
-                ((coefficient * side).min(0), context)
+                ((coefficient * side).min(0), state)
             };
-            worst[context as usize] += pull;
+            worst[state as usize] += pull;
             threshold += pull;
         }
         let mut shifted = worst.clone();

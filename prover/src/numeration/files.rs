@@ -4,7 +4,9 @@ use filbert_automata::{
     Alphabet, Artifact, Automaton, Context, Digest, Direction, Kind, Output, Product, Track,
 };
 
-use super::{Sense, built_in, direct, on_track, order};
+use super::atom::Sense;
+use super::tracks::on_track;
+use super::{built_in, direct, order};
 use crate::error::{Error, Result};
 use crate::{InputId, SystemDefinition, SystemSpec};
 

@@ -6,48 +6,12 @@ use filbert_automata::{Alphabet, Automaton, Context, Direction, Exceeded, Kind, 
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
+use super::atom::{Atom, Sense};
+use super::system::{Numeration, Source};
+use super::tracks::is_regular;
 use super::weights::Weights;
-use super::{Numeration, Source, composed, direct, is_regular, values};
+use super::{composed, direct, values};
 use crate::error::{Error, Result};
-
-/// Whether a linear constraint is an equation or an upper bound.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Sense {
-    Equal,
-    AtMost,
-}
-
-impl Sense {
-    pub(crate) fn holds<T: Ord>(self, sum: T, constant: T) -> bool {
-        if self == Self::Equal { sum == constant } else { sum <= constant }
-    }
-}
-
-/// `Σ coefficientᵢ·xᵢ ⋈ constant`, with one track for each coefficient. There is at least one, and none is 0.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Atom {
-    pub(crate) coefficients: Vec<BigInt>,
-    pub(crate) sense: Sense,
-    pub(crate) constant: BigInt,
-}
-
-impl Atom {
-    fn small(coefficients: &[i32], sense: Sense, constant: i32) -> Self {
-        Self {
-            coefficients: coefficients.iter().map(|&a| a.into()).collect(),
-            sense,
-            constant: constant.into(),
-        }
-    }
-
-    pub(super) fn sum() -> Self {
-        Self::small(&[1, 1, -1], Sense::Equal, 0)
-    }
-
-    pub(super) fn less() -> Self {
-        Self::small(&[1, -1], Sense::AtMost, -1)
-    }
-}
 
 impl Numeration {
     /// Up to this, a constant costs fewer states as part of the sum than as a word of its own.
@@ -59,6 +23,16 @@ impl Numeration {
     pub(crate) fn atom(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let key = (self.atoms.system, self.direction, atom.clone());
         self.atoms.all.get_or_make(&key, context, Automaton::bytes, || self.build_atom(atom, context))
+    }
+
+    /// x + y = z, on valid words.
+    pub(crate) fn adder(&self, context: &Context) -> Result<Automaton> {
+        self.atom(&Atom::sum(), context)
+    }
+
+    /// x < y, on valid words.
+    pub(crate) fn less_than(&self, context: &Context) -> Result<Automaton> {
+        self.atom(&Atom::less(), context)
     }
 
     /// `Σ coefficientᵢ·xᵢ = constant`, with no coefficient 0.

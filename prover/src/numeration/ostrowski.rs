@@ -2,6 +2,9 @@
 //!
 //! The places are q₀ = 1, q₁ = a₁, qₖ = aₖqₖ₋₁ + qₖ₋₂. The digit at place k is at most aₖ₊₁, and a 0 follows it when it
 //! is that large; the last digit is below a₁. Read msd first, an automaton guesses where in the period it starts.
+//!
+//! The adder keeps two bounded coefficients and the place in the period, so before it is determinized its states are
+//! linear in the length of the continued fraction. That must be eventually periodic, with positive terms.
 
 use filbert_automata::{Alphabet, Automaton, Context, Digit, Letter, NfaBuilder, StateId, Track};
 

@@ -1,10 +1,12 @@
-use filbert_automata::{Budget, Digit, Letter};
+use std::sync::Arc;
+
+use filbert_automata::{Artifact, Automaton, Budget, Digit, Direction, Letter};
 use num_bigint::BigInt;
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
 use super::*;
-use crate::InputId;
+use crate::{InputId, SystemDefinition, SystemSpec};
 
 fn system(
     direction: Direction,

@@ -3,6 +3,9 @@
 //! A word's value is its rank among the valid words of its length, which is what every positive system here
 //! defines. In a system named `neg_…` the places alternate in sign. A user's system that does neither has a custom
 //! order on its track, and its words are given no value.
+//!
+//! This is ranking and unranking in a regular language: O(nm) operations on integers, for n digits and m moves of the
+//! automaton of valid words.
 
 use filbert_automata::{
     Alphabet, Automaton, Builder, Context, Digit, Direction, Exceeded, Kind, Letter, Meter, StateId, Track,
@@ -119,7 +122,7 @@ impl Places {
         let msd =
             if system.direction == Direction::Msd { track.clone() } else { track.reversed(&context).ok()? };
         let valid = valid_words(&msd, &context).ok().filter(grows_exponentially)?;
-        let signed = super::is_named_negative(&system.name);
+        let signed = super::built_in::is_named_negative(&system.name);
         let is_fibonacci = || super::built_in::weights("fib").is_ok_and(|fibonacci| fibonacci.valid == valid);
         if signed && system.valid.is_some() && !is_fibonacci() {
             return None;

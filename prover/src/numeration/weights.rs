@@ -2,7 +2,7 @@
 //!
 //! Let N_q(k) be the number of words of length k that the automaton of valid words accepts from state q. A word's
 //! value is its rank: each digit adds N_q(k) for every smaller digit that it passes over, q being where that digit
-//! leads and k the number of digits still to come. So a value in the making is an integer vector over the states,
+//! leads and k the number of digits still to come. So the value of a prefix is an integer vector over the states,
 //! and one more digit multiplies it by the automaton's matrix. This covers base k, greedy systems and those of
 //! Dumont and Thomas.
 
@@ -24,7 +24,7 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// More states than this make vectors that no bound keeps few.
+    /// With more states than this, an atom would have too many vectors to be worth building directly.
     const MAX_STATES: usize = 12;
 
     pub(super) fn by_rank(valid: &Automaton) -> Option<Self> {

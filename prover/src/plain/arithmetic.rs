@@ -1,12 +1,15 @@
 //! A linear atom from a system's adder and order alone: one addition at a time, and multiples by doubling.
+//!
+//! A coefficient or constant a takes O(log a) products and determinizations. Nothing is assumed of the adder.
 
 use filbert_automata::{Alphabet, Automaton, Builder, Kind, Track};
 use num_bigint::BigUint;
 use num_traits::{Signed, Zero};
 
-use super::{Plain, Relation};
+use super::operations::Plain;
+use super::relation::Relation;
 use crate::error::{Error, Result};
-use crate::logic::algebra::{Algebra, Linear, Tracks};
+use crate::logic::algebra::{Linear, Tracks};
 use crate::numeration::Numeration;
 use crate::{Comparison, Variable};
 
@@ -18,7 +21,7 @@ struct Number {
 }
 
 struct Calculator<'a> {
-    plain: &'a mut Plain,
+    plain: &'a Plain,
     track: &'a Track,
     adder: Automaton,
     less_than: Automaton,
@@ -26,7 +29,7 @@ struct Calculator<'a> {
     temporaries: u32,
 }
 
-pub(super) fn linear(plain: &mut Plain, system: &Numeration, atom: &Linear) -> Result<Relation> {
+pub(super) fn linear(plain: &Plain, system: &Numeration, atom: &Linear) -> Result<Relation> {
     let (adder, less_than) = (system.adder(&plain.context)?, system.less_than(&plain.context)?);
     let mut calculator =
         Calculator { plain, track: system.track(), adder, less_than: less_than.clone(), temporaries: 0 };
@@ -56,9 +59,9 @@ pub(super) fn linear(plain: &mut Plain, system: &Numeration, atom: &Linear) -> R
     };
     let mut comparison = calculator.call(automaton, &variables)?;
     if negated {
-        comparison = calculator.plain.not(comparison)?;
+        comparison = calculator.plain.complement(comparison)?;
     }
-    // Beside these, a comparison of two constants keeps a track, and a variable with coefficient 0 stays free.
+    // A variable with coefficient 0 is still free, so it needs a track.
     for (variable, _) in atom.terms.iter().filter(|(_, coefficient)| coefficient.is_zero()) {
         let any = calculator.call(&equal, &[*variable, *variable])?;
         comparison = calculator.and(&comparison, &any)?;
@@ -74,7 +77,7 @@ impl Calculator<'_> {
 
     fn call(&mut self, automaton: &Automaton, variables: &[Variable]) -> Result<Relation> {
         let tracks: Tracks = variables.iter().map(|&variable| (variable, self.track.clone())).collect();
-        let relation = self.plain.call(automaton, variables, &tracks)?;
+        let relation = self.plain.placed(automaton, variables, &tracks)?;
         self.plain.valid_words(relation)
     }
 
@@ -147,7 +150,7 @@ impl Calculator<'_> {
         let positive = self.above(zero.clone(), variable)?;
         let between = Number { variable: between, definition: Some(self.above(zero, between)?) };
         let beyond_one = self.above(between, variable)?;
-        let at_most_one = self.plain.not(beyond_one)?;
+        let at_most_one = self.plain.complement(beyond_one)?;
         Ok(Number { variable, definition: Some(self.and(&positive, &at_most_one)?) })
     }
 

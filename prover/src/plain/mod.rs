@@ -1,68 +1,27 @@
 //! The plain algebra: each step is built at once, by the textbook, and minimized.
 //!
-//! It is the measure of the tuned path, so it shares no construction with it. It takes from elsewhere only the
+//! The tuned algebra is checked against it, so the two share no construction. It takes from elsewhere only the
 //! tables that hold automata, and each number system's adder and order.
 
 mod arithmetic;
 mod moore;
+mod operations;
 mod product;
+mod relation;
 mod search;
 mod subsets;
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use filbert_automata::{Alphabet, Automaton, Context, Kind, Letter, Output};
+use filbert_automata::{Automaton, Kind, Letter, Output};
 
 use crate::error::Result;
 use crate::logic::algebra::{Algebra, Linear, Tracks};
 use crate::numeration::Numeration;
 use crate::{Connective, Variable};
-
-pub(crate) struct Plain {
-    context: Context,
-}
-
-/// An automaton with one track for each variable, in order. Once the algebra hands it out, it is minimal.
-#[derive(Clone)]
-pub(crate) struct Relation {
-    tracks: Tracks,
-    automaton: Automaton,
-}
-
-impl Plain {
-    pub(crate) fn new(context: &Context) -> Self {
-        Self { context: context.clone() }
-    }
-
-    fn minimal(&self, relation: Relation) -> Result<Relation> {
-        Ok(Relation { automaton: moore::minimize(&relation.automaton, &self.context)?, ..relation })
-    }
-
-    fn and(&self, left: &Relation, right: &Relation, tracks: &Tracks) -> Result<Relation> {
-        let both = |left, right| (left != 0 && right != 0).into();
-        self.minimal(product::join(left, right, tracks, Kind::Relation, both, &self.context)?)
-    }
-
-    fn valid_words(&self, mut relation: Relation) -> Result<Relation> {
-        let tracks = relation.tracks.clone();
-        for (&variable, track) in &tracks {
-            if let Some(valid) = track.valid() {
-                let valid = product::place(valid, &[variable], &tracks, &self.context)?;
-                relation = self.and(&relation, &valid, &tracks)?;
-            }
-        }
-        Ok(relation)
-    }
-
-    fn project(&self, variables: &[Variable], body: &Relation) -> Result<Relation> {
-        self.minimal(subsets::project(body, variables, &self.context)?)
-    }
-}
-
-fn alphabet_of(tracks: &Tracks) -> Result<Alphabet> {
-    Ok(Alphabet::new(tracks.values().cloned().collect())?)
-}
+pub(crate) use operations::Plain;
+use relation::Relation;
 
 impl Algebra for Plain {
     type Relation = Relation;
@@ -99,13 +58,11 @@ impl Algebra for Plain {
     }
 
     fn call(&mut self, relation: &Automaton, variables: &[Variable], tracks: &Tracks) -> Result<Relation> {
-        self.minimal(product::place(relation, variables, tracks, &self.context)?)
+        self.placed(relation, variables, tracks)
     }
 
     fn not(&mut self, operand: Relation) -> Result<Relation> {
-        let complement =
-            product::combine(&operand, &operand, &operand.tracks, |held, _| !held, &self.context)?;
-        self.valid_words(self.minimal(complement)?)
+        self.complement(operand)
     }
 
     fn connect(

@@ -1,4 +1,6 @@
 //! Moore's minimization: drop the states that never accept, then split classes until they agree on every move.
+//!
+//! O(mn) for m moves and n states. The automaton must be a relation.
 
 use std::collections::HashMap;
 

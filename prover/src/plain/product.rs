@@ -1,11 +1,14 @@
 //! Products of two automata, each of which reads some of the tracks of the result.
+//!
+//! The textbook product construction: at most mn states, for operands with m and n. A variable that both read must
+//! have the same digits in both.
 
 use std::collections::HashMap;
 
 use filbert_automata::{Alphabet, Automaton, Builder, Context, Kind, Letter, Output, StateId};
 
+use super::relation::{Relation, alphabet_of};
 use super::search::reachable;
-use super::{Relation, alphabet_of};
 use crate::Variable;
 use crate::error::Result;
 use crate::logic::algebra::Tracks;

@@ -1,4 +1,6 @@
 //! Breadth-first search: through the states of a construction, and for an accepted word.
+//!
+//! Both are linear in the moves that they reach.
 
 use std::collections::HashMap;
 use std::hash::Hash;

@@ -1,12 +1,14 @@
 //! Projection and reversal, by the subset construction.
+//!
+//! That is the method of Rabin and Scott, with at most 2ⁿ states from n.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use filbert_automata::{Automaton, Context, Direction, Kind, Letter, StateId};
 
 use super::product::Transfer;
+use super::relation::{Relation, alphabet_of};
 use super::search::{first_word, reachable};
-use super::{Relation, alphabet_of};
 use crate::Variable;
 use crate::error::Result;
 use crate::logic::algebra::Tracks;
