@@ -12,6 +12,7 @@ use crate::{Failure, Key, NodeId, Operation, Outcome, Task, TimedStep, operation
 
 /// A subtask that was computed on the way to another answer.
 #[derive(Clone, Debug)]
+#[deprecated(note = "`Subtasks::finished` is given the task and its outcome")]
 pub struct Lemma {
     /// One of the other task's [`Task::lemmas`].
     pub task: Task,
@@ -21,6 +22,7 @@ pub struct Lemma {
 
 /// As [`crate::run_with`]. `known` holds the automata of some of the task's lemmas, and is taken on trust.
 /// The lemmas that had to be computed come back, even if the task then failed.
+#[deprecated(note = "use `run_job` with `Context::with_subtasks`")]
 pub fn run_with_lemmas(
     strategy: Strategy,
     operation: &Operation,

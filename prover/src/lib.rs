@@ -26,6 +26,7 @@ mod subtask;
 mod tuned;
 
 pub use cache::Cache;
+#[allow(deprecated)]
 pub use compat::{Lemma, Step, explain_steps, run_with_lemmas};
 pub use context::{Context, Subtasks};
 pub use count::{Count, CountError, Counting};
