@@ -3,7 +3,7 @@
 //! Each value must be a function of its key, so that sharing it changes no answer.
 
 use std::hash::Hash;
-use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use filbert_automata::Context;
@@ -18,7 +18,6 @@ const ENTRY_BYTES: usize = 256;
 pub(crate) struct Memo<K: Hash + Eq, V> {
     capacity: usize,
     entries: Mutex<Entries<K, V>>,
-    changed: Condvar,
 }
 
 struct Entries<K: Hash + Eq, V> {
@@ -34,7 +33,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
     pub(crate) fn new(capacity: usize) -> Self {
         let ready = LruCache::unbounded_with_hasher(FxBuildHasher);
         let entries = Mutex::new(Entries { ready, bytes: 0, pending: FxHashMap::default() });
-        Self { capacity, entries, changed: Condvar::new() }
+        Self { capacity, entries }
     }
 
     /// The value, if it is ready.
@@ -42,7 +41,8 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
         locked(&self.entries).ready.get(key).map(|(value, _)| value.clone())
     }
 
-    /// A second thread that wants the same value waits for the first, within its own budget. Errors are not kept.
+    /// A second thread that wants the same value waits for the first, within its own limits, if its context has
+    /// threads. Errors are not kept.
     pub(crate) fn get_or_make(
         &self,
         key: &K,
@@ -50,6 +50,7 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
         bytes: impl FnOnce(&V) -> usize,
         make: impl FnOnce() -> Result<V>,
     ) -> Result<V> {
+        let mut pause = Duration::from_micros(10);
         let claim = loop {
             let mut entries = locked(&self.entries);
             if let Some((value, _)) = entries.ready.get(key) {
@@ -59,8 +60,13 @@ impl<K: Clone + Eq + Hash, V: Clone> Memo<K, V> {
                 let slot = entries.pending.entry(key.clone()).or_default().clone();
                 break Claim { memo: self, key, slot };
             };
-            drop(self.changed.wait_timeout(entries, Duration::from_millis(1)));
+            drop(entries);
+            // In a race, the check also gives up the turn, which the thread that makes the value may be waiting for.
             context.meter().hold(0, 0)?;
+            if !context.pause(pause) {
+                return make();
+            }
+            pause = (pause + pause / 4).min(Duration::from_millis(2));
             if let Some(value) = locked(&slot).clone() {
                 return Ok(value);
             }
@@ -99,7 +105,6 @@ struct Claim<'a, K: Hash + Eq, V> {
 impl<K: Hash + Eq, V> Drop for Claim<'_, K, V> {
     fn drop(&mut self) {
         locked(&self.memo.entries).pending.remove(self.key);
-        self.memo.changed.notify_all();
     }
 }
 
@@ -109,7 +114,7 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 #[cfg(test)]
 mod tests {
-    use filbert_automata::{Budget, Cancel};
+    use filbert_automata::{Budget, Cancel, Cores};
 
     use super::*;
     use crate::error::Error;
@@ -145,8 +150,16 @@ mod tests {
     fn a_thread_that_waits_can_be_cancelled() {
         let (memo, cancel) = (Memo::<u8, u8>::new(3000), Cancel::default());
         cancel.cancel();
-        let wait = || memo.get_or_make(&1, &Budget::unlimited().with_cancel(cancel), |_| 0, || Ok(2));
+        let context = Context::on_system(Budget::unlimited().with_cancel(cancel), Cores::new(2));
+        let wait = || memo.get_or_make(&1, &context, |_| 0, || Ok(2));
         let make = || Ok(std::thread::scope(|scope| scope.spawn(wait).join().unwrap().is_err()).into());
         assert_eq!(memo.get_or_make(&1, &Budget::unlimited(), |_| 0, make).unwrap(), 1);
+    }
+
+    #[test]
+    fn a_context_with_no_threads_never_waits() {
+        let (memo, budget) = (Memo::<u8, u8>::new(3000), Budget::unlimited());
+        let inner = || memo.get_or_make(&1, &budget, |_| 0, || Ok(7));
+        assert_eq!(memo.get_or_make(&1, &budget, |_| 0, inner).unwrap(), 7);
     }
 }

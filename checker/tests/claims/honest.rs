@@ -88,9 +88,7 @@ fn formulas_are_certified_by_every_strategy() {
 
 #[test]
 fn arithmetic_is_certified_in_every_kind_of_system() {
-    for system in
-        ["lsd_3", "msd_neg_2", "lsd_neg_fib", "msd_fib", "lsd_fib", "msd_pell", "msd_long"]
-    {
+    for system in ["lsd_3", "msd_neg_2", "lsd_neg_fib", "msd_fib", "lsd_fib", "msd_pell", "msd_long"] {
         let script = format!(
             r#"ost long [0] [1 2];
             def sum "?{system} Ey x+y=z & y>1 & z!=777";
