@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use filbert_automata::Digest;
-use filbert_prover::Job;
+use filbert_prover::{Job, Operation};
 use filbert_store::Store;
 use filbert_task::graph::{Graph, Node, Source};
 
@@ -32,13 +32,14 @@ pub(crate) struct DagNode {
 }
 
 impl DagNode {
-    pub(crate) fn all_of(graph: &Graph) -> Vec<Self> {
+    /// `job` says what to do with each node's operation.
+    pub(crate) fn all_of(graph: &Graph, job: fn(Operation) -> Job) -> Vec<Self> {
         let input = |source: &Source| match source {
             Source::Given(artifact) => DagInput::Given(artifact.digest()),
             Source::Node(node) => DagInput::Node(node.0),
         };
         let node = |node: &Node| Self {
-            job: Arc::new(Job::Compute(node.operation.clone())),
+            job: Arc::new(job(node.operation.clone())),
             inputs: node.inputs.iter().map(input).collect(),
             label: node.label.clone(),
             cost: None,

@@ -35,9 +35,13 @@ pub(crate) const WRONG_KIND: &str = "the result is not of the kind that was aske
 impl From<Conclusion> for NodeResult {
     fn from(conclusion: Conclusion) -> Self {
         match conclusion {
-            Conclusion::Done { key, result: JobResult::Answer(answer), cached, seconds, vouchers } => {
-                Self::Answered { key, answer, cached, seconds, vouchers }
-            }
+            Conclusion::Done {
+                key,
+                result: JobResult::Answer(answer) | JobResult::Certified { answer, .. },
+                cached,
+                seconds,
+                vouchers,
+            } => Self::Answered { key, answer, cached, seconds, vouchers },
             Conclusion::Done { .. } => Conclusion::broken(WRONG_KIND).into(),
             Conclusion::Failed { failure, seconds } => Self::Failed { failure, seconds },
             Conclusion::Skipped { cause } => Self::Skipped { cause },

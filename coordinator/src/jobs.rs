@@ -1,9 +1,10 @@
-//! How a client has work done that is no command of a script: an audit, a cross-check, an explanation, a count.
+//! What a client can ask beyond plain answers: certified ones, an audit, a cross-check, an explanation, a count.
 
 use filbert_automata::{Artifact, Cancel, Digest};
-use filbert_prover::{Failure, Job, JobResult};
+use filbert_prover::{Failure, Job, JobResult, Key};
+use filbert_task::graph::Graph;
 
-use crate::runner::{Limits, RunError, Runner};
+use crate::runner::{Event, Limits, RunError, Runner};
 
 /// A job with its inputs.
 #[derive(Clone, Debug)]
@@ -82,7 +83,7 @@ pub trait JobRunner: Runner {
     /// Does the jobs in parallel, each within `limits`, and returns when all have finished or soon after `cancel` is
     /// set. The automata of the last run stay available.
     ///
-    /// Only a [`Job::Compute`] is looked up in the store and put on record.
+    /// Only computing and certifying put anything on record. A certificate that comes from here may be unchecked.
     fn run_jobs(
         &mut self,
         jobs: &[JobRequest],
@@ -90,4 +91,29 @@ pub trait JobRunner: Runner {
         cancel: &Cancel,
         on_event: &mut dyn FnMut(JobEvent),
     ) -> Result<(), RunError>;
+
+    /// As [`Runner::run`], but every answer has passed the checker on this machine, as have all that it rests on.
+    ///
+    /// A stored answer with no certificate is computed again. One whose certificate fails is a failure, and its
+    /// readers are skipped. `limits` hold for proving, and again for checking.
+    fn run_certified(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError>;
+
+    /// As [`Self::run_certified`], but equal tasks get equal certificates in every run. So it uses no stored answer,
+    /// and one thread for each task.
+    fn run_certified_reproducibly(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError>;
+
+    /// The certificate of an answer of the last run, which was a certified one.
+    fn certificate(&mut self, key: Key) -> Result<Vec<u8>, RunError>;
 }

@@ -2,6 +2,7 @@
 
 #![deny(missing_docs)]
 
+mod checking;
 mod compat;
 mod dag;
 mod events;
@@ -21,5 +22,5 @@ pub use jobs::{JobEvent, JobInput, JobRequest, JobRunner};
 pub use local::LocalRunner;
 pub use remote::RemoteRunner;
 pub use runner::{Event, Limits, RunError, Runner};
-pub use server::{ServerError, ServerOptions, serve};
+pub use server::{CheckOptions, ServerError, ServerOptions, serve, serve_certifying};
 pub use sharing::RemoteStore;

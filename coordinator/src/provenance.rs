@@ -1,9 +1,10 @@
-//! Which node of a run gave which automaton, so that one that the store loses afterwards can be computed again.
+//! What is kept of a finished run: its certificates, and which node gave which automaton, so that one that the store
+//! loses afterwards can be computed again.
 
 use std::sync::Arc;
 
 use filbert_automata::Digest;
-use filbert_prover::{Answer, JobResult, Value};
+use filbert_prover::{JobResult, Key, Value};
 use rustc_hash::FxHashMap;
 
 use crate::dag::{Dag, DagNode};
@@ -14,18 +15,26 @@ pub(crate) struct Provenance {
     pub dag: Arc<Dag>,
     pub limits: Limits,
     producers: FxHashMap<Digest, u32>,
+    certificates: FxHashMap<Key, Vec<u8>>,
 }
 
 impl Provenance {
     pub(crate) fn new(nodes: Vec<DagNode>, limits: Limits) -> Result<Self, RunError> {
-        Ok(Self { dag: dag_of(nodes)?, limits, producers: FxHashMap::default() })
+        Ok(Self {
+            dag: dag_of(nodes)?,
+            limits,
+            producers: FxHashMap::default(),
+            certificates: FxHashMap::default(),
+        })
     }
 
     pub(crate) fn note(&mut self, event: &RunEvent) {
-        if let RunEvent::Finished(node, Conclusion::Done { result, .. }) = event
-            && let JobResult::Answer(Answer { value: Value::Automaton { digest, .. }, .. }) = result
-        {
-            self.producers.entry(*digest).or_insert(node.0);
+        let RunEvent::Finished(node, Conclusion::Done { key, result, .. }) = event else { return };
+        if let Some(&Value::Automaton { digest, .. }) = result.answer().map(|answer| &answer.value) {
+            self.producers.entry(digest).or_insert(node.0);
+        }
+        if let JobResult::Certified { certificate, .. } = result {
+            self.certificates.insert(*key, certificate.clone());
         }
     }
 
@@ -37,6 +46,11 @@ impl Provenance {
 
 pub(crate) fn dag_of(nodes: Vec<DagNode>) -> Result<Arc<Dag>, RunError> {
     Dag::new(nodes).map(Arc::new).map_err(|error| RunError(error.to_string()))
+}
+
+pub(crate) fn certificate_of(last: Option<&Provenance>, key: Key) -> Result<Vec<u8>, RunError> {
+    let found = last.and_then(|last| last.certificates.get(&key)).cloned();
+    found.ok_or_else(|| RunError(format!("the last run did not certify task {key:.12}")))
 }
 
 pub(crate) fn lost(digest: Digest) -> RunError {

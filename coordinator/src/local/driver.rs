@@ -14,10 +14,13 @@ use filbert_prover::{Cache, Key, Outcome, Task};
 use filbert_worker::{AttemptError, Executor, JobAttempt, JobHost, WorkerPool};
 
 use super::results::ResultCache;
+use crate::checking::{Checkers, Claim};
 use crate::dag::Dag;
 use crate::events::RunEvent;
 use crate::runner::{Limits, RunError};
-use crate::scheduler::{Action, Ending, LeaseOrder, Policy, Record, RunId, Scheduler, WorkerId, WorkerSpec};
+use crate::scheduler::{
+    Action, CheckOrder, Ending, LeaseOrder, Policy, Query, Record, RunId, Scheduler, WorkerId, WorkerSpec,
+};
 
 /// How often the caller's thread looks for events. Waking it for each would take a core from a job.
 const POLL: Duration = Duration::from_millis(4);
@@ -33,6 +36,12 @@ pub(super) struct LocalDriver {
     cancelled: Option<RunId>,
 }
 
+enum Write {
+    Record(Box<Record>),
+    /// Whether a certificate from the store has passed.
+    Check(Arc<Claim>, bool),
+}
+
 enum End {
     Run(RunId, Result<(), RunError>),
     NoThread(std::io::Error),
@@ -44,10 +53,11 @@ pub(super) struct Shared {
     worker: WorkerId,
     results: Arc<ResultCache>,
     cache: Cache,
+    checkers: Checkers,
     events: Sender<(RunId, RunEvent)>,
     ends: Sender<End>,
     /// To the thread that writes the store, which stops at `None`.
-    records: Sender<Option<Record>>,
+    writes: Sender<Option<Write>>,
 }
 
 impl LocalDriver {
@@ -58,9 +68,10 @@ impl LocalDriver {
         memory: u64,
         results: &Arc<ResultCache>,
         cache: &Cache,
+        checkers: &Checkers,
     ) -> Result<Self, RunError> {
         let ((to_events, events), (to_ends, ends)) = (mpsc::channel(), mpsc::channel());
-        let (records, to_write) = mpsc::channel();
+        let (writes, to_write) = mpsc::channel();
         let mut scheduler = Scheduler::new(Policy::LOCAL);
         let spec = WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false };
         let worker = scheduler.join(spec, Vec::new());
@@ -69,14 +80,20 @@ impl LocalDriver {
             worker,
             results: results.clone(),
             cache: cache.clone(),
+            checkers: checkers.clone(),
             events: to_events,
             ends: to_ends,
-            records,
+            writes,
         });
-        let writer = results.store().map(|_| {
+        let writer = results.store().cloned().map(|store| {
             let (results, cores) = (results.clone(), pool.cores().clone());
             let write = move || {
-                to_write.iter().map_while(|record| record).for_each(|record| results.save(&record, &cores))
+                while let Ok(Some(write)) = to_write.recv() {
+                    match write {
+                        Write::Record(record) => results.save(&record, &cores),
+                        Write::Check(claim, passed) => claim.note_check(&store, passed),
+                    }
+                }
             };
             thread::Builder::new().name("store".into()).spawn(write)
         });
@@ -116,13 +133,18 @@ impl LocalDriver {
 impl Drop for LocalDriver {
     fn drop(&mut self) {
         self.pool.close();
-        _ = self.shared.records.send(None);
+        _ = self.shared.writes.send(None);
         if let (Some(writer), Some(store)) = (self.writer.take(), self.shared.results.store()) {
             // A panic there has been printed, and costs no answer.
             _ = writer.join();
             store.flush();
         }
     }
+}
+
+/// In the pool, leases are numbered from 0 upwards and checks from the greatest number downwards.
+fn check_in_pool(number: u64) -> u64 {
+    u64::MAX - number
 }
 
 fn no_thread(error: std::io::Error) -> RunError {
@@ -137,29 +159,36 @@ impl Shared {
         mut scheduler: MutexGuard<'a, Scheduler>,
     ) -> MutexGuard<'a, Scheduler> {
         loop {
-            let mut keys = Vec::new();
-            self.act(pool, &mut scheduler, &mut keys);
-            if keys.is_empty() {
+            let mut queries = Vec::new();
+            self.act(pool, &mut scheduler, &mut queries);
+            if queries.is_empty() {
                 // Only now is every ready job in the queue, from which the most urgent can be chosen.
                 scheduler.dispatch();
-                self.act(pool, &mut scheduler, &mut keys);
+                self.act(pool, &mut scheduler, &mut queries);
             }
-            if keys.is_empty() {
+            if queries.is_empty() {
                 return scheduler;
             }
             drop(scheduler);
-            let found: Vec<_> = keys.into_iter().map(|key| (key, self.results.look_up(key))).collect();
+            let found: Vec<_> =
+                queries.into_iter().map(|query| (query.job, self.results.look_up(query))).collect();
             scheduler = self.scheduler();
             found.into_iter().for_each(|(key, known)| scheduler.looked_up(key, known));
         }
     }
 
-    fn act(self: &Arc<Self>, pool: &WorkerPool, scheduler: &mut Scheduler, keys: &mut Vec<Key>) {
+    fn act(self: &Arc<Self>, pool: &WorkerPool, scheduler: &mut Scheduler, queries: &mut Vec<Query>) {
         // Nobody listens once the driver is dropped.
         let end = |end| _ = self.ends.send(end);
         while let Some(action) = scheduler.next_action() {
             match action {
-                Action::LookUp(key) => keys.push(key),
+                Action::LookUp(query) => queries.push(query),
+                Action::Check(order) => {
+                    self.check(pool, order).unwrap_or_else(|error| end(End::NoThread(error)))
+                }
+                Action::CancelCheck(number) => pool.revoke(check_in_pool(number)),
+                Action::NoteCheck(claim, passed) => _ = self.writes.send(Some(Write::Check(claim, passed))),
+                Action::Expel { .. } => unreachable!("only a coordinator expels a worker"),
                 Action::Lease(_, order) => {
                     self.start(pool, order).unwrap_or_else(|error| end(End::NoThread(error)))
                 }
@@ -200,9 +229,27 @@ impl Shared {
         )
     }
 
+    /// Checks share the pool with jobs, and so its threads and its memory.
+    fn check(self: &Arc<Self>, pool: &WorkerPool, order: CheckOrder) -> std::io::Result<()> {
+        let CheckOrder { number, key, claim, limits } = order;
+        let (checking, reporting) = (self.clone(), self.clone());
+        pool.spawn(
+            check_in_pool(number),
+            move |executor: &Executor| {
+                let input = |digest| checking.results.artifact(digest).map(|input| input.to_bytes());
+                checking.checkers.check(&claim, input, limits, executor)
+            },
+            move |pool, result| {
+                let mut scheduler = reporting.scheduler();
+                scheduler.checked(key, number, result);
+                drop(reporting.drive(pool, scheduler));
+            },
+        )
+    }
+
     fn record(&self, record: Record) {
         self.results.remember(&record);
-        _ = self.records.send(Some(record));
+        _ = self.writes.send(Some(Write::Record(Box::new(record))));
     }
 
     fn scheduler(&self) -> MutexGuard<'_, Scheduler> {
@@ -216,11 +263,12 @@ impl JobHost for Shared {
     }
 
     fn find_step(&self, key: Key, _: &Cancel) -> Option<Artifact> {
-        self.results.artifact(self.results.look_up(key)?.digest_for_step()?)
+        let query = Query { job: key, record: key, certified: false };
+        self.results.artifact(self.results.look_up(query)?.digest_for_step()?)
     }
 
     fn record_step(&self, task: &Task, outcome: &Outcome, seconds: f64) {
         outcome.artifact.iter().for_each(|artifact| self.results.hold(artifact.clone()));
-        self.record(Record::of_step(task.clone(), outcome.answer.clone(), seconds));
+        self.record(Record::of_step(task.clone(), outcome.answer.clone(), seconds, None));
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::spill::Spill;
 use crate::events::RunEvent;
-use crate::scheduler::{KnownResult, Record};
+use crate::scheduler::{KnownResult, Query, Record};
 
 pub(super) struct ResultCache {
     store: Option<Store>,
@@ -85,9 +85,10 @@ impl ResultCache {
         memory.spilled.retain(|_, (_, run)| *run == memory.run);
     }
 
-    pub(super) fn look_up(&self, key: Key) -> Option<KnownResult> {
-        let remembered = self.memory().recall(key);
-        remembered.or_else(|| self.store.as_ref()?.lookup(key).map(KnownResult::from))
+    pub(super) fn look_up(&self, query: Query) -> Option<KnownResult> {
+        let remembered = self.memory().recall(query.record);
+        let will_do = |known: &KnownResult| known.certificate.is_some() || !query.certified;
+        remembered.filter(will_do).or_else(|| query.ask(self.store.as_ref()?))
     }
 
     pub(super) fn artifact(&self, digest: Digest) -> Option<Artifact> {
@@ -129,13 +130,13 @@ impl ResultCache {
     }
 
     /// Writes an answer to the store, after its automaton and the inputs that no task made.
-    pub(super) fn save(&self, Record { task, answer, seconds, .. }: &Record, cores: &Cores) {
+    pub(super) fn save(&self, record: &Record, cores: &Cores) {
         let Some(store) = &self.store else { return };
-        for input in &task.inputs {
+        for input in &record.task.inputs {
             let given = self.memory().givens.get(input).cloned();
             given.inspect(|given| _ = store.put_artifact_on(given, cores));
         }
-        if let Value::Automaton { digest, .. } = answer.value {
+        if let Value::Automaton { digest, .. } = record.answer.value {
             let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
             if self.memory().spilled.contains_key(&digest) {
                 // An automaton is spilled only after the store has refused it, so its answer cannot be recorded.
@@ -150,7 +151,7 @@ impl ResultCache {
                 memory.saved.put(artifact);
             }
         }
-        store.put(task, answer, *seconds);
+        record.put(store);
     }
 
     fn spill(&self) -> MutexGuard<'_, Spill> {

@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use filbert_automata::{Artifact, Cancel, Digest};
-use filbert_prover::Cache;
+use filbert_prover::{Cache, Job, Key, Operation};
 use filbert_store::Store;
 use filbert_task::graph::{Graph, Source};
 use filbert_worker::{MemoryProbe, WorkerPool};
 
 use super::driver::LocalDriver;
 use super::results::ResultCache;
+use crate::checking::Checkers;
 use crate::dag::{Dag, DagNode};
 use crate::events::RunEvent;
 use crate::jobs::{JobEvent, JobRequest, JobRunner};
-use crate::provenance::{Provenance, dag_of, lost};
+use crate::provenance::{Provenance, certificate_of, dag_of, lost};
 use crate::runner::{Event, Limits, RunError, Runner};
 
 /// Computes on threads of this process. Besides what its store holds, it remembers the answers that its last complete
@@ -23,6 +24,7 @@ pub struct LocalRunner {
     memory: u64,
     probe: Option<Arc<dyn MemoryProbe>>,
     cache: Cache,
+    checkers: Checkers,
     pub(super) results: Arc<ResultCache>,
     last: Option<Provenance>,
     keeps_work: bool,
@@ -39,6 +41,7 @@ impl LocalRunner {
             memory,
             probe: None,
             cache: Cache::default(),
+            checkers: Checkers::default(),
             results: Arc::new(ResultCache::new(store, memory)),
             last: None,
             keeps_work: false,
@@ -60,7 +63,7 @@ impl LocalRunner {
         let memory = limits.max_memory.unwrap_or(self.memory);
         self.results.fit_beside(memory);
         let pool = WorkerPool::new(self.threads, memory, self.probe.clone());
-        LocalDriver::new(pool, self.threads, memory, &self.results, &self.cache)
+        LocalDriver::new(pool, self.threads, memory, &self.results, &self.cache, &self.checkers)
     }
 
     fn with_costs(&self, mut nodes: Vec<DagNode>) -> Vec<DagNode> {
@@ -69,6 +72,27 @@ impl LocalRunner {
             nodes.iter_mut().for_each(|node| node.recall_cost(store));
         }
         nodes
+    }
+
+    fn run_graph(
+        &mut self,
+        graph: &Graph,
+        job: fn(Operation) -> Job,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError> {
+        let mut provenance = Provenance::new(self.with_costs(DagNode::all_of(graph, job)), limits)?;
+        self.results.begin_run(graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given));
+        let ended = self.run_dag(provenance.dag.clone(), limits, cancel, &mut |event| {
+            provenance.note(&event);
+            on_event(event.into());
+        });
+        self.last = Some(provenance);
+        if ended.is_ok() && !cancel.is_cancelled() {
+            self.results.forget_earlier_runs();
+        }
+        ended
     }
 
     fn run_dag(
@@ -95,17 +119,7 @@ impl Runner for LocalRunner {
         cancel: &Cancel,
         on_event: &mut dyn FnMut(Event),
     ) -> Result<(), RunError> {
-        let mut provenance = Provenance::new(self.with_costs(DagNode::all_of(graph)), limits)?;
-        self.results.begin_run(graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given));
-        let ended = self.run_dag(provenance.dag.clone(), limits, cancel, &mut |event| {
-            provenance.note(&event);
-            on_event(event.into());
-        });
-        self.last = Some(provenance);
-        if ended.is_ok() && !cancel.is_cancelled() {
-            self.results.forget_earlier_runs();
-        }
-        ended
+        self.run_graph(graph, Job::Compute, limits, cancel, on_event)
     }
 
     fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
@@ -134,5 +148,29 @@ impl JobRunner for LocalRunner {
         let dag = dag_of(self.with_costs(jobs.iter().map(DagNode::of_request).collect()))?;
         self.results.add_givens(jobs.iter().flat_map(JobRequest::givens));
         self.run_dag(dag, limits, cancel, &mut |event| on_event(event.into()))
+    }
+
+    fn run_certified(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError> {
+        self.run_graph(graph, Job::Certify, limits, cancel, on_event)
+    }
+
+    fn run_certified_reproducibly(
+        &mut self,
+        graph: &Graph,
+        limits: Limits,
+        cancel: &Cancel,
+        on_event: &mut dyn FnMut(Event),
+    ) -> Result<(), RunError> {
+        self.run_graph(graph, Job::CertifyReproducibly, limits, cancel, on_event)
+    }
+
+    fn certificate(&mut self, key: Key) -> Result<Vec<u8>, RunError> {
+        certificate_of(self.last.as_ref(), key)
     }
 }

@@ -7,8 +7,10 @@ use std::time::{Duration, Instant};
 
 use filbert_automata::{Cancel, Digest};
 use filbert_prover::builtin::Standard;
-use filbert_prover::{Failure, Job, JobResult, Key, Operation, Task, TrackSpec, Value};
-use filbert_store::{ImportLimits, Imported, Offer, Offers, Peer, Scope, Selection, Store, StoreError};
+use filbert_prover::{Answer, Failure, Job, JobResult, Key, Operation, Task, TrackSpec, Value};
+use filbert_store::{
+    ImportLimits, Imported, Offer, Offers, Peer, Provenance, Scope, Selection, Store, StoreError,
+};
 
 use super::results::ResultCache;
 use super::*;
@@ -215,7 +217,7 @@ fn a_store_that_blocks_leaves_the_scheduler_free() {
     let runner = LocalRunner::new(1, Some(store));
     runner.results.begin_run(givens());
     let mut driver = runner.new_driver(Limits::default()).unwrap();
-    let (shared, dag) = (driver.shared.clone(), dag_of(DagNode::all_of(&graph)).unwrap());
+    let (shared, dag) = (driver.shared.clone(), dag_of(DagNode::all_of(&graph, Job::Compute)).unwrap());
     let running =
         std::thread::spawn(move || driver.run(dag, Limits::default(), &Cancel::default(), &mut drop));
     let mut keys = Vec::new();
@@ -230,4 +232,64 @@ fn a_store_that_blocks_leaves_the_scheduler_free() {
     }
     running.join().unwrap().unwrap();
     assert_eq!((keys.len(), keys[0], keys[1]), (3, first.key(), first.lemmas()[0].key()));
+}
+
+/// What a certified run says of each node.
+fn certify(runner: &mut LocalRunner, nodes: &[Node]) -> Vec<NodeResult> {
+    let mut results = vec![None; nodes.len()];
+    let mut on_event = |event| {
+        if let Event::Finished(node, result) = event {
+            results[node.0 as usize] = Some(result);
+        }
+    };
+    let graph = Graph { nodes: nodes.to_vec() };
+    runner.run_certified(&graph, Limits::default(), &Cancel::default(), &mut on_event).unwrap();
+    results.into_iter().map(Option::unwrap).collect()
+}
+
+fn answered(result: &NodeResult) -> (Key, &Answer, bool) {
+    let NodeResult::Answered { key, answer, cached, .. } = result else { panic!("{result:?}") };
+    (*key, answer, *cached)
+}
+
+#[test]
+fn a_certified_run_computes_bare_records_again_and_its_own_serve_any_run() {
+    let (folder, nodes) = (tempfile::tempdir().unwrap(), [regex("0*"), regex("1*"), union([0, 1])]);
+    let store = Store::open(folder.path()).unwrap();
+    let runner = || LocalRunner::new(2, Some(store.clone()));
+    let plain = run(&mut runner(), &nodes[..2]);
+    for was_certified in [false, true] {
+        let mut runner = runner();
+        let results = certify(&mut runner, &nodes);
+        assert_eq!(answered(&results[1]).1.value.digest(), Some(plain[1].0));
+        for (key, _, cached) in results.iter().map(answered) {
+            assert_eq!(cached, was_certified);
+            let found = store.lookup_certified(key).unwrap();
+            assert!(found.checked);
+            assert_eq!(store.certificate(found.certificate), runner.certificate(key).ok());
+        }
+    }
+    assert_eq!(cached(run(&mut runner(), &nodes)), [true; 3]);
+}
+
+#[test]
+fn a_stored_lie_with_another_answer_s_certificate_is_an_error_and_then_gone() {
+    let nodes = [regex("0*"), regex("1*"), union([0, 1])];
+    let mut honest = LocalRunner::new(1, None);
+    let right = certify(&mut honest, &nodes);
+    let (key, lie, _) = answered(&right[1]);
+
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    assert!(store.put_artifact(&honest.artifact(lie.value.digest().unwrap()).unwrap()));
+    let certificate = store.put_certificate(&honest.certificate(key).unwrap()).unwrap();
+    let task = Task { operation: nodes[0].operation.clone(), inputs: Vec::new() };
+    store.put_with(&task, lie, 1.0, &Provenance::default().with_certificate(certificate, false));
+
+    let results = certify(&mut LocalRunner::new(2, Some(store.clone())), &nodes);
+    let NodeResult::Failed { failure: Failure::Broken(why), .. } = &results[0] else { panic!("{results:?}") };
+    assert!(why.starts_with("the certificate does not prove the answer"), "{why}");
+    assert_eq!(results[2], NodeResult::Skipped { cause: NodeIndex(0) });
+    let again = certify(&mut LocalRunner::new(2, Some(store)), &nodes);
+    assert_eq!(answered(&again[2]).1, answered(&right[2]).1);
 }

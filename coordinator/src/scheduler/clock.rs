@@ -80,11 +80,18 @@ impl Scheduler {
         for (started, key) in long {
             let Some(job) = self.jobs.get_mut(&key) else { continue };
             if job.rivals_tried >= self.policy.rivals
-                || !matches!(*job.spec.job, Job::Compute(Operation::Formula(_)))
+                || !matches!(
+                    *job.spec.job,
+                    Job::Compute(Operation::Formula(_)) | Job::Certify(Operation::Formula(_))
+                )
             {
                 continue;
             }
-            let Some((_, worker)) = idle.pop() else { return };
+            let can_do =
+                |&(_, id): &_| self.workers.get(id).is_some_and(|worker| worker.spec.can_do(&job.spec.job));
+            let Some((_, worker)) = idle.iter().rposition(can_do).map(|largest| idle.remove(largest)) else {
+                continue;
+            };
             job.rivals_tried += 1;
             let strategy = job.rivals_tried;
             let mut limits = self.widest_limits(key);

@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use filbert_automata::Digest;
 use filbert_prover::{Answer, Failure, Job, JobResult, Key, Task};
-use filbert_store::Hit;
+use filbert_store::{Hit, Provenance, Store};
 
+use crate::checking::Claim;
 use crate::events::RunEvent;
 use crate::runner::Limits;
 
@@ -27,11 +28,28 @@ pub(crate) struct Policy {
     pub race_after: Duration,
     /// How many other strategies there are.
     pub rivals: u32,
+    pub checking: Checking,
+}
+
+/// Which results wait for [`Action::Check`] before they count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Checking {
+    /// A client that asks for certificates checks them itself.
+    Nothing,
+    /// Those of the jobs that give a certificate.
+    Certificates,
+    /// The same, and every operation is done as such a job.
+    Everything,
 }
 
 impl Policy {
-    pub(crate) const LOCAL: Self =
-        Self { patience: None, batch: Duration::ZERO, race_after: Duration::MAX, rivals: 0 };
+    pub(crate) const LOCAL: Self = Self {
+        patience: None,
+        batch: Duration::ZERO,
+        race_after: Duration::MAX,
+        rivals: 0,
+        checking: Checking::Certificates,
+    };
 }
 
 /// What a worker declares.
@@ -64,15 +82,26 @@ impl JobSpec {
         self.job.key(&self.inputs)
     }
 
-    /// Whether its result is looked up in the store and put on record.
-    pub(crate) fn is_recorded(&self) -> bool {
-        matches!(*self.job, Job::Compute(_))
+    pub(crate) fn gives_certificate(&self) -> bool {
+        matches!(*self.job, Job::Certify(_) | Job::CertifyReproducibly(_))
     }
 
-    /// The task under which its result is recorded.
+    /// The task under which its result is put on record, if it is.
     pub(crate) fn task(&self) -> Option<Task> {
-        let operation = self.job.operation().filter(|_| self.is_recorded())?;
+        let is_recorded = matches!(*self.job, Job::Compute(_)) || self.gives_certificate();
+        let operation = self.job.operation().filter(|_| is_recorded)?;
         Some(Task { operation: operation.clone(), inputs: self.inputs.clone() })
+    }
+
+    /// The key of [`Self::task`], or else its own, which is `key`.
+    pub(crate) fn record_key(&self, key: Key) -> Key {
+        self.gives_certificate().then(|| self.task()).flatten().map_or(key, |task| task.key())
+    }
+
+    /// What to ask the store, if that may know the result. `key` is its own.
+    pub(crate) fn query(&self, key: Key) -> Option<Query> {
+        let query = || Query { job: key, record: self.record_key(key), certified: self.gives_certificate() };
+        matches!(*self.job, Job::Compute(_) | Job::Certify(_)).then(query)
     }
 
     /// Whether `result` is of a kind that the job can give.
@@ -81,6 +110,7 @@ impl JobSpec {
             Job::CrossCheck(_) => matches!(result, JobResult::CrossCheck(_)),
             Job::Explain(_) => matches!(result, JobResult::Explanation(_)),
             Job::Count(_) => matches!(result, JobResult::Counts(_) | JobResult::Uncountable { .. }),
+            _ if self.gives_certificate() => matches!(result, JobResult::Certified { .. }),
             _ => matches!(result, JobResult::Answer(_)),
         }
     }
@@ -115,12 +145,41 @@ pub(crate) enum Ending {
     InputLost(Digest),
 }
 
+/// A look-up for a job.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Query {
+    pub job: Key,
+    pub record: Key,
+    /// Only an answer with a certificate will do.
+    pub certified: bool,
+}
+
+impl Query {
+    pub(crate) fn ask(self, store: &Store) -> Option<KnownResult> {
+        if !self.certified {
+            return store.lookup(self.record).map(KnownResult::from);
+        }
+        let found = store.lookup_certified(self.record)?;
+        let certificate =
+            Some(Certificate { bytes: store.certificate(found.certificate)?, has_passed: found.checked });
+        Some(KnownResult { certificate, ..found.hit.into() })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Certificate {
+    pub bytes: Vec<u8>,
+    /// Whether the checker has accepted it on this machine.
+    pub has_passed: bool,
+}
+
 /// An answer that is on record.
 #[derive(Clone, Debug)]
 pub(crate) struct KnownResult {
     pub answer: Answer,
     /// Whose word it is, unless it was computed here.
     pub voucher: Option<String>,
+    pub certificate: Option<Certificate>,
 }
 
 impl KnownResult {
@@ -133,7 +192,7 @@ impl KnownResult {
 
 impl From<Hit> for KnownResult {
     fn from(hit: Hit) -> Self {
-        Self { answer: hit.answer, voucher: hit.voucher.map(|signer| signer.to_string()) }
+        Self { answer: hit.answer, voucher: hit.voucher.map(|signer| signer.to_string()), certificate: None }
     }
 }
 
@@ -146,23 +205,58 @@ pub(crate) struct Record {
     pub answer: Answer,
     /// What it took to compute.
     pub seconds: f64,
+    /// The name of the worker of a cluster that computed it.
+    pub worker: Option<String>,
+    pub certificate: Option<Certificate>,
 }
 
 impl Record {
-    pub(crate) fn of_step(task: Task, answer: Answer, seconds: f64) -> Self {
-        Self { key: task.key(), task, answer, seconds }
+    pub(crate) fn of_step(task: Task, answer: Answer, seconds: f64, worker: Option<String>) -> Self {
+        Self { key: task.key(), task, answer, seconds, worker, certificate: None }
     }
 
     /// What a look-up of it finds.
     pub(crate) fn known(&self) -> KnownResult {
-        KnownResult { answer: self.answer.clone(), voucher: None }
+        KnownResult { answer: self.answer.clone(), voucher: None, certificate: self.certificate.clone() }
     }
+
+    /// Its automaton must be in the store already.
+    pub(crate) fn put(&self, store: &Store) {
+        let mut provenance = self.worker.iter().fold(Provenance::default(), Provenance::with_worker);
+        if let Some(Certificate { bytes, has_passed }) = &self.certificate {
+            // The store has told of the fault. With no certificate, the answer would rest on its worker's word.
+            let Some(digest) = store.put_certificate(bytes) else { return };
+            provenance = provenance.with_certificate(digest, *has_passed);
+        }
+        store.put_with(&self.task, &self.answer, self.seconds, &provenance);
+    }
+}
+
+/// A certificate to check.
+#[derive(Clone, Debug)]
+pub(crate) struct CheckOrder {
+    /// No two checks have the same.
+    pub number: u64,
+    /// That of the job.
+    pub key: Key,
+    pub claim: Arc<Claim>,
+    pub limits: Limits,
 }
 
 #[derive(Debug)]
 pub(crate) enum Action {
     /// To be answered with `Scheduler::looked_up`.
-    LookUp(Key),
+    LookUp(Query),
+    /// To be answered with `Scheduler::checked`, unless it is cancelled first.
+    Check(CheckOrder),
+    CancelCheck(u64),
+    /// Whether a certificate from the store has passed. One that has not must not be found again.
+    NoteCheck(Arc<Claim>, bool),
+    /// Workers of this name are to be refused from now on. Those that are connected are dismissed next.
+    Expel {
+        name: String,
+        why: String,
+    },
     Lease(WorkerId, LeaseOrder),
     Revoke(WorkerId, u64),
     /// The worker has drained or is lost: close its connection.

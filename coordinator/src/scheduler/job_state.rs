@@ -1,12 +1,15 @@
 //! What the scheduler knows of a job that some run waits for.
 
+use std::sync::Arc;
+
 use filbert_prover::Failure;
 
 use super::interface::{JobSpec, WorkerId};
 use super::run_state::Waiter;
+use crate::checking::Claim;
 use crate::runner::Limits;
 
-/// A job that has lost this many workers is an error.
+/// A job that has lost this many workers, or had this many certificates refused, is an error.
 pub(super) const FATAL_STRIKES: u32 = 3;
 
 pub(super) struct JobState {
@@ -19,11 +22,36 @@ pub(super) struct JobState {
     pub leases: Vec<(WorkerId, u64)>,
     /// How many workers were lost while they held it.
     pub strikes: u32,
+    /// How many workers gave a certificate for it that failed.
+    pub refusals: u32,
+    pub check: Option<PendingCheck>,
     pub rivals_tried: u32,
     /// Its last failure, which stands if no other attempt can be made.
     pub last_failure: Option<LastFailure>,
     /// It ran out of memory on a worker with this much.
     pub outgrew: Option<u64>,
+}
+
+pub(super) struct PendingCheck {
+    pub number: u64,
+    pub claim: Arc<Claim>,
+    pub origin: Origin,
+}
+
+/// Where a result came from.
+pub(super) enum Origin {
+    Store,
+    Worker { name: String, seconds: f64 },
+}
+
+impl Origin {
+    /// Spent computing the result for this job.
+    pub(super) fn seconds(&self) -> f64 {
+        match *self {
+            Self::Store => 0.0,
+            Self::Worker { seconds, .. } => seconds,
+        }
+    }
 }
 
 pub(super) struct LastFailure {
@@ -45,6 +73,8 @@ impl JobState {
             looking_up,
             leases: Vec::new(),
             strikes: 0,
+            refusals: 0,
+            check: None,
             rivals_tried: 0,
             last_failure: None,
             outgrew: None,
@@ -52,7 +82,7 @@ impl JobState {
     }
 
     pub(super) fn is_queued(&self) -> bool {
-        !self.looking_up && self.leases.is_empty()
+        !self.looking_up && self.check.is_none() && self.leases.is_empty()
     }
 
     /// The last attempt has a worker to itself, so that no job is blamed for what its neighbour does.

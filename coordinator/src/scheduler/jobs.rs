@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use filbert_automata::Limit;
+use filbert_automata::{Digest, Limit};
 use filbert_prover::{Failure, JobResult, Key};
 
-use super::interface::{Action, Ending, JobSpec, KnownResult, Record, WorkerId};
-use super::job_state::{FATAL_STRIKES, JobState, LastFailure, exceeds};
+use super::interface::{Action, Certificate, Checking, Ending, JobSpec, KnownResult, Record, WorkerId};
+use super::job_state::{FATAL_STRIKES, JobState, LastFailure, Origin, exceeds};
 use super::run_state::Waiter;
 use super::state::Scheduler;
 use super::workers::Lease;
@@ -23,13 +23,13 @@ impl Scheduler {
         waiter: Waiter,
         look_up: bool,
     ) {
-        let look_up = look_up && spec.is_recorded();
         let job = self.jobs.entry(key).or_insert_with(|| {
-            self.actions.extend(look_up.then_some(Action::LookUp(key)));
-            JobState::new(spec, sizes, look_up)
+            let query = spec.query(key).filter(|_| look_up);
+            self.actions.extend(query.map(Action::LookUp));
+            JobState::new(spec, sizes, query.is_some())
         });
         job.waiters.push(waiter);
-        if !job.leases.is_empty() {
+        if !job.leases.is_empty() || job.check.is_some() {
             self.announce_start(waiter);
         } else if job.is_queued() && !job.is_constrained() {
             self.enqueue_for(waiter);
@@ -40,12 +40,16 @@ impl Scheduler {
     pub(crate) fn looked_up(&mut self, key: Key, known: Option<KnownResult>) {
         let Some(job) = self.jobs.get_mut(&key).filter(|job| job.looking_up) else { return };
         job.looking_up = false;
-        match known {
-            Some(KnownResult { answer, voucher }) => {
-                self.conclude(key, JobResult::Answer(answer), None, voucher)
-            }
-            None if job.leases.is_empty() => self.enqueue(key),
-            None => {}
+        let Some(KnownResult { answer, voucher, certificate }) = known else { return self.enqueue(key) };
+        if !job.spec.gives_certificate() {
+            return self.conclude(key, JobResult::Answer(answer), None, voucher);
+        }
+        let Some(Certificate { bytes, has_passed }) = certificate else { return self.enqueue(key) };
+        let result = JobResult::Certified { answer, certificate: bytes };
+        if has_passed || self.policy.checking == Checking::Nothing {
+            self.conclude(key, result, None, voucher.filter(|_| !has_passed));
+        } else {
+            self.start_check(key, result, Origin::Store);
         }
     }
 
@@ -54,27 +58,30 @@ impl Scheduler {
         let Some(lease) = self.release(worker, number) else { return };
         self.workers.note_progress(worker, self.now);
         let key = lease.key;
-        let Some(job) = self.jobs.get_mut(&key) else { return };
+        let Some(job) = self.jobs.get_mut(&key).filter(|job| job.check.is_none()) else { return };
         match ending {
-            Ending::Done(result) if !job.spec.can_give(&result) => {
-                self.fail(key, Failure::Broken(WRONG_KIND.into()), seconds, |_, _| true);
-            }
             Ending::Done(result) => {
-                if let JobResult::Answer(answer) = &result {
+                // A lease that was carried over may end before the look-up does.
+                job.looking_up = false;
+                let is_checked = job.spec.gives_certificate() && self.policy.checking != Checking::Nothing;
+                let is_possible = job.spec.can_give(&result);
+                let name =
+                    self.workers.get(worker).map(|worker| worker.spec.name.clone()).unwrap_or_default();
+                if let JobResult::Answer(answer) | JobResult::Certified { answer, .. } = &result {
                     self.workers.note_cached(worker, answer.value.digest());
-                    let record =
-                        job.spec.task().map(|task| Record { key, task, answer: answer.clone(), seconds });
-                    self.actions.extend(record.map(Action::Record));
                 }
                 self.note_cost(&lease, seconds);
-                self.counters.computed += 1;
-                self.conclude(key, result, Some(seconds), None);
+                if is_checked {
+                    self.start_check(key, result, Origin::Worker { name, seconds });
+                } else if is_possible {
+                    self.accept(key, result, name, seconds, false);
+                } else {
+                    self.fail(key, Failure::Broken(WRONG_KIND.into()), seconds, |_, _| true);
+                }
             }
             Ending::InputLost(digest) => {
                 self.workers.note_evicted(worker, [digest]);
-                for waiter in self.close(key) {
-                    self.restore(waiter, digest);
-                }
+                self.restore_input(key, digest);
             }
             Ending::Failed(failure) => {
                 if lease.strategy == 0 {
@@ -96,9 +103,50 @@ impl Scheduler {
         }
     }
 
+    /// Puts the result of the named worker on record, and gives it to the waiters.
+    pub(super) fn accept(
+        &mut self,
+        key: Key,
+        result: JobResult,
+        worker: String,
+        seconds: f64,
+        has_passed: bool,
+    ) {
+        let Some(job) = self.jobs.get(&key) else { return };
+        if let Some((task, answer)) = job.spec.task().zip(result.answer().cloned()) {
+            let certificate = match &result {
+                JobResult::Certified { certificate, .. } => {
+                    Some(Certificate { bytes: certificate.clone(), has_passed })
+                }
+                _ => None,
+            };
+            let (key, worker) = (job.spec.record_key(key), Some(worker).filter(|name| !name.is_empty()));
+            self.actions.push_back(Action::Record(Record {
+                key,
+                task,
+                answer,
+                seconds,
+                worker,
+                certificate,
+            }));
+        }
+        self.counters.computed += 1;
+        self.conclude(key, result, Some(seconds), None);
+    }
+
+    /// Each waiter has the lost input of a job computed again, and then waits for the job anew.
+    pub(super) fn restore_input(&mut self, key: Key, digest: Digest) {
+        for waiter in self.close(key) {
+            self.restore(waiter, digest);
+        }
+    }
+
     /// Decides what becomes of a job after a lease of it ended with no answer.
     pub(super) fn retry_or_fail(&mut self, key: Key) {
-        let Some(job) = self.jobs.get_mut(&key).filter(|job| job.leases.is_empty()) else { return };
+        let Some(job) = self.jobs.get_mut(&key).filter(|job| job.leases.is_empty() && job.check.is_none())
+        else {
+            return;
+        };
         if job.waiters.is_empty() {
             self.jobs.remove(&key);
         } else if job.strikes >= FATAL_STRIKES {
@@ -156,10 +204,17 @@ impl Scheduler {
     }
 
     /// Gives every waiter the result. If it has just been computed, in `seconds`, that counts for the first of them.
-    fn conclude(&mut self, key: Key, result: JobResult, mut seconds: Option<f64>, voucher: Option<String>) {
+    pub(super) fn conclude(
+        &mut self,
+        key: Key,
+        result: JobResult,
+        mut seconds: Option<f64>,
+        voucher: Option<String>,
+    ) {
+        let record_key = self.jobs.get(&key).map_or(key, |job| job.spec.record_key(key));
         for waiter in self.close(key) {
             let done = Conclusion::Done {
-                key,
+                key: record_key,
                 result: result.clone(),
                 cached: seconds.is_none(),
                 seconds: seconds.take().unwrap_or(0.0),
@@ -169,13 +224,15 @@ impl Scheduler {
         }
     }
 
-    /// Forgets a job, revokes its leases, and gives its waiters.
+    /// Forgets a job, stops its leases and its check, and gives its waiters.
     pub(super) fn close(&mut self, key: Key) -> Vec<Waiter> {
         self.revoke_all(key);
-        self.jobs.remove(&key).map(|job| job.waiters).unwrap_or_default()
+        let Some(job) = self.jobs.remove(&key) else { return Vec::new() };
+        self.actions.extend(job.check.map(|check| Action::CancelCheck(check.number)));
+        job.waiters
     }
 
-    fn revoke_all(&mut self, key: Key) {
+    pub(super) fn revoke_all(&mut self, key: Key) {
         while let Some(&(worker, number)) = self.jobs.get(&key).and_then(|job| job.leases.last()) {
             self.revoke(worker, number);
         }

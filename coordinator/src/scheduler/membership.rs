@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use filbert_automata::Digest;
+use filbert_prover::Job;
 
-use super::interface::{Action, LeaseOrder, WorkerId, WorkerSpec};
+use super::interface::{Action, Checking, LeaseOrder, WorkerId, WorkerSpec};
 use super::job_state::JobState;
 use super::state::Scheduler;
 use super::workers::Lease;
@@ -19,12 +20,16 @@ impl Scheduler {
             if last.replace(number).is_some_and(|last| number <= last) {
                 break;
             }
-
+            if self.policy.checking == Checking::Everything && matches!(*spec.job, Job::Compute(_)) {
+                // Its answer would come with no certificate.
+                self.actions.push_back(Action::Revoke(worker, number));
+                continue;
+            }
             let key = spec.key();
             self.jobs.entry(key).or_insert_with(|| {
-                let (sizes, look_up) = (vec![1; spec.inputs.len()], spec.is_recorded());
-                self.actions.extend(look_up.then_some(Action::LookUp(key)));
-                JobState::new(spec, sizes, look_up)
+                let (sizes, query) = (vec![1; spec.inputs.len()], spec.query(key));
+                self.actions.extend(query.map(Action::LookUp));
+                JobState::new(spec, sizes, query.is_some())
             });
             let started = Some(self.now.saturating_sub(age));
             self.enter(

@@ -4,8 +4,10 @@
 //! carries out each [`Action`] in order. Time is whatever the driver last gave to [`Scheduler::set_time`].
 //!
 //! A *run* is one client's DAG. A node whose inputs are known waits for a *job*, of which there is one for each key
-//! across all runs. A *lease* is one attempt at a job by one worker.
+//! across all runs. A *lease* is one attempt at a job by one worker. A job that gives a certificate may then wait
+//! for a *check* of it.
 
+mod checks;
 mod clock;
 mod dispatch;
 mod interface;
@@ -21,7 +23,8 @@ mod tests;
 mod workers;
 
 pub(crate) use interface::{
-    Action, Ending, JobSpec, KnownResult, LeaseOrder, Policy, Record, RunId, WorkerId, WorkerSpec,
+    Action, CheckOrder, Checking, Ending, JobSpec, KnownResult, LeaseOrder, Policy, Query, Record, RunId,
+    WorkerId, WorkerSpec,
 };
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::Scheduler;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use filbert_automata::Digest;
-use filbert_prover::{JobResult, Key, Value};
+use filbert_prover::{Job, JobResult, Key, Value};
 use rustc_hash::FxHashMap;
 
 use super::interface::RunId;
@@ -73,7 +73,8 @@ impl Run {
         self.nodes[node as usize].output.as_ref()
     }
 
-    /// Adds those behind the inputs to the result's vouchers, and keeps what readers need.
+    /// Adds those behind the inputs to the result's vouchers, drops a certificate that the node did not ask for, and
+    /// keeps what readers need.
     pub(super) fn accept(&mut self, node: u32, result: &mut Conclusion) {
         self.nodes[node as usize].finished = true;
         self.unfinished -= 1;
@@ -83,7 +84,12 @@ impl Run {
         }
         vouchers.sort_unstable();
         vouchers.dedup();
-        if let JobResult::Answer(answer) = result
+        if let (Job::Compute(_), JobResult::Certified { answer, .. }) =
+            (&*self.dag.nodes[node as usize].job, &*result)
+        {
+            *result = JobResult::Answer(answer.clone());
+        }
+        if let JobResult::Answer(answer) | JobResult::Certified { answer, .. } = result
             && !self.dag.readers[node as usize].is_empty()
         {
             let states = if let Value::Automaton { states, .. } = answer.value { states } else { 1 };

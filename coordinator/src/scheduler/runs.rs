@@ -4,12 +4,12 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use filbert_automata::Digest;
-use filbert_prover::Failure;
+use filbert_prover::{Failure, Job};
 use filbert_task::graph::NodeIndex;
 use filbert_worker::AttemptError;
 use rustc_hash::FxHashMap;
 
-use super::interface::{Action, JobSpec, RunId};
+use super::interface::{Action, Checking, JobSpec, RunId};
 use super::run_state::{NodeState, Output, Run, Waiter};
 use super::state::Scheduler;
 use crate::dag::{Dag, DagInput, DagNode};
@@ -68,7 +68,12 @@ impl Scheduler {
             Ok(inputs) => inputs,
             Err(cause) => return Some(cause),
         };
-        let spec = JobSpec { job: run.dag.nodes[waiter.node as usize].job.clone(), inputs };
+        let asked = &run.dag.nodes[waiter.node as usize].job;
+        let job = match (&**asked, self.policy.checking) {
+            (Job::Compute(operation), Checking::Everything) => Arc::new(Job::Certify(operation.clone())),
+            _ => asked.clone(),
+        };
+        let spec = JobSpec { job, inputs };
         let key = spec.key();
         run.nodes[waiter.node as usize].job = Some(key);
         self.wait_for(key, spec, sizes, waiter, look_up);

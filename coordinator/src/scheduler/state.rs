@@ -25,6 +25,7 @@ pub(crate) struct Scheduler {
     pub(super) contested: BTreeSet<Key>,
     /// Counts leases, to serve runs round robin.
     pub(super) turn: u64,
+    pub(super) next_check: u64,
     pub(super) counters: Counters,
     pub(super) actions: VecDeque<Action>,
 }
@@ -42,6 +43,7 @@ impl Scheduler {
             constrained: Vec::new(),
             contested: BTreeSet::new(),
             turn: 0,
+            next_check: 0,
             counters: Counters::default(),
             actions: VecDeque::new(),
         }

@@ -1,6 +1,6 @@
 //! The thread that owns the scheduler. It takes commands in bursts, so under load everything travels in batches.
 //!
-//! It holds no store, socket or log file, and only sends on channels that never block.
+//! It does no I/O: the store, the checker and the log have threads of their own, behind queues that never block.
 
 use std::collections::BTreeMap;
 use std::io;
@@ -9,20 +9,22 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use filbert_prover::Key;
+use filbert_prover::Job;
 use filbert_store::Store;
 use tokio::sync::{oneshot, watch};
 use tonic::Status;
 use tracing::debug;
 
 use super::admission::Ticket;
+use super::checks::CheckPool;
 use super::log::{Log, LogThread, TARGET};
 use super::messages::{
     Command, Completion, Orders, Reply, Report, ReportKind, StoreRequest, ToClient, ToWorker, automaton_of,
 };
+use super::options::CheckOptions;
 use super::storage::Storage;
 use crate::events::RunEvent;
-use crate::scheduler::{Action, Ending, Policy, RunId, Scheduler, WorkerId};
+use crate::scheduler::{Action, Ending, Policy, Query, RunId, Scheduler, WorkerId, WorkerSpec};
 
 const TICK: Duration = Duration::from_millis(100);
 const HEARTBEATS_PER_LEASE: f64 = 5.0;
@@ -42,15 +44,23 @@ pub(super) struct SchedulerHandle {
 
 impl SchedulerHandle {
     /// Also starts the store's thread. The one that it gives ends after that one.
-    pub(super) fn start(policy: Policy, store: Store, log: Log) -> io::Result<(Self, JoinHandle<()>)> {
+    pub(super) fn start(
+        policy: Policy,
+        checks: Option<&CheckOptions>,
+        store: Store,
+        log: Log,
+    ) -> io::Result<(Self, JoinHandle<()>)> {
         let ((commands, inbox), (life, alive)) = (mpsc::channel(), watch::channel(()));
         let (to_storage, requests) = mpsc::channel();
+        let checks = checks.map(|options| CheckPool::new(options, store.clone(), commands.clone()));
         let storage = Storage::new(store, commands.clone(), log);
         let storage = thread::Builder::new().name("storage".into()).spawn(move || storage.run(&requests))?;
         let driver = Driver {
             scheduler: Scheduler::new(policy),
             heartbeat_seconds: policy.patience.map(|lease| lease.as_secs_f64() / HEARTBEATS_PER_LEASE),
             storage: to_storage,
+            checks,
+            expelled: BTreeMap::new(),
             log,
             log_thread: LogThread::start()?,
             clients: BTreeMap::new(),
@@ -99,6 +109,10 @@ struct Driver {
     scheduler: Scheduler,
     heartbeat_seconds: Option<f64>,
     storage: Sender<Vec<StoreRequest>>,
+    /// Only a certifying coordinator has one.
+    checks: Option<CheckPool>,
+    /// The names of the workers whose certificates have failed, each with what to tell such a worker.
+    expelled: BTreeMap<String, String>,
     log: Log,
     log_thread: LogThread,
     clients: BTreeMap<RunId, (ToClient, Ticket)>,
@@ -117,7 +131,7 @@ struct Outgoing {
     orders: BTreeMap<WorkerId, Orders>,
     /// The rest goes by way of the store's thread, in this order.
     requests: Vec<StoreRequest>,
-    look_ups: Vec<Key>,
+    look_ups: Vec<Query>,
     completed: BTreeMap<WorkerId, Vec<u64>>,
     events: BTreeMap<RunId, Vec<RunEvent>>,
     ended: Vec<(RunId, Option<Status>)>,
@@ -175,6 +189,10 @@ impl Driver {
                 self.busy_at = Instant::now();
             }
             Command::Join { spec, carried, orders, id } => {
+                if let Some(refusal) = self.refusal(&spec) {
+                    _ = orders.send(Err(refusal));
+                    return;
+                }
                 let (name, cores, mebibytes) = (spec.name.clone(), spec.cores, spec.memory >> 20);
                 self.log_thread
                     .info(self.log, format!("worker {name} joined with {cores} cores and {mebibytes} MiB"));
@@ -201,15 +219,36 @@ impl Driver {
                 found.into_iter().for_each(|(key, known)| self.scheduler.looked_up(key, known));
             }
             Command::Kept(worker, completion) => self.complete(worker, *completion),
+            Command::Checked { key, number, result } => self.scheduler.checked(key, number, result),
             Command::Stop => {}
         }
+    }
+
+    fn refusal(&self, worker: &WorkerSpec) -> Option<Status> {
+        if self.checks.is_some() && worker.only_operations {
+            let why = "it takes only certified answers, which a worker of the `Work` service cannot give: \
+                       run the same release of Filbert on both";
+            return Some(Status::failed_precondition(why));
+        }
+        self.expelled.get(&worker.name).map(Status::permission_denied)
+    }
+
+    fn expel(&mut self, name: String, why: String) {
+        self.log_thread.warn(self.log, why.clone());
+        for (stream, _) in self.workers.values().filter(|(_, other)| *other == name) {
+            _ = stream.send(Err(Status::permission_denied(&why)));
+        }
+        self.expelled.entry(name).or_insert(why);
     }
 
     fn take_report(&mut self, worker: WorkerId, Report { lease, key, kind }: Report) {
         let Some(job) = self.scheduler.leased_job(worker, lease, key) else { return };
         match kind {
+            // A step has no certificate, so it is believed only where the job's own answer would be.
+            ReportKind::Step(_) if !matches!(*job.job, Job::Compute(_)) => {}
             ReportKind::Step(step) => {
-                self.outgoing.requests.push(StoreRequest::RecordStep(job.clone(), step))
+                let (job, worker) = (job.clone(), self.name_of(worker));
+                self.outgoing.requests.push(StoreRequest::RecordStep { job, step, worker });
             }
             ReportKind::End { ending, artifact, seconds } => {
                 let completion = Completion { lease, key, ending, artifact, seconds };
@@ -257,7 +296,15 @@ impl Driver {
     fn act(&mut self) {
         while let Some(action) = self.scheduler.next_action() {
             match action {
-                Action::LookUp(key) => self.outgoing.look_ups.push(key),
+                Action::LookUp(query) => self.outgoing.look_ups.push(query),
+                Action::Check(order) => {
+                    self.checks.as_ref().expect("a scheduler that checks has a pool").start(order)
+                }
+                Action::CancelCheck(number) => self.checks.iter().for_each(|checks| checks.cancel(number)),
+                Action::NoteCheck(claim, passed) => {
+                    self.outgoing.requests.push(StoreRequest::NoteCheck(claim, passed))
+                }
+                Action::Expel { name, why } => self.expel(name, why),
                 Action::Lease(worker, order) => {
                     self.log_thread.debug(|| {
                         let (worker, lease, key) = (self.name_of(worker), order.lease, order.spec.key());

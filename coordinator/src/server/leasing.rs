@@ -135,7 +135,8 @@ async fn encode_orders<M: LeaseMessage>(
 pub(super) fn decode_worker(hello: &v1::Hello, only_operations: bool) -> Result<WorkerSpec, Status> {
     require_same_semantics("worker", hello.semantics_version)?;
     Ok(WorkerSpec {
-        name: tidy(&hello.name),
+        // A record must name its worker.
+        name: tidy(if hello.name.is_empty() { "unnamed" } else { &hello.name }),
         cores: hello.cores.min(MOST_CORES) as usize,
         memory: hello.memory_bytes,
         first_lease: hello.first_lease,

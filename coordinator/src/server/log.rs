@@ -42,6 +42,10 @@ impl LogThread {
         _ = self.0.send(Box::new(move || log.info(&text)));
     }
 
+    pub(super) fn warn(&self, log: Log, text: String) {
+        _ = self.0.send(Box::new(move || log.warn(&text)));
+    }
+
     /// `entry` gives the call that emits an event of level `debug`. It is not called unless that level is on.
     pub(super) fn debug<F: FnOnce() + Send + 'static>(&self, entry: impl FnOnce() -> F) {
         if tracing::enabled!(target: TARGET, tracing::Level::DEBUG) {

@@ -11,10 +11,11 @@ use tokio::sync::oneshot;
 use tonic::Status;
 
 use super::admission::Ticket;
+use crate::checking::{CheckResult, Claim};
 use crate::dag::Dag;
 use crate::events::RunEvent;
 use crate::runner::Limits;
-use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, Record, WorkerId, WorkerSpec};
+use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, Query, Record, WorkerId, WorkerSpec};
 
 /// For the scheduler's thread.
 pub(super) enum Command {
@@ -42,17 +43,28 @@ pub(super) enum Command {
     LookedUp(Vec<(Key, Option<KnownResult>)>),
     /// The reply to [`StoreRequest::Keep`].
     Kept(WorkerId, Box<Completion>),
+    Checked {
+        key: Key,
+        number: u64,
+        result: CheckResult,
+    },
     Stop,
 }
 
 /// For the store's thread, which takes them in order.
 pub(super) enum StoreRequest {
-    LookUp(Vec<Key>),
+    LookUp(Vec<Query>),
     /// Makes sure that the store has the automaton of a result, or else turns the result into a failure.
     Keep(WorkerId, Box<Completion>),
     Record(Record),
-    /// Ignored unless it is a step of this job.
-    RecordStep(JobSpec, FinishedStep),
+    /// Ignored unless it is a step of the job.
+    RecordStep {
+        job: JobSpec,
+        step: FinishedStep,
+        worker: Option<String>,
+    },
+    /// Whether a certificate from the store has passed.
+    NoteCheck(Arc<Claim>, bool),
     /// Sent once all that was recorded before it would survive a kill.
     Reply(Reply),
     /// The client hears the store's notices for as long as its stream is open.
@@ -93,12 +105,10 @@ pub(super) struct Completion {
 
 /// The digest of the automaton that must be in the store before an ending counts.
 pub(super) fn automaton_of(ending: &Ending) -> Option<Digest> {
-    match ending {
-        Ending::Done(JobResult::Answer(Answer { value: Value::Automaton { digest, .. }, .. })) => {
-            Some(*digest)
-        }
-        _ => None,
-    }
+    let Ending::Done(JobResult::Answer(answer) | JobResult::Certified { answer, .. }) = ending else {
+        return None;
+    };
+    if let Value::Automaton { digest, .. } = answer.value { Some(digest) } else { None }
 }
 
 /// One message to a worker, before it is encoded.

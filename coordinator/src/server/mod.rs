@@ -7,6 +7,7 @@ mod access;
 mod admission;
 mod blobs;
 mod calls;
+mod checks;
 mod driver;
 mod jobs;
 mod leasing;
@@ -21,5 +22,5 @@ mod storage;
 mod submission;
 mod work;
 
-pub use options::{ServerError, ServerOptions};
-pub use serve::serve;
+pub use options::{CheckOptions, ServerError, ServerOptions};
+pub use serve::{serve, serve_certifying};

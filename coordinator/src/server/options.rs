@@ -24,6 +24,25 @@ pub struct ServerOptions {
     pub log: fn(&str),
 }
 
+/// What a certifying coordinator may spend on checking. A client's limits hold for each check as well.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckOptions {
+    /// How many checks run at once. By default, one for each core.
+    pub threads: usize,
+    /// In bytes, for all checks together. By default it follows the machine.
+    pub memory: u64,
+    /// For each check. By default there is none.
+    pub timeout: Option<Duration>,
+}
+
+impl Default for CheckOptions {
+    fn default() -> Self {
+        let threads = std::thread::available_parallelism().map_or(1, Into::into);
+        Self { threads, memory: filbert_worker::machine_memory(), timeout: None }
+    }
+}
+
 /// A coordinator could not start, or could not go on.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]

@@ -23,10 +23,10 @@ use super::access::Tokens;
 use super::driver::SchedulerHandle;
 use super::leasing::Leasing;
 use super::log::Log;
-use super::options::{ServerError, ServerOptions, read};
+use super::options::{CheckOptions, ServerError, ServerOptions, read};
 use super::submission::Submissions;
 use super::{blobs, jobs, metrics, records, runs, work};
-use crate::scheduler::Policy;
+use crate::scheduler::{Checking, Policy};
 
 /// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
 const BATCH: Duration = Duration::from_millis(25);
@@ -40,6 +40,24 @@ const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made.
 pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<(), ServerError> {
+    serve_with(options, None, on_listening)
+}
+
+/// As [`serve`], but it believes no worker: an answer is recorded and told only once its certificate has passed. A
+/// worker whose certificate fails gets no more work.
+pub fn serve_certifying(
+    options: ServerOptions,
+    checks: &CheckOptions,
+    on_listening: impl FnOnce(&str),
+) -> Result<(), ServerError> {
+    serve_with(options, Some(checks), on_listening)
+}
+
+fn serve_with(
+    options: ServerOptions,
+    checks: Option<&CheckOptions>,
+    on_listening: impl FnOnce(&str),
+) -> Result<(), ServerError> {
     let cannot_start = |error| ServerError(format!("cannot start: {error}"));
     let log = Log(options.log);
     let address = address(&options)?;
@@ -51,9 +69,10 @@ pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<
         batch: BATCH,
         race_after: options.race_after,
         rivals: Strategy::RIVALS.len() as u32,
+        checking: if checks.is_some() { Checking::Everything } else { Checking::Nothing },
     };
     let (scheduler, scheduler_thread) =
-        SchedulerHandle::start(policy, store.clone(), log).map_err(cannot_start)?;
+        SchedulerHandle::start(policy, checks, store.clone(), log).map_err(cannot_start)?;
 
     // The scheduler's thread is the bottleneck, and more threads than this only take turns waking it.
     let threads = std::thread::available_parallelism().map_or(1, |cores| cores.get().div_ceil(2).min(8));

@@ -14,7 +14,7 @@ use filbert_store::Store;
 use super::log::Log;
 use super::messages::{ClientStream, Command, FinishedStep, Orders, Reply, StoreRequest, automaton_of};
 use crate::events::RunEvent;
-use crate::scheduler::{Ending, JobSpec, KnownResult, Record};
+use crate::scheduler::{Ending, JobSpec, Record};
 
 /// The least time between two rounds of replies, so that one flush serves many results.
 const BETWEEN_REPLIES: Duration = Duration::from_millis(15);
@@ -56,8 +56,8 @@ impl Storage {
 
     fn serve(&mut self, request: StoreRequest) {
         match request {
-            StoreRequest::LookUp(keys) => {
-                let found = keys.into_iter().map(|key| (key, self.store.lookup(key).map(KnownResult::from)));
+            StoreRequest::LookUp(queries) => {
+                let found = queries.into_iter().map(|query| (query.job, query.ask(&self.store)));
                 _ = self.scheduler.send(Command::LookedUp(found.collect()));
             }
             StoreRequest::Keep(worker, mut completion) => {
@@ -69,7 +69,8 @@ impl Storage {
                 _ = self.scheduler.send(Command::Kept(worker, completion));
             }
             StoreRequest::Record(record) => self.record(&record),
-            StoreRequest::RecordStep(job, step) => self.record_step(&job, step),
+            StoreRequest::RecordStep { job, step, worker } => self.record_step(&job, step, worker),
+            StoreRequest::NoteCheck(claim, passed) => claim.note_check(&self.store, passed),
             StoreRequest::Reply(reply) => self.replies.push(reply),
             StoreRequest::Subscribe(client) => {
                 self.clients.retain(|client| client.strong_count() > 0);
@@ -85,15 +86,16 @@ impl Storage {
     }
 
     fn record(&mut self, record: &Record) {
-        self.store.put(&record.task, &record.answer, record.seconds);
+        record.put(&self.store);
         self.unflushed = true;
     }
 
-    fn record_step(&mut self, job: &JobSpec, FinishedStep { key, answer, artifact, seconds }: FinishedStep) {
+    fn record_step(&mut self, job: &JobSpec, step: FinishedStep, worker: Option<String>) {
+        let FinishedStep { key, answer, artifact, seconds } = step;
         if let Some(task) = job.task().iter().flat_map(Task::lemmas).find(|step| step.key() == key)
             && answer.value.digest().is_some_and(|digest| self.keep(digest, artifact))
         {
-            self.record(&Record::of_step(task, answer, seconds));
+            self.record(&Record::of_step(task, answer, seconds, worker));
         }
     }
 

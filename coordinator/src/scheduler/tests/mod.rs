@@ -1,5 +1,6 @@
 //! Drives the scheduler by hand, with a clock that moves only when told to.
 
+mod checks;
 mod faults;
 mod kinds;
 mod order;
@@ -13,6 +14,7 @@ use std::time::Duration;
 use filbert_automata::{Digest, Limit};
 use filbert_prover::{Answer, Failure, Formula, Job, JobResult, Key, Node, Operation, Value};
 
+use super::interface::Certificate;
 use super::*;
 use crate::dag::{Dag, DagInput, DagNode};
 use crate::events::{Conclusion, RunEvent};
@@ -23,6 +25,7 @@ const CLUSTER: Policy = Policy {
     batch: Duration::from_millis(25),
     race_after: Duration::from_secs(20),
     rivals: 2,
+    checking: Checking::Nothing,
 };
 
 /// A step whose operation is known by its number. Nothing here ever computes one.
@@ -75,12 +78,21 @@ struct Bench {
     ended: Vec<RunId>,
     aborted: Vec<RunId>,
     dismissed: Vec<WorkerId>,
+    /// Checks that were neither answered nor cancelled, the oldest first.
+    checks: Vec<CheckOrder>,
+    expelled: Vec<String>,
 }
 
 impl Bench {
     fn new() -> Self {
+        Self::checking(Checking::Nothing)
+    }
+
+    fn checking(checking: Checking) -> Self {
         Self {
-            scheduler: Scheduler::new(CLUSTER),
+            scheduler: Scheduler::new(Policy { checking, ..CLUSTER }),
+            checks: Vec::new(),
+            expelled: Vec::new(),
             now: Duration::ZERO,
             store: HashMap::new(),
             leases: Vec::new(),
@@ -103,7 +115,19 @@ impl Bench {
     fn act(&mut self) {
         while let Some(action) = self.scheduler.next_action() {
             match action {
-                Action::LookUp(key) => self.scheduler.looked_up(key, self.store.get(&key).cloned()),
+                Action::LookUp(query) => {
+                    self.scheduler.looked_up(query.job, self.store.get(&query.record).cloned())
+                }
+                Action::Check(order) => self.checks.push(order),
+                Action::CancelCheck(number) => self.checks.retain(|check| check.number != number),
+                Action::NoteCheck(claim, passed) => {
+                    let certificate = &mut self.store.get_mut(&claim.task.key()).unwrap().certificate;
+                    *certificate = certificate
+                        .take()
+                        .filter(|_| passed)
+                        .map(|old| Certificate { has_passed: true, ..old });
+                }
+                Action::Expel { name, .. } => self.expelled.push(name),
                 Action::Lease(worker, order) => self.leases.push((worker, order)),
                 Action::Revoke(worker, lease) => {
                     self.leases.retain(|held| (held.0, held.1.lease) != (worker, lease))

@@ -53,7 +53,10 @@ fn vouchers_reach_all_that_rests_on_them() {
     let mut bench = Bench::new();
     for (number, voucher) in [(1, "north"), (2, "south")] {
         let key = step(number, &[]).job.key(&[]);
-        bench.store.insert(key, KnownResult { answer: answer_of(number), voucher: Some(voucher.into()) });
+        bench.store.insert(
+            key,
+            KnownResult { answer: answer_of(number), voucher: Some(voucher.into()), certificate: None },
+        );
     }
     bench.join(1, 100);
     let run = bench.submit([step(1, &[]), step(2, &[]), step(3, &[0]), step(4, &[2, 1, 0]), step(5, &[])]);

@@ -157,7 +157,12 @@ impl World {
     fn act(&mut self) {
         while let Some(action) = self.scheduler.next_action() {
             match action {
-                Action::LookUp(key) => self.scheduler.looked_up(key, self.store.get(&key).cloned()),
+                Action::LookUp(query) => {
+                    self.scheduler.looked_up(query.job, self.store.get(&query.record).cloned())
+                }
+                Action::Check(_) | Action::CancelCheck(_) | Action::NoteCheck(..) | Action::Expel { .. } => {
+                    panic!("nothing is checked here")
+                }
                 Action::Lease(worker, order) => self.send(worker, Happening::Arrive(worker, order)),
                 Action::Revoke(worker, lease) => self.send(worker, Happening::Revoked(worker, lease)),
                 Action::Dismiss(worker) => {

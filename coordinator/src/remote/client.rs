@@ -1,42 +1,28 @@
-//! Has a coordinator compute. It uploads the given automata, submits, and submits again after any break.
+//! The calls to a coordinator. A run uploads the given automata, submits, and submits again after any break.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_automata::{Artifact, Digest};
 use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::runs_client::RunsClient;
 use filbert_proto::{Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, batches, describe, is_transient, v1};
 use filbert_prover::{Job, Operation, SEMANTICS_VERSION};
-use filbert_task::graph::{Graph, Source};
 use rustc_hash::FxHashMap;
-use tokio::runtime::Runtime;
 use tonic::{Code, Status, Streaming};
 
 use crate::dag::{Dag, DagNode};
 use crate::events::{Conclusion, RunEvent};
-use crate::jobs::{JobEvent, JobRequest, JobRunner};
-use crate::provenance::{Provenance, dag_of, lost};
-use crate::runner::{Event, Limits, RunError, Runner};
+use crate::runner::{Limits, RunError};
 
 /// A coordinator that has never answered may be just starting, but more likely the URL is wrong.
 const FIRST_PATIENCE: Duration = Duration::from_secs(3);
 const PATIENCE: Duration = Duration::from_secs(15 * 60);
 const RETRY: Duration = Duration::from_millis(250);
-const CANCEL_POLL: Duration = Duration::from_millis(20);
 /// How often the coordinator may lose a given automaton before the run is given up.
 const MOST_UPLOADS: u32 = 3;
 
-/// Has a coordinator's workers compute, with its store.
-pub struct RemoteRunner {
-    /// It has a thread of its own, which answers pings while the caller is busy with an event.
-    runtime: Runtime,
-    client: Client,
-    last: Option<Provenance>,
-    keeps_work: bool,
-}
-
-struct Client {
+pub(super) struct Client {
     url: String,
     connection: Connection,
     givens: FxHashMap<Digest, Artifact>,
@@ -64,107 +50,46 @@ enum Stage {
     Finished,
 }
 
-impl RemoteRunner {
-    /// Takes the token from the environment. It connects when first used.
-    pub fn new(url: &str) -> Result<Self, RunError> {
-        let runtime = tokio::runtime::Builder::new_multi_thread().worker_threads(1).enable_all().build();
-        let runtime = runtime.map_err(|error| RunError(format!("cannot start a thread: {error}")))?;
-        let connection =
-            runtime.block_on(async { Connection::open(url) }).map_err(|error| RunError(error.to_string()))?;
-        let client = Client {
+impl Client {
+    /// Must be called within a tokio runtime.
+    pub(super) fn new(url: &str) -> Result<Self, RunError> {
+        Ok(Self {
             url: url.to_owned(),
-            connection,
+            connection: Connection::open(url).map_err(|error| RunError(error.to_string()))?,
             givens: FxHashMap::default(),
             met: false,
             silent_since: None,
             responses: None,
-        };
-        Ok(Self { runtime, client, last: None, keeps_work: false })
-    }
-
-    /// What the coordinator is doing.
-    pub fn status(&self) -> Result<v1::StatusResponse, RunError> {
-        let mut runs =
-            RunsClient::new(self.client.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let response = self.runtime.block_on(runs.status(v1::StatusRequest {}));
-        response.map(tonic::Response::into_inner).map_err(|status| self.client.error(&status))
-    }
-
-    fn run_dag(
-        &mut self,
-        dag: &Dag,
-        limits: Limits,
-        cancel: &Cancel,
-        on_event: &mut dyn FnMut(RunEvent),
-    ) -> Result<(), RunError> {
-        let cancelled = async {
-            while !cancel.is_cancelled() {
-                tokio::time::sleep(CANCEL_POLL).await;
-            }
-        };
-        let result = self.runtime.block_on(async {
-            tokio::select! {
-                result = self.client.run(dag, limits, on_event) => result,
-                () = cancelled => Ok(()),
-            }
-        });
-        self.client.responses.take_if(|_| !self.keeps_work || result.is_err());
-        result
-    }
-}
-
-impl Runner for RemoteRunner {
-    fn run(
-        &mut self,
-        graph: &Graph,
-        limits: Limits,
-        cancel: &Cancel,
-        on_event: &mut dyn FnMut(Event),
-    ) -> Result<(), RunError> {
-        let givens = graph.nodes.iter().flat_map(|node| &node.inputs).filter_map(Source::given);
-        self.client.givens = givens.map(|artifact| (artifact.digest(), artifact.clone())).collect();
-        let mut provenance = Provenance::new(DagNode::all_of(graph), limits)?;
-        let ended = self.run_dag(&provenance.dag.clone(), limits, cancel, &mut |event| {
-            provenance.note(&event);
-            on_event(event.into());
-        });
-        self.last = Some(provenance);
-        ended
-    }
-
-    fn artifact(&mut self, digest: Digest) -> Result<Artifact, RunError> {
-        self.runtime.block_on(async {
-            if let Some(artifact) = self.client.download(digest).await? {
-                return Ok(artifact);
-            }
-            let last = self.last.as_ref().ok_or_else(|| lost(digest))?;
-            self.client.run(&last.dag_for(digest)?, last.limits, &mut drop).await?;
-            self.client.download(digest).await?.ok_or_else(|| lost(digest))
         })
     }
 
-    fn keep_work_between_runs(&mut self) {
-        self.keeps_work = true;
+    /// A second client on the same connection, to download results while the first one runs.
+    pub(super) fn for_downloads(&self) -> Self {
+        let (url, connection, givens) = (self.url.clone(), self.connection.clone(), self.givens.clone());
+        Self { url, connection, givens, met: true, silent_since: None, responses: None }
     }
-}
 
-impl JobRunner for RemoteRunner {
-    fn run_jobs(
-        &mut self,
-        jobs: &[JobRequest],
-        limits: Limits,
-        cancel: &Cancel,
-        on_event: &mut dyn FnMut(JobEvent),
-    ) -> Result<(), RunError> {
-        let givens = jobs.iter().flat_map(JobRequest::givens);
-        self.client.givens.extend(givens.map(|artifact| (artifact.digest(), artifact.clone())));
-        let dag = dag_of(jobs.iter().map(DagNode::of_request).collect())?;
-        self.run_dag(&dag, limits, cancel, &mut |event| on_event(event.into()))
+    pub(super) fn forget_givens(&mut self) {
+        self.givens.clear();
     }
-}
 
-impl Client {
-    async fn run(
+    pub(super) fn add_givens<'a>(&mut self, givens: impl Iterator<Item = &'a Artifact>) {
+        self.givens.extend(givens.map(|artifact| (artifact.digest(), artifact.clone())));
+    }
+
+    /// Cancels what is left of the latest submission.
+    pub(super) fn withdraw(&mut self) {
+        self.responses = None;
+    }
+
+    pub(super) async fn status(&self) -> Result<v1::StatusResponse, RunError> {
+        let mut runs =
+            RunsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+        let response = runs.status(v1::StatusRequest {}).await;
+        response.map(tonic::Response::into_inner).map_err(|status| self.error(&status))
+    }
+
+    pub(super) async fn run(
         &mut self,
         dag: &Dag,
         limits: Limits,
@@ -206,7 +131,8 @@ impl Client {
         Ok(())
     }
 
-    async fn download(&mut self, digest: Digest) -> Result<Option<Artifact>, RunError> {
+    /// `None` if the coordinator does not have it.
+    pub(super) async fn download(&mut self, digest: Digest) -> Result<Option<Artifact>, RunError> {
         if let Some(artifact) = self.givens.get(&digest) {
             return Ok(Some(artifact.clone()));
         }
