@@ -5,6 +5,7 @@
 //! and has the graph computed as it likes.
 
 mod allowance;
+mod assumption;
 mod draft;
 pub mod files;
 mod folder;
@@ -20,10 +21,11 @@ mod resolution;
 mod resolver;
 mod systems;
 
+pub use assumption::Assumption;
 pub use folder::is_left_out;
 pub use library::{folder_of, read_script};
 pub use paths::Added;
-pub use report::{Report, Status};
+pub use report::{Confirmation, Report, Status};
 pub use reporter::Reporter;
 pub use resolution::{Action, Computation, Input, Origin, Resolution, ResolvedCommand};
 pub use resolver::Resolver;

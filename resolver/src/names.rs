@@ -9,7 +9,7 @@ use filbert_task::graph::Source;
 use filbert_task::{BuiltInKind, InputId, SystemDefinition, Transducer};
 
 use crate::draft::{Draft, Stop};
-use crate::{Action, Input, Origin, Resolver, library};
+use crate::{Action, Assumption, Input, Origin, Resolver, library};
 
 /// Each suggestion looks at every name, so a script of nothing but errors would take quadratic time.
 const MOST_SUGGESTIONS: usize = 100;
@@ -206,10 +206,21 @@ impl Resolver {
         };
         let Definition { meaning, origin } = found.map_err(|cause| draft.diagnostic(name.span, cause))?;
         draft.note_use(&origin);
+        self.assume(space, &name.text, &origin);
         match pick(meaning) {
             Some(picked) => Ok((picked, origin)),
             None => Err(Stop::Skip(draft.diagnostic(name.span, skipped(&name.text, &origin)))),
         }
+    }
+
+    /// Notes a use of `name`, unless a script has defined it.
+    pub(crate) fn assume(&mut self, space: Space, name: &str, origin: &Origin) {
+        let file = match origin {
+            Origin::File(path) => Some(path.clone()),
+            Origin::BuiltIn => None,
+            Origin::Command { .. } | Origin::Given => return,
+        };
+        self.resolution.assumptions.insert(Assumption { kind: noun(space), name: name.to_owned(), file });
     }
 
     /// Makes the automaton or word `name` the next input of the command.

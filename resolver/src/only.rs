@@ -32,6 +32,7 @@ impl Resolution {
             commands: steps,
             files: self.files.clone(),
             warnings: self.warnings.clone(),
+            assumptions: self.assumptions.clone(),
         }
     }
 }

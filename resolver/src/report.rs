@@ -39,6 +39,29 @@ impl Status {
     }
 }
 
+/// What the plain evaluator says of an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Confirmation {
+    /// It gives the same one.
+    Confirmed,
+    /// It hit a limit.
+    TooLarge,
+    /// It gives another, so the command is an error.
+    Disagrees,
+}
+
+impl Confirmation {
+    /// As `--json` writes it.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Confirmed => "confirmed",
+            Self::TooLarge => "too large",
+            Self::Disagrees => "disagrees",
+        }
+    }
+}
+
 /// What came of one command.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -69,6 +92,10 @@ pub struct Report {
     pub warnings: Vec<Diagnostic>,
     /// The other people on whose word it rests.
     pub vouchers: Vec<String>,
+    /// Whether its answer has passed the checker, as have all that it rests on.
+    pub certified: bool,
+    /// What the plain evaluator says of its answer, if it was asked.
+    pub paranoid: Option<Confirmation>,
 }
 
 impl Report {
@@ -88,6 +115,8 @@ impl Report {
             problem: None,
             warnings: Vec::new(),
             vouchers: Vec::new(),
+            certified: false,
+            paranoid: None,
         }
     }
 

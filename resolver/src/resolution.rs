@@ -1,11 +1,14 @@
 //! Scripts with every name resolved: a graph to compute, and what is needed to report on each command.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 use filbert_script::{Diagnostic, Export, Macro, Morphism, Place, Space, Span};
 use filbert_task::{Operation, SystemDefinition};
 
 use filbert_task::graph::{Graph, Node, NodeIndex, Source};
+
+use crate::assumption::Assumption;
 
 /// The commands of some scripts, and the graph that computes them.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +22,8 @@ pub struct Resolution {
     pub files: Vec<PathBuf>,
     /// Warnings about text that is not run, if there is no command. Otherwise the nearest command reports them.
     pub warnings: Vec<Diagnostic>,
+    /// What the scripts take from libraries and from the built-ins.
+    pub assumptions: BTreeSet<Assumption>,
 }
 
 /// One command, with each name in it bound.
@@ -156,7 +161,7 @@ impl ResolvedCommand {
 impl Resolution {
     /// Puts one together again from its fields.
     pub fn new(graph: Graph, commands: Vec<ResolvedCommand>, files: Vec<PathBuf>) -> Self {
-        Self { graph, commands, files, warnings: Vec::new() }
+        Self { graph, commands, files, ..Self::default() }
     }
 
     /// The last step that defines `name`, in any space.

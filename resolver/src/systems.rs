@@ -103,6 +103,9 @@ impl Resolver {
         span: Span,
     ) -> Result<SystemSpec, Stop> {
         let system = self.existing_system(draft, name, span)?;
+        for (path, _) in &system.files {
+            self.assume(Space::System, &name.name, &Origin::File(path.clone()));
+        }
         if let SystemDefinition::Files { adder: (_, direction), .. } = system.spec.definition {
             let spec = SystemSpec { direction, ..system.spec.clone() };
             let name = format!("{direction}_{}", spec.name);
