@@ -15,6 +15,7 @@ mod names;
 mod only;
 mod operation;
 mod paths;
+pub mod record;
 mod report;
 mod reporter;
 mod resolution;
