@@ -134,6 +134,11 @@ impl Store {
         Ok(found)
     }
 
+    /// The task of a record. `None` too if it is of another semantics version.
+    pub fn task(&self, key: Key) -> Result<Option<Task>> {
+        Ok(self.record(key)?.and_then(|record| record.task()))
+    }
+
     pub(crate) fn record(&self, key: Key) -> Result<Option<Record>> {
         self.0.lock.hold(|locked| self.read_record(&locked, key))
     }
@@ -152,6 +157,7 @@ impl Store {
         let mut damaged = 0;
         let damage = self.walk(StoreTable::Records, |key, bytes| {
             match Record::unseal(Key(key), &bytes, &self.0.identity) {
+                Ok(record) if record.claims.is_empty() => Ok(()),
                 Ok(record) => visit(record),
                 Err(_) => {
                     damaged += 1;

@@ -6,13 +6,15 @@
 //!
 //! The label keeps a certificate, which may hold any bytes, from standing under the digest of an automaton.
 
+use std::collections::BTreeMap;
+
 use filbert_automata::Digest;
 use filbert_prover::{Answer, Key};
 
 use crate::blobs::Found;
 use crate::error::Result;
 use crate::record::{CertificateState, Claim};
-use crate::{Hit, Store};
+use crate::{Hit, PublicKey, Signer, Store};
 
 const HEADER: &[u8; 9] = b"FILBCBL\0\x01";
 
@@ -35,6 +37,8 @@ pub struct CertifiedHit {
     pub certificate: Digest,
     /// Whether the certificate has passed in this store.
     pub checked: bool,
+    /// Whether the answer is this store's, or a trusted key's.
+    pub trusted: bool,
 }
 
 impl Store {
@@ -65,52 +69,79 @@ impl Store {
 
     /// An answer with a certificate that has not failed, whoever signed it. One that has passed comes first, and then
     /// this store's own, and then a trusted key's. Its automaton and its certificate are here.
+    ///
+    /// An error or a message comes only from this store or a trusted key, since no certificate covers its text.
     pub fn lookup_certified(&self, key: Key) -> Option<CertifiedHit> {
-        self.attempt(|| self.try_lookup_certified(key))?
-            .or_else(|| self.ask_remote(key).then(|| self.attempt(|| self.try_lookup_certified(key))?)?)
+        let look = || self.attempt(|| self.find_certified(key, |_, _| true));
+        look()?.or_else(|| self.ask_remote(key).then(|| look()?)?)
     }
 
-    fn try_lookup_certified(&self, key: Key) -> Result<Option<CertifiedHit>> {
+    /// For a miss of [`Self::lookup`]: an answer that would be a hit if its certificate passed.
+    pub fn lookup_untrusted(&self, key: Key) -> Option<CertifiedHit> {
+        self.attempt(|| self.find_certified(key, |claim, trusted| !claim.is_credible(trusted)))?
+    }
+
+    fn find_certified(
+        &self,
+        key: Key,
+        is_wanted: impl Fn(&Claim, &[Signer]) -> bool,
+    ) -> Result<Option<CertifiedHit>> {
         let Some(record) = self.use_record(key)? else { return Ok(None) };
         let trusted = self.trusted_for(&record)?;
-        let mut claims: Vec<_> = record.claims.iter().filter(|claim| claim.stands()).collect();
+        let may_serve = |claim: &&Claim| {
+            claim.stands()
+                && is_wanted(claim, &trusted)
+                && (claim.is_trusted(&trusted) || record.needs_no_trust(claim))
+        };
+        let mut claims: Vec<_> = record.claims.iter().filter(may_serve).collect();
         claims.sort_by_key(|claim| {
             (!claim.is_proved(), claim.signature.is_some(), !claim.is_trusted(&trusted))
         });
         for claim in claims {
             if let Some(certificate) = claim.certificate()
                 && self.try_certificate(certificate)?.is_some()
-                && let Some(hit) = self.hit(claim, &trusted)?
+                && let Some(hit) = self.hit(&record, claim, &trusted)?
             {
-                return Ok(Some(CertifiedHit { hit, certificate, checked: claim.is_proved() }));
+                let (checked, trusted) = (claim.is_proved(), claim.is_trusted(&trusted));
+                return Ok(Some(CertifiedHit { hit, certificate, checked, trusted }));
             }
         }
         Ok(None)
     }
 
+    /// For each other signer, how many of their answers need no trust, since they have a certificate that has passed
+    /// or may pass.
+    pub fn certified_by_signer(&self) -> Result<BTreeMap<PublicKey, u64>> {
+        let mut counts = BTreeMap::new();
+        self.for_each_record(|record| {
+            let counts_in = |claim: &&Claim| claim.stands() && record.needs_no_trust(claim);
+            for signer in record.claims.iter().filter(counts_in).filter_map(Claim::signer) {
+                *counts.entry(signer).or_default() += 1;
+            }
+            Ok(())
+        })?;
+        Ok(counts)
+    }
+
     /// Records that the checker has accepted `certificate` as a proof of `answer`, or has found it wrong. Hitting a
     /// limit is neither. The answer is named since one certificate may come with several.
     pub fn note_checked(&self, key: Key, answer: &Answer, certificate: Digest, passed: bool) {
-        self.attempt(|| self.try_note_checked(key, &Claim::own(answer, 0.0).answer, certificate, passed));
-    }
-
-    pub(crate) fn try_note_checked(
-        &self,
-        key: Key,
-        answer: &[u8],
-        certificate: Digest,
-        passed: bool,
-    ) -> Result<()> {
         let state = if passed { CertificateState::Passed } else { CertificateState::Failed };
-        self.0.lock.hold(|locked| {
-            let Some(mut record) = self.read_record(&locked, key)? else { return Ok(()) };
-            for claim in &mut record.claims {
-                if claim.answer == answer && claim.certificate() == Some(certificate) {
-                    claim.details.certificate = Some((certificate, state));
+        // The checker reads no warnings, and a look-up may have changed them.
+        let checked_part = |answer| Answer { warnings: Vec::new(), ..answer };
+        let checked = Some(checked_part(answer.clone()));
+        self.attempt(|| {
+            self.0.lock.hold(|locked| {
+                let Some(mut record) = self.read_record(&locked, key)? else { return Ok(()) };
+                for claim in &mut record.claims {
+                    if claim.certificate() == Some(certificate) && claim.answer().map(checked_part) == checked
+                    {
+                        claim.details.certificate = Some((certificate, state));
+                    }
                 }
-            }
-            self.defer_to_proofs(&mut record);
-            self.write_record(&locked, &record)
-        })
+                self.defer_to_proofs(&mut record);
+                self.write_record(&locked, &record)
+            })
+        });
     }
 }

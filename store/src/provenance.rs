@@ -1,7 +1,12 @@
-//! Where an answer came from: the worker that computed it, and its certificate.
+//! Where an answer came from: the worker that computed it, the workers whose steps it took, and its certificate.
+
+use std::collections::BTreeSet;
 
 use filbert_automata::Digest;
+use filbert_prover::Task;
 
+use crate::Store;
+use crate::error::Result;
 use crate::record::{CertificateState, Details};
 
 /// In characters.
@@ -35,8 +40,22 @@ impl Provenance {
         Details {
             worker: self.worker.as_deref().map(recorded_name),
             certificate: self.certificate.map(|digest| (digest, state)),
-            signature: None,
+            ..Details::default()
         }
+    }
+}
+
+impl Store {
+    /// The workers on whose word the stored steps of `task` rest. A step is no input, so a wrong one gives a wrong
+    /// answer under the right key. The answer's record keeps these names, since the step's may go before it does.
+    pub(crate) fn workers_behind_steps(&self, task: &Task) -> Result<BTreeSet<String>> {
+        let mut workers = BTreeSet::new();
+        for step in task.lemmas() {
+            let claims = self.record(step.key())?.map(|record| record.claims).unwrap_or_default();
+            let unproved = claims.iter().filter(|claim| claim.signature.is_none() && !claim.is_proved());
+            workers.extend(unproved.flat_map(|claim| claim.workers().cloned()));
+        }
+        Ok(workers)
     }
 }
 

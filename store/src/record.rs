@@ -4,10 +4,11 @@
 //! opaque bytes in it, so that records of other semantics versions can still be listed, sent and collected.
 //! Version 2 adds the [`Details`] of each claim before the seal. A record with none is written in version 1.
 
+use std::collections::BTreeSet;
 use std::time::{Duration, SystemTime};
 
 use filbert_automata::Digest;
-use filbert_prover::{Answer, Key, Task, Value};
+use filbert_prover::{Answer, Key, Note, Operation, Task, Value};
 use serde::{Deserialize, Serialize};
 
 use crate::identity::{Identity, SEAL_BYTES};
@@ -15,11 +16,15 @@ use crate::{PublicKey, Signer};
 
 const PLAIN: u8 = 1;
 const DETAILED: u8 = 2;
+/// Bounds on the warnings that are shown from a signer who is not trusted. The second is in bytes.
+const MOST_WARNINGS: usize = 32;
+const LONGEST_WARNING: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Record {
     pub(crate) task: Vec<u8>,
-    /// One for each voucher, or two for a signer who has contradicted themselves.
+    /// One for each voucher, or two for a signer who has contradicted themselves. A record with none counts as
+    /// absent, which is how one is removed before the next collection.
     pub(crate) claims: Vec<Claim>,
     /// The day of the last use, counted from 1970. Anything finer would make every warm run write.
     pub(crate) used: u32,
@@ -46,6 +51,8 @@ pub(crate) struct Details {
     pub(crate) certificate: Option<(Digest, CertificateState)>,
     /// That of the claim's signer, over [`Claim::detailed_statement`].
     pub(crate) signature: Option<Vec<u8>>,
+    /// The workers behind the stored steps that this store's answer may have taken. They never leave the store.
+    pub(crate) step_workers: BTreeSet<String>,
 }
 
 /// What the checker has said of a certificate in this store. It is never taken from another.
@@ -131,6 +138,33 @@ impl Record {
         }
     }
 
+    /// Whether a certificate can take the place of trust in the claim's signer. The checker reads no prose, and so
+    /// notices neither a false nor a missing one. That rules out an error, the message of `inf`, `test` or
+    /// `describe`, and the findings about a number system.
+    pub(crate) fn needs_no_trust(&self, claim: &Claim) -> bool {
+        claim.certificate().is_some()
+            && claim.has_little_prose()
+            && self.task().is_some_and(|task| task.operation != Operation::Infinite)
+    }
+
+    /// The answer of one of its claims. No certificate covers warnings, so those of a signer who is not trusted give
+    /// way to those of one who is, or else say whose they are.
+    pub(crate) fn answer_to_show(&self, claim: &Claim, trusted: &[Signer]) -> Option<Answer> {
+        let mut answer = claim.answer()?;
+        if !claim.is_trusted(trusted) {
+            let is_better =
+                |other: &&Claim| other.stands() && other.is_trusted(trusted) && other.agrees_with(claim);
+            match self.claims.iter().find(is_better) {
+                Some(other) => answer.warnings = other.answer()?.warnings,
+                None => {
+                    let label = "according to a signer who is not trusted: ";
+                    answer.warnings.iter_mut().for_each(|warning| warning.text.insert_str(0, label));
+                }
+            }
+        }
+        Some(answer)
+    }
+
     /// If any claim is proved, refutes those that differ. This store's own is removed instead, and then the result
     /// says what it gave.
     pub(crate) fn defer_to_proofs(&mut self) -> Option<String> {
@@ -212,7 +246,29 @@ impl Claim {
 
     /// Whether there is a reason to believe it: a proof, or a signer who is trusted.
     pub(crate) fn is_credible(&self, trusted: &[Signer]) -> bool {
-        self.is_proved() || self.is_trusted(trusted)
+        self.is_trusted(trusted) || (self.is_proved() && self.has_little_prose())
+    }
+
+    /// Whether it is a verdict or an automaton with at most a few short warnings.
+    fn has_little_prose(&self) -> bool {
+        let is_short =
+            |note: &Note| note.text.len() <= LONGEST_WARNING && !note.text.contains(char::is_control);
+        self.answer().is_some_and(|Answer { value, message, warnings, .. }| {
+            matches!(value, Value::Verdict(_) | Value::Automaton { .. })
+                && message.is_none()
+                && warnings.len() <= MOST_WARNINGS
+                && warnings.iter().all(is_short)
+        })
+    }
+
+    /// Whether it was computed with this store, and with no worker's help.
+    pub(crate) fn is_first_hand(&self) -> bool {
+        self.signature.is_none() && self.workers().next().is_none()
+    }
+
+    /// The worker that computed it, and those whose steps it may have taken.
+    pub(crate) fn workers(&self) -> impl Iterator<Item = &String> {
+        self.details.worker.iter().chain(&self.details.step_workers)
     }
 
     /// The signer on whose word it rests, if on anyone's.
@@ -266,9 +322,15 @@ impl Claim {
         };
         let signer =
             self.signer().map_or("this store".to_owned(), |key| Signer::among(trusted, key).to_string());
-        match &self.details.worker {
-            Some(worker) => format!("{answer} according to the worker `{worker}` of {signer}"),
-            None => format!("{answer} according to {signer}"),
+        let source = match &self.details.worker {
+            Some(worker) => format!("the worker `{worker}` of {signer}"),
+            None => signer,
+        };
+        let helpers =
+            self.details.step_workers.iter().filter(|&name| Some(name) != self.details.worker.as_ref());
+        match Vec::from_iter(helpers.map(|name| format!("`{name}`"))).join(", ") {
+            helpers if helpers.is_empty() => format!("{answer} according to {source}"),
+            helpers => format!("{answer} according to {source} with steps from {helpers}"),
         }
     }
 }

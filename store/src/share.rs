@@ -9,8 +9,9 @@ use std::sync::{Arc, MutexGuard, PoisonError};
 use filbert_automata::Digest;
 use filbert_prover::Key;
 
+use crate::bundle::stream::Version;
 use crate::error::{At, Result};
-use crate::record::Record;
+use crate::record::{Claim, Record};
 use crate::tables::{FIRST, StoreTable};
 use crate::{ImportLimits, Imported, PublicKey, Store, StoreError};
 
@@ -18,7 +19,8 @@ use crate::{ImportLimits, Imported, PublicKey, Store, StoreError};
 const KEYS_AT_ONCE: usize = 500;
 const DIGESTS_AT_ONCE: usize = 40_000;
 
-/// One claim that a store can send.
+/// One claim that a store can send. Between peers [with certificates](Peer::with_certificates), a claim that has one
+/// is followed by a second offer, whose `answer` and only blob are the digest of the certificate.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Offer {
     pub key: Key,
@@ -27,6 +29,12 @@ pub struct Offer {
     pub answer: Digest,
     /// The answer's automaton and the task's inputs.
     pub blobs: Vec<Digest>,
+}
+
+impl Offer {
+    fn is_of_certificate(&self) -> bool {
+        self.blobs == [self.answer]
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,15 +67,22 @@ pub trait Peer: Send + Sync {
     fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()>;
     /// Imports a bundle. A store across a network has limits of its own.
     fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported>;
+    /// The same store as a peer that also offers, selects and sends certificates and workers' names, if it can.
+    fn with_certificates(&self) -> Result<Option<Box<dyn Peer>>> {
+        Ok(None)
+    }
 }
 
 /// Gives `to` what it lacks of the records with these keys, or else of all. It returns what `to` took in.
+/// Certificates go along if both sides know of them.
 pub fn transfer(
     from: &dyn Peer,
     to: &dyn Peer,
     keys: Option<&[Key]>,
     limits: ImportLimits,
 ) -> Result<Imported> {
+    let both = from.with_certificates()?.zip(to.with_certificates()?);
+    let (from, to) = both.as_ref().map_or((from, to), |(from, to)| (&**from, &**to));
     let keys: Option<BTreeSet<Key>> = keys.map(|keys| keys.iter().copied().collect());
     let mut imported = Imported::default();
     let mut next = Some(Key(FIRST));
@@ -109,6 +124,48 @@ fn convey(from: &dyn Peer, to: &dyn Peer, offers: &[Offer], limits: ImportLimits
 
 impl Peer for Store {
     fn offers(&self, scope: &Scope) -> Result<Offers> {
+        self.offers_in(Version::Plain, scope)
+    }
+
+    fn select(&self, offers: &[Offer]) -> Result<Selection> {
+        self.lacking(offers)
+    }
+
+    fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()> {
+        self.export_selection(selection, out, Version::Plain)
+    }
+
+    fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported> {
+        self.import(bundle, limits)
+    }
+
+    fn with_certificates(&self) -> Result<Option<Box<dyn Peer>>> {
+        Ok(Some(Box::new(WithCertificates(self.clone()))))
+    }
+}
+
+struct WithCertificates(Store);
+
+impl Peer for WithCertificates {
+    fn offers(&self, scope: &Scope) -> Result<Offers> {
+        self.0.offers_in(Version::Detailed, scope)
+    }
+
+    fn select(&self, offers: &[Offer]) -> Result<Selection> {
+        self.0.lacking(offers)
+    }
+
+    fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()> {
+        self.0.export_selection(selection, out, Version::Detailed)
+    }
+
+    fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported> {
+        self.0.import(bundle, limits)
+    }
+}
+
+impl Store {
+    fn offers_in(&self, version: Version, scope: &Scope) -> Result<Offers> {
         let (records, next): (Vec<Record>, _) = match scope {
             Scope::From(key) => {
                 let page = self.0.lock.hold(|locked| locked.tables.page(StoreTable::Records, key.0))?;
@@ -132,20 +189,28 @@ impl Peer for Store {
                 let blobs: Vec<_> = claim.blob().into_iter().chain(inputs.iter().copied()).collect();
                 digests += 3 + blobs.len();
                 offers.push(Offer { key, signer, answer: Digest::of(&claim.answer), blobs });
+                if let Some(certificate) = claim.certificate().filter(|_| version == Version::Detailed) {
+                    digests += 4;
+                    offers.push(Offer { key, signer, answer: certificate, blobs: vec![certificate] });
+                }
             }
         }
         Ok(Offers { offers, next })
     }
 
-    fn select(&self, offers: &[Offer]) -> Result<Selection> {
+    fn lacking(&self, offers: &[Offer]) -> Result<Selection> {
         let (mut keys, mut blobs) = (BTreeSet::new(), BTreeSet::new());
         for offer in offers {
             let claims = self.record(offer.key)?.map(|record| record.claims).unwrap_or_default();
-            let known = claims.iter().any(|claim| {
-                claim.signer().unwrap_or_else(|| self.public_key()) == offer.signer
-                    && Digest::of(&claim.answer) == offer.answer
-            });
-            if !known {
+            let is_signers =
+                |claim: &&Claim| claim.signer().unwrap_or_else(|| self.public_key()) == offer.signer;
+            let mut known = claims.iter().filter(is_signers);
+            if offer.is_of_certificate() {
+                if known.any(|claim| claim.certificate().is_some()) {
+                    continue;
+                }
+                keys.insert(offer.key);
+            } else if !known.any(|claim| Digest::of(&claim.answer) == offer.answer) {
                 keys.insert(offer.key);
             }
             for &digest in &offer.blobs {
@@ -155,14 +220,6 @@ impl Peer for Store {
             }
         }
         Ok(Selection { keys: keys.into_iter().collect(), blobs: blobs.into_iter().collect() })
-    }
-
-    fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<()> {
-        self.export_selection(selection, out).map(drop)
-    }
-
-    fn receive(&self, bundle: &mut dyn Read, limits: ImportLimits) -> Result<Imported> {
-        self.import(bundle, limits)
     }
 }
 
@@ -174,8 +231,8 @@ pub(crate) struct Remote {
 }
 
 impl Store {
-    /// From now on a miss is looked up in `peer`, and what a trusted key has signed there is brought here.
-    /// The first failure is a notice, and ends the asking.
+    /// From now on a miss is looked up in `peer`, and what has a trusted signature or a certificate there is brought
+    /// here. The first failure is a notice, and ends the asking.
     pub fn set_remote(&self, peer: Arc<dyn Peer>, limits: ImportLimits) {
         *self.remote() = Some(Remote { peer, limits });
     }
@@ -201,18 +258,20 @@ impl Store {
     }
 
     fn fetch(&self, remote: &Remote, key: Key) -> Result<bool> {
-        let offers = remote.peer.offers(&Scope::Keys(vec![key]))?.offers;
-        let trusted = self.trusted()?;
-        let is_trusted = |offer: &Offer| {
-            offer.signer == self.public_key() || trusted.iter().any(|one| one.key == offer.signer)
-        };
-        let (usable, others): (Vec<_>, Vec<_>) = offers.into_iter().partition(is_trusted);
+        let with_certificates = remote.peer.with_certificates()?;
+        let peer = with_certificates.as_deref().unwrap_or(&*remote.peer);
+        let offers = peer.offers(&Scope::Keys(vec![key]))?.offers;
+        let mut signers: BTreeSet<_> = self.trusted()?.into_iter().map(|signer| signer.key).collect();
+        signers.insert(self.public_key());
+        signers.extend(offers.iter().filter(|offer| offer.is_of_certificate()).map(|offer| offer.signer));
+        let (usable, others): (Vec<_>, Vec<_>) =
+            offers.into_iter().partition(|offer| signers.contains(&offer.signer));
         if let ([], [Offer { signer, .. }, ..]) = (&usable[..], &others[..]) {
             self.notice(format!(
                 "the remote store has answers signed by a key that is not trusted; \
                  to use them, run `filbert store trust {signer}`"
             ));
         }
-        Ok(convey(&*remote.peer, self, &usable, remote.limits)? != Imported::default())
+        Ok(convey(peer, self, &usable, remote.limits)? != Imported::default())
     }
 }

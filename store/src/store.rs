@@ -13,7 +13,7 @@ use crate::blobs::Found;
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::identity::Identity;
-use crate::record::{Claim, Record, Ruling, today};
+use crate::record::{Claim, Details, Record, Ruling, today};
 use crate::share::Remote;
 use crate::tables::{LockedTables, StoreTable, TablesLock};
 use crate::{Provenance, Signer, StoreError};
@@ -115,7 +115,7 @@ impl Store {
             }
         };
         self.notice_refuted(&record, claim, &trusted);
-        self.hit(claim, &trusted)
+        self.hit(&record, claim, &trusted)
     }
 
     /// The list of trusted keys, which is read only if the record has a signature.
@@ -128,8 +128,8 @@ impl Store {
     }
 
     /// `None` if the claim's automaton is gone.
-    pub(crate) fn hit(&self, claim: &Claim, trusted: &[Signer]) -> Result<Option<Hit>> {
-        let Some(answer) = claim.answer() else { return Ok(None) };
+    pub(crate) fn hit(&self, record: &Record, claim: &Claim, trusted: &[Signer]) -> Result<Option<Hit>> {
+        let Some(answer) = record.answer_to_show(claim, trusted) else { return Ok(None) };
         if let Value::Automaton { digest, .. } = answer.value
             && !self.has_blob(digest)?
         {
@@ -143,20 +143,21 @@ impl Store {
     /// First give [`Self::put_artifact`] its automaton, without which it is not recorded, and those inputs that
     /// no task made, without which nobody can audit it.
     pub fn put(&self, task: &Task, answer: &Answer, seconds: f64) {
-        self.attempt(|| self.try_put(task, answer, seconds));
+        self.put_with(task, answer, seconds, &Provenance::default());
     }
 
     /// As [`Self::put`], for an answer that a worker of this store's coordinator computed, or that has a certificate.
     pub fn put_with(&self, task: &Task, answer: &Answer, seconds: f64, provenance: &Provenance) {
-        let claim = Claim { details: provenance.details(), ..Claim::own(answer, seconds) };
-        self.attempt(|| self.put_claim(task, claim));
+        let mut claim = Claim { details: provenance.details(), ..Claim::own(answer, seconds) };
+        self.attempt(|| {
+            if !claim.is_proved() {
+                claim.details.step_workers = self.workers_behind_steps(task)?;
+            }
+            self.put_claim(task, claim)
+        });
     }
 
-    pub(crate) fn try_put(&self, task: &Task, answer: &Answer, seconds: f64) -> Result<()> {
-        self.put_claim(task, Claim::own(answer, seconds))
-    }
-
-    fn put_claim(&self, task: &Task, claim: Claim) -> Result<()> {
+    pub(crate) fn put_claim(&self, task: &Task, claim: Claim) -> Result<()> {
         let fresh = Record::new(task.to_bytes());
         let key = fresh.key();
         if !claim.blob().map_or(Ok(true), |digest| self.has_blob(digest))? {
@@ -193,7 +194,10 @@ impl Store {
                 old.describe(&[])
             ));
         }
-        let kept = old.filter(|old| old.is_proved() && !claim.is_proved()).unwrap_or(claim);
+        let kept = match old {
+            Some(old) if !claim.is_proved() => better_founded(old, claim),
+            _ => claim,
+        };
         record.claims.iter_mut().for_each(|other| other.refuted = !other.agrees_with(&kept));
         record.claims.push(kept);
         self.defer_to_proofs(record);
@@ -317,7 +321,9 @@ impl Store {
     pub(crate) fn read_record(&self, locked: &LockedTables<'_>, key: Key) -> Result<Option<Record>> {
         let Some(bytes) = self.read_entry(locked, StoreTable::Records, key.0)? else { return Ok(None) };
         let record = Record::unseal(key, &bytes, &self.0.identity);
-        Ok(record.map_err(|cause| self.notice(format!("the record {key:.12} {cause}, and is not used"))).ok())
+        let record =
+            record.map_err(|cause| self.notice(format!("the record {key:.12} {cause}, and is not used")));
+        Ok(record.ok().filter(|record| !record.claims.is_empty()))
     }
 
     pub(crate) fn write_record(&self, locked: &LockedTables<'_>, record: &Record) -> Result<()> {
@@ -367,6 +373,20 @@ impl std::fmt::Debug for Store {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_tuple("Store").field(&self.path()).finish()
     }
+}
+
+/// Which of this store's claims stays, where the `new` one is not proved. A proof outweighs any word, and what was
+/// computed here outweighs a worker's.
+fn better_founded(old: Claim, new: Claim) -> Claim {
+    let agree = old.agrees_with(&new);
+    if old.is_proved() && agree && new.is_first_hand() {
+        return Claim {
+            details: Details { certificate: old.details.certificate, ..Details::default() },
+            ..new
+        };
+    }
+    let is_outweighed = !agree && old.stands() && old.is_first_hand() && !new.is_first_hand();
+    if old.is_proved() || is_outweighed { old } else { new }
 }
 
 pub(crate) fn cost_name(operation: &Operation) -> Digest {

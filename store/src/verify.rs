@@ -104,8 +104,9 @@ impl Verifier<'_> {
         let store = self.store;
         let trusted = store.trusted()?;
         let damage = store.walk(StoreTable::Records, |digest, bytes| {
-            self.verified.records += 1;
-            match Record::unseal(Key(digest), &bytes, &store.0.identity) {
+            let record = Record::unseal(Key(digest), &bytes, &store.0.identity);
+            self.verified.records += u64::from(!record.as_ref().is_ok_and(|record| record.claims.is_empty()));
+            match record {
                 Ok(record) => {
                     self.verified.conflicts.extend(record.disagreement(&trusted));
                     record.claims.iter().try_for_each(|claim| self.claim(Key(digest), claim))?;

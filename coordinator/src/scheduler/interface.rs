@@ -34,7 +34,7 @@ pub(crate) struct Policy {
 /// Which results wait for [`Action::Check`] before they count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Checking {
-    /// A client that asks for certificates checks them itself.
+    /// Only those of signers who are not trusted. A client that asks for certificates checks them itself.
     Nothing,
     /// Those of the jobs that give a certificate.
     Certificates,
@@ -156,13 +156,20 @@ pub(crate) struct Query {
 
 impl Query {
     pub(crate) fn ask(self, store: &Store) -> Option<KnownResult> {
-        if !self.certified {
-            return store.lookup(self.record).map(KnownResult::from);
-        }
-        let found = store.lookup_certified(self.record)?;
+        let found = if self.certified {
+            store.lookup_certified(self.record)?
+        } else if let Some(hit) = store.lookup(self.record) {
+            return Some(hit.into());
+        } else {
+            store.lookup_untrusted(self.record)?
+        };
         let certificate =
             Some(Certificate { bytes: store.certificate(found.certificate)?, has_passed: found.checked });
-        Some(KnownResult { certificate, ..found.hit.into() })
+        Some(KnownResult {
+            certificate,
+            must_be_checked: !found.checked && !found.trusted,
+            ..found.hit.into()
+        })
     }
 }
 
@@ -180,6 +187,8 @@ pub(crate) struct KnownResult {
     /// Whose word it is, unless it was computed here.
     pub voucher: Option<String>,
     pub certificate: Option<Certificate>,
+    /// The voucher is not trusted, so the answer counts for nothing until its certificate has passed.
+    pub must_be_checked: bool,
 }
 
 impl KnownResult {
@@ -192,7 +201,8 @@ impl KnownResult {
 
 impl From<Hit> for KnownResult {
     fn from(hit: Hit) -> Self {
-        Self { answer: hit.answer, voucher: hit.voucher.map(|signer| signer.to_string()), certificate: None }
+        let voucher = hit.voucher.map(|signer| signer.to_string());
+        Self { answer: hit.answer, voucher, certificate: None, must_be_checked: false }
     }
 }
 
@@ -217,7 +227,8 @@ impl Record {
 
     /// What a look-up of it finds.
     pub(crate) fn known(&self) -> KnownResult {
-        KnownResult { answer: self.answer.clone(), voucher: None, certificate: self.certificate.clone() }
+        let (answer, certificate) = (self.answer.clone(), self.certificate.clone());
+        KnownResult { answer, voucher: None, certificate, must_be_checked: false }
     }
 
     /// Its automaton must be in the store already.

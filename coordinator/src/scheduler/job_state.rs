@@ -40,15 +40,23 @@ pub(super) struct PendingCheck {
 
 /// Where a result came from.
 pub(super) enum Origin {
+    /// The store, where it is the store's own or a trusted key's.
     Store,
-    Worker { name: String, seconds: f64 },
+    /// The store, where anyone can put it. So it must be able to fail no job.
+    Untrusted {
+        signer: String,
+    },
+    Worker {
+        name: String,
+        seconds: f64,
+    },
 }
 
 impl Origin {
     /// Spent computing the result for this job.
     pub(super) fn seconds(&self) -> f64 {
         match *self {
-            Self::Store => 0.0,
+            Self::Store | Self::Untrusted { .. } => 0.0,
             Self::Worker { seconds, .. } => seconds,
         }
     }

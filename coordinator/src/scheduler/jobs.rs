@@ -40,13 +40,17 @@ impl Scheduler {
     pub(crate) fn looked_up(&mut self, key: Key, known: Option<KnownResult>) {
         let Some(job) = self.jobs.get_mut(&key).filter(|job| job.looking_up) else { return };
         job.looking_up = false;
-        let Some(KnownResult { answer, voucher, certificate }) = known else { return self.enqueue(key) };
-        if !job.spec.gives_certificate() {
+        let Some(KnownResult { answer, voucher, certificate, must_be_checked }) = known else {
+            return self.enqueue(key);
+        };
+        if !job.spec.gives_certificate() && !must_be_checked {
             return self.conclude(key, JobResult::Answer(answer), None, voucher);
         }
         let Some(Certificate { bytes, has_passed }) = certificate else { return self.enqueue(key) };
         let result = JobResult::Certified { answer, certificate: bytes };
-        if has_passed || self.policy.checking == Checking::Nothing {
+        if must_be_checked {
+            self.start_check(key, result, Origin::Untrusted { signer: voucher.unwrap_or_default() });
+        } else if has_passed || self.policy.checking == Checking::Nothing {
             self.conclude(key, result, None, voucher.filter(|_| !has_passed));
         } else {
             self.start_check(key, result, Origin::Store);

@@ -1,4 +1,4 @@
-//! The threads on which a certifying coordinator checks certificates.
+//! The threads on which a coordinator checks certificates.
 
 use std::sync::mpsc::Sender;
 use std::time::Duration;

@@ -24,7 +24,7 @@ use super::messages::{
 use super::options::CheckOptions;
 use super::storage::Storage;
 use crate::events::RunEvent;
-use crate::scheduler::{Action, Ending, Policy, Query, RunId, Scheduler, WorkerId, WorkerSpec};
+use crate::scheduler::{Action, Checking, Ending, Policy, Query, RunId, Scheduler, WorkerId, WorkerSpec};
 
 const TICK: Duration = Duration::from_millis(100);
 const HEARTBEATS_PER_LEASE: f64 = 5.0;
@@ -52,7 +52,7 @@ impl SchedulerHandle {
     ) -> io::Result<(Self, JoinHandle<()>)> {
         let ((commands, inbox), (life, alive)) = (mpsc::channel(), watch::channel(()));
         let (to_storage, requests) = mpsc::channel();
-        let checks = checks.map(|options| CheckPool::new(options, store.clone(), commands.clone()));
+        let checks = CheckPool::new(&checks.cloned().unwrap_or_default(), store.clone(), commands.clone());
         let storage = Storage::new(store, commands.clone(), log);
         let storage = thread::Builder::new().name("storage".into()).spawn(move || storage.run(&requests))?;
         let driver = Driver {
@@ -60,6 +60,7 @@ impl SchedulerHandle {
             heartbeat_seconds: policy.patience.map(|lease| lease.as_secs_f64() / HEARTBEATS_PER_LEASE),
             storage: to_storage,
             checks,
+            is_certifying: policy.checking == Checking::Everything,
             expelled: BTreeMap::new(),
             log,
             log_thread: LogThread::start()?,
@@ -109,8 +110,8 @@ struct Driver {
     scheduler: Scheduler,
     heartbeat_seconds: Option<f64>,
     storage: Sender<Vec<StoreRequest>>,
-    /// Only a certifying coordinator has one.
-    checks: Option<CheckPool>,
+    checks: CheckPool,
+    is_certifying: bool,
     /// The names of the workers whose certificates have failed, each with what to tell such a worker.
     expelled: BTreeMap<String, String>,
     log: Log,
@@ -225,7 +226,7 @@ impl Driver {
     }
 
     fn refusal(&self, worker: &WorkerSpec) -> Option<Status> {
-        if self.checks.is_some() && worker.only_operations {
+        if self.is_certifying && worker.only_operations {
             let why = "it takes only certified answers, which a worker of the `Work` service cannot give: \
                        run the same release of Filbert on both";
             return Some(Status::failed_precondition(why));
@@ -297,10 +298,8 @@ impl Driver {
         while let Some(action) = self.scheduler.next_action() {
             match action {
                 Action::LookUp(query) => self.outgoing.look_ups.push(query),
-                Action::Check(order) => {
-                    self.checks.as_ref().expect("a scheduler that checks has a pool").start(order)
-                }
-                Action::CancelCheck(number) => self.checks.iter().for_each(|checks| checks.cancel(number)),
+                Action::Check(order) => self.checks.start(order),
+                Action::CancelCheck(number) => self.checks.cancel(number),
                 Action::NoteCheck(claim, passed) => {
                     self.outgoing.requests.push(StoreRequest::NoteCheck(claim, passed))
                 }

@@ -1,9 +1,9 @@
-//! The `Records` service: the coordinator's store as a team's cache.
+//! The `Records` and `CertifiedRecords` services: the coordinator's store as a team's cache.
 
 use std::io::{self, BufWriter, Read, Write};
 use std::sync::Arc;
 
-use filbert_proto::v1::{self, records_server::Records};
+use filbert_proto::v1::{self, certified_records_server::CertifiedRecords, records_server::Records};
 use filbert_store::{ImportLimits, Offer, Peer, Scope, Selection, Store, StoreError};
 use tokio::runtime::Handle;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
@@ -20,8 +20,9 @@ use crate::sharing::wire::{Message, decode_all};
 /// Each holds a thread and a whole automaton.
 const TRANSFERS_AT_ONCE: usize = 8;
 
+#[derive(Clone)]
 pub(super) struct Service {
-    store: Store,
+    store: Arc<dyn Peer>,
     transfers: Arc<Semaphore>,
     limits: ImportLimits,
     log: Log,
@@ -30,7 +31,13 @@ pub(super) struct Service {
 impl Service {
     pub(super) fn new(store: Store, log: Log) -> Self {
         let limits = ImportLimits::within(filbert_worker::machine_memory());
-        Self { store, transfers: Arc::new(Semaphore::new(TRANSFERS_AT_ONCE)), limits, log }
+        Self { store: Arc::new(store), transfers: Arc::new(Semaphore::new(TRANSFERS_AT_ONCE)), limits, log }
+    }
+
+    /// The one to serve as `CertifiedRecords`. The two share their bound on transfers.
+    pub(super) fn with_certificates(&self) -> Self {
+        let store = self.store.with_certificates().ok().flatten().expect("a local store keeps certificates");
+        Self { store: store.into(), ..self.clone() }
     }
 
     async fn turn(&self) -> Result<OwnedSemaphorePermit, Status> {
@@ -39,10 +46,10 @@ impl Service {
 
     async fn with_store<T: Send + 'static>(
         &self,
-        work: impl FnOnce(&Store) -> Result<T, StoreError> + Send + 'static,
+        work: impl FnOnce(&dyn Peer) -> Result<T, StoreError> + Send + 'static,
     ) -> Result<Response<T>, Status> {
         let (store, log) = (self.store.clone(), self.log);
-        blocking(move || work(&store).map(Response::new).map_err(|error| status(error, log))).await
+        blocking(move || work(&*store).map(Response::new).map_err(|error| status(error, log))).await
     }
 }
 
@@ -100,14 +107,44 @@ impl Records for Service {
     ) -> Result<Response<v1::PushResponse>, Status> {
         require(&request, Role::Work)?;
         let (turn, limits, log) = (self.turn().await?, self.limits, self.log);
-        let incoming = Incoming { messages: Some(request.into_inner()), chunk: Bytes::new() };
+        let mut incoming = Incoming { messages: Some(request.into_inner()), chunk: Bytes::new() };
         self.with_store(move |store| {
             let _turn = turn;
-            let imported = store.import(incoming, limits)?;
+            let imported = store.receive(&mut incoming, limits)?;
             imported.conflicts.iter().for_each(|conflict| log.warn(&format!("conflict: {conflict}")));
             Ok(imported.encode())
         })
         .await
+    }
+}
+
+#[tonic::async_trait]
+impl CertifiedRecords for Service {
+    type FetchStream = <Self as Records>::FetchStream;
+
+    async fn list(&self, request: Request<v1::ListRequest>) -> Result<Response<v1::ListResponse>, Status> {
+        Records::list(self, request).await
+    }
+
+    async fn fetch(
+        &self,
+        request: Request<v1::FetchRequest>,
+    ) -> Result<Response<<Self as Records>::FetchStream>, Status> {
+        Records::fetch(self, request).await
+    }
+
+    async fn select(
+        &self,
+        request: Request<v1::SelectRequest>,
+    ) -> Result<Response<v1::SelectResponse>, Status> {
+        Records::select(self, request).await
+    }
+
+    async fn push(
+        &self,
+        request: Request<Streaming<v1::PushRequest>>,
+    ) -> Result<Response<v1::PushResponse>, Status> {
+        Records::push(self, request).await
     }
 }
 

@@ -4,6 +4,7 @@ use std::net::{SocketAddr, ToSocketAddrs};
 use std::time::Duration;
 
 use filbert_proto::v1::blobs_server::BlobsServer;
+use filbert_proto::v1::certified_records_server::CertifiedRecordsServer;
 use filbert_proto::v1::jobs_server::JobsServer;
 use filbert_proto::v1::records_server::RecordsServer;
 use filbert_proto::v1::runs_server::RunsServer;
@@ -164,6 +165,7 @@ async fn routes(
     health.set_serving::<JobsServer<jobs::Service>>().await;
     health.set_serving::<BlobsServer<blobs::Service>>().await;
     health.set_serving::<RecordsServer<records::Service>>().await;
+    health.set_serving::<CertifiedRecordsServer<records::Service>>().await;
     let reflection = || {
         tonic_reflection::server::Builder::configure()
             .register_encoded_file_descriptor_set(DESCRIPTORS)
@@ -173,6 +175,7 @@ async fn routes(
     let submissions = Submissions::new(scheduler.clone(), store.clone());
     let leasing = Leasing::new(scheduler.clone(), store.clone());
     let jobs = jobs::Service::new(submissions.clone(), leasing.clone(), store.clone());
+    let records = records::Service::new(store.clone(), log);
     macro_rules! guarded {
         ($server:expr) => {
             InterceptedService::new($server.max_decoding_message_size(MAX_MESSAGE_BYTES), tokens.clone())
@@ -185,7 +188,8 @@ async fn routes(
         .add_service(guarded!(RunsServer::new(runs::Service::new(submissions, scheduler.clone()))))
         .add_service(guarded!(WorkServer::new(work::Service::new(leasing))))
         .add_service(guarded!(BlobsServer::new(blobs::Service::new(store.clone()))))
-        .add_service(guarded!(RecordsServer::new(records::Service::new(store.clone(), log))));
+        .add_service(guarded!(CertifiedRecordsServer::new(records.with_certificates())))
+        .add_service(guarded!(RecordsServer::new(records)));
     let router = routes.axum_router_mut();
     *router = std::mem::take(router).route("/metrics", metrics::route(scheduler.clone(), tokens.clone()));
     Ok(routes)

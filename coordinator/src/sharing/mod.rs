@@ -3,14 +3,17 @@
 pub(crate) mod wire;
 
 use std::io::{Read, Write};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use filbert_proto::v1::{self, records_client::RecordsClient};
+use filbert_proto::v1::{
+    self, certified_records_client::CertifiedRecordsClient, records_client::RecordsClient,
+};
 use filbert_proto::{Connection, MAX_MESSAGE_BYTES, describe};
 use filbert_store::{ImportLimits, Imported, Offer, Offers, Peer, Scope, Selection, StoreError};
 use tokio::runtime::Runtime;
 use tokio_stream::wrappers::ReceiverStream;
-use tonic::Status;
+use tonic::{Code, Status};
 
 use crate::runner::RunError;
 use wire::Message;
@@ -23,13 +26,30 @@ const LONGEST_SILENCE: Duration = Duration::from_secs(120);
 pub struct RemoteStore {
     url: String,
     connection: Connection,
-    runtime: Runtime,
+    runtime: Arc<Runtime>,
+    /// Whether calls go to `CertifiedRecords` rather than to `Records`.
+    moves_certificates: bool,
+    /// Whether the coordinator serves `CertifiedRecords`, once it has been asked.
+    knows_certificates: OnceLock<bool>,
 }
 
-macro_rules! client {
-    ($remote:expr) => {
-        RecordsClient::new($remote.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES)
-    };
+/// A future that makes a call which the two services have in common.
+macro_rules! call {
+    ($remote:expr, $method:ident($request:expr)) => {{
+        let (service, moves_certificates) = ($remote.connection.service(), $remote.moves_certificates);
+        let request = $request;
+        async move {
+            if moves_certificates {
+                let client = CertifiedRecordsClient::new(service);
+                client.max_decoding_message_size(MAX_MESSAGE_BYTES).$method(request).await
+            } else {
+                RecordsClient::new(service)
+                    .max_decoding_message_size(MAX_MESSAGE_BYTES)
+                    .$method(request)
+                    .await
+            }
+        }
+    }};
 }
 
 impl RemoteStore {
@@ -41,7 +61,21 @@ impl RemoteStore {
         Ok(Self {
             url: url.to_owned(),
             connection: connection.map_err(|error| RunError(error.to_string()))?,
-            runtime,
+            runtime: Arc::new(runtime),
+            moves_certificates: false,
+            knows_certificates: OnceLock::new(),
+        })
+    }
+
+    /// Whether the coordinator has the service, by a call that asks for nothing.
+    fn is_served(&self) -> Result<bool, StoreError> {
+        self.wait(async {
+            match call!(self, list(v1::ListRequest::default())).await {
+                Err(status) if status.code() == Code::Unimplemented => Ok(false),
+                // A token may allow pushing and not listing.
+                Err(status) if status.code() == Code::PermissionDenied => Ok(true),
+                listed => listed.map(|_| true),
+            }
         })
     }
 
@@ -63,19 +97,19 @@ fn stream_error(cause: std::io::Error) -> StoreError {
 
 impl Peer for RemoteStore {
     fn offers(&self, scope: &Scope) -> Result<Offers, StoreError> {
-        self.wait(async { Offers::decode(client!(self).list(scope.encode()).await?.into_inner()) })
+        self.wait(async { Offers::decode(call!(self, list(scope.encode())).await?.into_inner()) })
     }
 
     fn select(&self, offers: &[Offer]) -> Result<Selection, StoreError> {
         let request = v1::SelectRequest { offers: offers.iter().map(Message::encode).collect() };
         self.wait(async {
-            Selection::decode(client!(self).select(request).await?.into_inner().selection.unwrap_or_default())
+            Selection::decode(call!(self, select(request)).await?.into_inner().selection.unwrap_or_default())
         })
     }
 
     fn send(&self, selection: &Selection, out: &mut dyn Write) -> Result<(), StoreError> {
         let request = v1::FetchRequest { selection: Some(selection.encode()) };
-        let mut messages = self.wait(client!(self).fetch(request))?.into_inner();
+        let mut messages = self.wait(call!(self, fetch(request)))?.into_inner();
         while let Some(message) = self.wait(messages.message())? {
             out.write_all(&message.chunk).map_err(stream_error)?;
         }
@@ -84,8 +118,7 @@ impl Peer for RemoteStore {
 
     fn receive(&self, bundle: &mut dyn Read, _: ImportLimits) -> Result<Imported, StoreError> {
         let (sender, receiver) = tokio::sync::mpsc::channel(4);
-        let mut client = client!(self);
-        let call = self.runtime.spawn(async move { client.push(ReceiverStream::new(receiver)).await });
+        let call = self.runtime.spawn(call!(self, push(ReceiverStream::new(receiver))));
         // If the call ends early, its status says why.
         while !call.is_finished() {
             let mut chunk = Vec::new();
@@ -101,5 +134,18 @@ impl Peer for RemoteStore {
         response
             .and_then(|response| Imported::decode(response.into_inner()))
             .map_err(|status| self.error(&status))
+    }
+
+    fn with_certificates(&self) -> Result<Option<Box<dyn Peer>>, StoreError> {
+        let peer = Self {
+            url: self.url.clone(),
+            connection: self.connection.clone(),
+            runtime: self.runtime.clone(),
+            moves_certificates: true,
+            knows_certificates: OnceLock::new(),
+        };
+        let is_served = self.knows_certificates.get().map_or_else(|| peer.is_served(), |&known| Ok(known))?;
+        _ = self.knows_certificates.set(is_served);
+        Ok(is_served.then(|| Box::new(peer) as _))
     }
 }

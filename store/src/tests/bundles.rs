@@ -3,14 +3,14 @@
 use filbert_automata::Digest;
 
 use super::*;
-use crate::bundle::stream::Writer;
+use crate::bundle::stream::{Version, Writer};
 use crate::bundle::{SignedClaim, SignedRecord};
 use crate::record::Claim;
 
 /// A bundle with correct framing, which starts with a good record so that half an import would show.
-fn forged(signer: &Team, blobs: &[(Digest, Vec<u8>)], number: u64, claim: SignedClaim) -> Vec<u8> {
+pub(super) fn forged(signer: &Team, blobs: &[(Digest, Vec<u8>)], number: u64, claim: SignedClaim) -> Vec<u8> {
     let mut bytes = Vec::new();
-    let mut writer = Writer::new(&mut bytes).unwrap();
+    let mut writer = Writer::new(&mut bytes, Version::Detailed).unwrap();
     let good = signed(signer, 99, Value::Verdict(true));
     writer.record(&SignedRecord { task: task(99).to_bytes(), claims: vec![good] }).unwrap();
     blobs.iter().for_each(|(digest, bytes)| writer.blob(*digest, bytes).unwrap());
@@ -24,11 +24,11 @@ fn signed(signer: &Team, number: u64, value: Value) -> SignedClaim {
 }
 
 #[track_caller]
-fn assert_refused(team: &Team, bundle: &[u8], cause: &str) {
+pub(super) fn assert_refused(team: &Team, bundle: &[u8], cause: &str) {
     let error = team.take(bundle).unwrap_err().to_string();
     assert!(error.contains(cause), "{error}");
     let stats = team.stats().unwrap();
-    assert_eq!((stats.records, stats.blobs, stats.disk_bytes), (0, 0, 0));
+    assert_eq!((stats.records, stats.blobs, stats.certificates, stats.disk_bytes), (0, 0, 0, 0));
 }
 
 #[test]
@@ -98,8 +98,10 @@ fn every_cut_and_every_changed_byte_is_refused() {
     let a = Team::new();
     let b = Team::trusting(&[&a]);
     put_automaton(&a, 1, &multiples(3), 1.0);
+    certificates::put_certified(&a, &task(2), &Value::Verdict(true).into(), b"proof", true);
     let bundle = a.bundle();
     assert_refused(&b, &[], "it is empty");
+    assert_refused(&b, &[&bundle[..8], &[1], &bundle[9..]].concat(), "of no known kind");
     (1..bundle.len()).for_each(|length| assert_refused(&b, &bundle[..length], "cut short"));
     // Bytes 13 and 14 describe zstd's window, and some other values of them mean the same.
     for place in (0..bundle.len()).filter(|place| !(13..15).contains(place)) {
@@ -108,7 +110,7 @@ fn every_cut_and_every_changed_byte_is_refused() {
         assert_refused(&b, &changed, "refused");
     }
     assert_refused(&b, &[&bundle[..], b"x"].concat(), "bytes follow its end");
-    assert_refused(&b, &[&bundle[..8], &[2], &bundle[9..]].concat(), "version 2 is newer");
+    assert_refused(&b, &[&bundle[..8], &[3], &bundle[9..]].concat(), "version 3 is newer");
 }
 
 #[test]

@@ -23,7 +23,7 @@ pub(super) fn states(store: &Store) -> Vec<Option<CertificateState>> {
     states
 }
 
-fn verdict(verdict: bool) -> Answer {
+pub(super) fn verdict(verdict: bool) -> Answer {
     Value::Verdict(verdict).into()
 }
 

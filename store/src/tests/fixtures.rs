@@ -1,19 +1,19 @@
 //! Files of each format as a release wrote them. Every later release must read them, so they never change.
 //!
-//! For a new format version, raise `VERSION`, run the ignored test, and keep a test of the old folder.
+//! An ignored test wrote each folder. For a new format version, add such a test, and keep those that read the old.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use filbert_automata::Digest;
 use filbert_prover::Binding;
 
 use super::*;
 use crate::folder::children;
-
-const VERSION: u32 = 1;
+use crate::{CertificateState, Provenance};
 
 fn fixtures() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("fixtures/v{VERSION}"))
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/v1")
 }
 
 fn copy(from: &Path, to: &Path) {
@@ -125,4 +125,54 @@ fn a_record_of_an_earlier_semantics_version_keeps_its_inputs() {
     bytes[0] = 1;
     let record = crate::record::Record::new(bytes);
     assert_eq!((record.task(), record.inputs()), (None, vec![input]));
+}
+
+#[test]
+#[ignore = "writes the fixtures"]
+fn write_fixtures_with_certificates() {
+    let team = Team::new();
+    let north = Provenance::default().with_worker("north");
+    let certified = north.clone().with_certificate(team.put_certificate(b"proof").unwrap(), true);
+    team.put_with(&task(1), &counterexample(), 1.0, &certified);
+    let (step, theorem) = workers::step_and_theorem();
+    team.put_with(&step, &counterexample(), 2.0, &north);
+    team.put(&theorem, &counterexample(), 3.0);
+    team.put_with(&task(4), &counterexample(), 4.0, &Provenance::default().with_worker("south"));
+    fs::write(fixtures().join("../v2/certified.bundle"), team.bundle()).unwrap();
+    team.forget("south").unwrap();
+    let team = team.reopened();
+    team.collect(None).unwrap();
+    team.reopened_after(|path| copy(path, &fixtures().join("../v2/store")));
+}
+
+/// Each answer's cost, worker and certificate, in order of cost.
+fn provenances(store: &Store) -> Vec<(u64, String, Option<CertificateState>)> {
+    let mut all = Vec::new();
+    store
+        .list(|entry| all.push((entry.seconds as u64, entry.worker.unwrap_or_default(), entry.certificate)))
+        .unwrap();
+    all.sort_by_key(|entry| entry.0);
+    all
+}
+
+#[test]
+fn the_store_and_the_bundle_with_certificates_open() {
+    let bundle = fs::read(fixtures().join("../v2/certified.bundle")).unwrap();
+    let expected = |state| {
+        let all = [(1, "north", Some(state)), (2, "north", None), (3, "", None), (4, "south", None)];
+        all.map(|(cost, worker, state)| (cost, worker.to_owned(), state))
+    };
+    let reader = Team::new();
+    reader.take(&bundle).unwrap();
+    assert_eq!(provenances(&reader), expected(CertificateState::Unchecked));
+
+    let author = Team::new().reopened_after(|path| copy(&fixtures().join("../v2/store"), path));
+    author.take(&bundle).unwrap();
+    assert_eq!(provenances(&author), expected(CertificateState::Passed)[..3], "the fourth was forgotten");
+    for team in [&reader, &author] {
+        assert!(team.certificate(Digest::of(&crate::certificates::to_blob(b"proof"))).is_some());
+        assert_eq!(team.damage(), [""; 0]);
+    }
+    let forgotten = author.forget("north").unwrap();
+    assert_eq!((forgotten.answers, forgotten.derived), (2, 1));
 }

@@ -2,11 +2,13 @@
 
 mod bundles;
 mod certificates;
+mod certified_sharing;
 mod collection;
 mod concurrency;
 mod damage;
 mod fixtures;
 mod sharing;
+mod workers;
 
 use filbert_automata::{Alphabet, Artifact, Automaton, Budget, Builder, Direction, Kind, Track};
 use filbert_prover::{Answer, Key, Operation, Task, Value};

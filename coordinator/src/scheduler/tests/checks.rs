@@ -29,11 +29,22 @@ impl Bench {
         self.tell(|scheduler| scheduler.checked(key, number, result));
     }
 
-    /// Puts an answer to a step in the store, signed by a stranger.
+    /// Puts an answer to a step in the store, signed by a trusted key.
     fn plant(&mut self, number: i32, certificate: Option<Vec<u8>>) {
         let certificate = certificate.map(|bytes| Certificate { bytes, has_passed: false });
-        let known = KnownResult { answer: answer_of(number), voucher: Some("stranger".into()), certificate };
+        let known = KnownResult {
+            answer: answer_of(number),
+            voucher: Some("colleague".into()),
+            certificate,
+            must_be_checked: false,
+        };
         self.store.insert(step(number, &[]).job.key(&[]), known);
+    }
+
+    fn plant_untrusted(&mut self, number: i32) {
+        self.plant(number, Some(vec![1]));
+        let known = self.store.get_mut(&step(number, &[]).job.key(&[])).unwrap();
+        (known.voucher, known.must_be_checked) = (Some("stranger".into()), true);
     }
 }
 
@@ -149,4 +160,29 @@ fn a_check_ends_with_the_last_run_that_wants_it() {
         assert_eq!(bench.checks.len(), checks);
     }
     assert!(bench.scheduler.is_idle());
+}
+
+#[test]
+fn an_untrusted_answer_waits_for_a_bounded_check_and_can_fail_no_job() {
+    let out_of_time = CheckResult::Failed(Failure::Exceeded { limit: Limit::Time, states: 0, place: None });
+    let beyond = CheckResult::Failed(Failure::Broken("it is beyond the checker".into()));
+    for checking in [Checking::Nothing, Checking::Certificates, Checking::Everything] {
+        for node in [step(1, &[]), certifying(1, &[])] {
+            for result in [CheckResult::Passed, wrong(), out_of_time.clone(), beyond.clone()] {
+                let mut bench = Bench::checking(checking);
+                bench.join(1, 100);
+                bench.plant_untrusted(1);
+                let run = bench.submit([node.clone()]);
+                assert!(bench.results(run).is_empty() && bench.leased().is_empty());
+                assert!(bench.checks[0].limits.timeout.is_some());
+                bench.check(result.clone());
+                if result == CheckResult::Passed {
+                    assert_eq!(bench.results(run), ["0 cached"]);
+                } else {
+                    assert_eq!((bench.leased(), bench.results(run).len()), (vec![1], 0));
+                    assert!(bench.notices()[0].contains("signed by stranger is not used"));
+                }
+            }
+        }
+    }
 }

@@ -55,7 +55,12 @@ fn vouchers_reach_all_that_rests_on_them() {
         let key = step(number, &[]).job.key(&[]);
         bench.store.insert(
             key,
-            KnownResult { answer: answer_of(number), voucher: Some(voucher.into()), certificate: None },
+            KnownResult {
+                answer: answer_of(number),
+                voucher: Some(voucher.into()),
+                certificate: None,
+                must_be_checked: false,
+            },
         );
     }
     bench.join(1, 100);
