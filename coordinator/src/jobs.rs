@@ -42,6 +42,16 @@ pub enum JobInput {
     Stored(Digest),
 }
 
+impl JobInput {
+    /// That of its automaton.
+    pub fn digest(&self) -> Digest {
+        match self {
+            Self::Given(artifact) => artifact.digest(),
+            Self::Stored(digest) => *digest,
+        }
+    }
+}
+
 /// News of the jobs of [`JobRunner::run_jobs`], each known by its index.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

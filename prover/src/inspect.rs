@@ -23,6 +23,25 @@ pub struct Numeral {
     pub value: Option<BigInt>,
 }
 
+impl Numeral {
+    /// Its digits, as a regular expression writes them.
+    pub fn spelling(&self) -> String {
+        let spell =
+            |digit: &Digit| if (0..10).contains(digit) { digit.to_string() } else { format!("[{digit}]") };
+        self.digits.iter().map(spell).collect()
+    }
+}
+
+/// In decimal, or else its digits in quotes.
+impl std::fmt::Display for Numeral {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.value {
+            Some(value) => write!(f, "{value}"),
+            None => write!(f, "\"{}\"", self.spelling()),
+        }
+    }
+}
+
 /// Why an automaton could not be looked into.
 #[derive(Debug, thiserror::Error)]
 pub enum InspectError {

@@ -3,16 +3,12 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use anyhow::{Context, anyhow, bail, ensure};
-use filbert_automata::{Budget, Kind};
-use filbert_prover::{Counting, MinimalRepresentation};
-use num_bigint::BigInt;
+use filbert::{BigInt, Count, MinimalRepresentation};
 use serde::Serialize;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
-use crate::cli::scripts::LibraryArgs;
-use crate::cli::subject::{Subject, subjects};
+use crate::cli::scripts::{LibraryArgs, reader};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0, or 1 if the counts that --equals compares differ; 2 on any error.")]
@@ -74,29 +70,27 @@ struct Difference {
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let [name, other] = [&args.name, args.equals.as_ref().unwrap_or(&args.name)]
         .map(|name| format!("${}", name.trim_start_matches('$')));
-    let [subject, other] = subjects(&args.script, [&name, &other], &args.library, &args.engine)?;
-    let budget = args.engine.limits().budget();
-    let counting = counting(&subject, &args.by, &budget)?;
-
+    let mut session = args.library.open(args.engine.options())?;
+    let [subject, other] = session.automata(reader(&session, &[&args.script]), [&name, &other])?;
     let wanted = args.terms.unwrap_or(if args.equals.is_some() || args.minimize { 0 } else { 20 });
-    let (mut meter, mut bytes) = (budget.meter(), 0);
-    let term = |offset| {
-        let term = counting.at(&(&args.from + offset), &budget)?.to_string();
-        bytes += term.capacity() + 2 * size_of::<String>();
-        meter.hold(0, bytes).map_err(|exceeded| anyhow!("counting {} at term {offset}", exceeded.limit))?;
-        Ok(term)
-    };
+    let mut count = Count::by(&args.by).terms(args.from.clone(), wanted);
+    if args.minimize {
+        count = count.representation();
+    }
+    if args.equals.is_some() {
+        count = count.compared_with(&other);
+    }
+    let found = session.count(&subject, &count)?;
+    let difference =
+        found.difference.map(|difference| Difference { at: difference.at, counts: difference.counts });
+    let comparison = Comparison { other: other.name().to_owned(), equal: difference.is_none(), difference };
     let counts = Counts {
-        name: &subject.name,
+        name: subject.name(),
         by: &args.by,
         from: args.from.to_string(),
-        terms: (0..wanted).map(term).collect::<anyhow::Result<_>>()?,
-        representation: args.minimize.then(|| counting.minimal_representation(&budget)).transpose()?,
-        comparison: args
-            .equals
-            .as_ref()
-            .map(|_| compare(&counting, &other, &args.by, &budget))
-            .transpose()?,
+        terms: found.terms,
+        representation: found.representation,
+        comparison: args.equals.is_some().then_some(comparison),
     };
     let mut out = io::BufWriter::new(io::stdout().lock());
     if args.json {
@@ -111,35 +105,6 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     } else {
         Exit::Success
     })
-}
-
-fn counting(subject: &Subject, by: &str, budget: &Budget) -> anyhow::Result<Counting> {
-    let Subject { name, artifact, variables } = subject;
-    ensure!(
-        artifact.automaton().kind() == Kind::Relation,
-        "`{name}` is a word, and has no solutions to count"
-    );
-    if variables.is_empty() {
-        bail!("`{name}` is a verdict: it has no free variable to count by");
-    }
-    let by_number = by.trim_start_matches('#').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
-    let track = variables.iter().position(|variable| variable == by).or(by_number);
-    let track = track.filter(|&track| track < variables.len()).ok_or_else(|| {
-        anyhow!("cannot count by `{by}`: the variables of `{name}` are {}", variables.join(", "))
-    })?;
-    Counting::new(artifact, track, budget).with_context(|| format!("cannot count the solutions of `{name}`"))
-}
-
-fn compare(own: &Counting, other: &Subject, by: &str, budget: &Budget) -> anyhow::Result<Comparison> {
-    let theirs = counting(other, by, budget)?;
-    let difference = match own.first_difference(&theirs, budget)? {
-        Some(at) => {
-            let counts = [own.at(&at, budget)?.to_string(), theirs.at(&at, budget)?.to_string()];
-            Some(Difference { at: at.to_string(), counts })
-        }
-        None => None,
-    };
-    Ok(Comparison { other: other.name.clone(), equal: difference.is_none(), difference })
 }
 
 impl Counts<'_> {

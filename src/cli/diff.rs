@@ -3,13 +3,11 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use filbert_automata::{Kind, Output};
-use filbert_prover::inspect::{Difference, InspectError, least_difference};
+use filbert::{Automaton, Difference};
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
-use crate::cli::scripts::LibraryArgs;
-use crate::cli::subject::{Subject, spelt, subjects, written};
+use crate::cli::scripts::{LibraryArgs, reader};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 0 if they are equal, 1 if they differ, 2 on any error.")]
@@ -27,49 +25,42 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let [a, b] = subjects(&args.script, [&args.a, &args.b], &args.library, &args.engine)?;
-    let both = format!("{} and {}", a.name, b.name);
-    let found = least_difference(
-        a.artifact.automaton(),
-        b.artifact.automaton(),
-        &crate::cli::engine::resident::budget(args.engine.limits()),
-    );
-    let (text, exit) = match found {
+    let mut session = args.library.open(args.engine.options())?;
+    let [a, b] = session.automata(reader(&session, &[&args.script]), [&args.a, &args.b])?;
+    let both = format!("{} and {}", a.name(), b.name());
+    let (text, exit) = match a.difference(&b)? {
         Ok(None) => (format!("{both} are equal"), Exit::Success),
         Ok(Some(difference)) => (format!("{both} differ{}", describe(&difference, &a, &b)), Exit::Unexpected),
-        Err(InspectError::Unfit(cause)) => (format!("{both} differ: {cause}"), Exit::Unexpected),
-        Err(error) => return Err(error.into()),
+        Err(cause) => (format!("{both} differ: {cause}"), Exit::Unexpected),
     };
     writeln!(io::stdout(), "{text}")?;
     Ok(exit)
 }
 
-fn describe(difference: &Difference, a: &Subject, b: &Subject) -> String {
-    let does = |subject: &Subject, output: Option<Output>| {
-        let what = match (subject.artifact.automaton().kind(), output, difference.tuple.is_empty()) {
-            (Kind::Word, Some(output), _) => format!("is {output}"),
-            (Kind::Word, None, _) => "is undefined".into(),
+fn describe(difference: &Difference, a: &Automaton, b: &Automaton) -> String {
+    let does = |subject: &Automaton, output: Option<i32>| {
+        let what = match (subject.is_word(), output, difference.tuple.is_empty()) {
+            (true, Some(output), _) => format!("is {output}"),
+            (true, None, _) => "is undefined".into(),
             (_, Some(1), true) => "is TRUE".into(),
             (_, _, true) => "is FALSE".into(),
             (_, Some(1), false) => "accepts".into(),
             (_, _, false) => "rejects".into(),
         };
-        format!("{} {what}", subject.name)
+        format!("{} {what}", subject.name())
     };
     let outcomes = format!("{}, and {}", does(a, difference.outputs[0]), does(b, difference.outputs[1]));
     let tuple = &difference.tuple;
     if tuple.is_empty() {
         return format!(": {outcomes}");
     }
-    let named = [a, b].into_iter().map(|subject| &subject.variables).find(|names| !names[0].starts_with('#'));
+    let named = [a, b].into_iter().map(Automaton::variables).find(|names| !names[0].starts_with('#'));
     let values: Vec<String> = match named {
-        Some(names) => {
-            names.iter().zip(tuple).map(|(name, numeral)| format!("{name} = {}", written(numeral))).collect()
-        }
-        None => tuple.iter().map(written).collect(),
+        Some(names) => names.iter().zip(tuple).map(|(name, numeral)| format!("{name} = {numeral}")).collect(),
+        None => tuple.iter().map(ToString::to_string).collect(),
     };
     // The two may differ on one padding of a number and not on another.
-    let words: Vec<String> = tuple.iter().map(|numeral| format!("\"{}\"", spelt(&numeral.digits))).collect();
+    let words: Vec<String> = tuple.iter().map(|numeral| format!("\"{}\"", numeral.spelling())).collect();
     let has_values = tuple.iter().any(|numeral| numeral.value.is_some());
     let reading = if has_values { format!(" (read as {})", words.join(", ")) } else { String::new() };
     format!(" first at {}{reading}: {outcomes}", values.join(", "))

@@ -3,7 +3,7 @@
 use std::io;
 use std::process::ExitCode;
 
-use filbert_coordinator::{Report, Status};
+use filbert::{Report, Status};
 
 use crate::cli::terminal;
 
@@ -26,6 +26,14 @@ impl Exit {
             _ => Self::Success,
         };
         reports.iter().map(of_one).max().unwrap_or(Self::Success)
+    }
+
+    pub(crate) fn from_code(code: u8) -> Self {
+        match code {
+            0 => Self::Success,
+            1 => Self::Unexpected,
+            _ => Self::Error,
+        }
     }
 
     /// Prints `error`, unless it is a closed pipe.

@@ -5,21 +5,21 @@ mod check;
 mod cluster;
 mod count;
 mod diff;
-mod drawing;
 mod engine;
 mod exit;
 mod explain;
 mod guess;
-mod inputs;
 mod interspersion;
 mod manual;
+mod pack;
 mod repl;
 mod run;
+mod saving;
 mod scripts;
 mod show;
 mod store;
-mod subject;
 mod terminal;
+mod verify;
 mod watch;
 mod why;
 
@@ -44,6 +44,10 @@ struct Cli {
 enum Command {
     /// Run scripts, and say whether every sentence comes out as expected
     Check(check::Args),
+    /// Write scripts, the files that they read and their certificates to one zip, for a referee
+    Pack(pack::Args),
+    /// Check the certificates in a pack, with the checker alone
+    Verify(verify::Args),
     /// Say what a command depends on, and which change makes it run again
     Why(why::Args),
     /// Share, inspect and look after the store of results
@@ -79,6 +83,8 @@ enum Command {
 fn dispatch(command: Command) -> anyhow::Result<Exit> {
     match command {
         Command::Check(args) => check::run(&args),
+        Command::Pack(args) => pack::run(&args),
+        Command::Verify(args) => verify::run(&args),
         Command::Why(args) => why::run(&args),
         Command::Store(args) => store::run(&args),
         Command::Coordinator(args) => cluster::coordinator::run(args),

@@ -1,29 +1,33 @@
-//! Runs a plan in the sight of a user: progress while it lasts, and each report as it becomes known.
+//! Runs scripts in the sight of a user: each report is printed as it becomes known.
 
 use std::io;
 
-use filbert_automata::Cancel;
-use filbert_coordinator::{Limits, Plan, Report, Runner, Step, Update};
+use filbert::{Cancel, Command, Report, Run, Scripts, Session};
 
-use crate::cli::terminal::Progress;
+use crate::cli::terminal::suspend_progress;
 
 /// The first error from `print` stops the run.
-pub(crate) fn run_plan(
-    plan: &Plan,
-    runner: &mut dyn Runner,
-    limits: Limits,
+pub(crate) fn run_printing(
+    session: &mut Session,
+    scripts: Scripts,
+    print: impl FnMut(&Command, &Report) -> io::Result<()>,
+) -> anyhow::Result<Run> {
+    let cancel = session.canceller();
+    printing(&cancel, print, |on_report| session.execute(scripts, on_report))
+}
+
+/// The same for any `request` that gives reports, and that `cancel` stops.
+pub(crate) fn printing<T>(
     cancel: &Cancel,
-    mut print: impl FnMut(&Step, &Report) -> io::Result<()>,
-) -> anyhow::Result<Vec<Report>> {
-    let mut progress = Progress::new(&plan.graph);
+    mut print: impl FnMut(&Command, &Report) -> io::Result<()>,
+    request: impl FnOnce(&mut dyn FnMut(&Command, &Report)) -> Result<T, filbert::Error>,
+) -> anyhow::Result<T> {
     let mut printed = Ok(());
-    let reports = plan.run(runner, limits, cancel, &mut |update| match update {
-        Update::Event(event) => progress.follow(event),
-        Update::Report(step, report) if printed.is_ok() => {
-            printed = progress.suspend(|| print(step, report)).inspect_err(|_| cancel.cancel());
+    let result = request(&mut |command, report| {
+        if printed.is_ok() {
+            printed = suspend_progress(|| print(command, report)).inspect_err(|_| cancel.cancel());
         }
-        Update::Report(..) => {}
     });
     printed?;
-    Ok(reports?)
+    Ok(result?)
 }

@@ -6,11 +6,11 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use filbert_coordinator::{Plan, Report, Runner};
+use filbert::text::is_script_name;
+use filbert::{Report, Run, Session};
 
 use super::{html, junit};
 use crate::cli::terminal::{self, Palette, is_unsafe};
-use filbert_script::is_script_name;
 
 #[derive(clap::Args)]
 pub(super) struct ReportArgs {
@@ -55,20 +55,18 @@ impl ReportFiles<'_> {
     /// `unread` says that a script could not be read.
     pub(super) fn write(
         self,
-        plan: &Plan,
-        reports: &[Report],
-        runner: &mut dyn Runner,
+        run: &Run,
+        session: &mut Session,
         seconds: f64,
         unread: bool,
     ) -> anyhow::Result<()> {
         if let Some((path, file)) = self.junit {
             let mut out = BufWriter::new(file);
-            let written: io::Result<()> =
-                junit::write(&mut out, plan, reports, unread).and_then(|()| out.flush());
+            let written: io::Result<()> = junit::write(&mut out, run, unread).and_then(|()| out.flush());
             written.with_context(|| cannot_write(path))?;
         }
         if let Some((path, mut file)) = self.html {
-            let page = html::page(plan, reports, runner, seconds, unread);
+            let page = html::page(run, session, seconds, unread);
             file.write_all(page.as_bytes()).with_context(|| cannot_write(path))?;
         }
         Ok(())

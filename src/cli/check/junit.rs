@@ -6,31 +6,31 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 use std::time::Duration;
 
-use filbert_coordinator::{Plan, Report, Status, Step};
+use filbert::record::{sentence, warning_sentence};
+use filbert::{Command, Report, Run, Status};
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite, XmlString};
 
 use super::files::{plain_outcome, printable};
-use super::json::{sentence, warning_sentence};
 
 /// `unread` says that a script could not be read, which must fail the build too.
-pub(super) fn write(mut out: impl Write, plan: &Plan, reports: &[Report], unread: bool) -> io::Result<()> {
+pub(super) fn write(mut out: impl Write, run: &Run, unread: bool) -> io::Result<()> {
     let (mut suites, mut numbers, mut uses) = (Vec::new(), HashMap::new(), HashMap::new());
-    for (step, report) in plan.steps.iter().zip(reports) {
-        let path = step.place.source.path();
+    for (command, report) in run.iter() {
+        let path = command.place.source.path();
         let number = *numbers.entry(path).or_insert_with(|| {
             suites.push(TestSuite::new(text(&path.to_string_lossy())));
             suites.len() - 1
         });
         // CI systems follow a test by its name, so that holds no line number, and is unique all the same.
-        let mut name = step
+        let mut name = command
             .name
             .as_ref()
-            .map_or_else(|| step.keyword.clone(), |name| format!("{} {name}", step.keyword));
+            .map_or_else(|| command.keyword.clone(), |name| format!("{} {name}", command.keyword));
         let uses = *uses.entry((number, name.clone())).and_modify(|uses| *uses += 1).or_insert(1);
         if uses > 1 {
             name += &format!(" ({uses})");
         }
-        suites[number].add_test_case(case(&name, step, report));
+        suites[number].add_test_case(case(&name, command, report));
     }
     suites.extend(unread.then(unread_suite));
     for suite in &mut suites {
@@ -43,7 +43,7 @@ pub(super) fn write(mut out: impl Write, plan: &Plan, reports: &[Report], unread
     out.write_all(xml.replacen(&format!(" skipped=\"{}\"", whole.skipped), "", 1).as_bytes())
 }
 
-fn case(name: &str, step: &Step, report: &Report) -> TestCase {
+fn case(name: &str, command: &Command, report: &Report) -> TestCase {
     let outcome = report.problem.as_ref().map_or_else(|| plain_outcome(report), sentence);
     let mut status = match report.status {
         Status::Error => TestCaseStatus::non_success(NonSuccessKind::Error),
@@ -52,19 +52,20 @@ fn case(name: &str, step: &Step, report: &Report) -> TestCase {
         _ => TestCaseStatus::success(),
     };
     status.set_message(text(&outcome));
-    status.set_description(text(&format!("{}\n{}", step.place, step.place.text())));
+    status.set_description(text(&format!("{}\n{}", command.place, command.place.text())));
 
     let mut lines = vec![outcome];
     lines.extend(report.digest.map(|digest| format!("digest {digest}")));
     lines.extend(report.message.clone());
     lines.extend(
-        report.warnings.iter().map(|warning| format!("warning: {}", warning_sentence(step, warning))),
+        report.warnings.iter().map(|warning| format!("warning: {}", warning_sentence(command, warning))),
     );
     lines.extend(report.vouchers.iter().map(|voucher| format!("on the word of {voucher}")));
-    lines.push(format!("at {}", step.place));
+    lines.extend(report.certified.then(|| "certified".to_owned()));
+    lines.push(format!("at {}", command.place));
 
     let mut case = TestCase::new(text(name), status);
-    case.set_classname(text(&step.place.source.path().to_string_lossy()))
+    case.set_classname(text(&command.place.source.path().to_string_lossy()))
         .set_time(Duration::try_from_secs_f64(report.seconds).unwrap_or_default().min(LONGEST))
         .set_system_out(text(&lines.join("\n")));
     case

@@ -2,26 +2,21 @@
 
 mod files;
 mod html;
-mod json;
 mod junit;
-mod out;
-mod paranoid;
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use filbert_automata::Cancel;
-use filbert_coordinator::Runner;
+use anyhow::{Context, anyhow};
+use filbert::record::Record;
+use filbert::{Confirmation, Run, Scripts, Session};
 
-pub(crate) use out::{prepare_out, write_out};
-use paranoid::{Findings, Paranoid};
-
-use crate::cli::engine::EngineArgs;
+use crate::cli::engine::{CertifyArgs, EngineArgs};
 use crate::cli::exit::Exit;
-use crate::cli::run::run_plan;
-use crate::cli::scripts::{LibraryArgs, steps_named};
-use crate::cli::terminal::{self, Palette, Printer};
+use crate::cli::run::run_printing;
+use crate::cli::scripts::{self, LibraryArgs};
+use crate::cli::terminal::{self, Palette, Printer, counted, escaped};
 
 #[derive(clap::Args)]
 #[command(
@@ -30,7 +25,7 @@ use crate::cli::terminal::{self, Palette, Printer};
     A sentence is expected to be TRUE, unless a comment `# expect: false` stands before it."
 )]
 pub(crate) struct Args {
-    /// A script, a LaTeX or Markdown file, a notebook, a folder of them, or - for standard input
+    /// A script, a LaTeX or Markdown file, a notebook, a folder of them, a pack, or - for standard input
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
     #[command(flatten)]
@@ -41,6 +36,8 @@ pub(crate) struct Args {
     /// Print one line of JSON for each command, and nothing else on standard output
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    certify: CertifyArgs,
     /// Compute each command again with the plain evaluator, and make an error of any disagreement
     #[arg(long)]
     paranoid: bool,
@@ -58,55 +55,91 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let start = Instant::now();
-    let limits = args.engine.limits();
     let files = args.reports.create()?;
-    // The store opens while the scripts are read.
-    let mut runner = args.engine.runner()?;
-    let (mut plan, mut exit, not_scripts) = args.library.resolve_counting(&args.paths, limits)?;
-    if plan.steps.is_empty() && exit == Exit::Success {
-        exit = Exit::after(&anyhow::anyhow!("no command was found"));
+    let options = args.engine.options().certify(args.certify.certify).paranoid(args.paranoid);
+    let mut session = args.library.open(options)?;
+    let mut scripts = scripts::read(&session, &args.paths);
+    let mut exit = if scripts.errors().is_empty() { Exit::Success } else { Exit::Error };
+    if scripts.commands().is_empty() && exit == Exit::Success {
+        exit = Exit::after(&anyhow!("no command was found"));
     }
     let unread = exit != Exit::Success;
     if !args.only.is_empty() {
         let named: Vec<_> =
-            args.only.iter().map(|name| steps_named(&plan, name)).collect::<Result<_, _>>()?;
-        plan = plan.only(&named.concat());
+            args.only.iter().map(|name| scripts.definitions_of(name)).collect::<Result<_, _>>()?;
+        scripts = scripts.only(&named.concat())?;
     }
-    prepare_out(args.out.as_deref(), &mut plan)?;
-    let printer = Printer::new(&plan);
-    let findings = Findings::default();
-    let print = |step: &_, report: &_| {
-        if args.json { json::print(step, report, findings.of(step)) } else { printer.print(step, report) }
-    };
-    let mut paranoid =
-        Paranoid { inner: &mut *runner, plan: &plan, jobs: args.engine.jobs(), findings: findings.clone() };
-    let checker: &mut dyn Runner = if args.paranoid { &mut paranoid } else { paranoid.inner };
-    let reports = run_plan(&plan, checker, limits, &Cancel::default(), print)?;
-    files.write(&plan, &reports, &mut *runner, start.elapsed().as_secs_f64(), unread)?;
-    if let Some(out) = &args.out {
-        exit = exit.max(write_out(out, &plan, &reports, &mut *runner, &args.engine));
-    }
-    let seconds = Some(start.elapsed().as_secs_f64());
-    if !args.json {
-        let stdout = io::stdout();
-        let summary =
-            terminal::summary(&reports, seconds.filter(|_| stdout.is_terminal()), Palette::of(&stdout));
-        writeln!(&stdout, "{summary}")?;
-        if not_scripts > 0 {
-            writeln!(&stdout, "not a script: {}", terminal::counted(not_scripts, "file"))?;
+    prepare_out(args.out.as_deref(), &mut scripts)?;
+    let printer = Printer::new(scripts.commands());
+    let run = run_printing(&mut session, scripts, |command, report| {
+        if args.json {
+            terminal::print_json(&Record::new(command, report))
+        } else {
+            printer.print(command, report)
         }
-    } else if io::stderr().is_terminal() {
-        terminal::to_stderr(&(terminal::summary(&reports, seconds, Palette::of(&io::stderr())) + "\n"));
+    })?;
+    files.write(&run, &mut session, start.elapsed().as_secs_f64(), unread)?;
+    if let Some(out) = &args.out {
+        exit = exit.max(write_out(&mut session, &run, out));
     }
-    if args.paranoid && !args.json {
-        writeln!(io::stdout(), "{}", findings.summary(&plan))?;
-    }
-    let warnings: usize = reports.iter().map(|report| report.warnings.len()).sum();
+    print_summary(args, &run, start.elapsed().as_secs_f64())?;
+    let warnings: usize = run.reports().iter().map(|report| report.warnings.len()).sum();
     if args.deny_warnings && warnings > 0 {
-        exit = Exit::after(&anyhow::anyhow!(
-            "`--deny-warnings` denies {}",
-            terminal::counted(warnings, "warning")
-        ));
+        exit = Exit::after(&anyhow!("`--deny-warnings` denies {}", counted(warnings, "warning")));
     }
-    Ok(exit.max(Exit::of(&reports)))
+    Ok(exit.max(Exit::of(run.reports())))
+}
+
+fn print_summary(args: &Args, run: &Run, seconds: f64) -> io::Result<()> {
+    if args.json {
+        if io::stderr().is_terminal() {
+            let summary = terminal::summary(run.reports(), Some(seconds), Palette::of(&io::stderr()));
+            terminal::to_stderr(&(summary + "\n"));
+        }
+        return Ok(());
+    }
+    let mut out = io::stdout();
+    let summary = terminal::summary(run.reports(), out.is_terminal().then_some(seconds), Palette::of(&out));
+    writeln!(out, "{summary}")?;
+    let not_scripts = run.scripts().not_scripts().len();
+    if not_scripts > 0 {
+        writeln!(out, "not a script: {}", counted(not_scripts, "file"))?;
+    }
+    if args.certify.certify {
+        writeln!(out, "{}", terminal::certification(run.reports(), run.scripts().assumptions()))?;
+    }
+    if args.paranoid {
+        writeln!(out, "{}", paranoid_summary(run))?;
+    }
+    Ok(())
+}
+
+fn paranoid_summary(run: &Run) -> String {
+    let with = |confirmation| run.iter().filter(move |(_, report)| report.paranoid == Some(confirmation));
+    let mut text =
+        format!("paranoid: {} confirmed", counted(with(Confirmation::Confirmed).count(), "command"));
+    for (confirmation, remark) in [
+        (Confirmation::TooLarge, "too large for the plain evaluator"),
+        (Confirmation::Disagrees, "IN DISAGREEMENT"),
+    ] {
+        for (command, _) in with(confirmation) {
+            let name = command.name.as_deref().unwrap_or(&command.keyword);
+            text += &format!("\n  {remark}: {}", escaped(&format!("{} {name}", command.place)));
+        }
+    }
+    text
+}
+
+/// Fails before any work if `out` cannot be made.
+pub(crate) fn prepare_out(out: Option<&Path>, scripts: &mut Scripts) -> anyhow::Result<()> {
+    scripts.warn_of_unwritten_exports(out.is_some());
+    let Some(out) = out else { return Ok(()) };
+    std::fs::create_dir_all(out).with_context(|| format!("cannot make the folder `{}`", out.display()))
+}
+
+/// A file that cannot be written is printed as an error, and the others go on.
+pub(crate) fn write_out(session: &mut Session, run: &Run, out: &Path) -> Exit {
+    let errors = session.write_library(run, out);
+    errors.iter().for_each(terminal::error);
+    if errors.is_empty() { Exit::Success } else { Exit::Error }
 }

@@ -6,8 +6,8 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use filbert_coordinator::{Limits, LocalRunner, RemoteRunner, Runner};
-use filbert_store::Store;
+use filbert::Options;
+use filbert::store::Store;
 
 use crate::cli::terminal;
 
@@ -43,40 +43,29 @@ pub(crate) struct LimitArgs {
     max_memory: Option<u64>,
 }
 
+#[derive(clap::Args, Clone, Copy, Default)]
+pub(crate) struct CertifyArgs {
+    /// Have every result, stored or new, pass the independent checker before it is shown
+    #[arg(long)]
+    pub(crate) certify: bool,
+}
+
 impl LimitArgs {
-    pub(crate) fn get(self) -> Limits {
-        Limits { timeout: self.timeout, max_memory: self.max_memory }
+    /// For a session with no store, that has the process and the terminal to itself.
+    pub(crate) fn options(self) -> Options {
+        let options = Options::new().memory_probe(resident::probe()).listener(terminal::follow);
+        let options = self.timeout.into_iter().fold(options, Options::timeout);
+        self.max_memory.into_iter().fold(options, Options::max_memory)
     }
 }
 
 impl EngineArgs {
-    pub(crate) fn limits(&self) -> Limits {
-        self.limits.get()
-    }
-
-    pub(crate) fn jobs(&self) -> usize {
-        jobs_or_all(self.jobs)
-    }
-
-    pub(crate) fn runner(&self) -> anyhow::Result<Box<dyn Runner>> {
-        if let Some(url) = &self.coordinator {
-            return Ok(Box::new(RemoteRunner::new(url)?));
-        }
-        let store = self.open_store();
-        let runner = LocalRunner::new(self.jobs(), store.clone()).with_probe(resident::probe());
-        Ok(match store.zip(self.remote.as_ref()) {
-            Some((store, url)) => crate::cli::store::with_remote(runner, store, url),
-            None => Box::new(runner),
-        })
-    }
-
-    /// A store that cannot be opened is a warning, since the answers do not depend on it.
-    pub(crate) fn open_store(&self) -> Option<Store> {
-        let path = self.store.clone().or_else(Store::default_path).filter(|_| !self.no_store)?;
-        Store::open(path)
-            .inspect(Store::preload)
-            .inspect_err(|error| terminal::warning(format!("going on without a store: {error}")))
-            .ok()
+    pub(crate) fn options(&self) -> Options {
+        let store = self.store.clone().or_else(Store::default_path).filter(|_| !self.no_store);
+        let options = store.into_iter().fold(self.limits.options(), Options::store);
+        let options = self.remote.iter().fold(options, Options::remote);
+        let options = self.coordinator.iter().fold(options, Options::coordinator);
+        self.jobs.into_iter().fold(options, Options::jobs)
     }
 }
 

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use filbert_automata::Budget;
+use filbert::MemoryProbe;
 use filbert_coordinator::Limits;
-use filbert_worker::{MemoryProbe, SharedMemoryLimit};
+use filbert_worker::SharedMemoryLimit;
 
 #[derive(Debug)]
 struct Process;
@@ -26,12 +26,7 @@ pub(crate) fn probe() -> Arc<dyn MemoryProbe> {
     Arc::new(Process)
 }
 
-/// For work that a subcommand does itself, starting now, while no task runs.
-pub(crate) fn budget(limits: Limits) -> Budget {
-    limits.budget().with_memory_guard(SharedMemoryLimit::sole_guard(limits.memory(), probe()))
-}
-
-/// For such work on several threads.
+/// For work that a subcommand does itself, on several threads.
 pub(crate) fn crowd(threads: usize, limits: Limits) -> Arc<SharedMemoryLimit> {
     SharedMemoryLimit::new(threads, limits.memory(), Some(probe()))
 }

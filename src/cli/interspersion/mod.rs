@@ -1,7 +1,5 @@
 //! `filbert interspersion`: finds and proves the automaton of a Stolarsky interspersion.
 
-mod method;
-mod proof;
 mod report;
 mod sweep;
 
@@ -9,15 +7,13 @@ use std::io::Write;
 
 use anyhow::{anyhow, ensure};
 use clap::builder::PossibleValuesParser;
-use filbert_discover::interspersion::{Classification, Rule, is_name_free};
-use num_bigint::BigInt;
+use filbert::interspersion::{self, Classification, Rule, is_name_free};
+use filbert::{BigInt, Session};
 
-use crate::cli::engine::EngineArgs;
+use crate::cli::engine::{CertifyArgs, EngineArgs};
 use crate::cli::exit::Exit;
-use crate::cli::guess::{SavingArgs, save, save_automaton};
+use crate::cli::saving::{SavingArgs, save};
 use crate::cli::scripts::LibraryArgs;
-use method::Method;
-use proof::Prover;
 
 /// An entry there has some 200,000 digits.
 const LAST_COLUMN: u32 = 1_000_000;
@@ -53,9 +49,19 @@ pub(crate) struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    certify: CertifyArgs,
+    #[command(flatten)]
     library: LibraryArgs,
     #[command(flatten)]
     engine: EngineArgs,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Method {
+    /// Learn it from terms, taking more of them while the proof fails
+    Guess,
+    /// Build it from the rule
+    Direct,
 }
 
 fn parse_positive(text: &str) -> Result<BigInt, String> {
@@ -73,14 +79,14 @@ fn parse_place(text: &str) -> Result<(BigInt, u32), String> {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let mut prover = Prover::new(&args.library, &args.engine)?;
+    let mut session = args.library.open(args.engine.options().certify(args.certify.certify))?;
     if let Some(longest) = args.sweep {
-        return sweep::run(&mut prover, longest, args.saving.out.as_deref(), args.json);
+        return sweep::run(&mut session, longest, args.saving.out.as_deref(), args.json);
     }
     let named = args.rule.as_deref().and_then(Rule::named);
     let rule = named.or(args.delta.clone().map(Rule::from)).or(args.second.clone());
     let rule = rule.ok_or_else(|| anyhow!("there is no rule"))?;
-    let proved = prove_and_save(args, &rule, &mut prover);
+    let proved = prove_and_save(args, &rule, &mut session);
     if let (Err(error), true) = (&proved, args.json) {
         writeln!(std::io::stdout(), "{}", report::unproved(&rule, &format!("{error:#}")))?;
     }
@@ -89,7 +95,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     Ok(Exit::Success)
 }
 
-fn prove_and_save(args: &Args, rule: &Rule, prover: &mut Prover) -> anyhow::Result<report::Report> {
+fn prove_and_save(args: &Args, rule: &Rule, session: &mut Session) -> anyhow::Result<report::Report> {
     let name = args.saving.name.as_ref().or(args.rule.as_ref());
     let target = args.saving.out.as_ref().map(|out| {
         name.map(|name| (out, name)).ok_or_else(|| anyhow!("--out needs a --name for the automaton"))
@@ -101,12 +107,16 @@ fn prove_and_save(args: &Args, rule: &Rule, prover: &mut Prover) -> anyhow::Resu
     );
 
     let chosen = args.method.or(args.delta.as_ref().map(|_| Method::Direct));
-    let found = method::find(prover, rule, chosen)?;
+    let method = |chosen| match chosen {
+        Method::Guess => interspersion::Method::Guess,
+        Method::Direct => interspersion::Method::Direct,
+    };
+    let found = session.interspersion(rule, chosen.map(method))?;
     let mut written = Vec::new();
     if let Some((out, name)) = target {
-        written.push(save_automaton(out, name, &found.proof.first_column)?);
+        written.push(found.first_column.renamed(name).save_to_library(out)?);
         let script = |mut file: std::fs::File| file.write_all(rule.proof_of(name).as_bytes());
         written.push(save(&out.join("Command Files"), &format!("{name}_proof.txt"), script)?);
     }
-    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), written, prover.warnings.clone())
+    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), written)
 }

@@ -4,23 +4,22 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Context;
-use filbert_discover::interspersion::{PROOF_STEPS, Rule};
-use num_bigint::BigInt;
+use filbert::BigInt;
+use filbert::interspersion::{Method, PROOF_STEPS, Proved, Rule};
 use serde_json::{Value, json};
 
-use super::method::{Found, Method};
 use crate::cli::terminal::{FAINT, GOOD, NOTABLE, Palette, counted, escaped};
 
 const CORNER: u32 = 10;
 
 pub(super) struct Report {
     rule: String,
-    found: Found,
+    found: Proved,
+    states: usize,
     corner: Vec<Vec<BigInt>>,
     at: Option<Entry>,
     located: Option<Entry>,
     written: Vec<PathBuf>,
-    warnings: Vec<String>,
 }
 
 /// Numbers of any size are strings in JSON.
@@ -44,14 +43,13 @@ pub(super) fn unproved(rule: &Rule, message: &str) -> Value {
 impl Report {
     pub(super) fn new(
         rule: &Rule,
-        found: Found,
+        found: Proved,
         at: Option<&(BigInt, u32)>,
         locate: Option<&BigInt>,
         written: Vec<PathBuf>,
-        warnings: Vec<String>,
     ) -> anyhow::Result<Self> {
         const MISSING: &str = "the proved automata lack an entry";
-        let array = &found.proof.array;
+        let array = &found.array;
         let row = |row: u32| (1..=CORNER).map(|column| array.entry(&row.into(), column)).collect();
         let corner = (1..=CORNER).map(row).collect::<Option<_>>().context(MISSING)?;
         let at = at.map(|(row, column)| {
@@ -61,27 +59,34 @@ impl Report {
             array.locate(entry).map(|(row, column)| Entry::new(&row, column, entry)).context(MISSING)
         });
         let (at, located) = (at.transpose()?, located.transpose()?);
-        Ok(Self { rule: rule.to_string(), found, corner, at, located, written, warnings })
-    }
-
-    fn states(&self) -> usize {
-        self.found.proof.first_column.automaton().state_count()
+        Ok(Self {
+            rule: rule.to_string(),
+            states: found.first_column.states()?,
+            found,
+            corner,
+            at,
+            located,
+            written,
+        })
     }
 
     pub(super) fn print_json(&self) -> io::Result<()> {
         let spelled = |row: &Vec<BigInt>| row.iter().map(BigInt::to_string).collect::<Vec<_>>();
-        let object = json!({
+        let mut object = json!({
             "rule": self.rule,
-            "states": self.states(),
+            "states": self.states,
             "proved": true,
-            "digest": self.found.proof.first_column.digest().to_string(),
-            "method": self.found.method,
+            "digest": self.found.first_column.digest().to_string(),
+            "method": if self.found.method == Method::Guess { "guess" } else { "direct" },
             "terms": self.found.rows,
             "corner": self.corner.iter().map(spelled).collect::<Vec<_>>(),
             "at": self.at,
             "locate": self.located,
-            "warnings": self.warnings,
+            "warnings": self.found.warnings,
         });
+        if self.found.certified {
+            object["certified"] = true.into();
+        }
         writeln!(io::stdout(), "{object}")
     }
 
@@ -94,7 +99,7 @@ impl Report {
             writeln!(out, "{}{entries}", palette.paint(FAINT, format!("{number:>4} |")))?;
         }
 
-        let Found { method, rows, refuted, .. } = self.found;
+        let Proved { method, rows, refuted, .. } = self.found;
         let origin = if method == Method::Guess { "guessed from those terms" } else { "built from the rule" };
         let retries = match refuted {
             0 => String::new(),
@@ -102,22 +107,25 @@ impl Report {
             _ => format!(", after {refuted} guesses that the proof refuted"),
         };
         writeln!(out, "\n1. {rows} terms of the first column, by mex")?;
-        writeln!(out, "2. an automaton with {}, {origin}{retries}", counted(self.states(), "state"))?;
+        writeln!(out, "2. an automaton with {}, {origin}{retries}", counted(self.states, "state"))?;
         for step in PROOF_STEPS {
             writeln!(out, "{}. {}  {}", step.number, palette.paint(GOOD, "TRUE"), step.claim)?;
         }
-        if self.warnings.is_empty() {
+        if self.found.warnings.is_empty() {
             writeln!(
                 out,
                 "\n{}: the automaton gives the first entry of every row.",
                 palette.paint(GOOD, "Proved")
             )?;
         } else {
-            let warnings = palette.paint(NOTABLE, counted(self.warnings.len(), "warning"));
+            let warnings = palette.paint(NOTABLE, counted(self.found.warnings.len(), "warning"));
             writeln!(
                 out,
                 "\nWith {warnings}, this is proved of the rule as it was read, which may not be the one meant."
             )?;
+        }
+        if self.found.certified {
+            writeln!(out, "Every step is certified.")?;
         }
         if let Some(Entry { row, column, entry }) = &self.at {
             writeln!(out, "Row {row}, column {column} holds {entry}")?;

@@ -1,7 +1,7 @@
 //! What Tab offers: commands, and the names that fit where the cursor is.
 
-use filbert_coordinator::Resolver;
-use filbert_script::{MANUAL, Space};
+use filbert::text::MANUAL;
+use filbert::{Session, Space};
 use rustyline::completion::Completer;
 use rustyline::{Context, Helper};
 
@@ -17,15 +17,15 @@ pub(super) struct Names {
 }
 
 impl Names {
-    pub(super) fn known_to(resolver: &Resolver) -> Self {
-        let systems = resolver.names(Space::System).into_iter().chain(["2".into()]);
+    pub(super) fn known_to(session: &Session) -> Self {
+        let systems = session.names(Space::System).into_iter().chain(["2".into()]);
         Self {
             commands: MANUAL.iter().map(|entry| entry.name).chain(["save"]).map(String::from).collect(),
-            automata: resolver.names(Space::Automaton),
-            words: resolver.names(Space::Word),
-            macros: resolver.names(Space::Macro),
+            automata: session.names(Space::Automaton),
+            words: session.names(Space::Word),
+            macros: session.names(Space::Macro),
             systems: systems.flat_map(|name| [format!("msd_{name}"), format!("lsd_{name}")]).collect(),
-            mappings: [resolver.names(Space::Morphism), resolver.names(Space::Transducer)].concat(),
+            mappings: [session.names(Space::Morphism), session.names(Space::Transducer)].concat(),
         }
     }
 

@@ -3,8 +3,8 @@
 use std::io::{self, BufRead, Read, Write};
 use std::path::PathBuf;
 
-use filbert_coordinator::Resolver;
-use filbert_script::limits;
+use filbert::Session;
+use filbert::text::SCRIPT_BYTES;
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
@@ -34,9 +34,9 @@ impl Lines {
         Ok(Self::Edited { editor, history })
     }
 
-    pub(super) fn offer_names(&mut self, resolver: &Resolver) {
+    pub(super) fn offer_names(&mut self, session: &Session) {
         if let Self::Edited { editor, .. } = self {
-            editor.set_helper(Some(Names::known_to(resolver)));
+            editor.set_helper(Some(Names::known_to(session)));
         }
     }
 
@@ -48,7 +48,7 @@ impl Lines {
         write!(io::stdout(), "{PROMPT}")?;
         io::stdout().flush()?;
         let mut line = Vec::new();
-        if io::stdin().lock().take(limits::SCRIPT_BYTES).read_until(b'\n', &mut line)? == 0 {
+        if io::stdin().lock().take(SCRIPT_BYTES).read_until(b'\n', &mut line)? == 0 {
             return Err(ReadlineError::Eof);
         }
         Ok(String::from_utf8_lossy(&line).trim_end_matches(['\r', '\n']).to_owned())

@@ -1,20 +1,20 @@
 //! `filbert repl`: commands one at a time, from a prompt or from a pipe.
 
 mod completion;
+mod conversation;
 mod lines;
 mod piped;
 mod prompt;
-mod session;
 mod startup;
 
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 
-use crate::cli::engine::EngineArgs;
+use crate::cli::engine::{CertifyArgs, EngineArgs};
 use crate::cli::exit::Exit;
 use crate::cli::scripts::LibraryArgs;
+use conversation::Conversation;
 use lines::Lines;
-use session::Session;
 use startup::StartupArgs;
 pub(crate) use startup::with_subcommand;
 
@@ -33,6 +33,8 @@ pub(crate) struct Args {
     #[arg(long)]
     plain: bool,
     #[command(flatten)]
+    certify: CertifyArgs,
+    #[command(flatten)]
     startup: StartupArgs,
     #[command(flatten)]
     engine: EngineArgs,
@@ -44,11 +46,11 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let is_in_kernel = is_terminal && std::env::var_os("JPY_PARENT_PID").is_some();
     if args.plain || is_in_kernel || args.startup.stands_in_for_java() {
         crate::cli::terminal::keep_plain();
-        prompt::converse(&mut Session::new(args, "prompt")?, Lines::Plain)?;
+        prompt::converse(&mut Conversation::new(args, "prompt")?, Lines::Plain)?;
     } else if is_terminal {
-        prompt::converse(&mut Session::new(args, "prompt")?, Lines::edited()?)?;
+        prompt::converse(&mut Conversation::new(args, "prompt")?, Lines::edited()?)?;
     } else {
-        piped::read_all(&mut Session::new(args, "-")?)?;
+        piped::read_all(&mut Conversation::new(args, "-")?)?;
     }
     Ok(Exit::Success)
 }

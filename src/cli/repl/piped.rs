@@ -3,13 +3,13 @@
 use std::io::{self, BufRead, Cursor, Read};
 
 use anyhow::{Context, anyhow, ensure};
-use filbert_automata::Cancel;
-use filbert_script::{decode, is_complete, limits};
+use filbert::text::{SCRIPT_BYTES, decode, is_complete};
 
-use super::session::Session;
+use super::conversation::Conversation;
 
-pub(super) fn read_all(session: &mut Session<'_>) -> anyhow::Result<()> {
-    if session.load_first_script(&Cancel::default())?.is_break() {
+pub(super) fn read_all(conversation: &mut Conversation<'_>) -> anyhow::Result<()> {
+    let cancel = conversation.session.canceller();
+    if conversation.load_first_script(&cancel)?.is_break() {
         return Ok(());
     }
     let decoded = |bytes| decode(bytes).map_err(|cause| anyhow!("standard input: {cause}"));
@@ -17,27 +17,20 @@ pub(super) fn read_all(session: &mut Session<'_>) -> anyhow::Result<()> {
     // UTF-16 cannot be cut into lines byte by byte.
     if input.fill_buf().context("standard input")?.contains(&0) {
         let mut bytes = Vec::new();
-        input.take(limits::SCRIPT_BYTES + 1).read_to_end(&mut bytes).context("standard input")?;
-        ensure!(bytes.len() as u64 <= limits::SCRIPT_BYTES, "standard input is too large");
+        input.take(SCRIPT_BYTES + 1).read_to_end(&mut bytes).context("standard input")?;
+        ensure!(bytes.len() as u64 <= SCRIPT_BYTES, "standard input is too large");
         input = Box::new(Cursor::new(decoded(bytes)?));
     }
     let mut entry = String::new();
     loop {
         let mut line = Vec::new();
-        let is_last = input
-            .by_ref()
-            .take(limits::SCRIPT_BYTES)
-            .read_until(b'\n', &mut line)
-            .context("standard input")?
-            == 0;
+        let is_last =
+            input.by_ref().take(SCRIPT_BYTES).read_until(b'\n', &mut line).context("standard input")? == 0;
         let line = decoded(line)?;
         entry += &line;
-        ensure!(
-            (entry.len() as u64) < limits::SCRIPT_BYTES,
-            "standard input holds a command that never ends"
-        );
+        ensure!((entry.len() as u64) < SCRIPT_BYTES, "standard input holds a command that never ends");
         if is_last || line.contains([';', ':']) && is_complete(&entry) {
-            let flow = session.enter(&std::mem::take(&mut entry), &Cancel::default())?;
+            let flow = conversation.enter(&std::mem::take(&mut entry), &cancel)?;
             if is_last || flow.is_break() {
                 return Ok(());
             }

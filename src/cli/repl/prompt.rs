@@ -4,12 +4,12 @@ use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use filbert_automata::Cancel;
-use filbert_script::{is_blank, is_complete};
+use filbert::Cancel;
+use filbert::text::{is_blank, is_complete};
 use rustyline::error::ReadlineError;
 
+use super::conversation::{Conversation, file_to_save};
 use super::lines::{Lines, PROMPT};
-use super::session::{Session, file_to_save};
 
 const GREETING: &str = "End a command with `;`. Try `help`, `help eval`, `save FILE` or `exit`.";
 
@@ -29,9 +29,8 @@ impl Interruption {
         _ = write!(io::stdout(), "\n{PROMPT}").and_then(|()| io::stdout().flush());
     }
 
-    fn during<T>(&self, work: impl FnOnce(&Cancel) -> T) -> T {
+    fn during<T>(&self, cancel: Cancel, work: impl FnOnce(&Cancel) -> T) -> T {
         let set = |running| *self.running.lock().unwrap_or_else(PoisonError::into_inner) = running;
-        let cancel = Cancel::default();
         set(Some(cancel.clone()));
         let result = work(&cancel);
         set(None);
@@ -39,17 +38,20 @@ impl Interruption {
     }
 }
 
-pub(super) fn converse(session: &mut Session<'_>, mut lines: Lines) -> anyhow::Result<()> {
+pub(super) fn converse(conversation: &mut Conversation<'_>, mut lines: Lines) -> anyhow::Result<()> {
     let interruption = Arc::new(Interruption::default());
     let handled = interruption.clone();
     ctrlc::set_handler(move || handled.happen())?;
     let keys = if matches!(lines, Lines::Plain) { "" } else { " Tab completes names." };
     writeln!(io::stdout(), "Filbert {}. {GREETING}{keys}", env!("CARGO_PKG_VERSION"))?;
-    if interruption.during(|cancel| session.load_first_script(cancel))?.is_break() {
+    if interruption
+        .during(conversation.session.canceller(), |cancel| conversation.load_first_script(cancel))?
+        .is_break()
+    {
         return Ok(());
     }
     loop {
-        lines.offer_names(&session.resolver);
+        lines.offer_names(&conversation.session);
         let entry = match read_entry(&mut lines, &interruption) {
             Ok(entry) => entry,
             Err(ReadlineError::Interrupted) => continue,
@@ -57,7 +59,9 @@ pub(super) fn converse(session: &mut Session<'_>, mut lines: Lines) -> anyhow::R
             Err(error) => return Err(error.into()),
         };
         lines.remember(&entry)?;
-        match interruption.during(|cancel| session.enter(&entry, cancel)) {
+        match interruption
+            .during(conversation.session.canceller(), |cancel| conversation.enter(&entry, cancel))
+        {
             Ok(flow) if flow.is_break() => return Ok(()),
             Err(error) if error.is::<io::Error>() => return Err(error),
             Err(error) => crate::cli::terminal::error(format!("{error:#}")),

@@ -5,16 +5,11 @@ mod numbers;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
-use anyhow::ensure;
-use filbert_automata::{Budget, Kind, text};
-use num_bigint::BigInt;
+use filbert::BigInt;
 
-use crate::cli::drawing::{self, MOST_EDGES, MOST_STATES};
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
-use crate::cli::scripts::LibraryArgs;
-use crate::cli::subject::{Subject, subjects};
-use crate::cli::terminal::counted;
+use crate::cli::scripts::{LibraryArgs, reader};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -56,49 +51,26 @@ enum Format {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let [subject] = subjects(&args.script, [&args.name], &args.library, &args.engine)?;
-    let (automaton, budget) =
-        (subject.artifact.automaton(), &crate::cli::engine::resident::budget(args.engine.limits()));
+    let mut session = args.library.open(args.engine.options())?;
+    let [subject] = session.automata(reader(&session, &[&args.script]), [&args.name])?;
     let out = &mut BufWriter::new(io::stdout());
     match args.format {
-        _ if !args.at.is_empty() => numbers::print_at(&subject, &args.at, args.terms, budget, out)?,
+        _ if !args.at.is_empty() => numbers::print_at(&subject, &args.at, args.terms, out)?,
         Format::List => {
-            writeln!(out, "{}", summary(&subject, budget)?)?;
-            numbers::print_first(&subject, args.terms, budget, out)?;
+            writeln!(out, "{}", subject.summary()?)?;
+            numbers::print_first(&subject, args.terms, out)?;
         }
-        Format::Bfile => numbers::print_b_file(&subject, args.terms, budget, out)?,
-        Format::Dot => text::write_gv(automaton, &subject.name, &mut *out)?,
-        Format::Txt => text::write(automaton, &mut *out)?,
-        Format::Svg | Format::Tikz => {
-            ensure!(
-                drawing::is_legible(automaton),
-                "{}. No drawing of more than {MOST_STATES} states or {MOST_EDGES} arrows can be read; `--format dot` has no limit",
-                summary(&subject, budget)?
-            );
-            let draw = if let Format::Svg = args.format { drawing::svg } else { drawing::tikz };
-            out.write_all(draw(automaton).as_bytes())?;
+        Format::Bfile => {
+            for line in subject.b_file(args.terms)? {
+                let (index, value) = line?;
+                writeln!(out, "{index} {value}")?;
+            }
         }
+        Format::Dot => subject.write_dot(&mut *out)?,
+        Format::Txt => subject.write_text(&mut *out)?,
+        Format::Svg => out.write_all(subject.svg()?.as_bytes())?,
+        Format::Tikz => out.write_all(subject.tikz()?.as_bytes())?,
     }
     out.flush()?;
     Ok(Exit::Success)
-}
-
-fn summary(subject: &Subject, budget: &Budget) -> anyhow::Result<String> {
-    let Subject { name, artifact, variables } = subject;
-    let automaton = artifact.automaton();
-    if let Some(verdict) = automaton.as_truth() {
-        return Ok(format!("{name} is {}", if verdict { "TRUE" } else { "FALSE" }));
-    }
-    let tracks = automaton.alphabet().tracks().iter().zip(variables);
-    let tracks: Vec<String> = tracks
-        .map(
-            |(track, name)| {
-                if name.starts_with('#') { track.to_string() } else { format!("{name} in {track}") }
-            },
-        )
-        .collect();
-    let kind = if automaton.kind() == Kind::Word { "a word" } else { "an automaton" };
-    let (states, moves) =
-        (counted(artifact.reported_states(budget)?, "state"), counted(automaton.move_count(), "move"));
-    Ok(format!("{name} is {kind} on {}, with {states} and {moves}", tracks.join(", ")))
 }

@@ -5,15 +5,14 @@ use std::io::{self, BufWriter, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
-use filbert_coordinator::RemoteStore;
-use filbert_prover::Key;
-use filbert_store::{BUNDLE_LABEL, Exported, ImportLimits, Imported, PublicKey, Signer, Store, transfer};
-use filbert_worker::machine_memory;
+use filbert::cluster::machine_memory;
+use filbert::store::{BUNDLE_LABEL, ImportLimits, Imported, PublicKey, RemoteStore, Signer, Store, transfer};
 use serde_json::json;
 
 use super::{Format, automata, needed, say, size};
 use crate::cli::engine::{LimitArgs, parse_size};
 use crate::cli::exit::Exit;
+use crate::cli::saving::replace_whole;
 use crate::cli::scripts::LibraryArgs;
 use crate::cli::terminal::{self, counted};
 
@@ -70,8 +69,8 @@ pub(super) fn export(store: &Store, args: &ExportArgs) -> anyhow::Result<Exit> {
         store.export(keys.as_deref(), io::stdout().lock())?;
         return Ok(Exit::Success);
     }
-    let written = write_bundle(store, keys.as_deref(), path);
-    let (exported, bytes) = written.with_context(|| format!("cannot write `{}`", path.display()))?;
+    let (exported, bytes) =
+        replace_whole(path, |file| Ok(store.export(keys.as_deref(), BufWriter::new(file))?))?;
     let (records, blobs) = (counted(exported.records, "record"), automata(exported.blobs));
     say(format!("wrote {records} and {blobs} to {} ({})", path.display(), size(bytes)))?;
     say(format!("this store's key is {}", store.public_key()))?;
@@ -84,16 +83,6 @@ fn may_replace(path: &Path) -> bool {
     let is_bundle =
         |file: File| file.take(8).read_to_end(&mut start).is_ok() && BUNDLE_LABEL.starts_with(&start);
     !path.exists() || (path.is_file() && File::open(path).is_ok_and(is_bundle))
-}
-
-/// Whole or not at all.
-fn write_bundle(store: &Store, keys: Option<&[Key]>, path: &Path) -> anyhow::Result<(Exported, u64)> {
-    let folder = std::path::absolute(path)?.parent().context("it is no file")?.to_owned();
-    // Unlike a plain temporary file, it gets the permissions of any new file.
-    let draft = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
-    let exported = store.export(keys, BufWriter::new(draft.as_file()))?;
-    draft.as_file().sync_all()?;
-    Ok((exported, draft.persist(path)?.metadata()?.len()))
 }
 
 pub(super) fn import(store: &Store, args: &ImportArgs) -> anyhow::Result<Exit> {

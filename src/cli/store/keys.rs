@@ -1,7 +1,7 @@
 //! `filbert store trust` and `distrust`.
 
 use anyhow::bail;
-use filbert_store::{PublicKey, Signer, Store};
+use filbert::store::{PublicKey, Signer, Store};
 use serde_json::json;
 
 use super::{Format, say};

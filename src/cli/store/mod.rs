@@ -4,7 +4,6 @@ mod exchange;
 mod inspect;
 mod keys;
 mod needed;
-mod remote;
 mod upkeep;
 
 use std::fmt::Display;
@@ -12,10 +11,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Context, bail};
-use filbert_automata::Digest;
-use filbert_store::Store;
-
-pub(crate) use remote::with_remote;
+use filbert::Digest;
+use filbert::store::Store;
 
 use crate::cli::exit::Exit;
 use crate::cli::terminal::{self, escaped};

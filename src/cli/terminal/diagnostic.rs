@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
-use filbert_script::{Diagnostic, Place};
+use filbert::{Diagnostic, Place};
 
 use super::{Palette, escaped, is_unsafe, to_stderr};
 

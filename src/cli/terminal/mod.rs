@@ -4,16 +4,18 @@ mod diagnostic;
 mod printer;
 mod progress;
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use anstyle::{AnsiColor, Style};
+use filbert::record::json_line;
+pub(crate) use filbert::record::{escaped, is_unsafe};
+pub(crate) use filbert::text::counted;
 
 pub(crate) use diagnostic::{Severity, print_diagnostic};
-pub(crate) use printer::{Printer, brief_outcome, outcome, print_problems, summary};
-pub(crate) use progress::Progress;
+pub(crate) use printer::{Printer, brief_outcome, certification, outcome, print_problems, summary};
+pub(crate) use progress::{follow, suspend_progress};
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(crate) const BAD: Style = AnsiColor::Red.on_default().bold();
@@ -50,37 +52,9 @@ impl Palette {
     }
 }
 
-/// Whether a terminal would obey `c`, or reorder the text around it.
-pub(crate) fn is_unsafe(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// `text` on one line, with each character that a terminal would obey spelt out.
-pub(crate) fn escaped(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unsafe) {
-        return text.into();
-    }
-    text.chars().map(|c| if is_unsafe(c) { c.escape_default().collect() } else { String::from(c) }).collect()
-}
-
 /// One line of JSON on standard output.
 pub(crate) fn print_json(value: &impl serde::Serialize) -> io::Result<()> {
-    let mut text = serde_json::to_string(value)?;
-    // JSON lets some characters through that a terminal obeys.
-    if text.contains(is_unsafe) {
-        text = text
-            .chars()
-            .map(|c| if is_unsafe(c) { format!("\\u{:04x}", c as u32) } else { c.into() })
-            .collect();
-    }
-    text.push('\n');
-    io::stdout().write_all(text.as_bytes())
-}
-
-/// `count` and `noun`, which gets an s unless there is one of it.
-pub(crate) fn counted(count: impl Display, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+    io::stdout().write_all(json_line(value)?.as_bytes())
 }
 
 pub(crate) fn error(message: impl Display) {

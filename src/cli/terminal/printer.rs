@@ -1,10 +1,10 @@
 //! One line for each command, and the summary of a run.
 
 use std::collections::BTreeSet;
+use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
-use filbert_coordinator::{Plan, Report, Status, Step};
-use filbert_prover::Binding;
+use filbert::{Binding, Command, Report, Status};
 
 use super::{BAD, FAINT, GOOD, NOTABLE, Palette, Severity, counted, escaped, print_diagnostic};
 
@@ -19,11 +19,11 @@ pub(crate) struct Printer {
     name_width: usize,
 }
 
-fn title(step: &Step) -> String {
-    match (&step.name, step.defines) {
+fn title(command: &Command) -> String {
+    match (&command.name, command.defines) {
         (Some(name), Some(_)) => name.clone(),
-        (Some(name), None) => format!("{} {}", step.keyword, escaped(name)),
-        (None, _) => step.keyword.chars().take(40).collect(),
+        (Some(name), None) => format!("{} {}", command.keyword, escaped(name)),
+        (None, _) => command.keyword.chars().take(40).collect(),
     }
 }
 
@@ -33,27 +33,27 @@ fn short_name(voucher: &str) -> &str {
 }
 
 impl Printer {
-    pub(crate) fn new(plan: &Plan) -> Self {
-        let widest = |width: fn(&Step) -> usize, most: usize| {
-            plan.steps.iter().map(width).max().unwrap_or(0).min(most)
+    pub(crate) fn new(commands: &[Command]) -> Self {
+        let widest = |width: fn(&Command) -> usize, most: usize| {
+            commands.iter().map(width).max().unwrap_or(0).min(most)
         };
         Self {
             palette: Palette::of(&io::stdout()),
             shows_times: io::stdout().is_terminal(),
-            place_width: widest(|step| step.place.to_string().chars().count(), 72),
-            name_width: widest(|step| title(step).len(), 24),
+            place_width: widest(|command| command.place.to_string().chars().count(), 72),
+            name_width: widest(|command| title(command).len(), 24),
         }
     }
 
-    pub(crate) fn print(&self, step: &Step, report: &Report) -> io::Result<()> {
-        self.print_remarked(step, report, "")
+    pub(crate) fn print(&self, command: &Command, report: &Report) -> io::Result<()> {
+        self.print_remarked(command, report, "")
     }
 
-    pub(crate) fn print_remarked(&self, step: &Step, report: &Report, remark: &str) -> io::Result<()> {
+    pub(crate) fn print_remarked(&self, command: &Command, report: &Report, remark: &str) -> io::Result<()> {
         let Self { palette, place_width, name_width, .. } = *self;
-        let place = format!("{:place_width$}", escaped(&step.place.to_string()));
+        let place = format!("{:place_width$}", escaped(&command.place.to_string()));
         self.print_line(
-            &format!("{}  {:name_width$}  ", palette.paint(FAINT, place), title(step)),
+            &format!("{}  {:name_width$}  ", palette.paint(FAINT, place), title(command)),
             report,
             remark,
         )
@@ -169,6 +169,19 @@ pub(crate) fn summary(reports: &[Report], seconds: Option<f64>, palette: Palette
         let resting = counted(count(&|report| !report.vouchers.is_empty()), "result");
         text +=
             &format!("\n{resting} taken on the word of {}", escaped(&Vec::from_iter(vouchers).join(", ")));
+    }
+    text
+}
+
+/// How many results have passed the checker, and what they take as given.
+pub(crate) fn certification(
+    reports: &[Report],
+    assumptions: impl IntoIterator<Item = impl Display>,
+) -> String {
+    let certified = reports.iter().filter(|report| report.certified).count();
+    let mut text = format!("certified: {}", counted(certified, "result"));
+    for assumption in assumptions {
+        text += &format!("\nassumed: {}", escaped(&assumption.to_string()));
     }
     text
 }

@@ -4,9 +4,7 @@ use std::collections::HashMap;
 use std::io;
 use std::path::PathBuf;
 
-use filbert_automata::Digest;
-use filbert_coordinator::{Report, Status, Step};
-use filbert_prover::Key;
+use filbert::{Command, Digest, Key, Report, Status};
 
 use crate::cli::terminal::{Palette, Printer, brief_outcome, counted};
 
@@ -40,8 +38,8 @@ impl Changes {
     }
 
     /// Prints a report that is new or changed, that is of an edited sentence, or that still needs attention.
-    pub(super) fn print(&mut self, printer: &Printer, step: &Step, report: &Report) -> io::Result<()> {
-        let label = (step.place.source.path().to_owned(), step.name.clone().unwrap_or_default());
+    pub(super) fn print(&mut self, printer: &Printer, command: &Command, report: &Report) -> io::Result<()> {
+        let label = (command.place.source.path().to_owned(), command.name.clone().unwrap_or_default());
         let warnings: Vec<&String> = report.warnings.iter().map(|warning| &warning.message).collect();
         let now = Shown {
             status: report.status,
@@ -70,7 +68,7 @@ impl Changes {
         }
         *met += 1;
         self.printed += usize::from(remark.is_some());
-        remark.map_or(Ok(()), |remark| printer.print_remarked(step, report, &remark))
+        remark.map_or(Ok(()), |remark| printer.print_remarked(command, report, &remark))
     }
 
     /// Forgets the commands that are gone, and gives the lines that close a whole round.

@@ -7,13 +7,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use anyhow::Context;
-use filbert_automata::Cancel;
+use filbert::Cancel;
+use filbert::text::{is_left_out, is_script_name};
 use notify::event::RemoveKind;
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
 use crate::cli::terminal;
-use filbert_resolver::is_left_out;
-use filbert_script::is_script_name;
 
 /// One save is several events, which come closer together than this.
 const QUIET: Duration = Duration::from_millis(10);
@@ -113,11 +112,11 @@ impl Files {
         has_grown
     }
 
-    /// A flag that is set by any save that [`Self::wait`] has yet to give.
-    pub(super) fn cancel_on_change(&self) -> Cancel {
+    /// The flag from `canceller`, which any save that [`Self::wait`] has yet to give will set.
+    pub(super) fn cancel_on_change(&self, canceller: impl FnOnce() -> Cancel) -> Cancel {
         let mut interest = lock(&self.interest);
         self.saves.try_iter().for_each(drop);
-        interest.running = Cancel::default();
+        interest.running = canceller();
         interest.running.clone()
     }
 

@@ -8,13 +8,12 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use anyhow::ensure;
-use filbert_automata::Cancel;
-use filbert_coordinator::Runner;
+use filbert::Session;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
-use crate::cli::run::run_plan;
-use crate::cli::scripts::LibraryArgs;
+use crate::cli::run::printing;
+use crate::cli::scripts::{self, LibraryArgs};
 use crate::cli::terminal::{self, Palette, Printer};
 use changes::Changes;
 use files::Files;
@@ -36,12 +35,10 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         ensure!(path.is_file() || path.is_dir(), "`{}` is not a file or a folder", path.display());
     }
     let mut files = Files::new(&args.paths)?;
-    let mut runner = args.engine.runner()?;
-    runner.keep_work_between_runs();
+    let mut session = args.library.open(args.engine.options().keep_work_between_runs())?;
     let mut changes = Changes::default();
     loop {
-        let cancel = files.cancel_on_change();
-        match check(args, &mut files, &mut *runner, &mut changes, &cancel) {
+        match check(args, &mut files, &mut session, &mut changes) {
             Err(error) if error.is::<io::Error>() => return Err(error),
             Err(error) => terminal::error(format!("{error:#}")),
             Ok(()) => {}
@@ -51,27 +48,21 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     }
 }
 
-fn check(
-    args: &Args,
-    files: &mut Files,
-    runner: &mut dyn Runner,
-    changes: &mut Changes,
-    cancel: &Cancel,
-) -> anyhow::Result<()> {
-    let (start, limits) = (Instant::now(), args.engine.limits());
-    let mut plan = args.library.resolve(&args.paths, limits)?.0;
+fn check(args: &Args, files: &mut Files, session: &mut Session, changes: &mut Changes) -> anyhow::Result<()> {
+    let (start, cancel) = (Instant::now(), files.cancel_on_change(|| session.canceller()));
+    let mut scripts = scripts::read(session, &args.paths);
     // A file that is watched only from now on may have been saved since it was read.
-    while files.follow(&plan.files) {
-        plan = args.library.resolve(&args.paths, limits)?.0;
+    while files.follow(scripts.files()) {
+        scripts = scripts::read(session, &args.paths);
     }
-    let printer = Printer::new(&plan);
+    let printer = Printer::new(scripts.commands());
     changes.begin();
-    let reports =
-        run_plan(&plan, runner, limits, cancel, |step, report| changes.print(&printer, step, report))?;
-    if reports.len() == plan.steps.len() {
+    let print = |command: &_, report: &_| changes.print(&printer, command, report);
+    let run = printing(&cancel, print, |on_report| session.execute(scripts, on_report))?;
+    if run.is_complete() {
         let ending = changes.finish();
         let summary =
-            terminal::summary(&reports, Some(start.elapsed().as_secs_f64()), Palette::of(&io::stdout()));
+            terminal::summary(run.reports(), Some(start.elapsed().as_secs_f64()), Palette::of(&io::stdout()));
         writeln!(io::stdout(), "{ending}{summary}")?;
     }
     Ok(())

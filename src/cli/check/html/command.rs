@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use filbert_coordinator::{Origin, Report, Status, Step};
+use filbert::record::{sentence, warning_sentence};
+use filbert::{Command, Input, Origin, Report, Status};
 use maud::{Markup, PreEscaped, html};
 
 use super::{Page, duration, needs_attention, prose, tone};
 use crate::cli::check::files::printable;
-use crate::cli::check::json::{sentence, warning_sentence};
 use crate::cli::terminal::counted;
 
 /// Generated scripts have commands of megabytes.
@@ -17,7 +17,7 @@ const MOST_WITH_OPEN_DRAWINGS: usize = 30;
 
 impl Page<'_> {
     pub(super) fn command(&self, index: usize) -> Markup {
-        let (step, report) = (&self.plan.steps[index], &self.reports[index]);
+        let (command, report) = (&self.commands[index], &self.reports[index]);
         let is_sentence = matches!(report.status, Status::True | Status::False);
         let first = report.digest.map(|digest| self.firsts[&digest]).filter(|&first| first != index);
         html! {
@@ -26,18 +26,19 @@ impl Page<'_> {
                 div.heading {
                     h3 { (self.link(index)) }
                     span.badge.(tone(report)) { (badge(report)) }
+                    @if report.certified { span.badge.plain { "certified" } }
                     span.faint.place {
-                        (self.file(index)) ":" (step.place.line())
+                        (self.file(index)) ":" (command.place.line())
                         @if report.cached { " · already known" } @else if report.seconds > 0.0 { " · " (duration(report.seconds)) }
                     }
                 }
-                (source(step, report))
+                (source(command, report))
                 @if let Some(problem) = &report.problem { p.problem { (prose(&sentence(problem))) } }
                 (witness(report))
                 @if let Some(message) = &report.message { pre.message { (printable(message)) } }
-                @for warning in &report.warnings { p.warning { "Warning: " (prose(&warning_sentence(step, warning))) } }
+                @for warning in &report.warnings { p.warning { "Warning: " (prose(&warning_sentence(command, warning))) } }
                 dl {
-                    (self.uses(step))
+                    (self.uses(command))
                     @if !self.users[index].is_empty() { dt { "Used by" } dd { (self.links(&self.users[index])) } }
                     @if let Some(digest) = report.digest { dt { "Digest" } dd { code { (digest) } } }
                     @if let Some(first) = first { dt { "Same as" } dd { (self.link(first)) } }
@@ -53,8 +54,8 @@ impl Page<'_> {
         }
     }
 
-    fn uses(&self, step: &Step) -> Markup {
-        let outside = |input: &filbert_coordinator::Input| {
+    fn uses(&self, command: &Command) -> Markup {
+        let outside = |input: &Input| {
             let name = input.name.trim_start_matches('$').to_owned();
             match &input.origin {
                 Origin::Command { .. } => None,
@@ -62,8 +63,8 @@ impl Page<'_> {
                 Origin::BuiltIn | Origin::Given => Some((name, "built in".to_owned())),
             }
         };
-        let outside: BTreeSet<_> = step.inputs.iter().filter_map(outside).collect();
-        let uses = Vec::from_iter(BTreeSet::from_iter(step.uses.iter().copied()));
+        let outside: BTreeSet<_> = command.inputs.iter().filter_map(outside).collect();
+        let uses = Vec::from_iter(BTreeSet::from_iter(command.uses.iter().copied()));
         html! {
             @if !uses.is_empty() || !outside.is_empty() {
                 dt { "Uses" }
@@ -91,11 +92,11 @@ pub(super) fn badge(report: &Report) -> String {
 }
 
 /// The command as written, with the place of its error marked.
-fn source(step: &Step, report: &Report) -> Markup {
-    let (whole, start) = (step.place.text(), step.place.span.range().start);
+fn source(command: &Command, report: &Report) -> Markup {
+    let (whole, start) = (command.place.text(), command.place.span.range().start);
     let text = &whole[..whole.floor_char_boundary(LONGEST_SOURCE)];
     let place = report.problem.as_ref().map(|problem| &problem.place);
-    let within = place.filter(|place| place.source.path() == step.place.source.path()).and_then(|place| {
+    let within = place.filter(|place| place.source.path() == command.place.source.path()).and_then(|place| {
         let range = place.span.range().start.checked_sub(start)?..place.span.range().end - start;
         Some(range).filter(|range| range.len() < text.len() && text.get(range.clone()).is_some())
     });

@@ -5,7 +5,7 @@
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 
-use filbert_coordinator::Origin;
+use filbert::Origin;
 use maud::{Markup, html};
 
 use super::command::badge;
@@ -23,7 +23,7 @@ const MOST_OUTSIDERS: usize = 60;
 #[derive(Clone, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Subject {
     Library(String),
-    Step(usize),
+    Command(usize),
 }
 
 struct Node {
@@ -35,8 +35,8 @@ struct Node {
 }
 
 impl Page<'_> {
-    pub(super) fn graph(&self, steps: Range<usize>) -> Markup {
-        let mut nodes = self.nodes(steps.clone());
+    pub(super) fn graph(&self, commands: Range<usize>) -> Markup {
+        let mut nodes = self.nodes(commands.clone());
         if nodes.is_empty() {
             return html! { p.faint { "None of these commands uses another." } };
         }
@@ -65,12 +65,12 @@ impl Page<'_> {
                         @for &input in &node.inputs { path data-from=(input) data-to=(number) d=(curve(&nodes[input], node)) {} }
                     }
                     @for node in &nodes {
-                        @let step = if let Subject::Step(step) = node.subject { Some(step) } else { None };
-                        @let own = step.filter(|step| steps.contains(step));
-                        a.(own.map_or("outside", |step| tone(&self.reports[step]))) href=[step.map(|step| format!("#c{step}"))] {
+                        @let command = if let Subject::Command(command) = node.subject { Some(command) } else { None };
+                        @let own = command.filter(|command| commands.contains(command));
+                        a.(own.map_or("outside", |command| tone(&self.reports[command]))) href=[command.map(|command| format!("#c{command}"))] {
                             title {
                                 @match &node.subject {
-                                    Subject::Step(step) => { (self.name(*step)) ": " (badge(&self.reports[*step])) }
+                                    Subject::Command(command) => { (self.name(*command)) ": " (badge(&self.reports[*command])) }
                                     Subject::Library(name) => { (name) ": from a library, or built in" }
                                 }
                             }
@@ -88,17 +88,17 @@ impl Page<'_> {
     }
 
     /// Each stands after its inputs.
-    fn nodes(&self, steps: Range<usize>) -> Vec<Node> {
+    fn nodes(&self, commands: Range<usize>) -> Vec<Node> {
         let (mut nodes, mut numbers, mut outsiders) = (Vec::<Node>::new(), HashMap::new(), 0);
         let mut add = |subject: Subject, inputs: Vec<usize>| {
             if let Some(&number) = numbers.get(&subject) {
                 return Some(number);
             }
             let name = match &subject {
-                Subject::Step(step) => self.name(*step),
+                Subject::Command(command) => self.name(*command),
                 Subject::Library(name) => name.clone(),
             };
-            if !matches!(subject, Subject::Step(step) if steps.contains(&step)) {
+            if !matches!(subject, Subject::Command(command) if commands.contains(&command)) {
                 outsiders += 1;
                 if outsiders > MOST_OUTSIDERS {
                     return None;
@@ -112,16 +112,17 @@ impl Page<'_> {
             nodes.push(Node { subject, label, inputs, column, row: 0.0 });
             Some(nodes.len() - 1)
         };
-        for index in steps.clone() {
-            let step = &self.plan.steps[index];
+        for index in commands.clone() {
+            let command = &self.commands[index];
             let libraries =
-                (step.inputs.iter().filter(|input| !matches!(input.origin, Origin::Command { .. }))).map(
+                (command.inputs.iter().filter(|input| !matches!(input.origin, Origin::Command { .. }))).map(
                     |input| Subject::Library(printable(input.name.trim_start_matches('$')).into_owned()),
                 );
-            let used: BTreeSet<_> = step.uses.iter().copied().map(Subject::Step).chain(libraries).collect();
+            let used: BTreeSet<_> =
+                command.uses.iter().copied().map(Subject::Command).chain(libraries).collect();
             if !used.is_empty() || !self.users[index].is_empty() {
                 let inputs = used.into_iter().filter_map(|subject| add(subject, Vec::new())).collect();
-                add(Subject::Step(index), inputs);
+                add(Subject::Command(index), inputs);
             }
         }
         nodes

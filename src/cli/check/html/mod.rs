@@ -8,9 +8,7 @@ mod graph;
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use filbert_automata::Digest;
-use filbert_coordinator::{Plan, Report, Runner, Status};
-use filbert_prover::SEMANTICS_VERSION;
+use filbert::{Command, Digest, Report, Run, SEMANTICS_VERSION, Session, Status};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::files::{plain_outcome, printable};
@@ -24,36 +22,33 @@ const MOST_DRAWN_MOVES: usize = 60;
 const MOST_DRAWINGS: usize = 300;
 
 struct Page<'a> {
-    plan: &'a Plan,
+    run: &'a Run,
+    commands: &'a [Command],
     reports: &'a [Report],
-    /// For each step, the steps that use it.
+    /// For each command, the commands that use it.
     users: Vec<Vec<usize>>,
-    /// For each automaton, the first step that gave it.
+    /// For each automaton, the first command that gave it.
     firsts: HashMap<Digest, usize>,
-    /// SVG, by step.
+    /// SVG, by command.
     drawings: HashMap<usize, String>,
 }
 
 /// `unread` says that a script could not be read.
-pub(super) fn page(
-    plan: &Plan,
-    reports: &[Report],
-    runner: &mut dyn Runner,
-    seconds: f64,
-    unread: bool,
-) -> String {
-    let (users, firsts, drawings) = (vec![Vec::new(); plan.steps.len()], HashMap::new(), HashMap::new());
-    let mut page = Page { plan, reports, users, firsts, drawings };
-    for (index, (step, report)) in plan.steps.iter().zip(reports).enumerate() {
-        step.uses.iter().for_each(|&used| page.users[used].push(index));
+pub(super) fn page(run: &Run, session: &mut Session, seconds: f64, unread: bool) -> String {
+    let (commands, reports) = (run.scripts().commands(), run.reports());
+    let (users, firsts, drawings) = (vec![Vec::new(); commands.len()], HashMap::new(), HashMap::new());
+    let mut page = Page { run, commands, reports, users, firsts, drawings };
+    for (index, (command, report)) in run.iter().enumerate() {
+        command.uses.iter().for_each(|&used| page.users[used].push(index));
         if let Some(digest) = report.digest
             && *page.firsts.entry(digest).or_insert(index) == index
             && report.states.is_some_and(|states| states <= MOST_DRAWN_STATES)
             && page.drawings.len() < MOST_DRAWINGS
-            && let Ok(artifact) = runner.artifact(digest)
-            && artifact.automaton().move_count() <= MOST_DRAWN_MOVES
+            && let Ok(automaton) = session.result(run, index)
+            && automaton.moves() <= MOST_DRAWN_MOVES
+            && let Ok(drawing) = automaton.svg()
         {
-            page.drawings.insert(index, crate::cli::drawing::svg(artifact.automaton()));
+            page.drawings.insert(index, drawing);
         }
     }
     page.users.iter_mut().for_each(Vec::dedup);
@@ -108,32 +103,32 @@ fn duration(seconds: f64) -> String {
 }
 
 impl Page<'_> {
-    fn file(&self, step: usize) -> String {
-        printable(&self.plan.steps[step].place.source.path().to_string_lossy()).into_owned()
+    fn file(&self, command: usize) -> String {
+        printable(&self.commands[command].place.source.path().to_string_lossy()).into_owned()
     }
 
-    fn name(&self, step: usize) -> String {
-        let step = &self.plan.steps[step];
-        printable(step.name.as_deref().unwrap_or(&step.keyword)).chars().take(80).collect()
+    fn name(&self, command: usize) -> String {
+        let command = &self.commands[command];
+        printable(command.name.as_deref().unwrap_or(&command.keyword)).chars().take(80).collect()
     }
 
-    fn link(&self, step: usize) -> Markup {
-        html! { a href={ "#c" (step) } { code { (self.name(step)) } } }
+    fn link(&self, command: usize) -> Markup {
+        html! { a href={ "#c" (command) } { code { (self.name(command)) } } }
     }
 
-    /// The first of `steps` as links.
-    fn links(&self, steps: &[usize]) -> Markup {
+    /// The first of `commands` as links.
+    fn links(&self, commands: &[usize]) -> Markup {
         html! {
-            @for (position, &step) in steps.iter().take(MOST_LISTED).enumerate() {
+            @for (position, &command) in commands.iter().take(MOST_LISTED).enumerate() {
                 @if position > 0 { ", " }
-                (self.link(step))
+                (self.link(command))
             }
-            @if steps.len() > MOST_LISTED { " and " (steps.len() - MOST_LISTED) " more" }
+            @if commands.len() > MOST_LISTED { " and " (commands.len() - MOST_LISTED) " more" }
         }
     }
 
     fn title(&self) -> String {
-        let mut files: Vec<_> = self.plan.steps.iter().map(|step| step.place.source.path()).collect();
+        let mut files: Vec<_> = self.commands.iter().map(|command| command.place.source.path()).collect();
         let first = files.first().and_then(|path| path.file_name()).map(|name| name.to_string_lossy());
         let first = printable(first.as_deref().unwrap_or("No script")).into_owned();
         files.sort();
@@ -147,13 +142,13 @@ impl Page<'_> {
 
     /// Runs of commands, each from one file if there are several runs.
     fn parts(&self) -> Vec<Range<usize>> {
-        let steps = &self.plan.steps[..self.reports.len()];
+        let commands = &self.commands[..self.reports.len()];
         let mut parts: Vec<Range<usize>> = Vec::new();
-        for (index, step) in steps.iter().enumerate() {
+        for (index, command) in commands.iter().enumerate() {
             let goes_on = |part: &Range<usize>| {
-                steps.len() <= PART
+                commands.len() <= PART
                     || (part.len() < PART
-                        && steps[part.start].place.source.path() == step.place.source.path())
+                        && commands[part.start].place.source.path() == command.place.source.path())
             };
             match parts.last_mut().filter(|part| goes_on(part)) {
                 Some(part) => part.end += 1,
@@ -178,6 +173,7 @@ impl Page<'_> {
                 body {
                     (self.header(&title, seconds, unread))
                     (self.attention())
+                    (self.certification())
                     (self.vouchers())
                     main {
                         @if let [part] = &parts[..] {
@@ -225,56 +221,72 @@ impl Page<'_> {
     }
 
     fn attention(&self) -> Markup {
-        let mut steps: Vec<_> =
-            (0..self.reports.len()).filter(|&step| needs_attention(&self.reports[step])).collect();
-        steps.sort_by_key(|&step| self.reports[step].status == Status::Skipped);
+        let mut commands: Vec<_> =
+            (0..self.reports.len()).filter(|&command| needs_attention(&self.reports[command])).collect();
+        commands.sort_by_key(|&command| self.reports[command].status == Status::Skipped);
         html! {
-            @if !steps.is_empty() {
+            @if !commands.is_empty() {
                 h2 { "Not as expected" }
                 ul #attention {
-                    @for &step in steps.iter().take(MOST_LISTED) {
-                        @let report = &self.reports[step];
+                    @for &command in commands.iter().take(MOST_LISTED) {
+                        @let report = &self.reports[command];
                         li {
-                            (self.link(step)) " " span.faint { "line " (self.plan.steps[step].place.line()) } " "
+                            (self.link(command)) " " span.faint { "line " (self.commands[command].place.line()) } " "
                             (prose(&report.problem.as_ref().map_or_else(|| plain_outcome(report), |problem| problem.message.clone())))
                         }
                     }
-                    @if steps.len() > MOST_LISTED { li { "and " (steps.len() - MOST_LISTED) " more" } }
+                    @if commands.len() > MOST_LISTED { li { "and " (commands.len() - MOST_LISTED) " more" } }
                 }
+            }
+        }
+    }
+
+    fn certification(&self) -> Markup {
+        let certified = self.reports.iter().filter(|report| report.certified).count();
+        let assumptions = Vec::from_iter(self.run.scripts().assumptions());
+        html! {
+            @if certified > 0 {
+                h2 { "Certified" }
+                p #certified {
+                    (counted(certified, "result")) " passed the independent checker. "
+                    @if assumptions.is_empty() { "They read no library file and no built-in word." }
+                    @else { "They take these as given:" }
+                }
+                ul #assumed { @for assumption in assumptions { li { (prose(&assumption.to_string())) } } }
             }
         }
     }
 
     fn vouchers(&self) -> Markup {
         let mut resting: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
-        for (step, report) in self.reports.iter().enumerate() {
-            report.vouchers.iter().for_each(|voucher| resting.entry(voucher).or_default().push(step));
+        for (command, report) in self.reports.iter().enumerate() {
+            report.vouchers.iter().for_each(|voucher| resting.entry(voucher).or_default().push(command));
         }
         html! {
             @if !resting.is_empty() {
                 h2 { "On other people's word" }
                 p { "These results, or automata that they use, were not computed here. They were taken from records signed by a trusted key." }
                 ul #vouchers {
-                    @for (voucher, steps) in &resting {
-                        li { code { (printable(voucher)) } br; (counted(steps.len(), "result")) ": " (self.links(steps)) }
+                    @for (voucher, commands) in &resting {
+                        li { code { (printable(voucher)) } br; (counted(commands.len(), "result")) ": " (self.links(commands)) }
                     }
                 }
             }
         }
     }
 
-    fn part(&self, steps: Range<usize>, is_all: bool) -> Markup {
-        let commands = html! { @for step in steps.clone() { (self.command(step)) } };
-        let line = |step: usize| self.plan.steps[step].place.line();
+    fn part(&self, commands: Range<usize>, is_all: bool) -> Markup {
+        let articles = html! { @for command in commands.clone() { (self.command(command)) } };
+        let line = |command: usize| self.commands[command].place.line();
         html! {
-            @if is_all { (commands) } @else {
+            @if is_all { (articles) } @else {
                 details.part {
                     summary {
-                        span { (self.file(steps.start)) ", lines " (line(steps.start)) " to " (line(steps.end - 1)) } " "
-                        span { (tallies(&self.reports[steps.clone()])) }
+                        span { (self.file(commands.start)) ", lines " (line(commands.start)) " to " (line(commands.end - 1)) } " "
+                        span { (tallies(&self.reports[commands.clone()])) }
                     }
-                    (self.graph(steps.clone()))
-                    (commands)
+                    (self.graph(commands.clone()))
+                    (articles)
                 }
             }
         }

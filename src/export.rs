@@ -1,4 +1,4 @@
-//! `--out`: the last definition of each name in Walnut's library layout, and drawings and exports under `Result`.
+//! Writes a run to a folder: the last definition of each name in Walnut's library layout, and drawings and exports under `Result`.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -7,80 +7,53 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use filbert_automata::{Artifact, Automaton, Cores, text};
-use filbert_coordinator::{
-    Action, Computation, Limits, Plan, Report, Runner, Source, Status, Step, folder_of,
-};
 use filbert_prover::{Language, LinearRepresentation};
+use filbert_resolver::{Action, Computation, Report, ResolvedCommand, Status, folder_of};
 use filbert_script::{Export, Space};
+use filbert_task::graph::Source;
 
-use crate::cli::engine::EngineArgs;
-use crate::cli::exit::Exit;
+use crate::engine::Engine;
+use crate::error::Error;
+use crate::run::Run;
+use crate::session::Session;
 
 const RESULT: &str = "Result";
 /// For a drawing that nobody asked for. Graphviz lays out no more, and writing it would take longer than the rest.
 const MOST_DRAWN_MOVES: usize = 10_000;
 
-/// Fails before any work if `out` cannot be made. With no `out`, warns of each command that only writes there.
-pub(crate) fn prepare_out(out: Option<&Path>, plan: &mut Plan) -> anyhow::Result<()> {
-    for step in &mut plan.steps {
-        if step.defines == Some(Space::Word) && step.exports.contains(&Export::Buchi) {
-            step.exports.retain(|&format| format != Export::Buchi);
-            step.warn("BA has no outputs, so it cannot hold this word, and no such file is written");
-        }
+impl Session {
+    /// Writes the last definition of each name in `run`, and all its exports, to the folder `out` on the disk, in
+    /// Walnut's layout. `run` must be the last of this session. It gives an error for each command whose files could
+    /// not be written, and goes on with the others.
+    #[must_use]
+    pub fn write_library(&mut self, run: &Run, out: impl AsRef<Path>) -> Vec<Error> {
+        let (cores, (taken, made)) = (Cores::new(self.threads), Default::default());
+        let mut writer = Writer { out: out.as_ref(), engine: &mut self.engine, cores, taken, made };
+        let errors = run.iter().rev().filter_map(|(command, report)| {
+            writer.write_command(command, report).with_context(|| command.place.to_string()).err()
+        });
+        errors.map(Error::new).collect()
     }
-    if let Some(out) = out {
-        return fs::create_dir_all(out)
-            .with_context(|| format!("cannot make the folder `{}`", out.display()));
-    }
-    for step in &mut plan.steps {
-        match &step.action {
-            Action::Compute(computation) if !computation.counted.is_empty() => {
-                step.warn("the linear representation is written only with `--out DIR`");
-            }
-            Action::Compute(_) | Action::Export if !step.exports.is_empty() => {
-                step.warn("the export is written only with `--out DIR`");
-            }
-            _ => {}
-        }
-    }
-    Ok(())
-}
-
-/// A file that cannot be written is printed as an error, and the others go on.
-pub(crate) fn write_out(
-    out: &Path,
-    plan: &Plan,
-    reports: &[Report],
-    runner: &mut dyn Runner,
-    engine: &EngineArgs,
-) -> Exit {
-    let (limits, cores) = (engine.limits(), Cores::new(engine.jobs()));
-    let mut writer = Writer { out, runner, limits, cores, taken: HashSet::new(), made: HashSet::new() };
-    let steps = plan.steps.iter().zip(reports).rev();
-    let errors = steps.filter_map(|(step, report)| {
-        writer.write_step(step, report).with_context(|| step.place.to_string()).err()
-    });
-    errors.map(|error| Exit::after(&error)).max().unwrap_or(Exit::Success)
 }
 
 struct Writer<'a> {
     out: &'a Path,
-    runner: &'a mut dyn Runner,
-    limits: Limits,
+    engine: &'a mut Engine,
     cores: Cores,
-    /// Steps come last first, so the first to take a file has the last word.
+    /// Commands come last first, so the first to take a file has the last word.
     taken: HashSet<(&'static str, String)>,
     made: HashSet<&'static str>,
 }
 
 impl Writer<'_> {
-    fn write_step(&mut self, step: &Step, report: &Report) -> anyhow::Result<()> {
-        let name = step.name.clone().unwrap_or_else(|| format!("line_{}", step.place.line()));
-        let folder = step.defines.map(folder_of).filter(|folder| self.taken.insert((folder, name.clone())));
+    fn write_command(&mut self, command: &ResolvedCommand, report: &Report) -> anyhow::Result<()> {
+        let name = command.name.clone().unwrap_or_else(|| format!("line_{}", command.place.line()));
+        let folder =
+            command.defines.map(folder_of).filter(|folder| self.taken.insert((folder, name.clone())));
         if matches!(report.status, Status::Error | Status::Skipped) {
             return Ok(());
         }
-        match (&step.action, folder) {
+        match (&command.action, folder) {
             (Action::Morphism(morphism), Some(folder)) => {
                 self.write(folder, format!("{name}.txt"), |file| write!(file, "{morphism}"))
             }
@@ -89,31 +62,33 @@ impl Writer<'_> {
             }
             (Action::System { .. }, Some(_)) => {
                 for (digest, suffix) in report.parts.iter().zip(["", "_addition"]) {
-                    let part = self.runner.artifact(*digest)?;
+                    let part = self.engine.artifact(*digest)?;
                     let file_name = format!("msd_{name}{suffix}.txt");
                     self.write_text(folder_of(Space::System), file_name, part.automaton())?;
                 }
                 Ok(())
             }
             (Action::Export, _) => {
-                let artifact = match (&step.inputs[0].source, report.parts.first()) {
+                let artifact = match (&command.inputs[0].source, report.parts.first()) {
                     (Source::Given(artifact), _) => artifact.clone(),
                     (Source::Node(_), digest) => {
-                        self.runner.artifact(*digest.context("the operand has no result")?)?
+                        self.engine.artifact(*digest.context("the operand has no result")?)?
                     }
                 };
-                self.export(&name, &artifact, &step.exports)
+                self.export(&name, &artifact, &command.exports)
             }
             (Action::Compute(computation), _)
-                if folder.is_some() || !step.exports.is_empty() || !computation.counted.is_empty() =>
+                if folder.is_some() || !command.exports.is_empty() || !computation.counted.is_empty() =>
             {
-                let Some(artifact) = report.automaton(self.runner)? else { return Ok(()) };
+                let Some(artifact) = report.automaton(|digest| self.engine.artifact(digest))? else {
+                    return Ok(());
+                };
                 if let Some(folder) = folder {
                     self.write_text(folder, format!("{name}.txt"), artifact.automaton())?;
                 }
-                self.export(&name, &artifact, &step.exports)?;
+                self.export(&name, &artifact, &command.exports)?;
                 if folder.is_some() {
-                    self.draw(&name, artifact.automaton(), step.defines == Some(Space::Word))?;
+                    self.draw(&name, artifact.automaton(), command.defines == Some(Space::Word))?;
                 }
                 self.write_representation(&name, &artifact, computation)
             }
@@ -162,8 +137,9 @@ impl Writer<'_> {
             artifact.automaton().alphabet().tracks().len() == *free_count,
             "no linear representation: a closed part of the formula removes some of its free variables"
         );
-        let representation = LinearRepresentation::new(artifact.automaton(), counted, &self.limits.budget())
-            .map_err(|limit| anyhow::anyhow!("the linear representation {limit}"))?;
+        let representation =
+            LinearRepresentation::new(artifact.automaton(), counted, &self.engine.limits.budget())
+                .map_err(|limit| anyhow::anyhow!("the linear representation {limit}"))?;
         let names: Vec<&str> = counted.iter().map(|&variable| variables[variable].as_str()).collect();
         Language::ALL.into_iter().try_for_each(|language| {
             self.write(RESULT, format!("{name}.{}", language.extension()), |file| {

@@ -8,22 +8,19 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, bail};
-use filbert_automata::Cancel;
-use filbert_coordinator::{Action, Plan, Report, Resolver, Runner, Status, Step};
-use filbert_script::Source;
+use filbert::{Action, Cancel, Command, Report, Scripts, Session, Status};
 
 use super::Args;
 use super::startup::Folders;
 use crate::cli::check::{prepare_out, write_out};
-use crate::cli::run::run_plan;
+use crate::cli::run::printing;
 use crate::cli::terminal::{self, Printer, counted, escaped};
 
-pub(super) struct Session<'a> {
+pub(super) struct Conversation<'a> {
     args: &'a Args,
     /// What stands for the file in messages.
     label: &'static str,
-    pub(super) resolver: Resolver,
-    runner: Box<dyn Runner>,
+    pub(super) session: Session,
     out: Option<PathBuf>,
     lines: usize,
     /// The commands that did not fail, each as `save` writes it.
@@ -40,27 +37,22 @@ pub(super) fn file_to_save(entry: &str) -> Option<&str> {
     Some(rest.trim_end_matches([';', ':']).trim().trim_matches('"'))
 }
 
-impl<'a> Session<'a> {
+impl<'a> Conversation<'a> {
     pub(super) fn new(args: &'a Args, label: &'static str) -> anyhow::Result<Self> {
         let Folders { home, session, out } = args.startup.folders(args.out.as_deref())?;
-        let mut library = args.library.clone();
-        library.libraries.splice(..0, session);
-        let mut resolver = library.resolver(args.engine.limits())?;
-        resolver.start_script(Some(&home));
-        let runner = args.engine.runner()?;
-        Ok(Self { args, label, resolver, runner, out, lines: 0, script: Vec::new(), saved: HashSet::new() })
+        let options = args.engine.options().home(home).certify(args.certify.certify);
+        let session = args.library.open(session.into_iter().fold(options, filbert::Options::library))?;
+        Ok(Self { args, label, session, out, lines: 0, script: Vec::new(), saved: HashSet::new() })
     }
 
     /// Loads the script that the command line names, if any. It breaks on `exit`.
     pub(super) fn load_first_script(&mut self, cancel: &Cancel) -> anyhow::Result<ControlFlow<()>> {
         let Some(file) = &self.args.startup.script else { return Ok(ControlFlow::Continue(())) };
-        let source = Source::typed(self.label, format!("load \"{file}\";"), 1).map_err(anyhow::Error::msg)?;
-        self.resolver.add(&source);
-        let plan = self.resolver.take_plan();
-        if let Some(Action::Error(error)) = plan.steps.first().map(|step| &step.action) {
+        let scripts = self.session.read_text(self.label, &format!("load \"{file}\";"), 1)?;
+        if let Some(Action::Error(error)) = scripts.commands().first().map(|command| &command.action) {
             bail!("{}", [std::slice::from_ref(&error.message), &error.help].concat().join("; "));
         }
-        self.run(plan, &source, cancel)
+        self.run(scripts, cancel)
     }
 
     /// Runs whole lines of input, until they end or `cancel` is set. It breaks on `exit`.
@@ -79,40 +71,35 @@ impl<'a> Session<'a> {
             }
             return Ok(ControlFlow::Continue(()));
         }
-        let source = Source::typed(self.label, entry.to_owned(), first_line).map_err(anyhow::Error::msg)?;
-        self.resolver.add(&source);
-        let plan = self.resolver.take_plan();
-        self.run(plan, &source, cancel)
+        let scripts = self.session.read_text(self.label, entry, first_line)?;
+        self.run(scripts, cancel)
     }
 
-    /// `source` is what was typed.
-    fn run(
-        &mut self,
-        mut plan: Plan,
-        source: &Arc<Source>,
-        cancel: &Cancel,
-    ) -> anyhow::Result<ControlFlow<()>> {
-        let (out, limits) = (self.out.as_deref(), self.args.engine.limits());
-        prepare_out(out, &mut plan)?;
-        let printer = Printer::new(&plan);
-        let is_typed = |step: &Step| Arc::ptr_eq(&step.place.source, source);
-        let reports = run_plan(&plan, &mut *self.runner, limits, cancel, |step, report| {
-            if is_typed(step) { print_typed(&printer, step, report) } else { printer.print(step, report) }
-        })?;
-        self.resolver.carry_over(&plan, &reports, &mut *self.runner)?;
-        if let Some(out) = out {
-            write_out(out, &plan, &reports, &mut *self.runner, &self.args.engine);
+    /// `cancel` is the session's flag.
+    fn run(&mut self, mut scripts: Scripts, cancel: &Cancel) -> anyhow::Result<ControlFlow<()>> {
+        prepare_out(self.out.as_deref(), &mut scripts)?;
+        let printer = Printer::new(scripts.commands());
+        // The others come from loaded scripts, and follow their `load`.
+        let typed = scripts.commands().first().map(|first| first.place.source.clone());
+        let is_typed =
+            |command: &Command| typed.as_ref().is_some_and(|typed| Arc::ptr_eq(&command.place.source, typed));
+        let print = |command: &_, report: &_| {
+            if is_typed(command) {
+                print_typed(&printer, command, report)
+            } else {
+                printer.print(command, report)
+            }
+        };
+        let run = printing(cancel, print, |on_report| self.session.execute(scripts, on_report))?;
+        if let Some(out) = &self.out {
+            write_out(&mut self.session, &run, out);
         }
-        let done = plan.steps.iter().zip(&reports);
-        self.script.extend(
-            done.clone()
-                .filter(|(step, _)| is_typed(step))
-                .filter_map(|(step, report)| as_saved(step, report)),
-        );
-        if reports.len() < plan.steps.len() {
+        let typed = run.iter().filter(|(command, _)| is_typed(command));
+        self.script.extend(typed.filter_map(|(command, report)| as_saved(command, report)));
+        if !run.is_complete() {
             writeln!(io::stdout(), "stopped; the definitions before it are kept")?;
         }
-        let exits = done.into_iter().any(|(step, _)| matches!(step.action, Action::Exit));
+        let exits = run.iter().any(|(command, _)| matches!(command.action, Action::Exit));
         Ok(if exits { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     }
 
@@ -127,9 +114,9 @@ impl<'a> Session<'a> {
     }
 }
 
-fn print_typed(printer: &Printer, step: &Step, report: &Report) -> io::Result<()> {
+fn print_typed(printer: &Printer, command: &Command, report: &Report) -> io::Result<()> {
     let mut out = io::stdout();
-    match (&step.action, report.status, &step.name) {
+    match (&command.action, report.status, &command.name) {
         (Action::Clear, ..) if terminal::is_screen(&out) => {
             write!(out, "\x1b[2J\x1b[H").and_then(|()| out.flush())
         }
@@ -141,11 +128,11 @@ fn print_typed(printer: &Printer, step: &Step, report: &Report) -> io::Result<()
 }
 
 /// Marked so that `filbert check` passes it.
-fn as_saved(step: &Step, report: &Report) -> Option<String> {
-    let is_passing = matches!(step.action, Action::Say(_) | Action::Clear | Action::Exit);
+fn as_saved(command: &Command, report: &Report) -> Option<String> {
+    let is_passing = matches!(command.action, Action::Say(_) | Action::Clear | Action::Exit);
     match report.status {
         Status::Error | Status::Skipped => None,
-        Status::False => Some(format!("# expect: false\n{}\n", step.place.text())),
-        _ => Some(format!("{}\n", step.place.text())).filter(|_| !is_passing),
+        Status::False => Some(format!("# expect: false\n{}\n", command.place.text())),
+        _ => Some(format!("{}\n", command.place.text())).filter(|_| !is_passing),
     }
 }

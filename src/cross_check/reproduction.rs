@@ -3,48 +3,59 @@
 use std::fs::{self, File};
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use anyhow::Context;
 use filbert_automata::{Artifact, text};
-use filbert_coordinator::{Action, Limits, NodeIndex, Origin, Plan, Resolver, Source, Step, folder_of};
-use filbert_prover::{NodeId, Operation};
+use filbert_prover::builtin::Standard;
+use filbert_resolver::files::Disk;
+use filbert_resolver::{Action, Origin, Resolution, ResolvedCommand, Resolver, folder_of};
 use filbert_script::Space;
+use filbert_task::graph::{NodeIndex, Source};
+use filbert_task::{NodeId, Operation};
 
 /// The subformulas tried before the whole command is taken.
 const MOST_CANDIDATES: usize = 500;
 
-type Disagrees<'a> = &'a dyn Fn(&Operation, &[Artifact]) -> bool;
+type Disagrees<'a> = &'a mut dyn FnMut(&Operation, &[Artifact]) -> bool;
 
 /// Gives the path of the script, and its last command.
 pub(super) fn write(
-    plan: &Plan,
+    resolution: &Resolution,
     node: NodeIndex,
     inputs: &[Artifact],
     disagrees: Disagrees<'_>,
 ) -> anyhow::Result<(PathBuf, String)> {
-    let position = plan.steps.iter().position(|step| step.node() == Some(node));
-    let (earlier, [step, ..]) = plan.steps.split_at(position.context("no command stands for the task")?)
+    let position = resolution.commands.iter().position(|step| step.node() == Some(node));
+    let (earlier, [step, ..]) =
+        resolution.commands.split_at(position.context("no command stands for the task")?)
     else {
         unreachable!("the position is that of a step");
     };
     let folder = tempfile::Builder::new().prefix("filbert-disagreement-").tempdir()?.keep();
     write_library(&folder, earlier, step, inputs)?;
 
-    let is_needed = |step: &&Step| matches!(step.action, Action::System { .. } | Action::Macro(_));
+    let is_needed = |step: &&ResolvedCommand| matches!(step.action, Action::System { .. } | Action::Macro(_));
     let preamble: String = earlier.iter().filter(is_needed).map(|step| terminated(step) + "\n").collect();
     let path = folder.join("script.txt");
     let shows = |command: &String| shows(&path, &format!("{preamble}{command}"), disagrees);
-    let command = candidates(step, &plan.graph.nodes[node.0 as usize].operation).into_iter().find(shows);
+    let command =
+        candidates(step, &resolution.graph.nodes[node.0 as usize].operation).into_iter().find(shows);
     let command = command.unwrap_or_else(|| terminated(step));
     fs::write(&path, format!("{preamble}{command}\n"))?;
     Ok((path, command))
 }
 
-fn terminated(step: &Step) -> String {
+fn terminated(step: &ResolvedCommand) -> String {
     format!("{};", step.place.text().trim_end().trim_end_matches([';', ':']))
 }
 
-fn write_library(folder: &Path, earlier: &[Step], step: &Step, inputs: &[Artifact]) -> anyhow::Result<()> {
+fn write_library(
+    folder: &Path,
+    earlier: &[ResolvedCommand],
+    step: &ResolvedCommand,
+    inputs: &[Artifact],
+) -> anyhow::Result<()> {
     let place = |space, name: &str| -> anyhow::Result<PathBuf> {
         fs::create_dir_all(folder.join(folder_of(space)))?;
         Ok(folder.join(folder_of(space)).join(name))
@@ -70,7 +81,7 @@ fn write_library(folder: &Path, earlier: &[Step], step: &Step, inputs: &[Artifac
 }
 
 /// Each part of the formula as a command of its own, in each system that may be in force there, shortest first.
-fn candidates(step: &Step, operation: &Operation) -> Vec<String> {
+fn candidates(step: &ResolvedCommand, operation: &Operation) -> Vec<String> {
     let Operation::Formula(formula) = operation else { return Vec::new() };
     let mut places: Vec<_> =
         (0..formula.nodes.len() as u32).map(|node| step.place_of(Some(NodeId(node)))).collect();
@@ -85,15 +96,19 @@ fn candidates(step: &Step, operation: &Operation) -> Vec<String> {
     commands.take(MOST_CANDIDATES).collect()
 }
 
+fn plain_resolver() -> Resolver {
+    Resolver::new(Arc::new(Disk), Arc::new(Standard::default()), Vec::new())
+}
+
 /// Whether the last command of `script`, were it at `path`, would show the disagreement.
 fn shows(path: &Path, script: &str, disagrees: Disagrees<'_>) -> bool {
     let Ok(source) = filbert_script::Source::plain(path, script.into()) else { return false };
-    let mut resolver = Resolver::new(Vec::new(), Limits::default());
+    let mut resolver = plain_resolver();
     resolver.start_script(path.parent());
     resolver.add(&source);
-    let plan = resolver.take_plan();
-    let Some(node) = plan.steps.last().and_then(Step::node) else { return false };
-    let node = &plan.graph.nodes[node.0 as usize];
+    let resolution = resolver.take_resolution();
+    let Some(node) = resolution.commands.last().and_then(ResolvedCommand::node) else { return false };
+    let node = &resolution.graph.nodes[node.0 as usize];
     let given =
         |source: &Source| if let Source::Given(artifact) = source { Some(artifact.clone()) } else { None };
     node.inputs
@@ -112,19 +127,20 @@ mod tests {
     #[test]
     fn the_script_holds_the_smallest_part_that_disagrees_and_stands_alone() {
         let script = "ost o [0 3] [1 2];\neval big \"?msd_o Ax x>3 => (Ey F[y/2]=@1 & y>x)\":";
-        let mut resolver = Resolver::new(Vec::new(), Limits::default());
+        let mut resolver = plain_resolver();
         resolver.start_script(None);
         resolver.add(&filbert_script::Source::plain("big.txt", script.into()).unwrap());
-        let plan = resolver.take_plan();
+        let resolution = resolver.take_resolution();
         let word = Artifact::new(filbert_prover::builtin::word("F").unwrap(), &Default::default()).unwrap();
         // A pretended fault: division in the system `o`, on any input.
-        let divides = |operation: &Operation, inputs: &[Artifact]| {
+        let mut divides = |operation: &Operation, inputs: &[Artifact]| {
             let Operation::Formula(formula) = operation else { return false };
             let is_division =
                 |node: &Node| matches!(node, Node::Arithmetic { operator: Arithmetic::Divide, .. });
             formula.nodes.iter().any(is_division) && formula.systems[0].name == "o" && !inputs.is_empty()
         };
-        let (path, _) = write(&plan, plan.steps[1].node().unwrap(), &[word], &divides).unwrap();
+        let (path, _) =
+            write(&resolution, resolution.commands[1].node().unwrap(), &[word], &mut divides).unwrap();
         let folder = path.parent().unwrap();
         let (written, has_word) =
             (fs::read_to_string(&path), folder.join("Word Automata Library/F.txt").exists());

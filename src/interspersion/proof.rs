@@ -1,21 +1,19 @@
 //! Runs the scripts of interspersions through the ordinary graph and store, and reads their verdicts.
 
-use anyhow::{Context, anyhow, bail};
-use filbert_automata::{Artifact, Cancel, Direction, Track};
-use filbert_coordinator::{Input, Limits, Report, Resolver, Runner, Status, Step};
+use filbert_automata::{Artifact, Direction, Track};
 use filbert_discover::interspersion::{Array, COLUMNS, PROOF_STEPS, ProofStep, RULE};
+use filbert_resolver::{Input, Report, ResolvedCommand, Resolver, Status};
 use filbert_script::Source;
 
-use crate::cli::engine::EngineArgs;
-use crate::cli::run::run_plan;
-use crate::cli::scripts::LibraryArgs;
-use crate::cli::terminal::{Severity, print_diagnostic};
+use crate::error::{Error, Result, fail};
+use crate::event::{Event, Listener};
+use crate::scripts::Scripts;
+use crate::session::Session;
 
-pub(super) struct Prover {
+pub(super) struct Prover<'a> {
+    pub(super) session: &'a mut Session,
     resolver: Resolver,
-    runner: Box<dyn Runner>,
-    pub(super) limits: Limits,
-    /// Those that have been printed.
+    /// Those that the listener has been told of.
     pub(super) warnings: Vec<String>,
 }
 
@@ -28,7 +26,10 @@ pub(super) struct Script {
 }
 
 /// What came of each command of one script, by name.
-pub(super) struct Results(Vec<(String, Report)>);
+pub(super) struct Results {
+    reports: Vec<(String, Report)>,
+    listener: Listener,
+}
 
 /// A sentence of the proof that is FALSE.
 pub(super) struct Refutation {
@@ -41,59 +42,52 @@ pub(super) struct Proof {
     pub(super) array: Array,
 }
 
-impl Prover {
-    pub(super) fn new(library: &LibraryArgs, engine: &EngineArgs) -> anyhow::Result<Self> {
-        let limits = engine.limits();
-        Ok(Self {
-            resolver: library.resolver(limits)?,
-            runner: engine.runner()?,
-            limits,
-            warnings: Vec::new(),
-        })
+impl<'a> Prover<'a> {
+    pub(super) fn new(session: &'a mut Session) -> Self {
+        Self { resolver: session.reading.resolver(), session, warnings: Vec::new() }
     }
 
     /// Runs all of `scripts` as one graph.
-    pub(super) fn run_all(&mut self, scripts: Vec<Script>) -> anyhow::Result<Vec<Results>> {
+    pub(super) fn run_all(&mut self, scripts: Vec<Script>) -> Result<Vec<Results>> {
         let mut lengths = Vec::new();
         for Script { label, text, given } in scripts {
             self.resolver.start_script(None);
             given.into_iter().for_each(|(name, artifact)| self.resolver.give(name, artifact));
-            lengths.push(
-                self.resolver.add(&Source::plain(label, text.into_bytes()).map_err(anyhow::Error::msg)?),
-            );
+            lengths.push(self.resolver.add(&Source::plain(label, text.into_bytes()).map_err(Error::new)?));
         }
-        let mut plan = self.resolver.take_plan();
-        plan.steps
-            .iter_mut()
-            .filter(|step| step.name.as_deref() == Some(RULE))
-            .for_each(warn_of_other_systems);
-        let reports = run_plan(&plan, &mut *self.runner, self.limits, &Cancel::default(), |_, _| Ok(()))?;
-        let mut named = plan.steps.iter().map(|step| step.name.clone().unwrap_or_default()).zip(reports);
-        Ok(lengths.into_iter().map(|length| Results(named.by_ref().take(length).collect())).collect())
+        let mut resolution = self.resolver.take_resolution();
+        let rules = resolution.commands.iter_mut().filter(|command| command.name.as_deref() == Some(RULE));
+        rules.for_each(warn_of_other_systems);
+        let run = self.session.execute_whole(Scripts::new(resolution), |_, _| {})?;
+        let names = run.scripts.commands().iter().map(|command| command.name.clone().unwrap_or_default());
+        let (mut named, listener) = (names.zip(run.reports), &self.session.engine.listener);
+        let results =
+            |length| Results { reports: named.by_ref().take(length).collect(), listener: listener.clone() };
+        Ok(lengths.into_iter().map(results).collect())
     }
 
-    pub(super) fn run(&mut self, script: Script) -> anyhow::Result<Results> {
-        self.run_all(vec![script])?.pop().context("the script was not run")
+    pub(super) fn run(&mut self, script: Script) -> Result<Results> {
+        self.run_all(vec![script])?.pop().ok_or_else(|| Error::new("the script was not run"))
     }
 
-    /// Prints the warnings of `results`, each once however often its command is run.
+    /// Tells of the warnings of `results`, each once however often its command is run.
     pub(super) fn heed(&mut self, results: &Results) {
-        for warning in results.0.iter().flat_map(|(_, report)| &report.warnings) {
+        for warning in results.reports.iter().flat_map(|(_, report)| &report.warnings) {
             if !self.warnings.contains(&warning.message) {
-                print_diagnostic(Severity::Warning, warning);
+                results.listener.tell(Event::Warning(warning));
                 self.warnings.push(warning.message.clone());
             }
         }
     }
 
     /// An automaton of the last run.
-    pub(super) fn automaton(&mut self, results: &Results, name: &str) -> anyhow::Result<Artifact> {
-        let artifact = results.named(name)?.automaton(&mut *self.runner)?;
-        artifact.with_context(|| format!("`{name}` gave no automaton"))
+    pub(super) fn automaton(&mut self, results: &Results, name: &str) -> Result<Artifact> {
+        let artifact = results.named(name)?.automaton(|digest| self.session.engine.artifact(digest))?;
+        artifact.ok_or_else(|| Error::new(format_args!("`{name}` gave no automaton")))
     }
 
     /// Runs a script that ends with the proof.
-    pub(super) fn prove(&mut self, script: Script) -> anyhow::Result<Result<Proof, Refutation>> {
+    pub(super) fn prove(&mut self, script: Script) -> Result<Result<Proof, Refutation>> {
         let results = self.run(script)?;
         if let Some(refutation) = results.refutation(&PROOF_STEPS)? {
             return Ok(Err(refutation));
@@ -107,9 +101,9 @@ impl Prover {
 }
 
 /// The prover warns only where one variable meets two systems, which a rule can avoid and still mislead.
-fn warn_of_other_systems(rule: &mut Step) {
+fn warn_of_other_systems(rule: &mut ResolvedCommand) {
     let other_system = |input: &Input| {
-        let filbert_coordinator::Source::Given(artifact) = &input.source else { return None };
+        let artifact = input.source.given()?;
         let is_other = |track: &&Track| {
             track.system().is_some_and(|system| system.direction != Direction::Msd || system.name != "fib")
         };
@@ -123,21 +117,22 @@ fn warn_of_other_systems(rule: &mut Step) {
 }
 
 impl Results {
-    /// If the command has no result, prints the error that is to blame.
-    pub(super) fn named(&self, name: &str) -> anyhow::Result<&Report> {
-        let found = self.0.iter().find(|(known, _)| known == name);
-        let (_, report) = found.ok_or_else(|| anyhow!("the script has no command `{name}`"))?;
+    /// If the command has no result, tells of the error that is to blame.
+    pub(super) fn named(&self, name: &str) -> Result<&Report> {
+        let found = self.reports.iter().find(|(known, _)| known == name);
+        let (_, report) =
+            found.ok_or_else(|| Error::new(format_args!("the script has no command `{name}`")))?;
         if !matches!(report.status, Status::Error | Status::Skipped) {
             return Ok(report);
         }
-        let (blamed, cause) =
-            self.0.iter().find(|(_, report)| report.status == Status::Error).context("a command failed")?;
-        cause.problem.iter().for_each(|problem| print_diagnostic(Severity::Error, problem));
-        bail!("`{blamed}` could not be computed, so nothing is proved")
+        let first_error = self.reports.iter().find(|(_, report)| report.status == Status::Error);
+        let (blamed, cause) = first_error.ok_or_else(|| Error::new("a command failed"))?;
+        cause.problem.iter().for_each(|problem| self.listener.tell(Event::Error(problem)));
+        fail!("`{blamed}` could not be computed, so nothing is proved")
     }
 
     /// The first sentence of `steps` that is not TRUE.
-    pub(super) fn refutation(&self, steps: &[ProofStep]) -> anyhow::Result<Option<Refutation>> {
+    pub(super) fn refutation(&self, steps: &[ProofStep]) -> Result<Option<Refutation>> {
         for step in steps {
             for (name, meaning) in step.sentences {
                 let report = self.named(name)?;

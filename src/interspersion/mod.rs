@@ -1,0 +1,12 @@
+//! Stolarsky interspersions: finds the automaton of an array's first column, and proves it.
+//!
+//! `docs/interspersions.md` has the method.
+
+mod method;
+mod proof;
+mod sweep;
+
+pub use filbert_discover::interspersion::{
+    Array, Classification, PROOF_STEPS, ProofStep, Rule, Swept, is_name_free, sweep_plot,
+};
+pub use method::{Method, Proved};
