@@ -48,6 +48,14 @@ impl Gauge {
         self.read() > self.ceiling
     }
 
+    /// An allocator keeps what a thread has freed for that thread, and only that thread can give it back. So each does
+    /// before it rests, or that memory would count against the task that goes on.
+    pub(crate) fn release_if_half_full(&self) {
+        if self.resident() > self.ceiling / 2 {
+            self.probe.release();
+        }
+    }
+
     pub(crate) fn read(&self) -> u64 {
         /// Faster than any machine fills fresh memory.
         const BYTES_PER_MICROSECOND: u64 = 16 << 10;

@@ -59,6 +59,9 @@ impl SharedMemoryLimit {
     ) -> T {
         let mut run = |attempt: Arc<Attempt>| {
             let result = compute(attempt.clone());
+            if attempt.has_grown() || attempt.yielded.load(SeqCst) {
+                self.gauge.iter().for_each(Gauge::release_if_half_full);
+            }
             attempt.leave();
             (result, attempt.yielded.load(SeqCst))
         };
@@ -116,9 +119,12 @@ impl Attempt {
 
     /// The gauge, if the process is over its ceiling and has grown much since this attempt began.
     fn overrun(&self) -> Option<&Gauge> {
+        self.limit.gauge.as_ref().filter(|gauge| gauge.is_over() && self.has_grown())
+    }
+
+    fn has_grown(&self) -> bool {
         const LEAST_GROWTH: u64 = 8 << 20;
-        let has_grown = |gauge: &&Gauge| gauge.resident() > self.resident_before + LEAST_GROWTH;
-        self.limit.gauge.as_ref().filter(|gauge| gauge.is_over()).filter(has_grown)
+        self.limit.gauge.as_ref().is_some_and(|gauge| gauge.resident() > self.resident_before + LEAST_GROWTH)
     }
 
     /// Gives the other tasks time to yield before this one allocates. The wait is bounded, since a task notices
