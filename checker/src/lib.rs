@@ -4,7 +4,7 @@
 //! certificate only tells it how: which rewriting to do, in which order to join and project, and what to guess. So a
 //! false certificate can make it say no, but never make it say yes. `docs/certificates.md` has the format and the rules.
 //!
-//! To read it, go upwards: `automata`, `formats`, `numbers`, `rules`, `meaning`, `commands`.
+//! To read it, go upwards: `automata`, `formats`, `numbers`, `rules`, `meaning`, `commands`, `own`.
 
 #![forbid(unsafe_code)]
 
@@ -15,6 +15,7 @@ mod error;
 mod formats;
 mod meaning;
 mod numbers;
+mod own;
 mod rules;
 
 use std::cell::Cell;
@@ -28,7 +29,7 @@ pub use error::Refusal;
 use error::{Error, Result, ensure, uncertifiable};
 use formats::artifact;
 use formats::certificate::Certificate;
-use formats::statement::{Answer, SEMANTICS_VERSION, Task, Value, decode};
+use formats::statement::{Answer, Operation, SEMANTICS_VERSION, Task, Value, decode};
 use numbers::{Given, Numbers};
 use rules::Rules;
 
@@ -102,7 +103,13 @@ impl Checker {
 
         let mut rules = Rules { hints, budget };
         let given = &mut Given { inputs, adders: &adders, proved: &mut self.systems, budget };
-        let (value, witness, bytes) = match commands::run(&task.operation, given, &mut rules) {
+        let outcome = match &task.operation {
+            Operation::Regex { tracks, pattern } if pattern.starts_with(own::PREFIX) => {
+                own::run(pattern, tracks, given, &mut rules)
+            }
+            operation => commands::run(operation, given, &mut rules),
+        };
+        let (value, witness, bytes) = match outcome {
             Err(Error::Meaningless(_)) if matches!(answer.value, Value::Invalid(_)) => return Ok(None),
             Err(error) => return Err(error),
             Ok(Outcome::Done) => (Value::Done, Vec::new(), None),

@@ -30,11 +30,12 @@ pub(crate) fn certify(
 
 /// The systems whose atoms are composed from an adder. That of a system from files is among the inputs already.
 fn adders(operation: &Operation, inputs: &[Artifact], context: &Context) -> Result<Hints> {
+    let own = filbert_task::own::OwnOperation::of(operation);
     let specs = match operation {
         Operation::Formula(formula) => &formula.systems[..],
         Operation::Image { systems, .. } | Operation::Split { systems, .. } => systems,
         Operation::SystemPart { system, .. } => std::slice::from_ref(system),
-        _ => &[],
+        _ => own.as_ref().map_or(&[][..], |own| &own.systems),
     };
     let (mut entries, mut count) = (Hints::default(), 0);
     for spec in specs {

@@ -19,6 +19,7 @@ mod logic;
 mod memo;
 mod numeration;
 mod operation;
+mod own;
 mod plain;
 mod run;
 mod strategy;

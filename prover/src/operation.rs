@@ -3,14 +3,15 @@
 use std::cell::Cell;
 
 use filbert_automata::Artifact;
+use filbert_task::own::OwnOperation;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::hints::HintLog;
+use crate::hints::{HintLog, Hints};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
 use crate::tuned::{FactorEqualities, StepLog, Tuned};
-use crate::{Answer, Failure, Formula, Operation, Outcome, Part, TimedStep, Value, commands, logic};
+use crate::{Answer, Failure, Formula, Operation, Outcome, Part, TimedStep, Value, commands, logic, own};
 
 /// It takes factor equalities from `equalities`, and adds those that it computes.
 pub(crate) fn tuned(
@@ -52,6 +53,9 @@ pub(crate) fn with_hints(
     context: &Context,
     log: &HintLog,
 ) -> Result<Outcome, Failure> {
+    if let Some(own) = OwnOperation::of(operation) {
+        return settle(own::run(&own, inputs, context, &mut log.borrow_mut()));
+    }
     // The checker proves a system for itself, and the later algebras of a formula only check its witness.
     let log = Cell::new(matches!(operation, Operation::Formula(_)).then(|| log.clone()));
     settle(run_in(operation, inputs, context, |context| {
@@ -97,6 +101,9 @@ fn run_in<A: Algebra>(
                 answer: Answer { warnings: Vec::from_iter(fault), ..Value::Done.into() },
                 artifact: None,
             })
+        }
+        _ if let Some(own) = OwnOperation::of(operation) => {
+            own::run(&own, inputs, context, &mut Hints::default())
         }
         command => commands::run(command, inputs, context),
     }

@@ -4,7 +4,8 @@ use filbert_script::{Diagnostic, Place, Space, Span};
 use filbert_task::graph::NodeIndex;
 use filbert_task::{InputId, Operation};
 
-use crate::{Computation, Input, Origin, Resolution};
+use crate::resolution::Form;
+use crate::{Computation, Input, Origin, Resolution, ResolvedCommand};
 
 /// Why a command gets no node.
 pub(crate) enum Stop {
@@ -26,6 +27,8 @@ pub(crate) struct Draft {
     pub(crate) uses: Vec<usize>,
     pub(crate) checks: Vec<(NodeIndex, String)>,
     pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) stages: Vec<ResolvedCommand>,
+    pub(crate) form: Form,
 }
 
 impl Draft {
@@ -35,7 +38,8 @@ impl Draft {
         defines: Option<Space>,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        Self { place, label, defines, inputs: Vec::new(), uses: Vec::new(), checks: Vec::new(), warnings }
+        let (inputs, uses, checks, stages) = Default::default();
+        Self { place, label, defines, inputs, uses, checks, warnings, stages, form: Form::Plain }
     }
 
     pub(crate) fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {

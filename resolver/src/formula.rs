@@ -42,7 +42,8 @@ impl Resolver {
             let message = format!("`{}` is left free; is it a typo for `{}`?", free.text, bound.text);
             draft.warnings.push(draft.diagnostic(free.span, message));
         }
-        let counted = counted_variables(draft, &written, counted)?;
+        let variables: Vec<String> = written.variables.iter().map(|name| name.text.clone()).collect();
+        let counted = counted_variables(draft, &variables[..written.free_count], counted)?;
         for (name, span) in &written.systems[1..] {
             self.require_system(draft, name, *span)?;
         }
@@ -74,7 +75,7 @@ impl Resolver {
         let operation = Operation::Formula(filbert_task::Formula { nodes, systems });
         Ok(Action::Compute(Computation {
             spans: written.nodes.iter().map(|node| node.span).collect(),
-            variables: written.variables.iter().map(|name| name.text.clone()).collect(),
+            variables,
             free_count: written.free_count,
             counted,
             ..draft.compute(operation, &mut self.resolution)
@@ -82,17 +83,16 @@ impl Resolver {
     }
 }
 
-fn counted_variables(
+pub(crate) fn counted_variables(
     draft: &Draft,
-    formula: &script::Formula,
+    free: &[String],
     names: &[Name],
 ) -> Result<Vec<usize>, Diagnostic> {
-    let free = &formula.variables[..formula.free_count];
     let mut counted = Vec::new();
     for name in names {
         let error =
             |cause: &str| draft.diagnostic(name.span, format!("cannot count by `{}`: {cause}", name.text));
-        let variable = free.binary_search_by(|free| free.text.cmp(&name.text));
+        let variable = free.binary_search(&name.text);
         let variable = variable.map_err(|_| error("it is not a free variable of the formula"))?;
         if counted.contains(&variable) {
             return Err(error("it is listed twice"));

@@ -14,6 +14,7 @@ mod library;
 mod names;
 mod only;
 mod operation;
+mod own;
 mod paths;
 pub mod record;
 mod report;

@@ -43,19 +43,30 @@ pub(crate) struct Definition {
 }
 
 #[derive(Default)]
-pub(crate) struct Names(HashMap<Space, HashMap<String, Definition>>);
+pub(crate) struct Names {
+    spaces: HashMap<Space, HashMap<String, Definition>>,
+    /// Counts have names of their own, and [`Space`] is closed.
+    pub(crate) counts: HashMap<String, CountDefinition>,
+}
+
+#[derive(Clone)]
+pub(crate) struct CountDefinition {
+    /// Its relation, and how many of the first tracks are arguments. `None` if its command failed.
+    pub(crate) relation: Option<(Source, usize)>,
+    pub(crate) origin: Origin,
+}
 
 impl Names {
     pub(crate) fn insert(&mut self, space: Space, name: &str, definition: Definition) {
-        self.0.entry(space).or_default().insert(name.to_owned(), definition);
+        self.spaces.entry(space).or_default().insert(name.to_owned(), definition);
     }
 
     fn get(&self, space: Space, name: &str) -> Option<&Definition> {
-        self.0.get(&space)?.get(name)
+        self.spaces.get(&space)?.get(name)
     }
 
     fn of(&self, space: Space) -> impl Iterator<Item = &str> {
-        self.0.get(&space).into_iter().flat_map(|names| names.keys().map(String::as_str))
+        self.spaces.get(&space).into_iter().flat_map(|names| names.keys().map(String::as_str))
     }
 }
 

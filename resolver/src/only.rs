@@ -70,6 +70,7 @@ impl Numbers {
     fn step(&self, step: &mut ResolvedCommand) {
         step.uses = step.uses.iter().filter_map(|&used| self.commands[used]).collect();
         step.checks.iter_mut().for_each(|(check, _)| self.node(check));
+        step.stages.iter_mut().for_each(|stage| self.step(stage));
         for input in &mut step.inputs {
             self.source(&mut input.source);
             if let Origin::Command { step: definition, .. } = &mut input.origin {

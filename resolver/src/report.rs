@@ -76,7 +76,7 @@ pub struct Report {
     pub digest: Option<Digest>,
     /// The number of states of that automaton, without the dead state.
     pub states: Option<u64>,
-    /// The automata that `ost` and `export` write, where tasks gave them.
+    /// The automata that `ost` and `export` write, where tasks gave them, or that of a count.
     pub parts: Vec<Digest>,
     /// Whether the answer was known without computing it.
     pub cached: bool,
@@ -133,7 +133,22 @@ impl Report {
 
     /// `results` are those of the step's own nodes.
     pub(crate) fn new<'a>(step: &ResolvedCommand, results: impl IntoIterator<Item = &'a NodeResult>) -> Self {
+        let mut results = results.into_iter();
         let mut report = Self { warnings: step.warnings.clone(), ..Self::of(Status::Done) };
+        let mut stages_cached = true;
+        for stage in &step.stages {
+            let own: Vec<&NodeResult> = results.by_ref().take(stage.own_nodes().count()).collect();
+            let mut part = Self::new(stage, own);
+            report.warnings.append(&mut part.warnings);
+            report.seconds += part.seconds;
+            stages_cached &= part.cached;
+            // Nodes are skipped after a stage that fails, so its problem is the one to tell.
+            if let (Some(problem), Action::Compute(_) | Action::System { .. }) = (part.problem, &step.action)
+            {
+                report.fail(part.status, problem);
+                return report;
+            }
+        }
         match &step.action {
             Action::Error(error) => report.fail(Status::Error, error.clone()),
             Action::Skipped(cause) => report.fail(Status::Skipped, cause.clone()),
@@ -149,8 +164,9 @@ impl Report {
                     }
                 }
             }
-            _ => results.into_iter().for_each(|result| report.take_in(step, result)),
+            _ => results.for_each(|result| report.take_in(step, result)),
         }
+        report.cached &= stages_cached;
         match (report.status, step.expected) {
             (Status::True | Status::False, expected) => {
                 report.is_unexpected = (report.status == Status::True) != expected.unwrap_or(true);
@@ -208,7 +224,7 @@ impl Report {
                 self.fail(Status::Error, Diagnostic::new(message, step.place.clone()));
             }
             (Value::Verdict(verdict), _) => self.status = if *verdict { Status::True } else { Status::False },
-            (Value::Automaton { digest, states }, Action::Compute(_)) => {
+            (Value::Automaton { digest, states }, Action::Compute(_)) if step.count_arguments().is_none() => {
                 (self.status, self.digest, self.states) = (Status::Automaton, Some(*digest), Some(*states));
             }
             (Value::Automaton { digest, .. }, _) => self.parts.push(*digest),

@@ -50,6 +50,18 @@ pub struct ResolvedCommand {
     pub(crate) warnings: Vec<Diagnostic>,
     /// The nodes that check the systems that it takes from files, each with the system's name.
     pub(crate) checks: Vec<(NodeIndex, String)>,
+    pub(crate) stages: Vec<ResolvedCommand>,
+    pub(crate) form: Form,
+}
+
+/// How the answer of a command's node is to be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Plain,
+    /// The automaton is a count by its first tracks.
+    Count {
+        arguments: usize,
+    },
 }
 
 /// An automaton that a command reads.
@@ -149,7 +161,19 @@ impl ResolvedCommand {
     /// The nodes whose answers its status rests on.
     pub fn own_nodes(&self) -> impl Iterator<Item = NodeIndex> {
         let valid = if let Action::System { valid, .. } = self.action { Some(valid) } else { None };
-        valid.into_iter().chain(self.node())
+        let stages: Vec<NodeIndex> = self.stages.iter().flat_map(Self::own_nodes).collect();
+        stages.into_iter().chain(valid).chain(self.node())
+    }
+
+    /// What one of Filbert's own commands computes before its last node, such as its formula. Each is described as a
+    /// command, with its own inputs, variables and places.
+    pub fn stages(&self) -> &[ResolvedCommand] {
+        &self.stages
+    }
+
+    /// If it defines a count, how many of the first tracks of its node's automaton are the arguments.
+    pub fn count_arguments(&self) -> Option<usize> {
+        if let Form::Count { arguments } = self.form { Some(arguments) } else { None }
     }
 
     /// Every node for which its report waits.

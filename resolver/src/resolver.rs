@@ -13,7 +13,7 @@ use crate::allowance::Allowance;
 use crate::draft::{Draft, Stop};
 use crate::files::Files;
 use crate::library::{self, IncludedFiles, Library};
-use crate::names::{Definition, Meaning, Names};
+use crate::names::{CountDefinition, Definition, Meaning, Names};
 use crate::systems::Systems;
 use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
 
@@ -192,6 +192,12 @@ impl Resolver {
         mut fetch: impl FnMut(Digest) -> Result<Artifact, E>,
     ) -> Result<(), E> {
         for (step, report) in resolution.commands.iter().zip(reports) {
+            if let ("count", Some(name)) = (step.keyword.as_str(), &step.name) {
+                let relation = report.parts.first().map(|&digest| fetch(digest)).transpose()?;
+                let relation = relation.map(Source::Given).zip(step.count_arguments());
+                let origin = Origin::Command { place: step.place.clone(), step: None };
+                self.carried.counts.insert(name.clone(), CountDefinition { relation, origin });
+            }
             let (Some(space), Some(name)) = (step.defines, &step.name) else { continue };
             let meaning = match report.automaton(&mut fetch)? {
                 _ if matches!(report.status, Status::Error | Status::Skipped) => Meaning::Failed,
@@ -215,6 +221,7 @@ impl Resolver {
         warnings.extend(
             statement.ambiguous_macro_calls(&mut |name| self.definition(Space::Macro, name).is_some()),
         );
+        let own_command = statement.own_command();
         let Statement { place, keyword, name, defines, expected, exports, warnings: own, command } =
             statement;
         warnings.extend(own);
@@ -223,6 +230,7 @@ impl Resolver {
         let mut draft = Draft::new(place, label, defines, warnings);
         let mut loaded = None;
         let action = command.map_err(Stop::Error).and_then(|command| match command {
+            _ if let Some(command) = own_command => self.own(&mut draft, command),
             Command::Formula { counted, text } => self.formula(&mut draft, &keyword, &counted, text),
             Command::Apply(operator, operands) => self.operation(&mut draft, operator, operands),
             Command::Morphism(morphism) => Ok(Action::Morphism(morphism)),
@@ -249,7 +257,7 @@ impl Resolver {
             Stop::Skip(cause) => Action::Skipped(cause),
         });
         let index = self.resolution.commands.len();
-        let Draft { place, defines, inputs, uses, checks, warnings, .. } = draft;
+        let Draft { place, defines, inputs, uses, checks, warnings, stages, form, .. } = draft;
         if let (Some(space), Some(name)) = (defines, &name) {
             let origin = Origin::Command { place: place.clone(), step: Some(index) };
             self.defined.insert(space, name, Definition { meaning: Meaning::of(&action), origin });
@@ -270,7 +278,14 @@ impl Resolver {
             action,
             warnings,
             checks,
+            stages,
+            form,
         };
+        if let ("count", Some(name)) = (step.keyword.as_str(), &step.name) {
+            let relation = step.node().map(Source::Node).zip(step.count_arguments());
+            let origin = Origin::Command { place: step.place.clone(), step: Some(index) };
+            self.defined.counts.insert(name.clone(), CountDefinition { relation, origin });
+        }
         self.resolution.commands.push(step);
         if let Some(source) = loaded {
             self.add(&source);

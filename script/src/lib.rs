@@ -22,7 +22,7 @@ mod source;
 mod system;
 mod text;
 
-pub use command::{Command, Export, Name, Operand, Operator, Sign, Space, Statement, Track};
+pub use command::{Command, Export, Name, Operand, Operator, OwnCommand, Sign, Space, Statement, Track};
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, nearest};
 pub use document::{Document, Entries, Entry, Included, Inclusions, may_hold_command, statements};

@@ -188,6 +188,12 @@ pub static MANUAL: &[ManualEntry] = &[
         "macro square \"At t<n => %0[i+t]=%0[i+n+t]\";\ndef squares \"#square(T)\";",
     ),
     entry(
+        "count",
+        r#"count NAME VARIABLE... "FORMULA""#,
+        "Count the values of a formula's other free variables",
+        r#"count factors n "Aj j<i => Et t<n & T[i+t]!=T[j+t]";"#,
+    ),
+    entry(
         "inf",
         "inf AUTOMATON",
         "Decide whether an automaton accepts infinitely many values",

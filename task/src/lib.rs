@@ -9,6 +9,7 @@ pub mod graph;
 mod job;
 mod lemma;
 mod operation;
+pub mod own;
 mod system;
 mod task;
 

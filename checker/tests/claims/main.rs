@@ -1,4 +1,5 @@
 //! Claims that the prover makes, and forgeries of them.
 
+mod counting;
 mod honest;
 mod prover;

@@ -1,6 +1,7 @@
 //! How many solutions a relation has for each value of one of its variables, exactly.
 
 mod counting;
+mod define;
 mod integral;
 mod minimize;
 mod modular;
@@ -12,4 +13,5 @@ mod series;
 mod tests;
 
 pub use counting::{Count, CountError, Counting};
+pub(crate) use define::define;
 pub(crate) use request::answer;

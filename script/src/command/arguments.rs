@@ -1,6 +1,6 @@
 //! What follows the keyword, command by command.
 
-use super::help;
+use super::{help, own};
 use crate::cursor::{Cursor, leading_word};
 use crate::diagnostic::quoted;
 use crate::{
@@ -8,7 +8,7 @@ use crate::{
     Track,
 };
 
-type Parsed<T> = Result<T, Diagnostic>;
+pub(super) type Parsed<T> = Result<T, Diagnostic>;
 
 /// The name and its space are kept even after an error, so that later uses of it can be skipped.
 pub(super) struct Arguments<'a> {
@@ -78,12 +78,13 @@ impl Arguments<'_> {
             "load" => self.load()?,
             "help" => self.help()?,
             "cls" | "clear" => Command::Clear,
+            _ if own::KEYWORDS.contains(&keyword) => self.own_as_formula(keyword)?,
             _ => Command::Exit,
         };
         if self.cursor.is_done() { Ok(command) } else { Err(self.cursor.expected("the end of the command")) }
     }
 
-    fn result(&mut self, space: Space) -> Parsed<()> {
+    pub(super) fn result(&mut self, space: Space) -> Parsed<()> {
         self.name = Some(self.cursor.name("a name for the result")?);
         self.defines = Some(space);
         Ok(())
@@ -102,7 +103,7 @@ impl Arguments<'_> {
         Ok(operand)
     }
 
-    fn quoted_text(&mut self, what: &str) -> Parsed<Text> {
+    pub(super) fn quoted_text(&mut self, what: &str) -> Parsed<Text> {
         let cursor = &mut self.cursor;
         if !cursor.eat("\"") {
             return Err(cursor.expected(&format!("{what} in double quotes")));

@@ -2,8 +2,10 @@
 
 mod arguments;
 mod help;
+mod own;
 mod statement;
 
+pub use own::OwnCommand;
 pub(crate) use statement::parse;
 
 use crate::{Diagnostic, Macro, Morphism, Place, Span, SystemName, Text};
@@ -67,7 +69,7 @@ pub struct Operand {
 /// What a statement asks for.
 #[derive(Clone, Debug)]
 pub enum Command {
-    /// `def` and `eval`. The formula is parsed once its macros are known.
+    /// `def` and `eval`. The formula is parsed once its macros are known. An [`OwnCommand`] has this form too.
     Formula {
         /// The variables by which a linear representation counts.
         counted: Vec<Name>,

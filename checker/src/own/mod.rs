@@ -1,0 +1,35 @@
+//! Filbert's own commands. Each is written as a `reg` whose pattern is ` own1 NAME HEX`, with its systems as tracks.
+
+mod count;
+
+use crate::commands::Outcome;
+use crate::error::{Result, uncertifiable, wrong};
+use crate::formats::statement::{SystemSpec, TrackSpec, decode};
+use crate::numbers::Given;
+use crate::rules::Rules;
+
+pub(crate) const PREFIX: &str = " own1 ";
+const MALFORMED: &str = "the task is malformed";
+
+pub(crate) fn run(
+    pattern: &str,
+    tracks: &[TrackSpec],
+    given: &mut Given,
+    _rules: &mut Rules,
+) -> Result<Outcome> {
+    let (name, arguments, _systems) = parts(pattern, tracks).ok_or_else(|| wrong(MALFORMED))?;
+    match name {
+        "count" => Ok(Outcome::Automaton(count::define(decode(&arguments, MALFORMED)?, given)?, Vec::new())),
+        _ => Err(uncertifiable("its operation is not known")),
+    }
+}
+
+fn parts<'a>(pattern: &'a str, tracks: &[TrackSpec]) -> Option<(&'a str, Vec<u8>, Vec<SystemSpec>)> {
+    let (name, hex) = pattern.strip_prefix(PREFIX)?.split_once(' ')?;
+    let digit = |digit: &u8| b"0123456789abcdef".iter().position(|other| other == digit);
+    let byte = |pair: &[u8]| Some((digit(&pair[0])? * 16 + digit(pair.get(1)?)?) as u8);
+    let system =
+        |track: &TrackSpec| if let TrackSpec::System(system) = track { Some(system.clone()) } else { None };
+    let arguments = hex.as_bytes().chunks(2).map(byte).collect::<Option<_>>()?;
+    Some((name, arguments, tracks.iter().map(system).collect::<Option<_>>()?))
+}

@@ -1,0 +1,37 @@
+//! Filbert's own commands: finds the function for an [`OwnOperation`].
+
+use filbert_automata::{Artifact, Automaton};
+use filbert_task::own::OwnOperation;
+use serde::de::DeserializeOwned;
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::hints::Hints;
+use crate::{Outcome, Value, count};
+
+/// It adds to `hints` what the checker needs, if the context certifies.
+pub(crate) fn run(
+    own: &OwnOperation,
+    inputs: &[Artifact],
+    context: &Context,
+    _hints: &mut Hints,
+) -> Result<Outcome> {
+    match own.name.as_str() {
+        "count" => outcome_of(count::define(&arguments(own)?, inputs, context)?, context),
+        // A later release may know it, so this is no answer to be stored.
+        name => Err(Error::Broken(format!("this release of the prover has no operation `{name}`"))),
+    }
+}
+
+fn arguments<T: DeserializeOwned>(own: &OwnOperation) -> Result<T> {
+    own.arguments().ok_or_else(|| Error::Broken(format!("the arguments of `{}` are malformed", own.name)))
+}
+
+fn outcome_of(automaton: Automaton, context: &Context) -> Result<Outcome> {
+    let artifact = Artifact::new(automaton, context)?;
+    let states = artifact.reported_states(context)? as u64;
+    Ok(Outcome {
+        answer: Value::Automaton { digest: artifact.digest(), states }.into(),
+        artifact: Some(artifact),
+    })
+}
