@@ -1,5 +1,6 @@
 //! The `filbert` command as one person uses it: scripts, libraries, the prompt, and the docs.
 
+mod certify;
 mod check;
 mod diagnostics;
 mod docs;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Context, bail};
 use filbert::{Action, Cancel, Command, Report, Scripts, Session, Status};
 
-use super::Args;
+use super::args::Args;
 use super::startup::Folders;
 use crate::cli::check::{prepare_out, write_out};
 use crate::cli::run::printing;

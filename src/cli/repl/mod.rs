@@ -1,5 +1,6 @@
 //! `filbert repl`: commands one at a time, from a prompt or from a pipe.
 
+mod args;
 mod completion;
 mod conversation;
 mod lines;
@@ -8,37 +9,12 @@ mod prompt;
 mod startup;
 
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
 
-use crate::cli::engine::{CertifyArgs, EngineArgs};
 use crate::cli::exit::Exit;
-use crate::cli::scripts::LibraryArgs;
+pub(crate) use args::Args;
 use conversation::Conversation;
 use lines::Lines;
-use startup::StartupArgs;
 pub(crate) use startup::with_subcommand;
-
-#[derive(clap::Args, Default)]
-#[command(
-    after_help = "The current folder is a library. As with Walnut, the exit status says nothing of the verdicts:\n\
-    for that, pipe the commands to `filbert check -`."
-)]
-pub(crate) struct Args {
-    #[command(flatten)]
-    library: LibraryArgs,
-    /// Write each definition and export to this folder at once, in Walnut's layout
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Prompt for every line, with no editing, colour or progress, for a program to drive [default under Jupyter]
-    #[arg(long)]
-    plain: bool,
-    #[command(flatten)]
-    certify: CertifyArgs,
-    #[command(flatten)]
-    startup: StartupArgs,
-    #[command(flatten)]
-    engine: EngineArgs,
-}
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let is_terminal = io::stdin().is_terminal();
