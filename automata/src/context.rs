@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
 use crate::cores::{CoreLoan, Cores};
-use crate::limits::Limits;
+use crate::limits::{Exceeded, Limits, WorkObserver};
 use crate::platform::Clock;
 use crate::turns::{Outlook, Turn};
 
@@ -53,6 +53,13 @@ impl Context {
         share
     }
 
+    /// A share of this context whose work goes to `observer`, in place of any other.
+    pub fn with_observer(&self, observer: Arc<dyn WorkObserver>) -> Self {
+        let mut share = self.clone();
+        share.limits.observer = Some(observer);
+        share
+    }
+
     /// The cores that it was given.
     pub fn cores(&self) -> &Cores {
         &self.cores
@@ -66,6 +73,22 @@ impl Context {
     /// Lets other threads run for about `time`. With no threads it returns `false` at once.
     pub fn pause(&self, time: Duration) -> bool {
         self.cores.threads().map(|threads| threads.sleep(time)).is_some()
+    }
+
+    /// As [`Self::pause`], for a long wait for another computation. It keeps to the limits, and leaves to others its
+    /// core, most of its time in a race, and any precedence for memory.
+    pub fn stand_by(&self, mut time: Duration) -> Result<bool, Exceeded> {
+        const BETWEEN_CHECKS: Duration = Duration::from_millis(20);
+        self.lower_priority();
+        while !time.is_zero() {
+            self.meter().hold(0, 0)?;
+            self.limits.guard.iter().for_each(|guard| guard.stand_by());
+            if !self.cores.vacate_during(|| self.pause(time.min(BETWEEN_CHECKS))) {
+                return Ok(false);
+            }
+            time = time.saturating_sub(BETWEEN_CHECKS);
+        }
+        Ok(true)
     }
 
     /// The bound that [`Budget::with_memory`](crate::Budget::with_memory) has set.

@@ -30,6 +30,14 @@ impl Cores {
         CoreLoan { lender: self.clone(), count: 1 }
     }
 
+    /// Counts the caller's core as idle while it does nothing but `wait`.
+    pub(crate) fn vacate_during<T>(&self, wait: impl FnOnce() -> T) -> T {
+        self.add_idle(1);
+        let result = wait();
+        self.add_idle(-1);
+        result
+    }
+
     /// Takes up to `wanted` idle cores.
     pub(crate) fn borrow(&self, wanted: usize) -> CoreLoan {
         let available = |idle: isize| (idle.max(0) as usize).min(wanted);

@@ -64,7 +64,7 @@ pub use context::Context;
 pub use cores::{CoreLoan, Cores};
 pub use determinize::{Guesser, LetterMap, Method};
 pub use explore::explore;
-pub use limits::{Cancel, Exceeded, Limit, MemoryGuard};
+pub use limits::{Cancel, Exceeded, Limit, MemoryGuard, WorkObserver};
 pub use meter::Meter;
 pub use nfa::{Nfa, NfaBuilder};
 pub use platform::{Clock, Job, Threads};

@@ -69,6 +69,15 @@ impl Cancel {
 pub trait MemoryGuard: fmt::Debug + Send + Sync {
     /// Whether the computation may hold `bytes` in all. It is asked at each check.
     fn allows(&self, bytes: u64) -> bool;
+
+    /// The computation is waiting for another, which must therefore not be kept waiting for this one's memory.
+    fn stand_by(&self) {}
+}
+
+/// Follows the work of a computation, and may stop it.
+pub trait WorkObserver: fmt::Debug + Send + Sync {
+    /// Called at each check, on whichever thread has just done `work`. If it says no, the computation is cancelled.
+    fn goes_on_after(&self, work: u64) -> bool;
 }
 
 /// Clones share their accounts.
@@ -79,6 +88,7 @@ pub(crate) struct Limits {
     pub(crate) held_bytes: Arc<AtomicU64>,
     pub(crate) guard: Option<Arc<dyn MemoryGuard>>,
     pub(crate) cancels: Vec<Cancel>,
+    pub(crate) observer: Option<Arc<dyn WorkObserver>>,
     /// The work left in each enclosing allowance, innermost last.
     pub(crate) allowances: Vec<Arc<AtomicU64>>,
 }
@@ -99,7 +109,11 @@ impl Limits {
             return Err(Limit::Memory);
         }
         // A check is work itself, so that no loop of checks outlasts an allowance.
-        if self.spend(work.max(1)) { Err(Limit::Work) } else { Ok(()) }
+        let work = work.max(1);
+        if self.observer.as_ref().is_some_and(|observer| !observer.goes_on_after(work)) {
+            return Err(Limit::Cancelled);
+        }
+        if self.spend(work) { Err(Limit::Work) } else { Ok(()) }
     }
 
     /// Takes `work` off every allowance, and returns whether any is used up.

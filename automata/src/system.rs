@@ -10,6 +10,10 @@ use rayon_core::{ThreadPool, ThreadPoolBuilder};
 use crate::parallel::ThreadGroup;
 use crate::{Budget, Clock, Context, Cores, Job, Threads};
 
+/// A job, or the observer of its work, may plan a formula, which is recursive. Untouched pages cost nothing.
+const STACK_BYTES: usize = 64 << 20;
+const HELPER_STACK_BYTES: usize = 8 << 20;
+
 /// The operating system's monotonic clock. It counts from when it was made.
 #[derive(Clone, Copy, Debug)]
 pub struct SystemClock(Instant);
@@ -79,7 +83,8 @@ impl SystemThreads {
     fn pool(&self) -> Option<&ThreadPool> {
         let start = || {
             let helpers = self.count.saturating_sub(1).clamp(1, ThreadGroup::MOST_HELPERS);
-            ThreadPoolBuilder::new().num_threads(helpers).thread_name(|_| "helper".to_owned()).build().ok()
+            let builder = ThreadPoolBuilder::new().num_threads(helpers).stack_size(HELPER_STACK_BYTES);
+            builder.thread_name(|_| "helper".to_owned()).build().ok()
         };
         self.pool.get_or_init(start).as_ref()
     }
@@ -118,8 +123,6 @@ impl Threads for SystemThreads {
     }
 
     fn run_concurrently(&self, jobs: Vec<Job<'_>>) {
-        /// A job may plan a formula, which is recursive.
-        const STACK_BYTES: usize = 64 << 20;
         thread::scope(|scope| {
             for job in jobs {
                 thread::Builder::new()

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use filbert_automata::{Artifact, Budget};
 
-use crate::context::{Context, Subtasks};
+use crate::context::{Context, Subtask, Subtasks};
 use crate::strategy::Strategy;
 use crate::{Failure, Key, NodeId, Operation, Outcome, Task, TimedStep, operation, subtask};
 
@@ -31,7 +31,8 @@ pub fn run_with_lemmas(
     budget: &Budget,
 ) -> (Result<Outcome, Failure>, Vec<Lemma>) {
     let lists = Arc::new(LemmaLists { known: known.to_vec(), computed: Mutex::default() });
-    let context = on_system(budget).with_strategy(strategy).with_subtasks(lists.clone());
+    let context =
+        on_system(budget).with_strategy(strategy).with_subtasks(lists.clone()).with_costly_work(u64::MAX);
     let result = subtask::compute(operation, inputs, &context);
     (result, std::mem::take(&mut lists.computed.lock().unwrap_or_else(PoisonError::into_inner)))
 }
@@ -52,8 +53,8 @@ impl Subtasks for LemmaLists {
         self.known.iter().find(|(other, _)| *other == key).map(|(_, artifact)| artifact.clone())
     }
 
-    fn finished(&self, task: &Task, outcome: &Outcome) {
-        let lemma = Lemma { task: task.clone(), outcome: outcome.clone() };
+    fn finished(&self, subtask: &Subtask, outcome: &Outcome, _: f64) {
+        let lemma = Lemma { task: subtask.task.clone(), outcome: outcome.clone() };
         self.computed.lock().unwrap_or_else(PoisonError::into_inner).push(lemma);
     }
 }

@@ -11,18 +11,61 @@ use crate::cache::Cache;
 use crate::error::{Error, Result};
 use crate::numeration::Numeration;
 use crate::strategy::Strategy;
-use crate::{Outcome, SystemSpec, Task};
+use crate::{Operation, Outcome, SystemSpec, Task};
 
-/// Keeps the costly steps of jobs. Each is a task, with a key and an answer like those of any command.
+/// A costly step of a job, as a task with a key and an answer like those of any command.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Subtask {
+    /// A word's factor equality, or a part of a formula as the planner has rewritten it.
+    pub task: Task,
+    /// The automata that the task reads. The job may have made some itself.
+    pub inputs: Vec<Artifact>,
+}
+
+impl Subtask {
+    pub(crate) fn new(operation: Operation, inputs: Vec<Artifact>) -> Self {
+        Self { task: Task { operation, inputs: inputs.iter().map(Artifact::digest).collect() }, inputs }
+    }
+}
+
+/// The reply to a job that is about to compute a step.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Claim {
+    /// Its automaton, as from [`Subtasks::find`].
+    Known(Artifact),
+    /// Another is computing it, and is not waiting for this job. The job waits and asks again.
+    Running,
+    /// The job is to compute it. Any offer of it has ended.
+    Granted,
+}
+
+/// Keeps the costly steps of jobs, and may have others compute them.
 ///
-/// The steps that a task may ask for are its [`Task::lemmas`]. Both methods may be called from any thread of a job,
-/// and hold up that thread.
+/// Each method may be called from any thread of a job, and holds up that thread. What it gives is taken on trust.
 pub trait Subtasks: Send + Sync {
-    /// The automaton that answers `task`, if it is known. It is taken on trust. A job asks once for each step.
+    /// The automaton that answers `task`, if it is known. That of a verdict is [`Artifact::truth`].
     fn find(&self, task: &Task) -> Option<Artifact>;
 
-    /// Called as soon as a step that was not found is finished, whatever then comes of the job.
-    fn finished(&self, task: &Task, outcome: &Outcome);
+    /// Called as soon as a step that was not found is finished, whatever then comes of the job. It took `seconds`.
+    fn finished(&self, subtask: &Subtask, outcome: &Outcome, seconds: f64);
+
+    /// As [`Self::find`], for a step that the job can wait for.
+    fn claim(&self, task: &Task) -> Claim {
+        self.find(task).map_or(Claim::Granted, Claim::Known)
+    }
+
+    /// Whether there may be others to compute steps. If not, the job spares itself the search for steps to offer.
+    fn takes_offers(&self) -> bool {
+        false
+    }
+
+    /// The job expects to need these steps, the first of them last. It repeats an offer every few seconds.
+    fn offer(&self, _subtasks: &[Subtask]) {}
+
+    /// The job does not need a step that it has offered.
+    fn withdraw(&self, _task: &Task) {}
 }
 
 /// The limits, threads, clock and caches with which a job runs. None of them changes an answer.
@@ -34,10 +77,14 @@ pub struct Context {
     cache: Cache,
     strategy: Strategy,
     subtasks: Option<Arc<dyn Subtasks>>,
+    costly_work: u64,
     certifies: bool,
 }
 
 impl Context {
+    /// The work, in moves visited, from which a step of a formula is a task by default: a tenth of a second or two.
+    pub const COSTLY_WORK: u64 = 1 << 24;
+
     /// `resources` has the limits, the threads and the clock. A [`Budget`](filbert_automata::Budget) will do, for one
     /// thread. The context starts with an empty cache of its own, every strategy, and no keeper of subtasks.
     pub fn new(resources: &filbert_automata::Context) -> Self {
@@ -46,6 +93,7 @@ impl Context {
             cache: Cache::default(),
             strategy: Strategy::default(),
             subtasks: None,
+            costly_work: Self::COSTLY_WORK,
             certifies: false,
         }
     }
@@ -64,6 +112,11 @@ impl Context {
     /// [`Job::Compute`](crate::Job::Compute) does so.
     pub fn with_subtasks(self, subtasks: Arc<dyn Subtasks>) -> Self {
         Self { subtasks: Some(subtasks), ..self }
+    }
+
+    /// Sets the work from which a step of a formula goes to the keeper of subtasks. With `u64::MAX`, none does.
+    pub fn with_costly_work(self, costly_work: u64) -> Self {
+        Self { costly_work, ..self }
     }
 
     /// The track of a system whose files are among `inputs`, or why there is no such system.
@@ -109,6 +162,10 @@ impl Context {
 
     pub(crate) fn strategy(&self) -> Strategy {
         self.strategy
+    }
+
+    pub(crate) fn costly_work(&self) -> u64 {
+        self.costly_work
     }
 
     pub(crate) fn subtasks(&self) -> Option<&Arc<dyn Subtasks>> {

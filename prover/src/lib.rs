@@ -29,7 +29,7 @@ mod tuned;
 pub use cache::Cache;
 #[allow(deprecated)]
 pub use compat::{Lemma, Step, explain_steps, run_with_lemmas};
-pub use context::{Context, Subtasks};
+pub use context::{Claim, Context, Subtask, Subtasks};
 pub use count::{Count, CountError, Counting};
 pub use filbert_task::{
     Answer, Arithmetic, Binding, Comparison, Connective, CountDifference, CountRequest, Counts, CrossCheck,

@@ -23,6 +23,21 @@ pub(crate) fn tuned(
     settle(run_in(operation, inputs, context, |context| Tuned::new(context, equalities.clone(), None)))
 }
 
+/// As [`tuned`], with the costly steps of a formula as tasks for the context's keeper of subtasks.
+pub(crate) fn in_subtasks(
+    operation: &Operation,
+    inputs: &[Artifact],
+    context: &Context,
+    equalities: &FactorEqualities,
+) -> Result<Outcome, Failure> {
+    // Only the first algebra splits, since the later ones only check the witness.
+    let whole = Cell::new(if let Operation::Formula(formula) = operation { Some(formula) } else { None });
+    settle(run_in(operation, inputs, context, |context| {
+        let tuned = Tuned::new(context, equalities.clone(), None);
+        whole.take().into_iter().fold(tuned, |tuned, formula| tuned.splitting(formula, inputs))
+    }))
+}
+
 pub(crate) fn plain(
     operation: &Operation,
     inputs: &[Artifact],

@@ -1,16 +1,18 @@
-//! The costly steps of an operation, as tasks of their own. So far the one kind is the factor equality of a word.
+//! Computes an operation with its costly steps as tasks of their own, which the context's [`Subtasks`] keeps.
 //!
-//! The tuned algebra asks for an equality by its word. This turns that into a task for the context's [`Subtasks`].
+//! The tuned algebra makes tasks of the parts of a formula itself. It asks for a factor equality by its word, and this
+//! turns that into a task.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
+use std::time::Duration;
 
 use filbert_automata::{Artifact, Automaton, Budget, Kind, Limit};
 use filbert_task::FactorEquality;
 
-use crate::context::{Context, Subtasks};
+use crate::context::{Context, Subtask, Subtasks};
 use crate::tuned::{EqualityStore, FactorEqualities};
-use crate::{Failure, Operation, Outcome, Task, operation};
+use crate::{Failure, Operation, Outcome, operation};
 
 /// Computes `operation`, with the help of the context's keeper of subtasks if it has one.
 pub(crate) fn compute(
@@ -20,29 +22,33 @@ pub(crate) fn compute(
 ) -> Result<Outcome, Failure> {
     let equalities = context.subtasks().map_or_else(FactorEqualities::default, |keeper| {
         let candidates = operation.factor_equalities().into_iter();
-        let subtasks = candidates.filter_map(|candidate| Subtask::new(candidate, operation, inputs, context));
-        let store =
-            SubtaskStore { subtasks: subtasks.collect(), keeper: keeper.clone(), context: context.clone() };
+        let subtasks =
+            candidates.filter_map(|candidate| EqualityTask::new(candidate, operation, inputs, context));
+        let store = SubtaskStore {
+            subtasks: subtasks.collect(),
+            keeper: keeper.clone(),
+            context: context.clone(),
+            started: context.now(),
+        };
         FactorEqualities::backed_by(Arc::new(store))
     });
-    let result = operation::tuned(operation, inputs, context, &equalities);
+    let result = operation::in_subtasks(operation, inputs, context, &equalities);
     // An earlier offer may have failed for want of memory, which is free again now.
     equalities.offer_to_store();
     result
 }
 
 /// The factor equality of one word.
-struct Subtask {
-    task: Task,
-    /// The word comes first.
-    inputs: Vec<Artifact>,
+struct EqualityTask {
+    /// Its first input is the word.
+    subtask: Subtask,
     /// The keeper's reply, once it has been asked.
     found: OnceLock<Option<Automaton>>,
     /// Whether the keeper has been given the answer, or some thread is about to give it.
     is_reported: AtomicBool,
 }
 
-impl Subtask {
+impl EqualityTask {
     /// `None` if the formula of `candidate` is `whole` itself, or does not speak of the word's factors.
     fn new(
         candidate: FactorEquality,
@@ -56,12 +62,12 @@ impl Subtask {
         let fits = operation != *whole
             && inputs[0].automaton().alphabet().tracks() == std::slice::from_ref(system.track())
             && system.obeys_arithmetic(context).ok()?;
-        let task = Task { operation, inputs: inputs.iter().map(Artifact::digest).collect() };
-        fits.then(|| Self { task, inputs, found: OnceLock::new(), is_reported: AtomicBool::new(false) })
+        let subtask = Subtask::new(operation, inputs);
+        fits.then(|| Self { subtask, found: OnceLock::new(), is_reported: AtomicBool::new(false) })
     }
 
     fn word(&self) -> &Automaton {
-        self.inputs[0].automaton()
+        self.subtask.inputs[0].automaton()
     }
 
     /// An automaton on the wrong tracks counts as none.
@@ -70,7 +76,7 @@ impl Subtask {
             equality.kind() == Kind::Relation
                 && equality.alphabet().tracks() == vec![self.word().alphabet().tracks()[0].clone(); 3]
         };
-        let ask = || keeper.find(&self.task).map(|found| found.automaton().clone()).filter(fits);
+        let ask = || keeper.find(&self.subtask.task).map(|found| found.automaton().clone()).filter(fits);
         self.found.get_or_init(ask).as_ref()
     }
 
@@ -78,7 +84,7 @@ impl Subtask {
     fn outcome(&self, known: &FactorEqualities, context: &Context) -> Option<Outcome> {
         let within = |context: &Context| {
             known.of_either_way(self.word(), context)?;
-            operation::tuned(&self.task.operation, &self.inputs, context, known).ok()
+            operation::tuned(&self.subtask.task.operation, &self.subtask.inputs, context, known).ok()
         };
         within(context).or_else(|| {
             let is_spent = matches!(context.meter().hold(0, 0).err()?.limit, Limit::Time | Limit::Work);
@@ -95,10 +101,11 @@ fn grace(bytes: usize) -> Budget {
 }
 
 struct SubtaskStore {
-    subtasks: Vec<Subtask>,
+    subtasks: Vec<EqualityTask>,
     keeper: Arc<dyn Subtasks>,
     /// That of the whole job, since the strategy that finishes an equality may be stopped for another's result.
     context: Context,
+    started: Option<Duration>,
 }
 
 impl EqualityStore for SubtaskStore {
@@ -108,13 +115,14 @@ impl EqualityStore for SubtaskStore {
     }
 
     fn offer(&self, known: &FactorEqualities) {
-        for subtask in &self.subtasks {
-            if subtask.find(&*self.keeper).is_some() || subtask.is_reported.swap(true, Relaxed) {
+        for equality in &self.subtasks {
+            if equality.find(&*self.keeper).is_some() || equality.is_reported.swap(true, Relaxed) {
                 continue;
             }
-            match subtask.outcome(known, &self.context) {
-                Some(outcome) => self.keeper.finished(&subtask.task, &outcome),
-                None => subtask.is_reported.store(false, Relaxed),
+            let seconds = self.context.seconds_since(self.started);
+            match equality.outcome(known, &self.context) {
+                Some(outcome) => self.keeper.finished(&equality.subtask, &outcome, seconds),
+                None => equality.is_reported.store(false, Relaxed),
             }
         }
     }

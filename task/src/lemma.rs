@@ -1,8 +1,8 @@
 //! Results that a task may need on its way, and that are tasks in their own right: the factor equality of a word.
 
 use crate::{
-    Arithmetic, Comparison, Connective, Formula, InputId, Node, NodeId, Operation, Quantifier,
-    SystemDefinition, SystemId, SystemSpec, Task, Variable,
+    Arithmetic, Comparison, Connective, Formula, InputId, Node, NodeId, Operation, Quantifier, SystemId,
+    SystemSpec, Task, Variable,
 };
 
 /// The formula of one word's factor equality, with its inputs among those of the task that compares its letters.
@@ -19,12 +19,8 @@ impl FactorEquality {
     /// `At t<n => W[i+t]=W[j+t]`, with `t>=0` as well in a signed system.
     pub fn new(word: InputId, mut system: SystemSpec) -> Self {
         let mut inputs = vec![word];
-        if let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut system.definition {
-            for (input, _) in
-                std::iter::once(adder).chain([valid, less_than, base_change].into_iter().flatten())
-            {
-                inputs.push(std::mem::replace(input, InputId(inputs.len() as u32)));
-            }
+        for input in system.inputs_mut() {
+            inputs.push(std::mem::replace(input, InputId(inputs.len() as u32)));
         }
         let [i, j, n, t] = [0, 1, 2, 3].map(Variable);
         let mut nodes = Vec::new();

@@ -18,6 +18,17 @@ pub struct SystemSpec {
     pub definition: SystemDefinition,
 }
 
+impl SystemSpec {
+    /// The inputs that define it, to be renumbered for another task.
+    pub fn inputs_mut(&mut self) -> Vec<&mut InputId> {
+        let SystemDefinition::Files { adder, valid, less_than, base_change } = &mut self.definition else {
+            return Vec::new();
+        };
+        let optional = [valid, less_than, base_change].into_iter().flatten();
+        std::iter::once(adder).chain(optional).map(|(input, _)| input).collect()
+    }
+}
+
 /// How a number system is given.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum SystemDefinition {

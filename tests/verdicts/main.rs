@@ -19,5 +19,6 @@ mod laws;
 mod misleading;
 mod own_systems;
 mod script;
+mod subtasks;
 mod systems;
 mod table;

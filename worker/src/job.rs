@@ -1,11 +1,12 @@
 //! One attempt at one job: fetches its inputs, and runs the prover with a way to find and record costly steps.
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_prover::{
-    Cache, Context, Failure, Job, JobOutcome, JobResult, Key, Outcome, Strategy, Subtasks, Task, run_job,
+    Cache, Context, Failure, Job, JobOutcome, JobResult, Key, Outcome, Strategy, Subtask, Subtasks, Task,
+    run_job,
 };
 
 use crate::executor::{Executor, caught};
@@ -83,12 +84,12 @@ impl JobAttempt {
         };
         let (result, seconds) =
             executor.within_limits(self.timeout, self.max_memory, may_be_partial, |resources| {
-                let steps =
-                    Steps { host: host.clone(), cancel: executor.cancel().clone(), started: Instant::now() };
+                let steps = Steps { host: host.clone(), cancel: executor.cancel().clone() };
                 let context = Context::new(resources)
                     .with_cache(cache)
                     .with_strategy(rival.copied().unwrap_or_default())
-                    .with_subtasks(Arc::new(steps));
+                    .with_subtasks(Arc::new(steps))
+                    .with_costly_work(u64::MAX);
                 run_job(&self.job, &inputs, &context)
             });
         (result.map_err(AttemptError::Failed), seconds)
@@ -110,7 +111,6 @@ fn fetch_all(
 struct Steps {
     host: Arc<dyn JobHost>,
     cancel: Cancel,
-    started: Instant,
 }
 
 impl Subtasks for Steps {
@@ -118,7 +118,7 @@ impl Subtasks for Steps {
         self.host.find_step(task.key(), &self.cancel)
     }
 
-    fn finished(&self, task: &Task, outcome: &Outcome) {
-        self.host.record_step(task, outcome, self.started.elapsed().as_secs_f64());
+    fn finished(&self, subtask: &Subtask, outcome: &Outcome, seconds: f64) {
+        self.host.record_step(&subtask.task, outcome, seconds);
     }
 }

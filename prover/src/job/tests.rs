@@ -6,7 +6,8 @@ use filbert_task::FactorEquality;
 use super::*;
 use crate::{
     Arithmetic, Cache, Comparison, Connective, CountRequest, InputId, Node, NodeId, Outcome, PartValue,
-    Quantifier, StepAction, Subtasks, SystemDefinition, SystemId, SystemSpec, Task, Variable, builtin,
+    Quantifier, StepAction, Subtask, Subtasks, SystemDefinition, SystemId, SystemSpec, Task, Variable,
+    builtin,
 };
 
 fn artifact(automaton: Option<Automaton>) -> Artifact {
@@ -51,8 +52,8 @@ impl Subtasks for Keeper {
         self.known.clone()
     }
 
-    fn finished(&self, task: &Task, outcome: &Outcome) {
-        self.given.lock().unwrap().push((task.clone(), outcome.answer.clone()));
+    fn finished(&self, subtask: &Subtask, outcome: &Outcome, _: f64) {
+        self.given.lock().unwrap().push((subtask.task.clone(), outcome.answer.clone()));
         self.cancel.cancel();
     }
 }

@@ -86,4 +86,9 @@ pub(crate) trait Algebra {
 
     /// The first accepted word in shortlex order. This decides a sentence's outer block and gives its witness.
     fn first_word(&mut self, relation: &Self::Relation) -> Result<Option<Vec<Letter>>>;
+
+    /// Whether there is a first word. This decides a sentence that is the operand of a connective.
+    fn is_satisfiable(&mut self, relation: &Self::Relation) -> Result<bool> {
+        Ok(self.first_word(relation)?.is_some())
+    }
 }

@@ -7,7 +7,7 @@ use super::infinite::has_infinitely_many_values;
 use super::values::{OpenFormula, QuantifierBlock, Truth, Witness};
 use super::walk::{Walk, is_written, malformed, mention};
 use crate::error::{Error, Result};
-use crate::{Quantifier, Variable};
+use crate::{Node, Quantifier, Variable};
 
 impl<A: Algebra> Walk<'_, A> {
     pub(super) fn quantify(
@@ -53,9 +53,19 @@ impl<A: Algebra> Walk<'_, A> {
             return Ok(Truth::Open(OpenFormula { block: Some(block), ..self.project(variables, body)? }));
         }
         self.warn_of_invalid_words(&body, variables);
+        if !self.needs_witness() {
+            return self.algebra.is_satisfiable(&block.body.0).map(Truth::verdict);
+        }
         let word = self.algebra.first_word(&block.body.0)?;
         let witness = word.map(|word| Witness::new(block.body, word)).transpose()?;
         Ok(Truth::Closed { verdict: witness.is_some(), witness })
+    }
+
+    /// A witness reaches the root only through nodes with one operand.
+    fn needs_witness(&self) -> bool {
+        let mut later = self.formula.nodes[self.node.0 as usize + 1..].iter();
+        self.keeps_items
+            || later.all(|node| matches!(node, Node::Not(_) | Node::Reverse(_) | Node::Quantify { .. }))
     }
 
     fn infinitely_many(&mut self, variables: &[Variable], body: OpenFormula<A::Relation>) -> Result<bool> {

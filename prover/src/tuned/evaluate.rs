@@ -13,6 +13,7 @@ use super::mismatch::Mismatch;
 use super::operand::Operand;
 use super::order;
 use super::plan::{QueryPlan, Shape};
+use super::step_monitor::Splitting;
 use super::steps::StepLog;
 use super::table::{Layout, RelationTable};
 use crate::error::Result;
@@ -30,13 +31,14 @@ pub(super) enum LastStep {
 pub(super) struct Evaluator {
     pub(super) engine: Engine,
     pub(super) steps: Option<StepLog>,
+    pub(super) splitting: Splitting,
     /// The innermost labelled plan being built.
-    place: Option<NodeId>,
+    pub(super) place: Option<NodeId>,
 }
 
 impl Evaluator {
     pub(super) fn new(engine: Engine, steps: Option<StepLog>) -> Self {
-        Self { engine, steps, place: None }
+        Self { engine, steps, splitting: Splitting::Off, place: None }
     }
 
     /// The table on exactly `tracks`.
@@ -68,7 +70,7 @@ impl Evaluator {
         if let Some(table) = self.ready(plan)? {
             return Ok(table.into());
         }
-        self.at(plan, |this| match plan.shape() {
+        self.at_step(plan, |this| match plan.shape() {
             Shape::Truth(value) => Ok(RelationTable::truth(*value).into()),
             Shape::Table(table, _) => Ok(table.clone().with_hints(Default::default()).into()),
             Shape::Constraint(constraint) => {
@@ -215,7 +217,7 @@ impl Evaluator {
                 let mismatch = mismatch.filter(|mismatch| mismatch.variables == projection.kept());
                 return Ok(LastStep::Project(Box::new(Projection { mismatch, ..projection }), hints));
             }
-            match self.step(StepAction::Exists, |engine| engine.project(&projection))? {
+            match self.project_as_step(&projection)? {
                 verdict if verdict.variables.is_empty() => hints.settle(&verdict.hints),
                 projected => operands.push(projected.into()),
             }

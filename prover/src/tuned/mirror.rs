@@ -78,10 +78,13 @@ impl Evaluator {
             Strategy::Portfolio if projects_on(plan, &is_costly) => {}
             _ => return forwards(self),
         }
-        let (engine, explains) = (self.engine.clone(), self.steps.is_some());
+        let (engine, splitting, explains) =
+            (self.engine.clone(), self.splitting.clone(), self.steps.is_some());
         let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, context: &Context| {
             let steps = explains.then(Rc::default);
-            let result = way(&mut Self::new(engine.under(context), steps.clone()))?;
+            let mut evaluator = Self::new(engine.under(context), steps.clone());
+            evaluator.splitting = splitting.clone();
+            let result = way(&mut evaluator)?;
             Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
         };
         let result = match attempt(&forwards, &engine.context.with_work(HEAD_START)) {

@@ -9,6 +9,7 @@
 //!
 //! From the bottom up: `table` and `constraint` are the leaves of a `plan`, which `eliminate` rewrites. `engine` takes
 //! single steps, `evaluate` and `sentence` choose them, and `recurrence`, `guess` and `mirror` are further strategies.
+//! `split` takes each step under a `step_monitor`, which has `step_task` write a costly one as a task.
 
 mod constraint;
 mod eliminate;
@@ -24,6 +25,9 @@ mod order;
 mod plan;
 mod recurrence;
 mod sentence;
+mod split;
+mod step_monitor;
+mod step_task;
 mod steps;
 mod table;
 #[cfg(test)]
@@ -324,6 +328,15 @@ impl Algebra for Tuned {
                 Ok(table.automaton)
             }
         }
+    }
+
+    fn is_satisfiable(&mut self, relation: &Relation) -> Result<bool> {
+        if let Body::Numbers(plan) = &relation.body
+            && let Some(verdict) = self.evaluator.sentence_as_step(plan, &relation.tracks)?
+        {
+            return Ok(verdict);
+        }
+        Ok(self.first_word(relation)?.is_some())
     }
 
     fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {

@@ -8,6 +8,7 @@ use filbert_automata::{Alternative, Automaton, Exceeded, Letter, Limit};
 use super::evaluate::{Evaluator, LastStep, concluded};
 use super::operand::Operand;
 use super::plan::{QueryPlan, Shape};
+use super::split::StepResult;
 use super::table::{Layout, RelationTable};
 use super::{eliminate, order};
 use crate::error::{Error, Result};
@@ -27,13 +28,19 @@ enum Prepared {
 /// Whichever comes first: an inner block's table, or the first word of the other conjuncts that it rejects.
 enum Raced {
     Built(RelationTable),
-    /// The hints are the steps that join the other conjuncts.
-    Outside(Found),
+    /// The first hints are the steps that join the other conjuncts, and the second are those of the block's body.
+    Outside(Found, Hints),
 }
 
 impl From<RelationTable> for Raced {
     fn from(table: RelationTable) -> Self {
         Self::Built(table)
+    }
+}
+
+impl StepResult for Raced {
+    fn as_plan(&self) -> Option<QueryPlan> {
+        if let Self::Built(table) = self { table.as_plan() } else { None }
     }
 }
 
@@ -187,13 +194,40 @@ impl Evaluator {
         });
         let others = conjuncts.iter().enumerate().filter(|(at, _)| inner.is_none_or(|inner| inner.0 != *at));
         let mut hints = ConjunctionHints::new(conjuncts.len());
-        let Some(mut operands) = self.operands(others, &mut hints)? else {
+        let plans = others.clone().map(|(_, conjunct)| conjunct);
+        let Some(mut operands) = self.each_as_step(plans, |this| this.operands(others, &mut hints))? else {
             return Ok(Prepared::Searched((None, hints.finish([]))));
         };
         let Some((position, block, variables, inner_body)) = inner else {
             return Ok(Prepared::Operands(operands, hints));
         };
+        let race = |this: &mut Self| this.block_or_search(block, variables, inner_body, &operands, layout);
+        let table = match self.raced_step(block, race)? {
+            Raced::Built(table) => table,
+            Raced::Outside((word, steps), of_body) => {
+                hints.searched(position, &of_body);
+                return Ok(Prepared::Searched((word, hints.finish([&steps]))));
+            }
+        };
+        block.built().get_or_init(|| table);
+        Ok(match self.operands([(position, &conjuncts[position])], &mut hints)? {
+            Some(last) => {
+                operands.extend(last);
+                Prepared::Operands(operands, hints)
+            }
+            None => Prepared::Searched((None, hints.finish([]))),
+        })
+    }
 
+    /// Builds `block`, unless the first word of `operands` that it rejects is found sooner.
+    fn block_or_search(
+        &mut self,
+        block: &QueryPlan,
+        variables: &[Variable],
+        inner_body: &QueryPlan,
+        operands: &[Operand],
+        layout: Option<&Layout>,
+    ) -> Result<Raced> {
         let table = match self.at(block, |this| this.last_step(variables, inner_body))? {
             LastStep::Empty(table) => table,
             LastStep::Project(projection, inner_hints) if projection.kept().is_empty() => {
@@ -212,20 +246,22 @@ impl Evaluator {
                         let tracks = layout.tracks_of(&variables);
                         let engine = engine.under(context);
                         let joined = (!operands.is_empty())
-                            .then(|| engine.join(operands.clone()))
+                            .then(|| engine.join(operands.to_vec()))
                             .transpose()?
                             .map(Operand::from);
                         let rest = engine.combine(Connective::And, &Vec::from_iter(&joined), layout)?;
                         let word = rest.automaton.first_word_outside(&nfa, &tracks, context)?;
-                        Ok(Some(Raced::Outside((word, rest.hints))))
+                        Ok(Some(Raced::Outside(
+                            (word, rest.hints),
+                            inner_hints.finish([&projection.joined.hints]),
+                        )))
                     });
                     engine.race(&projection, &nfa, vec![by_antichains])
                 })?;
                 match raced {
-                    Raced::Outside((word, steps)) => {
+                    Raced::Outside(..) => {
                         self.log(StepAction::Search, variables.len(), 0, start);
-                        hints.searched(position, &inner_hints.finish([&projection.joined.hints]));
-                        return Ok(Prepared::Searched((word, hints.finish([&steps]))));
+                        return Ok(raced);
                     }
                     Raced::Built(table) => {
                         self.at(block, |this| {
@@ -242,14 +278,7 @@ impl Evaluator {
                 }
             }
         };
-        block.built().get_or_init(|| table);
-        Ok(match self.operands([(position, &conjuncts[position])], &mut hints)? {
-            Some(last) => {
-                operands.extend(last);
-                Prepared::Operands(operands, hints)
-            }
-            None => Prepared::Searched((None, hints.finish([]))),
-        })
+        Ok(Raced::Built(table))
     }
 }
 
