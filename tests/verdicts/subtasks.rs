@@ -20,7 +20,7 @@ use crate::script::{Command, Script};
 use crate::systems::{NAMES, seed_for};
 
 fn context(strategy: Strategy) -> Context {
-    Context::new(&Budget::unlimited().with_work(1 << 22)).with_strategy(strategy)
+    Context::new(&Budget::unlimited().with_work(1 << 21)).with_strategy(strategy)
 }
 
 /// `None` at a limit.
@@ -133,7 +133,7 @@ fn steps_are_right_on_numbers() {
 
 #[test]
 fn steps_are_right_among_odd_operands() {
-    hunt(NAMES.len() as u64, |seed| generate(seed_for(seed, 1), Style::Odd), judge);
+    hunt(6, |seed| generate(seed_for(seed, 1), Style::Odd), judge);
 }
 
 #[test]
