@@ -45,8 +45,16 @@ pub(crate) fn uncertifiable(cause: &str) -> Error {
     Error::Refused(Refusal::Uncertifiable(cause.to_owned()))
 }
 
+#[cfg(test)]
+thread_local! {
+    /// The cause of the one condition that a test of a forgery has switched off.
+    pub(crate) static WAIVED: std::cell::Cell<&'static str> = const { std::cell::Cell::new("") };
+}
+
 /// A condition on the certificate or the answer.
 pub(crate) fn ensure(holds: bool, otherwise: &str) -> Result<()> {
+    #[cfg(test)]
+    let holds = holds || WAIVED.get() == otherwise;
     if holds { Ok(()) } else { Err(wrong(otherwise)) }
 }
 

@@ -12,6 +12,8 @@ mod automata;
 mod budget;
 mod commands;
 mod error;
+#[cfg(test)]
+mod forgeries;
 mod formats;
 mod meaning;
 mod numbers;
@@ -110,7 +112,9 @@ impl Checker {
             operation => commands::run(operation, given, &mut rules),
         };
         let (value, witness, bytes) = match outcome {
-            Err(Error::Meaningless(_)) if matches!(answer.value, Value::Invalid(_)) => return Ok(None),
+            Err(Error::Meaningless(_)) if matches!(answer.value, Value::Invalid(_)) => {
+                return ensure(answer.witness.is_empty(), "an error has a witness").map(|()| None);
+            }
             Err(error) => return Err(error),
             Ok(Outcome::Done) => (Value::Done, Vec::new(), None),
             Ok(Outcome::Listed(lines)) => {
@@ -128,9 +132,9 @@ impl Checker {
                 (Value::Automaton { digest, states }, Vec::new(), Some(bytes))
             }
         };
-        rules.hints.end()?;
         ensure(answer.value == value, "the task has another answer")?;
-        ensure(answer.witness == witness, "the task has another witness").map(|()| bytes)
+        ensure(answer.witness == witness, "the task has another witness")?;
+        rules.hints.end().map(|()| bytes)
     }
 }
 

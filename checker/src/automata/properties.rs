@@ -82,11 +82,12 @@ impl Automaton {
     }
 
     /// Whether two different cycles pass through one state.
-    pub(crate) fn grows_exponentially(&self) -> bool {
+    pub(crate) fn grows_exponentially(&self, budget: &Budget) -> Result<bool> {
+        budget.tick(0, self.states().len().saturating_pow(2))?;
         let edges: Vec<Vec<State>> = self.states().map(|state| self.targets(state).to_vec()).collect();
         let after: Vec<Vec<bool>> = self.states().map(|state| reachable(&edges, vec![state])).collect();
         let returns = |state: usize| edges[state].iter().filter(|&&next| after[next as usize][state]).count();
-        (0..edges.len()).any(|state| returns(state) > 1)
+        Ok((0..edges.len()).any(|state| returns(state) > 1))
     }
 }
 

@@ -9,7 +9,7 @@ use num_traits::Signed;
 use super::order::{covering, equality, zero};
 use crate::automata::{Automaton, Builder, Direction, Kind, Method, Table, Variable};
 use crate::budget::Budget;
-use crate::error::Result;
+use crate::error::{Result, ensure};
 
 /// These read msd first, and hold valid words alone.
 pub(super) struct Adder {
@@ -26,46 +26,39 @@ pub(super) struct Adder {
 type Term = (Variable, Option<Table>);
 
 impl Adder {
-    /// `None` if a law fails.
-    pub(super) fn proved(sum: Automaton, less: Automaton, budget: &Budget) -> Result<Option<Self>> {
+    /// It is refused with the first law that fails.
+    pub(super) fn proved(sum: Automaton, less: Automaton, budget: &Budget) -> Result<Self> {
         let track = &sum.tracks[0];
-        if !(track.is_regular()
-            && sum.ignores_padding(Direction::Msd)
-            && less.ignores_padding(Direction::Msd))
-        {
-            return Ok(None);
-        }
+        let pads = sum.ignores_padding(Direction::Msd) && less.ignores_padding(Direction::Msd);
+        ensure(pads && track.is_regular(), "a number system depends on padding")?;
         let (equal, zero, next) = (equality(track, budget)?, zero(track, budget)?, covering(&less, budget)?);
         let [x, y, z, y1, z1] = [0, 1, 2, 3, 4];
         let is_signed = !Table::contradict(&[less.of(&[x, y]), zero.of(&[y])], budget)?;
-        let some = |table: Table| table.exists(&[y], Method::Subsets, budget);
-        let steps = |before: Table, after: Table| vec![next.of(&[y, y1]), next.of(&[z, z1]), before, after];
-        let counterexamples = [
-            vec![less.of(&[x, x])],
-            vec![less.of(&[x, y]), less.of(&[y, z]), less.of(&[x, z]).not()],
-            vec![less.of(&[x, y]).not(), less.of(&[y, x]).not(), equal.of(&[x, y]).not()],
-            vec![some(less.of(&[x, y]))?.not()],
-            match is_signed {
-                true => vec![some(less.of(&[y, x]))?.not()],
-                false => vec![zero.of(&[z]), sum.of(&[x, y, z]), zero.of(&[y]).not()],
-            },
-            vec![zero.of(&[y]), sum.of(&[x, y, z]), equal.of(&[x, z]).not()],
-            vec![zero.of(&[y]), sum.of(&[x, y, x]).not()],
-            steps(sum.of(&[x, y, z]), sum.of(&[x, y1, z1]).not()),
-            steps(sum.of(&[x, y1, z1]), sum.of(&[x, y, z]).not()),
-        ];
-        for tables in counterexamples {
-            if !Table::contradict(&tables, budget)? {
-                return Ok(None);
-            }
-        }
+        let no_y = |table: Table| table.exists(&[y], Method::Subsets, budget).map(|some| some.not());
+        let never = |tables: &[Table], fault| ensure(Table::contradict(tables, budget)?, fault);
+
+        never(&[less.of(&[x, x])], "a number system has x<x")?;
+        let shortcut = [less.of(&[x, y]), less.of(&[y, z]), less.of(&[x, z]).not()];
+        never(&shortcut, "a number system's order is not transitive")?;
+        let apart = [less.of(&[x, y]).not(), less.of(&[y, x]).not(), equal.of(&[x, y]).not()];
+        never(&apart, "a number system's order is not total")?;
+        never(&[no_y(less.of(&[x, y]))?], "a number system has a greatest number")?;
         for [low, high] in [[z, x], [x, z]] {
             let between = Table::join(&[zero.of(&[z]), less.of(&[low, y]), less.of(&[y, high])], budget)?;
-            if has_unbounded_second(&between.automaton, budget)? {
-                return Ok(None);
-            }
+            let is_finite = !has_unbounded_second(&between.automaton, budget)?;
+            ensure(is_finite, "a number system has an infinite interval")?;
         }
-        Ok(Some(Self { sum, less, equal, zero, next, is_signed }))
+        if is_signed {
+            never(&[no_y(less.of(&[y, x]))?], "a number system has a least negative number")?;
+        } else {
+            never(&[zero.of(&[z]), sum.of(&[x, y, z]), zero.of(&[y]).not()], "an adder has x+(y+1)=0")?;
+        }
+        never(&[zero.of(&[y]), sum.of(&[x, y, x]).not()], "an adder lacks x+0=x")?;
+        never(&[zero.of(&[y]), sum.of(&[x, y, z]), equal.of(&[x, z]).not()], "an adder has another x+0")?;
+        let step = |holds: Table, fails: Table| [next.of(&[y, y1]), next.of(&[z, z1]), holds, fails.not()];
+        never(&step(sum.of(&[x, y, z]), sum.of(&[x, y1, z1])), "an adder lacks x+(y+1)=(x+y)+1")?;
+        never(&step(sum.of(&[x, y1, z1]), sum.of(&[x, y, z])), "an adder has another x+(y+1)")?;
+        Ok(Self { sum, less, equal, zero, next, is_signed })
     }
 
     /// `Σ coefficientᵢ·xᵢ = 0`, or `≤ 0`. Each sum is one more adder, whose result is projected away once it is used.

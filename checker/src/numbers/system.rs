@@ -14,7 +14,7 @@ use super::ranks::Sum;
 use super::weights::Weights;
 use crate::automata::{Automaton, Direction, Method, Table, Track, Tracks, Variable};
 use crate::budget::Budget;
-use crate::error::{Error, Result, ensure, uncertifiable, wrong};
+use crate::error::{Error, Refusal, Result, ensure, uncertifiable};
 use crate::formats::certificate::offered;
 use crate::formats::statement::{SystemSpec, TrackSpec};
 
@@ -94,8 +94,9 @@ impl Numbers {
         let arithmetic = match adder {
             None => {
                 let weights = Weights::of(track, is_named_negative(track), budget)?;
-                let has_ranks =
-                    track.is_regular() && track.digits[0] == 0 && weights.valid.grows_exponentially();
+                let has_ranks = track.is_regular()
+                    && track.digits[0] == 0
+                    && weights.valid.grows_exponentially(budget)?;
                 ensure(
                     has_ranks && !track.has_custom_order(),
                     "the values of a system are not the ranks of its words",
@@ -112,10 +113,13 @@ impl Numbers {
                     .order
                     .as_ref()
                     .map_or_else(|| lexicographic(track, budget), |o| on_track(o, track, budget))?;
-                Arithmetic::Adder(Box::new(Adder::proved(sum, less, budget)?.ok_or_else(|| match file {
-                    Some(_) => uncertifiable("its number system is not the naturals or the integers"),
-                    None => wrong("the offered adder does not add"),
-                })?))
+                // The faults of a system's own files are not those of the certificate.
+                Arithmetic::Adder(Box::new(Adder::proved(sum, less, budget).map_err(
+                    |error| match error {
+                        Error::Refused(Refusal::Wrong(law)) if file.is_some() => uncertifiable(&law),
+                        error => error,
+                    },
+                )?))
             }
         };
         let numbers = Self { lsd: track.reversed(budget)?, definition, arithmetic, atoms: Mutex::default() };

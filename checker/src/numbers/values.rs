@@ -17,8 +17,8 @@ pub(crate) fn value_of(track: &Track, word: &[Letter], budget: &Budget) -> Resul
         track = track.reversed(budget)?;
     }
     let weights = Weights::of(&track, is_named_negative(&track), budget)?;
-    budget.tick(0, weights.valid.states().len().saturating_pow(2))?;
-    let has_values = !system.has_custom_order && track.digits[0] == 0 && weights.valid.grows_exponentially();
+    let has_values =
+        !system.has_custom_order && track.digits[0] == 0 && weights.valid.grows_exponentially(budget)?;
     if !has_values || (weights.alternates && !can_alternate(&track, budget)?) {
         return Ok(None);
     }

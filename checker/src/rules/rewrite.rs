@@ -212,10 +212,9 @@ impl Rewriter<'_, '_> {
 /// The variable that `equation` makes `variable` equal to. A table takes no other term.
 fn alias(equation: &Constraint, variable: Variable) -> Result<Variable> {
     let others: Vec<_> = equation.terms.iter().filter(|&(&other, _)| other != variable).collect();
-    match others[..] {
-        [(&other, factor)] if *factor == -equation.coefficient(variable) && equation.constant.is_zero() => {
-            Ok(other)
-        }
-        _ => Err(wrong("a term is substituted into an automaton")),
-    }
+    let [(&other, factor)] = others[..] else {
+        return Err(wrong("an automaton gets no variable, or several"));
+    };
+    let is_alias = *factor == -equation.coefficient(variable) && equation.constant.is_zero();
+    ensure(is_alias, "a term is substituted into an automaton").map(|()| other)
 }

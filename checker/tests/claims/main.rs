@@ -2,4 +2,6 @@
 
 mod counting;
 mod honest;
+mod mutated;
 mod prover;
+mod version_1;

@@ -1,5 +1,6 @@
 //! Has the prover certify the commands of a script.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use filbert_automata::{Artifact, Budget};
@@ -21,10 +22,31 @@ pub(crate) struct Certified {
 
 impl Certified {
     pub(crate) fn check_with(&self, checker: &mut Checker) -> Result<(), Refusal> {
+        self.check_within(checker, 1 << 30, &|_| false)
+    }
+
+    /// Panics if the certificate, whatever it holds, leads the checker to another answer than the prover's.
+    pub(crate) fn check_soundness(&self, checker: &mut Checker) -> Result<(), Refusal> {
+        let calls = Cell::new(0);
+        let result = self.check_within(checker, 16 << 20, &|_| calls.replace(calls.get() + 1) > 100);
+        if let Err(Refusal::Wrong(cause)) = &result {
+            let is_misled =
+                cause.starts_with("the task has another") || cause.starts_with("the task is an error");
+            assert!(!is_misled, "{}: {cause}, by {:?}", self.label, self.certificate);
+        }
+        result
+    }
+
+    fn check_within(
+        &self,
+        checker: &mut Checker,
+        memory: usize,
+        stop: &dyn Fn(usize) -> bool,
+    ) -> Result<(), Refusal> {
         let inputs: Vec<Vec<u8>> = self.inputs.iter().map(Artifact::to_bytes).collect();
         let inputs: Vec<&[u8]> = inputs.iter().map(Vec::as_slice).collect();
         let (task, answer) = (self.task.to_bytes(), postcard::to_stdvec(&self.answer).unwrap());
-        checker.check(Claim::new(&task, &inputs, &answer), &self.certificate, 1 << 30, &|_| false)
+        checker.check(Claim::new(&task, &inputs, &answer), &self.certificate, memory, stop)
     }
 }
 
