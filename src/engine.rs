@@ -133,6 +133,16 @@ impl Engine {
         limits: Limits,
         on_result: &mut dyn FnMut(usize, Result<JobResult, Failure>),
     ) -> Result<()> {
+        self.run_timed_jobs(jobs, limits, &mut |index, result, _| on_result(index, result))
+    }
+
+    /// As [`Self::run_jobs`], and `on_result` also gets the seconds that the job took.
+    pub(crate) fn run_timed_jobs(
+        &mut self,
+        jobs: &[JobRequest],
+        limits: Limits,
+        on_result: &mut dyn FnMut(usize, Result<JobResult, Failure>, f64),
+    ) -> Result<()> {
         let Self { runner, listener, cancel, .. } = self;
         listener.tell(Event::Begun(jobs.len()));
         let ended = runner.run_jobs(jobs, limits, cancel, &mut |event| match event {
@@ -141,9 +151,9 @@ impl Engine {
                 listener.tell(Event::Started(index, jobs.get(index).map_or("", |job| &job.label)));
             }
             JobEvent::Finished { result: Err(failure), .. } if is_stopped(&failure, cancel) => {}
-            JobEvent::Finished { index, result, .. } => {
+            JobEvent::Finished { index, result, seconds } => {
                 listener.tell(Event::Finished(index));
-                on_result(index, result);
+                on_result(index, result, seconds);
             }
             _ => {}
         });

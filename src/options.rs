@@ -119,8 +119,8 @@ impl Options {
         Self { store: Some(StoreChoice::Open(store)), ..self }
     }
 
-    /// Also uses a coordinator's store as a cache behind the session's own: it takes what trusted keys have signed,
-    /// and gives what is new.
+    /// Also uses a coordinator's store as a cache behind the session's own: it takes what is certified or has a
+    /// trusted signature, and gives what is new.
     pub fn remote(self, url: impl Into<String>) -> Self {
         Self { remote: Some(url.into()), ..self }
     }

@@ -4,6 +4,7 @@ use filbert_resolver::{Action, ResolvedCommand};
 use filbert_task::Key;
 use filbert_task::graph::NodeResult;
 
+use crate::engine::Evidence;
 use crate::error::Result;
 use crate::event::Event;
 use crate::scripts::Scripts;
@@ -14,13 +15,27 @@ impl Session {
     /// The keys of the records that answer `scripts`. A key holds the digests of its inputs, so this computes what the
     /// store lacks. Commands that give no result are an [`Event::Notice`].
     pub fn records_needed_by(&mut self, scripts: &Scripts) -> Result<Vec<Key>> {
-        let graph = &scripts.resolution.graph;
-        let (mut keys, mut answered) = (Vec::new(), vec![false; graph.nodes.len()]);
-        self.engine.run_graph(graph, self.evidence, &mut |node, result| {
+        let mut keys = Vec::new();
+        self.answer_all(scripts, self.evidence, |_, result| {
             if let NodeResult::Answered { key, .. } = result {
                 keys.push(key);
-                answered[node.0 as usize] = true;
             }
+        })?;
+        Ok(keys)
+    }
+
+    /// Gives `on_result` the label and the result of each task, and tells of the commands that have no result.
+    pub(super) fn answer_all(
+        &mut self,
+        scripts: &Scripts,
+        evidence: Evidence,
+        mut on_result: impl FnMut(&str, NodeResult),
+    ) -> Result<()> {
+        let graph = &scripts.resolution.graph;
+        let mut answered = vec![false; graph.nodes.len()];
+        self.engine.run_graph(graph, evidence, &mut |node, result| {
+            answered[node.0 as usize] = matches!(result, NodeResult::Answered { .. });
+            on_result(&graph.nodes[node.0 as usize].label, result);
         })?;
         let lacks_answer = |command: &&ResolvedCommand| match command.node() {
             Some(node) => !answered[node.0 as usize],
@@ -33,6 +48,6 @@ impl Session {
                 format!("{count} gave no result, first at {}; `filbert check` says why", first.place);
             self.engine.listener.tell(Event::Notice(&notice));
         }
-        Ok(keys)
+        Ok(())
     }
 }

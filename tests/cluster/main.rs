@@ -6,6 +6,7 @@
 
 mod access;
 mod faults;
+mod forgetting;
 mod harness;
 mod jobs;
 mod logs;

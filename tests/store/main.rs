@@ -1,5 +1,6 @@
 //! The store and the reports as a user meets them: real processes, on stores in temporary folders.
 
+mod certificates;
 mod commands;
 mod faults;
 mod incremental;

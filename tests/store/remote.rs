@@ -5,14 +5,14 @@ use std::process::Child;
 
 use super::*;
 
-struct Cache {
-    team: Team,
+pub(super) struct Cache {
+    pub(super) team: Team,
     process: Child,
-    url: String,
+    pub(super) url: String,
 }
 
 impl Cache {
-    fn start() -> Self {
+    pub(super) fn start() -> Self {
         let team = Team::new();
         team.write("tokens", "read,submit,work for-all\nread for-reading\nsubmit for-submitting\n");
         let mut command = team.command("coordinator --listen 127.0.0.1:0 --store store --tokens tokens");

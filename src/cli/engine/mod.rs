@@ -20,7 +20,7 @@ pub(crate) struct EngineArgs {
     /// Neither read nor write a store
     #[arg(long, conflicts_with = "store")]
     pub(crate) no_store: bool,
-    /// Also use a coordinator's store as a cache: take what trusted keys have signed, and give what is new
+    /// Also use a coordinator's store as a cache: take what is certified or has a trusted signature, and give what is new
     #[arg(long, value_name = "URL", conflicts_with_all = ["no_store", "coordinator"])]
     pub(crate) remote: Option<String>,
     /// The number of threads [default: all cores]

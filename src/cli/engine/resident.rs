@@ -3,8 +3,6 @@
 use std::sync::Arc;
 
 use filbert::MemoryProbe;
-use filbert_coordinator::Limits;
-use filbert_worker::SharedMemoryLimit;
 
 #[derive(Debug)]
 struct Process;
@@ -24,9 +22,4 @@ impl MemoryProbe for Process {
 
 pub(crate) fn probe() -> Arc<dyn MemoryProbe> {
     Arc::new(Process)
-}
-
-/// For work that a subcommand does itself, on several threads.
-pub(crate) fn crowd(threads: usize, limits: Limits) -> Arc<SharedMemoryLimit> {
-    SharedMemoryLimit::new(threads, limits.memory(), Some(probe()))
 }

@@ -1,7 +1,7 @@
 //! `filbert store export`, `import`, `push` and `pull`.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
@@ -23,6 +23,12 @@ pub(super) struct ExportArgs {
     /// Export only what these scripts need, first computing what the store lacks
     #[arg(value_name = "SCRIPT")]
     scripts: Vec<PathBuf>,
+    /// First give each record a certificate that has passed, so that readers need not trust this store's key
+    #[arg(long)]
+    certify: bool,
+    /// Leave out the certificates that the store has, so that every release can read the bundle
+    #[arg(long, conflicts_with = "certify")]
+    no_certificates: bool,
     #[command(flatten)]
     library: LibraryArgs,
     #[command(flatten)]
@@ -62,18 +68,38 @@ pub(super) fn export(store: &Store, args: &ExportArgs) -> anyhow::Result<Exit> {
         "`{}` is there and is no bundle, so it is left alone",
         path.display()
     );
-    let keys = (!args.scripts.is_empty())
-        .then(|| needed::keys(store, &args.scripts, &args.library, args.limits))
-        .transpose()?;
-    if path == "-" {
-        store.export(keys.as_deref(), io::stdout().lock())?;
-        return Ok(Exit::Success);
-    }
-    let (exported, bytes) =
-        replace_whole(path, |file| Ok(store.export(keys.as_deref(), BufWriter::new(file))?))?;
-    let (records, blobs) = (counted(exported.records, "record"), automata(exported.blobs));
-    say(format!("wrote {records} and {blobs} to {} ({})", path.display(), size(bytes)))?;
-    say(format!("this store's key is {}", store.public_key()))?;
+    let (keys, to_certify) = if args.certify {
+        let certified = needed::certified(store, &args.scripts, &args.library, args.limits)?;
+        let count = certified.keys.len() + certified.failed;
+        (Some(certified.keys), count as u64)
+    } else if args.scripts.is_empty() {
+        (None, 0)
+    } else {
+        (Some(needed::keys(store, &args.scripts, &args.library, args.limits)?), 0)
+    };
+    let write = |out: &mut dyn Write| match args.no_certificates {
+        true => store.export_without_certificates(keys.as_deref(), out),
+        false => store.export(keys.as_deref(), out),
+    };
+    let exported = if path == "-" {
+        write(&mut io::stdout().lock())?
+    } else {
+        let (exported, bytes) = replace_whole(path, |file| Ok(write(&mut BufWriter::new(file))?))?;
+        let mut records = counted(exported.records, "record");
+        if exported.certified > 0 {
+            records += &format!(", {} with a certificate,", exported.certified);
+        }
+        say(format!(
+            "wrote {records} and {} to {} ({})",
+            automata(exported.blobs),
+            path.display(),
+            size(bytes)
+        ))?;
+        say(format!("this store's key is {}", store.public_key()))?;
+        exported
+    };
+    let lacking = to_certify.saturating_sub(exported.certified);
+    ensure!(lacking == 0, "the bundle has no certificate for {}", counted(lacking, "task"));
     Ok(Exit::Success)
 }
 
@@ -134,6 +160,8 @@ fn report(store: &Store, imported: &Imported, side: Side, format: Format) -> any
         automata(imported.new_blobs),
         size(imported.new_blob_bytes)
     )];
+    let has_untrusted = side == Side::Here && imported.shares.values().any(|share| !share.trusted);
+    let certified = if has_untrusted { store.certified_by_signer()? } else { Default::default() };
     let mut signers = Vec::new();
     for (&key, share) in &imported.shares {
         let signer = Signer::among(&trusted, key);
@@ -144,9 +172,11 @@ fn report(store: &Store, imported: &Imported, side: Side, format: Format) -> any
             share.new,
             match (share.trusted, side) {
                 (true, _) => "trusted",
+                (false, Side::Here) if certified.contains_key(&key) =>
+                    "not trusted, but each answer with a certificate is used once that has passed",
                 (false, Side::Here) => "not trusted, so they stay unused",
                 (false, Side::Coordinator) =>
-                    "the coordinator passes them on, but does not trust the key or use them",
+                    "the coordinator passes them on, but does not trust the key, and uses only those that are certified",
             }
         ));
         if !share.trusted && side == Side::Here {

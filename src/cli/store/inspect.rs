@@ -2,10 +2,8 @@
 
 use std::io::{self, BufWriter, Write};
 
-use anyhow::Context;
-use filbert_automata::text;
-use filbert_prover::{Key, Value};
-use filbert_store::{Entry, Store};
+use filbert::store::{CertificateState, Entry, Store, Value};
+use filbert::{Options, Session};
 use serde_json::json;
 
 use super::{Format, complete, size};
@@ -32,9 +30,16 @@ pub(super) fn stats(store: &Store, format: Format) -> anyhow::Result<Exit> {
         rows.push((if is_trusted { "  trusted" } else { "  not trusted" }, format!("{records} by {signer}")));
         signers.push(json!({"key": signer.key.to_string(), "name": signer.name, "records": records, "trusted": is_trusted}));
     }
+    let mut workers = Vec::new();
+    for (name, records) in &stats.by_worker {
+        rows.push(("  by a worker", format!("{records} by {name}")));
+        workers.push(json!({"name": name, "records": records}));
+    }
     rows.extend([
+        ("  certified", stats.certified.to_string()),
         ("  in conflict", stats.conflicts.to_string()),
         ("automata", stats.blobs.to_string()),
+        ("certificates", stats.certificates.to_string()),
         ("pins", pins.to_string()),
         ("work held", format!("{:.2} s", stats.seconds)),
         ("on disk", size(stats.disk_bytes)),
@@ -42,7 +47,8 @@ pub(super) fn stats(store: &Store, format: Format) -> anyhow::Result<Exit> {
     let fields = json!({
         "path": store.path().to_string_lossy(), "key": store.public_key().to_string(), "records": stats.records,
         "computed_here": stats.computed_here, "signers": signers, "conflicts": stats.conflicts, "automata": stats.blobs,
-        "pins": pins, "seconds": stats.seconds, "disk_bytes": stats.disk_bytes,
+        "pins": pins, "seconds": stats.seconds, "disk_bytes": stats.disk_bytes, "workers": workers,
+        "certified": stats.certified, "certificates": stats.certificates,
     });
     format.print(fields, rows.into_iter().map(|(label, value)| format!("{label:17}{value}")))?;
     Ok(Exit::Success)
@@ -77,9 +83,21 @@ fn print_entry(entry: &Entry, is_pinned: bool, format: Format) -> io::Result<()>
         || status.to_uppercase(),
         |(digest, states)| format!("{digest:.12}, {}", counted(states, "state")),
     );
-    let voucher = entry.voucher.as_ref().map_or_else(|| "computed here".to_owned(), ToString::to_string);
+    let source = match (&entry.voucher, &entry.worker) {
+        (None, None) => "computed here".to_owned(),
+        (None, Some(worker)) => format!("worker {worker}"),
+        (Some(signer), None) => signer.to_string(),
+        (Some(signer), Some(worker)) => format!("{signer}, worker {worker}"),
+    };
+    let (certificate, remark) = match entry.certificate {
+        None => (None, ""),
+        Some(CertificateState::Passed) => (Some("passed"), ", certified"),
+        // It is why the entry is unused, which is said next.
+        Some(CertificateState::Failed) => (Some("failed"), ""),
+        Some(_) => (Some("unchecked"), ", certificate unchecked"),
+    };
     let line = format!(
-        "{:.12}  {answer:30}  {:9.3} s  {:>3} d  {voucher}{}{}",
+        "{:.12}  {answer:30}  {:9.3} s  {:>3} d  {source}{remark}{}{}",
         entry.key,
         entry.seconds,
         entry.days_since_use,
@@ -91,18 +109,16 @@ fn print_entry(entry: &Entry, is_pinned: bool, format: Format) -> io::Result<()>
         "key": entry.key.to_string(), "status": status, "digest": automaton.map(|(digest, _)| digest.to_string()),
         "states": automaton.map(|(_, states)| states), "inputs": inputs, "seconds": entry.seconds,
         "days_since_use": entry.days_since_use, "signer": entry.voucher.as_ref().map(|signer| signer.key.to_string()),
-        "unused": entry.unused, "pinned": is_pinned,
+        "unused": entry.unused, "pinned": is_pinned, "worker": entry.worker, "certificate": certificate,
     });
     format.print(fields, [line])
 }
 
 pub(super) fn get(store: &Store, args: &GetArgs) -> anyhow::Result<Exit> {
     let digest = complete(store, &args.digest)?;
-    let by_key = || store.artifact(store.lookup(Key(digest))?.answer.value.digest()?);
-    let artifact = store.artifact(digest).or_else(by_key);
-    let artifact = artifact.with_context(|| format!("the store has no usable automaton under {digest}"))?;
+    let automaton = Session::open(Options::new().open_store(store.clone()))?.stored_automaton(digest)?;
     let mut out = BufWriter::new(io::stdout());
-    text::write(artifact.automaton(), &mut out)?;
+    automaton.write_text(&mut out)?;
     out.flush()?;
     Ok(Exit::Success)
 }

@@ -1,5 +1,6 @@
 //! `filbert store`: keys, sharing, inspection and upkeep.
 
+mod audit;
 mod exchange;
 mod inspect;
 mod keys;
@@ -50,8 +51,10 @@ enum Command {
     Get(inspect::GetArgs),
     /// Check every automaton, record and signature
     Verify(upkeep::VerifyArgs),
-    /// Compute other people's records again
-    Audit(upkeep::AuditArgs),
+    /// Compute the records of other people and of workers again
+    Audit(audit::AuditArgs),
+    /// Remove all that came from one worker
+    Forget(audit::ForgetArgs),
     /// Keep automata, records or all that a script needs from being collected; with none, list the pins
     Pin(upkeep::PinArgs),
     /// Take pins away
@@ -88,7 +91,8 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         Command::Ls(format) => inspect::list(store, *format),
         Command::Get(args) => inspect::get(store, args),
         Command::Verify(args) => upkeep::verify(store, args),
-        Command::Audit(args) => upkeep::audit(store, args),
+        Command::Audit(args) => audit::audit(store, args),
+        Command::Forget(args) => audit::forget(store, args),
         Command::Pin(args) => upkeep::pin(store, args, true),
         Command::Unpin(args) => upkeep::pin(store, args, false),
         Command::Gc(args) => upkeep::collect(store, args),

@@ -1,21 +1,14 @@
-//! `filbert store verify`, `audit`, `pin` and `gc`.
+//! `filbert store verify`, `pin` and `gc`.
 
-use std::num::NonZeroUsize;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread;
-use std::time::Duration;
 
-use anyhow::{anyhow, ensure};
-use filbert_automata::{Budget, Cancel};
-use filbert_coordinator::Limits;
-use filbert_prover::Key;
-use filbert_store::{Finding, Store};
-use filbert_worker::machine_memory;
+use anyhow::ensure;
+use filbert::store::Store;
+use filbert::{Options, Session};
 use serde_json::json;
 
 use super::{Format, automata, complete, is_digest, needed, size};
-use crate::cli::engine::{LimitArgs, parse_seconds, parse_size};
+use crate::cli::engine::{LimitArgs, parse_size};
 use crate::cli::exit::Exit;
 use crate::cli::scripts::LibraryArgs;
 use crate::cli::terminal::{self, counted};
@@ -28,25 +21,6 @@ pub(super) struct VerifyArgs {
     /// Drop what is damaged
     #[arg(long)]
     repair: bool,
-    #[command(flatten)]
-    format: Format,
-}
-
-#[derive(clap::Args)]
-#[command(after_help = "Exit status: 1 if a record is wrong, else 2 if one could not be computed, else 0.")]
-pub(super) struct AuditArgs {
-    /// Take this many records at random [default: all]
-    #[arg(long, value_name = "N")]
-    sample: Option<usize>,
-    /// The number of records to compute at once
-    #[arg(long, short, value_name = "N", default_value = "1")]
-    jobs: NonZeroUsize,
-    /// Give up on a record that takes longer
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
-    timeout: Option<Duration>,
-    /// Give up on a record that needs more [default: follows the machine]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    max_memory: Option<u64>,
     #[command(flatten)]
     format: Format,
 }
@@ -74,7 +48,7 @@ pub(super) struct GcArgs {
 }
 
 pub(super) fn verify(store: &Store, args: &VerifyArgs) -> anyhow::Result<Exit> {
-    let verified = store.verify(args.repair, &Budget::unlimited().with_memory(machine_memory()))?;
+    let verified = Session::open(Options::new().open_store(store.clone()))?.verify_store(args.repair)?;
     let labelled = [
         ("damaged", &verified.damage),
         ("conflict", &verified.conflicts),
@@ -94,67 +68,11 @@ pub(super) fn verify(store: &Store, args: &VerifyArgs) -> anyhow::Result<Exit> {
     lines.push(format!("checked {records}, {signatures} and {}: {verdict}", automata(verified.blobs)));
     let fields = json!({
         "records": verified.records, "signatures": verified.signatures, "automata": verified.blobs,
+        "certificates": verified.certificates,
         "damage": verified.damage, "conflicts": verified.conflicts, "unchecked": verified.unchecked, "repaired": args.repair,
     });
     args.format.print(fields, lines)?;
     Ok(if verified.damage.is_empty() || args.repair { Exit::Success } else { Exit::Unexpected })
-}
-
-pub(super) fn audit(store: &Store, args: &AuditArgs) -> anyhow::Result<Exit> {
-    let mut keys = store.unconfirmed()?;
-    let unconfirmed = keys.len();
-    keys.truncate(args.sample.unwrap_or(usize::MAX));
-    let (mut confirmed, mut wrong, mut unchecked) = (0, Vec::new(), Vec::new());
-    let findings = compute_again(store, &keys, args)?;
-    let refuted = findings.iter().filter(|(_, finding)| matches!(finding, Finding::Refuted(_))).count();
-    for (key, finding) in findings {
-        match finding {
-            Finding::Confirmed => confirmed += 1,
-            Finding::Refuted(lines) => wrong.extend(lines),
-            Finding::Unchecked(cause) => unchecked.push(format!("task {key:.12}: {cause}")),
-        }
-    }
-    let lines = (wrong.iter().map(|line| format!("wrong: {line}")))
-        .chain(unchecked.iter().map(|line| format!("unchecked: {line}")))
-        .chain([format!(
-            "audited {} of {} by others: {confirmed} confirmed, {refuted} wrong, {} unchecked",
-            keys.len(),
-            counted(unconfirmed, "unconfirmed record"),
-            unchecked.len()
-        )]);
-    let fields =
-        json!({"audited": keys.len(), "confirmed": confirmed, "wrong": wrong, "unchecked": unchecked});
-    args.format.print(fields, lines)?;
-    Ok(match (refuted, unchecked.len()) {
-        (0, 0) => Exit::Success,
-        (0, _) => Exit::Error,
-        _ => Exit::Unexpected,
-    })
-}
-
-fn compute_again(store: &Store, keys: &[Key], args: &AuditArgs) -> anyhow::Result<Vec<(Key, Finding)>> {
-    let limits = Limits { timeout: args.timeout, max_memory: args.max_memory };
-    let crowd = crate::cli::engine::resident::crowd(args.jobs.get(), limits);
-    let next = AtomicUsize::new(0);
-    let work = || -> anyhow::Result<Vec<_>> {
-        let compute = |operation: &_, inputs: &_| {
-            let attempt =
-                |guard| filbert_prover::run(operation, inputs, &limits.budget().with_memory_guard(guard));
-            crowd.run(&Cancel::default(), attempt, Result::is_err)
-        };
-        let turns = std::iter::from_fn(|| keys.get(next.fetch_add(1, Relaxed)));
-        turns.map(|&key| Ok((key, store.audit(key, compute)?))).collect()
-    };
-    thread::scope(|scope| {
-        let spawn =
-            |_| thread::Builder::new().stack_size(filbert_worker::STACK_BYTES).spawn_scoped(scope, work);
-        let threads: Vec<_> = (0..args.jobs.get().min(keys.len())).map(spawn).collect::<Result<_, _>>()?;
-        let mut findings = Vec::new();
-        for thread in threads {
-            findings.extend(thread.join().map_err(|_| anyhow!("a bug in Filbert stopped the audit"))??);
-        }
-        Ok(findings)
-    })
 }
 
 pub(super) fn pin(store: &Store, args: &PinArgs, pinned: bool) -> anyhow::Result<Exit> {
