@@ -14,10 +14,13 @@ use crate::{Signer, Store, blobs, certificates};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Entry {
+    /// That of the task.
     pub key: Key,
     /// `None` for another semantics version.
     pub task: Option<Task>,
+    /// `None` if this release cannot read it.
     pub answer: Option<Answer>,
+    /// What it took to compute, by its voucher's account.
     pub seconds: f64,
     /// `None` if this store computed the answer.
     pub voucher: Option<Signer>,
@@ -27,9 +30,11 @@ pub struct Entry {
     pub certificate: Option<CertificateState>,
     /// Why a run would not use the answer, if it would not.
     pub unused: Option<&'static str>,
+    /// Since a run last looked the task up or answered it.
     pub days_since_use: u32,
 }
 
+/// The totals of a store.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {
@@ -41,7 +46,9 @@ pub struct Stats {
     pub by_worker: BTreeMap<String, u64>,
     /// Tasks with an answer whose certificate has passed here.
     pub certified: u64,
+    /// The answers of each other signer, trusted or not.
     pub signed_by: BTreeMap<Signer, u64>,
+    /// Tasks with two answers that differ.
     pub conflicts: u64,
     /// What it took to compute the answers that a run would use.
     pub seconds: f64,
@@ -49,6 +56,7 @@ pub struct Stats {
     pub blobs: u64,
     /// Different certificates. Many answers may share one.
     pub certificates: u64,
+    /// Of the whole folder.
     pub disk_bytes: u64,
 }
 
@@ -83,6 +91,7 @@ impl Store {
         })
     }
 
+    /// Counts all that the store holds, in one pass over it.
     pub fn stats(&self) -> Result<Stats> {
         let trusted = self.trusted()?;
         let mut stats = Stats::default();

@@ -25,6 +25,7 @@ impl PublicKey {
         Self(Digest::from_bytes(bytes))
     }
 
+    /// The key as Ed25519 encodes it.
     pub fn as_bytes(&self) -> &[u8; 32] {
         self.0.as_bytes()
     }

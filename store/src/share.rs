@@ -23,7 +23,9 @@ const DIGESTS_AT_ONCE: usize = 40_000;
 /// is followed by a second offer, whose `answer` and only blob are the digest of the certificate.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Offer {
+    /// That of the task.
     pub key: Key,
+    /// Who vouches for the answer.
     pub signer: PublicKey,
     /// The hash of the answer's bytes.
     pub answer: Digest,
@@ -37,6 +39,7 @@ impl Offer {
     }
 }
 
+/// Which records to offer.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Scope {
     /// The first page of the records whose key is this or more.
@@ -45,21 +48,27 @@ pub enum Scope {
     Keys(Vec<Key>),
 }
 
+/// One page of offers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Offers {
+    /// In order of key.
     pub offers: Vec<Offer>,
     /// The first key in scope that this page does not cover.
     pub next: Option<Key>,
 }
 
+/// What a store asks to be sent.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Selection {
+    /// Of records.
     pub keys: Vec<Key>,
+    /// Of automata and certificates.
     pub blobs: Vec<Digest>,
 }
 
 /// A store, here or across a network.
 pub trait Peer: Send + Sync {
+    /// The claims in `scope` that this store can send.
     fn offers(&self, scope: &Scope) -> Result<Offers>;
     /// What this store lacks of `offers`.
     fn select(&self, offers: &[Offer]) -> Result<Selection>;

@@ -10,7 +10,9 @@ const FILE: &str = "trusted-keys";
 /// Someone who signs records, with the name that this store's owner gave them.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Signer {
+    /// The key with which they sign.
     pub key: PublicKey,
+    /// `None` if they were given none, or are not trusted.
     pub name: Option<String>,
 }
 
@@ -37,6 +39,7 @@ impl Store {
         self.0.identity.public_key()
     }
 
+    /// The keys whose word this store takes, in the order in which they were added.
     pub fn trusted(&self) -> Result<Vec<Signer>> {
         let parse = |line: String| {
             let (key, name) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));

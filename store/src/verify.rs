@@ -11,10 +11,13 @@ use crate::record::{Claim, Record};
 use crate::tables::StoreTable;
 use crate::{Store, StoreError, certificates};
 
+/// What [`Store::verify`] checked and found.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Verified {
+    /// Whole or damaged.
     pub records: u64,
+    /// Those of other signers' answers.
     pub signatures: u64,
     /// Automata.
     pub blobs: u64,

@@ -20,6 +20,7 @@ const MOST_UNTRUSTED_CLAIMS: usize = 16;
 /// Bounds on what a bundle may cost, in bytes.
 #[derive(Clone, Copy, Debug)]
 pub struct ImportLimits {
+    /// For all of its content.
     pub max_unpacked: u64,
     /// For checking one automaton.
     pub max_memory: u64,
@@ -35,6 +36,7 @@ impl ImportLimits {
 /// What came in a bundle, or in several.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Imported {
+    /// By signer.
     pub shares: BTreeMap<PublicKey, Share>,
     /// Automata. Certificates are not counted.
     pub new_blobs: u64,
@@ -51,6 +53,7 @@ pub struct Imported {
 /// The records that one key signed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Share {
+    /// With those that the store had.
     pub records: u64,
     /// Those that the store did not have, or had with no certificate.
     pub new: u64,
