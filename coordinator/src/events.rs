@@ -29,6 +29,12 @@ impl Conclusion {
     }
 }
 
+/// Notices that hold only until the run goes on.
+pub(crate) const NO_WORKER: &str = "the coordinator has no worker; waiting for one";
+pub(crate) const ONLY_OLD_WORKERS: &str =
+    "the coordinator's workers are too old for this kind of job; waiting for a newer one";
+pub(crate) const STORE_IS_HELD: &str = "another process holds the coordinator's store; waiting for it";
+
 /// What is said of a peer that mixes up the kinds of jobs.
 pub(crate) const WRONG_KIND: &str = "the result is not of the kind that was asked for";
 

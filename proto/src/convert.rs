@@ -97,7 +97,8 @@ pub fn duration(seconds: f64) -> Result<Duration, Status> {
 
 /// Splits items, in order, into lists that each fit in a message.
 pub fn batches<T: prost::Message>(items: impl IntoIterator<Item = T>) -> Vec<Vec<T>> {
-    const FULL_BYTES: usize = 1 << 20;
+    // With the item that fills it, a batch stays under the 1 MB that a proxy usually allows in a request.
+    const FULL_BYTES: usize = 256 << 10;
     const FRAMING_BYTES: usize = 8;
     let mut batches: Vec<Vec<T>> = Vec::new();
     let mut bytes = 0;

@@ -25,6 +25,7 @@ mod tables;
 mod tests;
 mod trust;
 mod verify;
+mod waiting;
 
 pub use audit::Finding;
 pub use bundle::{BUNDLE_LABEL, Exported, ImportLimits, Imported, Share};
@@ -40,3 +41,4 @@ pub use share::{Offer, Offers, Peer, Scope, Selection, transfer};
 pub use store::{Hit, Store};
 pub use trust::Signer;
 pub use verify::Verified;
+pub use waiting::WaitMonitor;

@@ -4,7 +4,6 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
 
 use filbert_automata::{Artifact, Cores, Digest};
 use filbert_prover::{Answer, Key, Operation, Task, Value};
@@ -39,8 +38,6 @@ struct Memory {
     whole: HashSet<Digest>,
     notices: Vec<String>,
     noticed: HashSet<String>,
-    /// After a wait in vain, the store is left alone until then.
-    rest_until: Option<Instant>,
 }
 
 /// An answer that may be used.
@@ -343,15 +340,9 @@ impl Store {
     }
 
     pub(crate) fn attempt<T>(&self, work: impl FnOnce() -> Result<T>) -> Option<T> {
-        if self.memory().rest_until.is_some_and(|end| Instant::now() < end) {
-            return None;
-        }
         let report = |error: StoreError| {
             // A failed write may have taken earlier ones with it.
             self.memory().whole.clear();
-            if let StoreError::Busy { seconds, .. } = error {
-                self.memory().rest_until = Some(Instant::now() + Duration::from_secs(10 * seconds));
-            }
             self.notice(format!("the store cannot be used, so some results are not reused or kept: {error}"));
         };
         work().map_err(report).ok()

@@ -5,12 +5,14 @@
 #![cfg(unix)]
 
 mod access;
+mod certify;
 mod faults;
 mod forgetting;
 mod harness;
 mod jobs;
 mod logs;
 mod mock;
+mod outages;
 mod protocol;
 mod relay;
 mod runs;

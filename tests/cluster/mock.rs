@@ -46,7 +46,7 @@ impl MockWorker {
             cores: 1,
             ..Default::default()
         };
-        let hello = v1::JobHello { worker: Some(worker), carried: Vec::new() };
+        let hello = v1::JobHello { worker: Some(worker), ..Default::default() };
         says.send(v1::LeaseJobsRequest { kind: Some(Kind::Hello(hello)) }).unwrap();
         let hears =
             JobsClient::new(connect(cluster).service()).lease(UnboundedReceiverStream::new(requests)).await?;

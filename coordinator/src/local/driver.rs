@@ -73,7 +73,14 @@ impl LocalDriver {
         let ((to_events, events), (to_ends, ends)) = (mpsc::channel(), mpsc::channel());
         let (writes, to_write) = mpsc::channel();
         let mut scheduler = Scheduler::new(Policy::LOCAL);
-        let spec = WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false };
+        let spec = WorkerSpec {
+            name: String::new(),
+            cores,
+            memory,
+            first_lease: 0,
+            only_operations: false,
+            process: None,
+        };
         let worker = scheduler.join(spec, Vec::new());
         let shared = Arc::new(Shared {
             scheduler: Mutex::new(scheduler),

@@ -23,6 +23,8 @@ const RETRY: Duration = Duration::from_millis(250);
 const MOST_UPLOADS: u32 = 3;
 
 pub(super) struct Client {
+    /// That of its runs. Higher goes first.
+    pub priority: i32,
     url: String,
     connection: Connection,
     givens: FxHashMap<Digest, Artifact>,
@@ -54,6 +56,7 @@ impl Client {
     /// Must be called within a tokio runtime.
     pub(super) fn new(url: &str) -> Result<Self, RunError> {
         Ok(Self {
+            priority: 0,
             url: url.to_owned(),
             connection: Connection::open(url).map_err(|error| RunError(error.to_string()))?,
             givens: FxHashMap::default(),
@@ -66,7 +69,15 @@ impl Client {
     /// A second client on the same connection, to download results while the first one runs.
     pub(super) fn for_downloads(&self) -> Self {
         let (url, connection, givens) = (self.url.clone(), self.connection.clone(), self.givens.clone());
-        Self { url, connection, givens, met: true, silent_since: None, responses: None }
+        Self {
+            priority: self.priority,
+            url,
+            connection,
+            givens,
+            met: true,
+            silent_since: None,
+            responses: None,
+        }
     }
 
     pub(super) fn forget_givens(&mut self) {
@@ -95,7 +106,7 @@ impl Client {
         limits: Limits,
         on_event: &mut dyn FnMut(RunEvent),
     ) -> Result<(), RunError> {
-        let mut progress = Progress::new(dag, limits, on_event);
+        let mut progress = Progress::new(dag, limits, self.priority, on_event);
         let mut uploads = 1;
         while let Err(status) = self.submit(&mut progress).await {
             if status.code() == Code::NotFound && uploads < MOST_UPLOADS {
@@ -157,6 +168,7 @@ impl Client {
             return Err(self.error(status));
         }
         tokio::time::sleep(RETRY).await;
+        self.connection.follow_move();
         Ok(())
     }
 
@@ -166,7 +178,7 @@ impl Client {
 }
 
 impl<'a> Progress<'a> {
-    fn new(dag: &Dag, limits: Limits, on_event: &'a mut dyn FnMut(RunEvent)) -> Self {
+    fn new(dag: &Dag, limits: Limits, priority: i32, on_event: &'a mut dyn FnMut(RunEvent)) -> Self {
         const BYTES_PER_INPUT: usize = 40;
         let mut stages = Vec::new();
         let nodes = dag.nodes.iter().map(|node| {
@@ -185,6 +197,7 @@ impl<'a> Progress<'a> {
             semantics_version: SEMANTICS_VERSION,
             limits: Some(limits.encode()),
             nodes: Vec::new(),
+            priority,
         };
         let rest =
             batches(nodes).into_iter().map(|nodes| v1::SubmitJobsRequest { nodes, ..Default::default() });

@@ -46,6 +46,12 @@ impl RemoteRunner {
         self
     }
 
+    /// Its runs go before those of lower priority. By default it is 0.
+    pub fn with_priority(mut self, priority: i32) -> Self {
+        self.client.priority = priority;
+        self
+    }
+
     /// What the coordinator is doing.
     pub fn status(&self) -> Result<v1::StatusResponse, RunError> {
         self.runtime.block_on(self.client.status())

@@ -23,6 +23,7 @@ impl Scheduler {
         for worker in workers {
             self.check_worker(worker, gap);
         }
+        self.end_holds();
         let running: Vec<_> = self
             .workers
             .iter()
@@ -59,7 +60,7 @@ impl Scheduler {
             self.workers.update(id, |worker| worker.last_heard = now);
         }
         let Some(worker) = self.workers.get(id) else { return };
-        let silent = self.policy.patience.is_some_and(|patience| now - worker.last_heard > patience);
+        let silent = self.is_silent(worker);
         if silent || (worker.draining && worker.leases.is_empty()) {
             self.lose(id);
         } else if !worker.stalled && now - worker.last_progress > self.policy.batch * STALL_FACTOR {

@@ -1,6 +1,7 @@
 //! Which job goes to which worker next.
 //!
-//! The run with the fewest leases chooses, and it chooses the node at the head of its costliest chain.
+//! Of the runs with the highest priority, the one with the fewest leases chooses. It chooses the node at the head of
+//! its costliest chain.
 
 use std::cmp::Reverse;
 use std::time::Duration;
@@ -12,7 +13,7 @@ use super::interface::{Action, LeaseOrder, RunId, WorkerId};
 use super::run_state::Waiter;
 use super::state::Scheduler;
 use super::workers::{Lease, Worker};
-use crate::events::RunEvent;
+use crate::events::{NO_WORKER, ONLY_OLD_WORKERS, RunEvent};
 use crate::runner::Limits;
 
 impl Scheduler {
@@ -28,7 +29,13 @@ impl Scheduler {
             let job = &self.jobs[&key];
             match self.workers.choose(&job.spec, &job.sizes, self.estimate(waiter)) {
                 Some(worker) => self.lease(key, worker, waiter),
-                None => passed_over.push(waiter.run),
+                None if self.workers.has_idle_core() => passed_over.push(waiter.run),
+                None => {
+                    // Short jobs of lower priority would queue behind every core, and none would ever come free.
+                    let priority = self.runs[&waiter.run].priority;
+                    let lower = self.runs.iter().filter(|(_, run)| run.priority < priority);
+                    passed_over.extend(lower.map(|(&id, _)| id).chain([waiter.run]));
+                }
             }
         }
         for worker in reserved {
@@ -45,7 +52,8 @@ impl Scheduler {
                         self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_constrained())
                     };
                     if let Some(key) = run.nodes[node as usize].job.filter(is_queued) {
-                        return Some(((run.leases, run.last_turn), Waiter { run: id, node }, key));
+                        let share = (Reverse(run.priority), run.leases, run.last_turn);
+                        return Some((share, Waiter { run: id, node }, key));
                     }
                     run.queue.pop();
                 }
@@ -183,12 +191,7 @@ impl Scheduler {
             let waits =
                 none && (run.told_of_no_worker || !run.queue.is_empty() || !self.constrained.is_empty());
             if waits && !run.told_of_no_worker {
-                let notice = match has_any {
-                    false => "the coordinator has no worker; waiting for one",
-                    true => {
-                        "the coordinator's workers are too old for this kind of job; waiting for a newer one"
-                    }
-                };
+                let notice = if has_any { ONLY_OLD_WORKERS } else { NO_WORKER };
                 self.actions.push_back(Action::Tell(id, RunEvent::Notice(notice.to_owned())));
             }
             run.told_of_no_worker = waits;

@@ -18,6 +18,10 @@ pub(crate) struct RunId(pub u64);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct WorkerId(pub u64);
 
+/// A random number by which a worker's process is known on all its connections. Its name may pass to a successor.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct ProcessId(pub u64);
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Policy {
     /// A worker that is silent for this long is lost. Threads are never lost.
@@ -62,6 +66,8 @@ pub(crate) struct WorkerSpec {
     pub first_lease: u64,
     /// It came by the `Work` service, which carries no job but [`Job::Compute`].
     pub only_operations: bool,
+    /// `None` if it could not be recognized on its return.
+    pub process: Option<ProcessId>,
 }
 
 impl WorkerSpec {

@@ -1,6 +1,7 @@
 //! What the scheduler knows of a job that some run waits for.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use filbert_prover::Failure;
 
@@ -22,6 +23,8 @@ pub(super) struct JobState {
     pub leases: Vec<(WorkerId, u64)>,
     /// How many workers were lost while they held it.
     pub strikes: u32,
+    /// Until then it is neither queued nor given up, since the worker that was lost with it may come back.
+    pub held_until: Option<Duration>,
     /// How many workers gave a certificate for it that failed.
     pub refusals: u32,
     pub check: Option<PendingCheck>,
@@ -81,6 +84,7 @@ impl JobState {
             looking_up,
             leases: Vec::new(),
             strikes: 0,
+            held_until: None,
             refusals: 0,
             check: None,
             rivals_tried: 0,
@@ -90,7 +94,12 @@ impl JobState {
     }
 
     pub(super) fn is_queued(&self) -> bool {
-        !self.looking_up && self.check.is_none() && self.leases.is_empty()
+        !self.looking_up && self.is_unattended()
+    }
+
+    /// Whether no lease or check works on it, and no lost worker is awaited.
+    pub(super) fn is_unattended(&self) -> bool {
+        self.leases.is_empty() && self.check.is_none() && self.held_until.is_none()
     }
 
     /// The last attempt has a worker to itself, so that no job is blamed for what its neighbour does.

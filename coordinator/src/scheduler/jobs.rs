@@ -147,8 +147,7 @@ impl Scheduler {
 
     /// Decides what becomes of a job after a lease of it ended with no answer.
     pub(super) fn retry_or_fail(&mut self, key: Key) {
-        let Some(job) = self.jobs.get_mut(&key).filter(|job| job.leases.is_empty() && job.check.is_none())
-        else {
+        let Some(job) = self.jobs.get_mut(&key).filter(|job| job.is_unattended()) else {
             return;
         };
         if job.waiters.is_empty() {

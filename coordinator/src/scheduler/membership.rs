@@ -8,12 +8,14 @@ use filbert_prover::Job;
 use super::interface::{Action, Checking, LeaseOrder, WorkerId, WorkerSpec};
 use super::job_state::JobState;
 use super::state::Scheduler;
-use super::workers::Lease;
+use super::workers::{Lease, Worker};
 
 impl Scheduler {
     /// `carried` are the leases that the worker still has from an earlier connection, each with its age. They go
-    /// on, so that a long task outlives a restart of the coordinator.
+    /// on, so that a long task outlives a break of the connection or a restart of the coordinator.
     pub(crate) fn join(&mut self, spec: WorkerSpec, carried: Vec<(LeaseOrder, Duration)>) -> WorkerId {
+        let process = spec.process;
+        let left_behind = process.map(|process| self.close_earlier_connection(process)).unwrap_or_default();
         let worker = self.workers.add(WorkerSpec { cores: spec.cores.max(1), ..spec }, self.now);
         let mut last = None;
         for (LeaseOrder { lease: number, spec, limits, strategy, .. }, age) in carried {
@@ -36,7 +38,11 @@ impl Scheduler {
                 worker,
                 Lease { number, key, limits, strategy, payer: None, estimate: None, alone: false, started },
             );
+            self.prefer_oldest_attempt(key);
+            self.jobs[&key].waiters.clone().into_iter().for_each(|waiter| self.announce_start(waiter));
         }
+        left_behind.into_iter().for_each(|key| self.retry_or_fail(key));
+        process.into_iter().for_each(|process| self.end_absence(process));
         worker
     }
 
@@ -63,25 +69,40 @@ impl Scheduler {
         }
     }
 
+    pub(super) fn is_silent(&self, worker: &Worker) -> bool {
+        self.policy.patience.is_some_and(|patience| self.now - worker.last_heard > patience)
+    }
+
     /// The worker is gone. Any of its tasks may be what killed it, so each gets a strike.
     pub(crate) fn lose(&mut self, id: WorkerId) {
         let Some(worker) = self.workers.get(id) else { return };
-        let numbers: Vec<_> = worker.leases.iter().map(|lease| lease.number).collect();
         // Slurm and Kubernetes ask a worker to drain and kill it soon after, for which no job is to blame.
-        let was_leaving = worker.draining;
+        let (was_leaving, process) = (worker.draining, worker.spec.process);
+        let silent_since = self.is_silent(worker).then_some(worker.last_heard);
         self.counters.workers_lost += u64::from(!was_leaving);
-        let leases: Vec<_> = numbers.into_iter().filter_map(|number| self.release(id, number)).collect();
-        self.workers.remove(id);
-        self.actions.push_back(Action::Dismiss(id));
-        for lease in leases {
+        for lease in self.dismiss(id) {
+            // When a network fails, a job passes among workers that are all cut off already.
+            let came_too_late = silent_since.is_some_and(|since| lease.started >= Some(since));
             if let Some(job) = self.jobs.get_mut(&lease.key) {
-                job.strikes += u32::from(lease.strategy == 0 && !was_leaving);
-                // A rival that kills its worker says nothing against the job, but ends its race.
                 if lease.strategy != 0 {
+                    // A rival that kills its worker says nothing against the job, but ends its race.
                     job.rivals_tried = u32::MAX;
+                } else if !was_leaving && !came_too_late {
+                    job.strikes += 1;
+                    process.into_iter().for_each(|process| self.hold_for(process, lease.key));
                 }
             }
             self.retry_or_fail(lease.key);
         }
+    }
+
+    /// Forgets a worker, and gives the leases that it had.
+    pub(super) fn dismiss(&mut self, id: WorkerId) -> Vec<Lease> {
+        let held = self.workers.get(id).into_iter().flat_map(|worker| &worker.leases);
+        let numbers: Vec<_> = held.map(|lease| lease.number).collect();
+        let leases = numbers.into_iter().filter_map(|number| self.release(id, number)).collect();
+        self.workers.remove(id);
+        self.actions.push_back(Action::Dismiss(id));
+        leases
     }
 }

@@ -7,6 +7,7 @@
 //! across all runs. A *lease* is one attempt at a job by one worker. A job that gives a certificate may then wait
 //! for a *check* of it.
 
+mod absences;
 mod checks;
 mod clock;
 mod dispatch;
@@ -23,8 +24,8 @@ mod tests;
 mod workers;
 
 pub(crate) use interface::{
-    Action, CheckOrder, Checking, Ending, JobSpec, KnownResult, LeaseOrder, Policy, Query, Record, RunId,
-    WorkerId, WorkerSpec,
+    Action, CheckOrder, Checking, Ending, JobSpec, KnownResult, LeaseOrder, Policy, ProcessId, Query, Record,
+    RunId, WorkerId, WorkerSpec,
 };
 pub(crate) use snapshot::Snapshot;
 pub(crate) use state::Scheduler;

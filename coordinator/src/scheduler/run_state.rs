@@ -43,6 +43,8 @@ pub(super) struct Output {
 pub(super) struct Run {
     pub dag: Arc<Dag>,
     pub limits: Limits,
+    /// Higher goes first.
+    pub priority: i32,
     pub nodes: Vec<NodeState>,
     pub unfinished: usize,
     /// By rank, then in script order. An entry whose job has left the queue is dropped when it comes up.

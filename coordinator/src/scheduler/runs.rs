@@ -33,6 +33,7 @@ impl Scheduler {
         let run = Run {
             dag,
             limits,
+            priority: 0,
             unfinished: nodes.len(),
             nodes,
             queue: BinaryHeap::new(),
@@ -48,6 +49,11 @@ impl Scheduler {
         }
         self.end_if_finished(id);
         id
+    }
+
+    /// Higher goes first, and a run starts with 0. No lease is revoked for this.
+    pub(crate) fn prioritize(&mut self, id: RunId, priority: i32) {
+        self.runs.entry(id).and_modify(|run| run.priority = priority);
     }
 
     /// Forgets a run, and cancels what only it wanted.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use filbert_prover::Key;
 use rustc_hash::FxHashMap;
 
-use super::interface::{Action, Counters, Policy, RunId};
+use super::interface::{Action, Counters, Policy, ProcessId, RunId};
 use super::job_state::JobState;
 use super::run_state::Run;
 use super::workers::WorkerRegistry;
@@ -19,6 +19,8 @@ pub(crate) struct Scheduler {
     pub(super) runs: BTreeMap<RunId, Run>,
     pub(super) jobs: FxHashMap<Key, JobState>,
     pub(super) workers: WorkerRegistry,
+    /// For each lost worker that may come back, the jobs that got a strike for its loss.
+    pub(super) absences: BTreeMap<ProcessId, Vec<Key>>,
     /// Queued jobs that need an empty worker or a larger one. They go before those in the queues of the runs.
     pub(super) constrained: Vec<Key>,
     /// Jobs that have had more than one lease at once.
@@ -40,6 +42,7 @@ impl Scheduler {
             runs: BTreeMap::new(),
             jobs: FxHashMap::default(),
             workers: WorkerRegistry::new(policy.batch),
+            absences: BTreeMap::new(),
             constrained: Vec::new(),
             contested: BTreeSet::new(),
             turn: 0,

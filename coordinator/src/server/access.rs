@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::io::{self, Write};
-use std::path::Path;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
 
 use filbert_automata::Digest;
 use tonic::service::Interceptor;
@@ -21,9 +21,10 @@ pub(super) enum Role {
     Read,
     Submit,
     Work,
+    Admin,
 }
 
-const ALL_ROLES: [Role; 3] = [Role::Read, Role::Submit, Role::Work];
+const ALL_ROLES: [Role; 4] = [Role::Read, Role::Submit, Role::Work, Role::Admin];
 
 impl fmt::Display for Role {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -31,41 +32,104 @@ impl fmt::Display for Role {
             Self::Read => "read",
             Self::Submit => "submit",
             Self::Work => "work",
+            Self::Admin => "admin",
         })
     }
 }
 
-/// What the interceptor leaves on a request for its handler.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Roles(Vec<Role>);
+/// The roles of each token, by its hash.
+type RoleTable = HashMap<Digest, Vec<Role>>;
 
-impl Roles {
-    pub(super) fn require(&self, role: Role) -> Result<(), Status> {
-        let refusal = || Status::permission_denied(format!("this token does not have the role `{role}`"));
-        self.0.contains(&role).then_some(()).ok_or_else(refusal)
+/// What the interceptor leaves on a request for its handler: the hash of a token that was known then.
+#[derive(Clone)]
+struct Bearer(Tokens, Digest);
+
+/// Whoever makes a call, and the role that allows it.
+#[derive(Clone)]
+pub(super) struct Caller {
+    tokens: Tokens,
+    token: Digest,
+    role: Role,
+}
+
+impl Caller {
+    /// Fails if the token no longer has that role.
+    pub(super) fn confirm(&self) -> Result<(), Status> {
+        self.tokens.require(self.token, self.role)
     }
 }
 
-pub(super) fn require<T>(request: &Request<T>, role: Role) -> Result<(), Status> {
-    request.extensions().get::<Roles>().unwrap_or(&Roles::default()).require(role)
+pub(super) fn require<T>(request: &Request<T>, role: Role) -> Result<Caller, Status> {
+    let Bearer(tokens, token) = request.extensions().get().cloned().ok_or_else(no_token)?;
+    tokens.require(token, role).map(|()| Caller { tokens, token, role })
+}
+
+fn no_token() -> Status {
+    Status::unauthenticated("this call needs a token")
+}
+
+fn wrong_token() -> Status {
+    Status::unauthenticated("the token is wrong")
 }
 
 /// As an interceptor, it admits any known token. Handlers then [`require`] their role.
 #[derive(Clone)]
-pub(super) struct Tokens(Arc<HashMap<Digest, Roles>>);
+pub(super) struct Tokens(Arc<TokenSource>);
+
+struct TokenSource {
+    file: Option<PathBuf>,
+    store: PathBuf,
+    table: RwLock<RoleTable>,
+}
 
 impl Tokens {
     /// Those of `file` alone if there is one. Otherwise one token has all roles: the environment's, or the store's.
     pub(super) fn load(file: Option<&Path>, store: &Path, log: Log) -> Result<Self, ServerError> {
-        if let Some(path) = file {
-            let text = filbert_script::decode(read(path)?).map_err(|cause| format!(": {cause}"));
-            return text
-                .and_then(|text| Self::parse(&text))
-                .map_err(|cause| ServerError(format!("{}{cause}", path.display())));
-        }
-        let token = match filbert_proto::token_from_environment()
-            .map_err(|error| ServerError(error.to_string()))?
-        {
+        let table = RwLock::new(read_table(file, store, log)?);
+        Ok(Self(Arc::new(TokenSource { file: file.map(Path::to_owned), store: store.to_owned(), table })))
+    }
+
+    /// Reads them again from where they came. After an error the old ones stay.
+    pub(super) fn reload(&self, log: Log) -> Result<(), ServerError> {
+        let table = read_table(self.0.file.as_deref(), &self.0.store, log)?;
+        *self.0.table.write().unwrap_or_else(PoisonError::into_inner) = table;
+        Ok(())
+    }
+
+    /// The hash of the known token in an `authorization` header.
+    pub(super) fn identify(&self, header: Option<&[u8]>) -> Result<Digest, Status> {
+        let (_, token) = header
+            .and_then(|header| header.split_at_checked("Bearer ".len()))
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"Bearer "))
+            .ok_or_else(no_token)?;
+        let table = self.0.table.read().unwrap_or_else(PoisonError::into_inner);
+        Some(Digest::of(token)).filter(|token| table.contains_key(token)).ok_or_else(wrong_token)
+    }
+
+    pub(super) fn require(&self, token: Digest, role: Role) -> Result<(), Status> {
+        let table = self.0.table.read().unwrap_or_else(PoisonError::into_inner);
+        let refusal = || Status::permission_denied(format!("this token does not have the role `{role}`"));
+        table.get(&token).ok_or_else(wrong_token)?.contains(&role).then_some(()).ok_or_else(refusal)
+    }
+}
+
+impl Interceptor for Tokens {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        let token = self.identify(request.metadata().get("authorization").map(|header| header.as_bytes()))?;
+        request.extensions_mut().insert(Bearer(self.clone(), token));
+        Ok(request)
+    }
+}
+
+fn read_table(file: Option<&Path>, store: &Path, log: Log) -> Result<RoleTable, ServerError> {
+    if let Some(path) = file {
+        let text = filbert_script::decode(read(path)?).map_err(|cause| format!(": {cause}"));
+        return text
+            .and_then(|text| parse_table(&text))
+            .map_err(|cause| ServerError(format!("{}{cause}", path.display())));
+    }
+    let token =
+        match filbert_proto::token_from_environment().map_err(|error| ServerError(error.to_string()))? {
             Some(token) => token,
             None => {
                 let path = std::path::absolute(store).unwrap_or_else(|_| store.to_owned()).join(TOKEN_FILE);
@@ -79,51 +143,32 @@ impl Tokens {
                 token
             }
         };
-        Ok(Self(Arc::new(HashMap::from([(Digest::of(token.as_bytes()), Roles(ALL_ROLES.to_vec()))]))))
-    }
-
-    /// An error follows the file's name. It never quotes the line, any word of which may be a secret.
-    fn parse(text: &str) -> Result<Self, String> {
-        let mut tokens = HashMap::<Digest, Roles>::new();
-        for (number, line) in
-            (1..).zip(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").split(['\n', '\r']))
-        {
-            let words: Vec<_> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
-            let Some((token, names)) = words.split_last() else { continue };
-            let role =
-                |name: &str| ALL_ROLES.into_iter().find(|role| role.to_string().eq_ignore_ascii_case(name));
-            let names = names.iter().flat_map(|word| word.split(',')).filter(|name| !name.is_empty());
-            let roles: Option<Vec<_>> = names.map(role).collect();
-            let is_token = token.bytes().all(|byte| byte.is_ascii_graphic())
-                && token.split(',').any(|part| role(part).is_none());
-            let Some(roles) = roles.filter(|roles| is_token && !roles.is_empty()) else {
-                return Err(format!(
-                    ":{number}: expected roles (read, submit, work) and then a token of printable ASCII, \
-                     as in `read,submit TOKEN`"
-                ));
-            };
-            tokens.entry(Digest::of(token.as_bytes())).or_default().0.extend(roles);
-        }
-        if tokens.is_empty() { Err(" holds no token".into()) } else { Ok(Self(Arc::new(tokens))) }
-    }
-
-    /// From the value of an `authorization` header.
-    pub(super) fn roles(&self, header: Option<&[u8]>) -> Result<&Roles, Status> {
-        let (_, token) = header
-            .and_then(|header| header.split_at_checked("Bearer ".len()))
-            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case(b"Bearer "))
-            .ok_or_else(|| Status::unauthenticated("this call needs a token"))?;
-        self.0.get(&Digest::of(token)).ok_or_else(|| Status::unauthenticated("the token is wrong"))
-    }
+    Ok(HashMap::from([(Digest::of(token.as_bytes()), ALL_ROLES.to_vec())]))
 }
 
-impl Interceptor for Tokens {
-    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
-        let roles =
-            self.roles(request.metadata().get("authorization").map(|header| header.as_bytes()))?.clone();
-        request.extensions_mut().insert(roles);
-        Ok(request)
+/// An error follows the file's name. It never quotes the line, any word of which may be a secret.
+fn parse_table(text: &str) -> Result<RoleTable, String> {
+    let mut tokens = RoleTable::new();
+    for (number, line) in
+        (1..).zip(text.trim_start_matches('\u{feff}').replace("\r\n", "\n").split(['\n', '\r']))
+    {
+        let words: Vec<_> = line.split_whitespace().take_while(|word| !word.starts_with('#')).collect();
+        let Some((token, names)) = words.split_last() else { continue };
+        let role =
+            |name: &str| ALL_ROLES.into_iter().find(|role| role.to_string().eq_ignore_ascii_case(name));
+        let names = names.iter().flat_map(|word| word.split(',')).filter(|name| !name.is_empty());
+        let roles: Option<Vec<_>> = names.map(role).collect();
+        let is_token = token.bytes().all(|byte| byte.is_ascii_graphic())
+            && token.split(',').any(|part| role(part).is_none());
+        let Some(roles) = roles.filter(|roles| is_token && !roles.is_empty()) else {
+            return Err(format!(
+                ":{number}: expected roles (read, submit, work, admin) and then a token of printable ASCII, \
+                 as in `read,submit TOKEN`"
+            ));
+        };
+        tokens.entry(Digest::of(token.as_bytes())).or_default().extend(roles);
     }
+    if tokens.is_empty() { Err(" holds no token".into()) } else { Ok(tokens) }
 }
 
 /// Reads the token in `path`, first making one that its owner alone can read if there is none.
@@ -149,8 +194,7 @@ mod tests {
     use super::*;
 
     fn roles(text: &str, token: &str) -> Option<Vec<Role>> {
-        let header = format!("Bearer {token}");
-        Tokens::parse(text).unwrap().roles(Some(header.as_bytes())).ok().map(|roles| roles.0.clone())
+        parse_table(text).unwrap().remove(&Digest::of(token.as_bytes()))
     }
 
     #[test]
@@ -165,11 +209,11 @@ mod tests {
     #[test]
     fn a_bad_line_is_named_and_not_quoted() {
         for line in
-            ["s3cret", "s3cret read", "admin s3cret", "read s3cret extra", "read, submit", "read s3crét"]
+            ["s3cret", "s3cret read", "root s3cret", "read s3cret extra", "read, submit", "read s3crét"]
         {
-            let error = Tokens::parse(&format!("work fine\n{line}\n")).err().expect(line);
+            let error = parse_table(&format!("work fine\n{line}\n")).expect_err(line);
             assert!(error.starts_with(":2: ") && !error.contains("s3cr"), "{error}");
         }
-        assert_eq!(Tokens::parse("# none\n").err().as_deref(), Some(" holds no token"));
+        assert_eq!(parse_table("# none\n").err().as_deref(), Some(" holds no token"));
     }
 }

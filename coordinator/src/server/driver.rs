@@ -2,7 +2,7 @@
 //!
 //! It does no I/O: the store, the checker and the log have threads of their own, behind queues that never block.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -10,7 +10,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use filbert_prover::Job;
-use filbert_store::Store;
+use filbert_store::{Store, WaitMonitor};
 use tokio::sync::{oneshot, watch};
 use tonic::Status;
 use tracing::debug;
@@ -23,8 +23,10 @@ use super::messages::{
 };
 use super::options::CheckOptions;
 use super::storage::Storage;
-use crate::events::RunEvent;
-use crate::scheduler::{Action, Checking, Ending, Policy, Query, RunId, Scheduler, WorkerId, WorkerSpec};
+use crate::events::{RunEvent, STORE_IS_HELD};
+use crate::scheduler::{
+    Action, Checking, Ending, Policy, ProcessId, Query, RunId, Scheduler, WorkerId, WorkerSpec,
+};
 
 const TICK: Duration = Duration::from_millis(100);
 const HEARTBEATS_PER_LEASE: f64 = 5.0;
@@ -33,6 +35,7 @@ const LONGEST_WAIT_FOR_LOOK_UPS: Duration = Duration::from_millis(5);
 /// Collection spares what the coordinator has used, so that a client's uploads last until it submits and its results
 /// until it has downloaded them. That protection ends after this much idleness.
 const IDLE_BEFORE_FORGETTING_ROOTS: Duration = Duration::from_secs(10);
+const WAIT_FOR_STORE_BEFORE_WARNING: Duration = Duration::from_secs(20);
 
 /// A handle on the scheduler's thread.
 #[derive(Clone)]
@@ -53,6 +56,7 @@ impl SchedulerHandle {
         let ((commands, inbox), (life, alive)) = (mpsc::channel(), watch::channel(()));
         let (to_storage, requests) = mpsc::channel();
         let checks = CheckPool::new(&checks.cloned().unwrap_or_default(), store.clone(), commands.clone());
+        let store_wait = store.wait_monitor();
         let storage = Storage::new(store, commands.clone(), log);
         let storage = thread::Builder::new().name("storage".into()).spawn(move || storage.run(&requests))?;
         let driver = Driver {
@@ -66,6 +70,9 @@ impl SchedulerHandle {
             log_thread: LogThread::start()?,
             clients: BTreeMap::new(),
             workers: BTreeMap::new(),
+            connections: BTreeMap::new(),
+            store_wait,
+            told_of_held_store: None,
             busy_at: Instant::now(),
             unanswered_look_ups: 0,
             dispatch_by: None,
@@ -118,6 +125,10 @@ struct Driver {
     log_thread: LogThread,
     clients: BTreeMap<RunId, (ToClient, Ticket)>,
     workers: BTreeMap<WorkerId, (ToWorker, String)>,
+    connections: BTreeMap<ProcessId, WorkerId>,
+    store_wait: WaitMonitor,
+    /// The runs that were told that the store is held, for as long as it is.
+    told_of_held_store: Option<BTreeSet<RunId>>,
     busy_at: Instant,
     /// Counts requests, each of many keys.
     unanswered_look_ups: usize,
@@ -182,8 +193,9 @@ impl Driver {
 
     fn obey(&mut self, command: Command) {
         match command {
-            Command::Submit { dag, limits, client, ticket } => {
+            Command::Submit { dag, limits, priority, client, ticket } => {
                 let run = self.scheduler.submit(Arc::new(dag), limits);
+                self.scheduler.prioritize(run, priority);
                 self.log_run(run, "begins");
                 self.outgoing.requests.push(StoreRequest::Subscribe(Arc::downgrade(&client)));
                 self.clients.insert(run, (client, ticket));
@@ -199,7 +211,9 @@ impl Driver {
                     .info(self.log, format!("worker {name} joined with {cores} cores and {mebibytes} MiB"));
                 _ = orders
                     .send(Ok(Orders { heartbeat_seconds: self.heartbeat_seconds, ..Orders::default() }));
+                let process = spec.process;
                 let worker = self.scheduler.join(spec, carried);
+                self.connections.extend(process.map(|process| (process, worker)));
                 self.workers.insert(worker, (orders, name));
                 _ = id.send(worker);
             }
@@ -212,6 +226,11 @@ impl Driver {
             Command::Reports(worker, reports) => {
                 self.scheduler.heard_from(worker, Vec::new());
                 reports.into_iter().for_each(|report| self.take_report(worker, report));
+            }
+            Command::ReportsOf(process, reports) => {
+                if let Some(&worker) = self.connections.get(&process) {
+                    self.obey(Command::Reports(worker, reports));
+                }
             }
             Command::Leave(worker) => self.scheduler.lose(worker),
             Command::Status(reply) => _ = reply.send(self.scheduler.snapshot().encode()),
@@ -286,11 +305,29 @@ impl Driver {
             self.scheduler.withdraw(run);
         }
         self.scheduler.tick();
+        self.tell_of_held_store();
         if !self.scheduler.is_idle() {
             self.busy_at = Instant::now();
         } else if self.busy_at.elapsed() > IDLE_BEFORE_FORGETTING_ROOTS {
             self.busy_at = Instant::now();
             self.outgoing.requests.push(StoreRequest::ForgetRoots);
+        }
+    }
+
+    /// The store's thread cannot say this itself, since it is the one that waits.
+    fn tell_of_held_store(&mut self) {
+        if self.store_wait.waited() < WAIT_FOR_STORE_BEFORE_WARNING {
+            if self.told_of_held_store.take().is_some() {
+                self.log_thread.info(self.log, "the store is free again".to_owned());
+            }
+            return;
+        }
+        let told = self.told_of_held_store.get_or_insert_with(|| {
+            self.log_thread.warn(self.log, STORE_IS_HELD.to_owned());
+            BTreeSet::new()
+        });
+        for (_, (client, _)) in self.clients.iter().filter(|(run, _)| told.insert(**run)) {
+            client.tell(Ok(vec![RunEvent::Notice(STORE_IS_HELD.to_owned())]));
         }
     }
 
@@ -355,6 +392,9 @@ impl Driver {
         }
         for (_, name) in dismissed.iter().filter_map(|worker| self.workers.remove(worker)) {
             self.log_thread.info(self.log, format!("worker {name} is gone"));
+        }
+        if !dismissed.is_empty() {
+            self.connections.retain(|_, worker| self.workers.contains_key(worker));
         }
         requests.extend(replies.into_iter().map(StoreRequest::Reply));
         requests.is_empty() || self.storage.send(requests).is_ok()

@@ -20,7 +20,7 @@ use super::submission::{EventStream, Submissions, SubmitMessage};
 use crate::dag::DagNode;
 use crate::events::RunEvent;
 use crate::runner::Limits;
-use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder};
+use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, ProcessId, WorkerSpec};
 
 pub(super) struct Service {
     submissions: Submissions,
@@ -53,6 +53,16 @@ impl Jobs for Service {
         self.leasing.serve(request).await
     }
 
+    async fn report(
+        &self,
+        request: Request<v1::ReportRequest>,
+    ) -> Result<Response<v1::ReportResponse>, Status> {
+        require(&request, Role::Work)?;
+        let v1::ReportRequest { process, reports } = request.into_inner();
+        let reports = reports.into_iter().map(decode_report).collect::<Result<_, _>>()?;
+        self.leasing.take_reports(ProcessId(process), reports).map(|()| Response::new(v1::ReportResponse {}))
+    }
+
     async fn find_step(
         &self,
         request: Request<v1::FindStepRequest>,
@@ -70,6 +80,10 @@ impl SubmitMessage for v1::SubmitJobsRequest {
 
     fn header(&self) -> (u32, Option<v1::Limits>) {
         (self.semantics_version, self.limits)
+    }
+
+    fn priority(&self) -> i32 {
+        self.priority
     }
 
     fn node_count(&self) -> usize {
@@ -93,8 +107,9 @@ impl LeaseMessage for v1::LeaseJobsRequest {
         use lease_jobs_request::Kind;
         Ok(Some(match self.kind {
             None => return Ok(None),
-            Some(Kind::Hello(v1::JobHello { worker, carried })) => {
-                let spec = decode_worker(&worker.unwrap_or_default(), false)?;
+            Some(Kind::Hello(v1::JobHello { worker, carried, process })) => {
+                let process = (process != 0).then_some(ProcessId(process));
+                let spec = WorkerSpec { process, ..decode_worker(&worker.unwrap_or_default(), false)? };
                 let carried = carried.into_iter().map(|carried| {
                     Ok((decode_lease(&carried.lease.unwrap_or_default())?, duration(carried.age_seconds)?))
                 });

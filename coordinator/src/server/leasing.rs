@@ -13,12 +13,12 @@ use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
-use super::access::{Role, require};
+use super::access::{Caller, Role, require};
 use super::blobs::refusal;
-use super::calls::{blocking, next_message, require_same_semantics};
+use super::calls::{Responses, blocking, long_lived, next_message, require_same_semantics};
 use super::driver::SchedulerHandle;
 use super::messages::{Command, Orders, Report};
-use crate::scheduler::{LeaseOrder, WorkerId, WorkerSpec};
+use crate::scheduler::{LeaseOrder, ProcessId, WorkerId, WorkerSpec};
 use crate::wire::tidy;
 
 const MOST_CORES: u32 = 4096;
@@ -26,7 +26,7 @@ const MOST_ENCLOSED_INPUTS: usize = 16;
 
 /// The request message of a call that leases work.
 pub(super) trait LeaseMessage: Send + 'static {
-    type Response: Send + 'static;
+    type Response: Default + Send + 'static;
 
     /// `None` is a kind of message from a later release.
     fn decode(self) -> Result<Option<FromWorker>, Status>;
@@ -46,7 +46,7 @@ pub(super) enum FromWorker {
 }
 
 /// The scheduler bounds it, by the number of leases that a worker may hold.
-pub(super) type OrderStream<M> = UnboundedReceiverStream<Result<<M as LeaseMessage>::Response, Status>>;
+pub(super) type OrderStream<M> = Responses<<M as LeaseMessage>::Response>;
 
 #[derive(Clone)]
 pub(super) struct Leasing {
@@ -63,7 +63,7 @@ impl Leasing {
         &self,
         request: Request<Streaming<M>>,
     ) -> Result<Response<OrderStream<M>>, Status> {
-        require(&request, Role::Work)?;
+        let caller = require(&request, Role::Work)?;
         let mut messages = request.into_inner();
         let first = next_message(&mut messages).await?.map(M::decode).transpose()?.flatten();
         let Some(FromWorker::Hello(spec, carried)) = first else {
@@ -71,30 +71,37 @@ impl Leasing {
         };
         let ((orders, unencoded), (encoded, stream)) = (mpsc::unbounded_channel(), mpsc::unbounded_channel());
         tokio::spawn(encode_orders::<M>(unencoded, encoded, self.store.clone()));
-        let scheduler = self.scheduler.clone();
+        let (scheduler, stream) =
+            (self.scheduler.clone(), long_lived(caller.clone(), UnboundedReceiverStream::new(stream)));
         // A task of its own, since a handler is dropped when its caller leaves, and the scheduler must hear of that.
         tokio::spawn(async move {
             let errors = orders.downgrade();
             let Ok(worker) = scheduler.ask(|id| Command::Join { spec, carried, orders, id }).await else {
                 return;
             };
-            if let Err(status) = listen(&scheduler, worker, messages).await
+            if let Err(status) = listen(&scheduler, &caller, worker, messages).await
                 && let Some(orders) = errors.upgrade()
             {
                 _ = orders.send(Err(status));
             }
             _ = scheduler.send(Command::Leave(worker));
         });
-        Ok(Response::new(stream.into()))
+        Ok(Response::new(stream))
+    }
+
+    pub(super) fn take_reports(&self, process: ProcessId, reports: Vec<Report>) -> Result<(), Status> {
+        self.scheduler.send(Command::ReportsOf(process, reports))
     }
 }
 
 async fn listen<M: LeaseMessage>(
     scheduler: &SchedulerHandle,
+    caller: &Caller,
     worker: WorkerId,
     mut messages: Streaming<M>,
 ) -> Result<(), Status> {
     while let Some(message) = messages.message().await? {
+        caller.confirm()?;
         match message.decode()? {
             Some(FromWorker::Heartbeat(v1::Heartbeat { draining, evicted })) => {
                 scheduler.send(Command::Heartbeat {
@@ -141,6 +148,7 @@ pub(super) fn decode_worker(hello: &v1::Hello, only_operations: bool) -> Result<
         memory: hello.memory_bytes,
         first_lease: hello.first_lease,
         only_operations,
+        process: None,
     })
 }
 

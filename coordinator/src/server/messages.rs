@@ -15,13 +15,16 @@ use crate::checking::{CheckResult, Claim};
 use crate::dag::Dag;
 use crate::events::RunEvent;
 use crate::runner::Limits;
-use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, Query, Record, WorkerId, WorkerSpec};
+use crate::scheduler::{
+    Ending, JobSpec, KnownResult, LeaseOrder, ProcessId, Query, Record, WorkerId, WorkerSpec,
+};
 
 /// For the scheduler's thread.
 pub(super) enum Command {
     Submit {
         dag: Dag,
         limits: Limits,
+        priority: i32,
         client: ToClient,
         ticket: Ticket,
     },
@@ -37,6 +40,8 @@ pub(super) enum Command {
         evicted: Vec<Digest>,
     },
     Reports(WorkerId, Vec<Report>),
+    /// As [`Self::Reports`], for the present connection of a process.
+    ReportsOf(ProcessId, Vec<Report>),
     Leave(WorkerId),
     Status(oneshot::Sender<v1::StatusResponse>),
     /// The reply to [`StoreRequest::LookUp`].

@@ -12,9 +12,8 @@ use super::messages::Command;
 pub(super) fn route(scheduler: SchedulerHandle, tokens: Tokens) -> MethodRouter {
     get(move |headers: HeaderMap| async move {
         let status = async {
-            tokens
-                .roles(headers.get(header::AUTHORIZATION).map(|value| value.as_bytes()))?
-                .require(Role::Read)?;
+            let token = tokens.identify(headers.get(header::AUTHORIZATION).map(|value| value.as_bytes()))?;
+            tokens.require(token, Role::Read)?;
             scheduler.ask(Command::Status).await
         };
         match status.await {

@@ -16,10 +16,12 @@ mod messages;
 mod metrics;
 mod options;
 mod records;
+mod reload;
 mod runs;
 mod serve;
 mod storage;
 mod submission;
+mod tls;
 mod work;
 
 pub use options::{CheckOptions, ServerError, ServerOptions};

@@ -57,6 +57,10 @@ impl SubmitMessage for v1::SubmitRequest {
         (self.semantics_version, self.limits)
     }
 
+    fn priority(&self) -> i32 {
+        0
+    }
+
     fn node_count(&self) -> usize {
         self.nodes.len()
     }

@@ -17,16 +17,17 @@ use filbert_store::Store;
 use tokio_stream::StreamExt;
 use tonic::service::Routes;
 use tonic::service::interceptor::InterceptedService;
+use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Identity, Server, ServerTlsConfig};
 
 use super::access::Tokens;
 use super::driver::SchedulerHandle;
 use super::leasing::Leasing;
 use super::log::Log;
-use super::options::{CheckOptions, ServerError, ServerOptions, read};
+use super::options::{CheckOptions, ServerError, ServerOptions};
 use super::submission::Submissions;
-use super::{blobs, jobs, metrics, records, runs, work};
+use super::tls::Tls;
+use super::{blobs, jobs, metrics, records, reload, runs, work};
 use crate::scheduler::{Checking, Policy};
 
 /// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
@@ -37,9 +38,9 @@ const PING_TIMEOUT: Duration = Duration::from_secs(20);
 const TCP_KEEPALIVE: Duration = Duration::from_secs(60);
 /// tonic sets no bound. A peer that wants more waits.
 const CALLS_PER_CONNECTION: u32 = 256;
-const HANDSHAKE_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made.
+/// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made. SIGHUP reads the tokens
+/// and the TLS certificate again.
 pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<(), ServerError> {
     serve_with(options, None, on_listening)
 }
@@ -62,8 +63,10 @@ fn serve_with(
     let cannot_start = |error| ServerError(format!("cannot start: {error}"));
     let log = Log(options.log);
     let address = address(&options)?;
-    let server = transport(&options)?;
+    let tls = options.tls.as_ref().map(|(certificate, key)| Tls::load(certificate, key)).transpose()?;
     let store = Store::open(&options.store).map_err(|error| ServerError(error.to_string()))?;
+    // Going on without the store would lose results, and a coordinator has time.
+    store.set_patient(true);
     let tokens = Tokens::load(options.tokens.as_deref(), &options.store, log)?;
     let policy = Policy {
         patience: Some(options.lease),
@@ -81,6 +84,7 @@ fn serve_with(
     let runtime = runtime.map_err(cannot_start)?;
     let result = runtime.block_on(async {
         let mut signals = StopSignals::new().map_err(cannot_start)?;
+        reload::on_sighup(tokens.clone(), tls.clone(), log).map_err(cannot_start)?;
         let cannot_listen = |error| ServerError(format!("cannot listen on {address}: {error}"));
         // The server's own settings do not reach sockets that it is handed. TCP's keep-alive ends those of dead
         // peers that never spoke HTTP/2.
@@ -88,9 +92,16 @@ fn serve_with(
         let scheme = if options.tls.is_some() { "https" } else { "http" };
         let routes = routes(&scheduler, &store, &tokens, log).await?;
         on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
+        let (server, sockets) = (transport(&options).add_routes(routes), incoming.then(pause_after_error));
+        let serving = async {
+            match tls {
+                Some(tls) => server.serve_with_incoming(tls.accept(sockets)).await,
+                None => server.serve_with_incoming(sockets).await,
+            }
+        };
         // tonic's graceful shutdown would wait for streams that never end. Peers reconnect in any case.
         tokio::select! {
-            served = { server }.add_routes(routes).serve_with_incoming(incoming.then(pause_after_error)) => {
+            served = serving => {
                 Err(ServerError(served.map_or_else(|error| causes(&error), |()| "the listener closed".into())))
             }
             () = scheduler.stopped() => Err(ServerError("a bug in Filbert stopped the scheduler".into())),
@@ -100,6 +111,7 @@ fn serve_with(
     // The scheduler stops before the clients are cut off. Otherwise it would cancel their tasks, which workers can carry
     // over to the next coordinator.
     scheduler.stop();
+    store.set_patient(false);
     _ = scheduler_thread.join();
     runtime.shutdown_background();
     store.flush();
@@ -127,24 +139,14 @@ fn address(options: &ServerOptions) -> Result<SocketAddr, ServerError> {
     )))
 }
 
-fn transport(options: &ServerOptions) -> Result<Server, ServerError> {
-    let server = Server::builder()
+fn transport(options: &ServerOptions) -> Server {
+    Server::builder()
         .accept_http1(true)
         .max_concurrent_streams(CALLS_PER_CONNECTION)
         .http2_keepalive_interval(Some(PING_INTERVAL))
         .http2_keepalive_timeout(Some(PING_TIMEOUT.max(options.lease)))
         .initial_stream_window_size(STREAM_WINDOW_BYTES)
-        .initial_connection_window_size(CONNECTION_WINDOW_BYTES);
-    let Some((certificate, key)) = &options.tls else { return Ok(server) };
-    let identity = Identity::from_pem(read(certificate)?, read(key)?);
-    server.tls_config(ServerTlsConfig::new().identity(identity).timeout(HANDSHAKE_TIMEOUT)).map_err(|error| {
-        ServerError(format!(
-            "cannot use {} with {}: {}",
-            certificate.display(),
-            key.display(),
-            causes(&error)
-        ))
-    })
+        .initial_connection_window_size(CONNECTION_WINDOW_BYTES)
 }
 
 /// tonic's own errors say only "transport error".

@@ -10,7 +10,7 @@ use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
 use super::admission::Admission;
-use super::calls::{blocking, next_message, require_same_semantics};
+use super::calls::{Responses, blocking, long_lived, next_message, require_same_semantics};
 use super::driver::SchedulerHandle;
 use super::messages::{ClientStream, Command};
 use crate::dag::{Dag, DagNode};
@@ -19,17 +19,18 @@ use crate::runner::Limits;
 
 /// The request message of a call that submits a DAG.
 pub(super) trait SubmitMessage: prost::Message + 'static {
-    type Response: Send + 'static;
+    type Response: Default + Send + 'static;
 
     /// The semantics version and the limits.
     fn header(&self) -> (u32, Option<v1::Limits>);
+    fn priority(&self) -> i32;
     fn node_count(&self) -> usize;
     fn decode_nodes(&self) -> Result<Vec<DagNode>, Status>;
     fn encode_events(events: Vec<RunEvent>) -> Vec<Self::Response>;
 }
 
 /// Admission bounds it, since a run has at most two events for each node.
-pub(super) type EventStream<M> = UnboundedReceiverStream<Result<<M as SubmitMessage>::Response, Status>>;
+pub(super) type EventStream<M> = Responses<<M as SubmitMessage>::Response>;
 
 struct Client<M: SubmitMessage>(UnboundedSender<Result<M::Response, Status>>);
 
@@ -64,7 +65,7 @@ impl Submissions {
         &self,
         request: Request<Streaming<M>>,
     ) -> Result<Response<EventStream<M>>, Status> {
-        require(&request, Role::Submit)?;
+        let caller = require(&request, Role::Submit)?;
         let mut ticket = self.admission.admit()?;
         let mut messages = request.into_inner();
         let first = next_message(&mut messages)
@@ -72,7 +73,7 @@ impl Submissions {
             .ok_or_else(|| Status::invalid_argument("the request is empty"))?;
         let (version, limits) = first.header();
         require_same_semantics("client", version)?;
-        let limits = Limits::decode(limits)?;
+        let (limits, priority) = (Limits::decode(limits)?, first.priority());
 
         let (mut nodes, mut next) = (Vec::new(), Some(first));
         while let Some(message) = next {
@@ -94,9 +95,10 @@ impl Submissions {
         self.scheduler.send(Command::Submit {
             dag,
             limits,
+            priority,
             client: Arc::new(Client::<M>(events)),
             ticket,
         })?;
-        Ok(Response::new(stream.into()))
+        Ok(Response::new(long_lived(caller, UnboundedReceiverStream::new(stream))))
     }
 }

@@ -1,18 +1,19 @@
 //! `filbert coordinator`: serves a store to clients and workers.
 
 use std::io::{self, Write};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use filbert_coordinator::{ServerOptions, serve};
+use filbert::cluster::{CheckOptions, ServerOptions, serve, serve_certifying};
 
-use crate::cli::engine::parse_seconds;
+use crate::cli::engine::{parse_seconds, parse_size};
 use crate::cli::exit::Exit;
 
 #[derive(clap::Args)]
 #[command(after_help = "The first line of standard output is the coordinator's URL.\n\
     Every call needs a token. Without --tokens it is $FILBERT_TOKEN, or the content of $FILBERT_TOKEN_FILE,\n\
-    or else one that is made and kept in the store's folder.\n\
+    or else one that is made and kept in the store's folder. SIGHUP reads the tokens and the TLS certificate again.\n\
     The log goes to standard error. RUST_LOG=filbert=debug adds each run and task to it.")]
 pub(crate) struct Args {
     /// Such as 127.0.0.1:7420. Port 0 takes a free one
@@ -39,6 +40,18 @@ pub(crate) struct Args {
     /// Let idle workers try other strategies on a formula that has run this long
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = parse_seconds)]
     race_after: Duration,
+    /// Believe no worker: take an answer only once its certificate has passed the checker
+    #[arg(long)]
+    certify: bool,
+    /// How many certificates to check at once [default: all cores]
+    #[arg(long, value_name = "N", requires = "certify")]
+    check_jobs: Option<NonZeroUsize>,
+    /// The memory for all checks together, such as 8G [default: follows the machine]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "certify")]
+    check_memory: Option<u64>,
+    /// Make an error of any command whose check takes longer
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, requires = "certify")]
+    check_timeout: Option<Duration>,
 }
 
 fn parse_lease(text: &str) -> Result<Duration, String> {
@@ -59,6 +72,15 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
         log: |_| {},
     };
     // A server whose standard output is closed is still of use.
-    serve(options, |url| _ = writeln!(io::stdout(), "{url}"))?;
+    let print_url = |url: &str| _ = writeln!(io::stdout(), "{url}");
+    if args.certify {
+        let mut checks = CheckOptions::default();
+        checks.threads = args.check_jobs.map_or(checks.threads, NonZeroUsize::get);
+        checks.memory = args.check_memory.unwrap_or(checks.memory);
+        checks.timeout = args.check_timeout;
+        serve_certifying(options, &checks, print_url)?;
+    } else {
+        serve(options, print_url)?;
+    }
     Ok(Exit::Success)
 }

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use filbert_worker::{WorkerOptions, machine_memory, work_with_probe};
+use filbert::cluster::{WorkerOptions, machine_memory, work_with_probe};
 
 use crate::cli::engine::{jobs_or_all, parse_size};
 use crate::cli::exit::Exit;

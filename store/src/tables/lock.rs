@@ -16,6 +16,7 @@ use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::Folder;
 use crate::roots::Roots;
+use crate::waiting::{LONGEST_WAIT, WaitMonitor, WaitPolicy};
 
 const TICK: Duration = Duration::from_millis(5);
 /// A turn lasts at least this long, and four times as long as it took to open the tables, unless they lie idle.
@@ -25,11 +26,11 @@ const LOOK_EVERY: Duration = Duration::from_millis(1);
 const IDLE: Duration = Duration::from_millis(250);
 /// The most work that a kill can lose.
 const FLUSH_EVERY: Duration = Duration::from_millis(100);
-const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 /// A lock on the tables that holds among threads and among processes. It opens and closes them as needed.
 pub(crate) struct TablesLock {
     shared: Arc<Shared>,
+    pub(crate) monitor: WaitMonitor,
 }
 
 struct Shared {
@@ -41,6 +42,7 @@ struct Shared {
 struct State {
     turn_lock: File,
     queue_lock: File,
+    waiting: WaitPolicy,
     open: Option<Open>,
     roots: Roots,
     /// What went wrong on the keeper thread, for the next caller to hear.
@@ -67,9 +69,11 @@ pub(crate) struct LockedTables<'a> {
 
 impl TablesLock {
     pub(crate) fn new(folder: &Folder) -> Result<Self> {
+        let monitor = WaitMonitor::default();
         let state = State {
             turn_lock: folder.lock_file("turn.lock")?,
             queue_lock: folder.lock_file("queue.lock")?,
+            waiting: WaitPolicy::new(monitor.clone()),
             open: None,
             roots: Roots::default(),
             failure: None,
@@ -81,7 +85,7 @@ impl TablesLock {
         let kept = Arc::clone(&shared);
 
         thread::Builder::new().name("store".to_owned()).spawn(move || kept.keep()).at(folder.path())?;
-        Ok(Self { shared })
+        Ok(Self { shared, monitor })
     }
 
     /// Runs `work`, which should be short, in this process's turn.
@@ -192,7 +196,7 @@ impl State {
         !is_held(&self.turn_lock) && !is_held(&self.queue_lock)
     }
 
-    fn acquire(&self, folder: &Folder) -> Result<()> {
+    fn acquire(&mut self, folder: &Folder) -> Result<()> {
         let start = Instant::now();
         // One that is suspended in the queue loses its place.
         let mut queued = false;
@@ -201,7 +205,7 @@ impl State {
             if (queued || start.elapsed() > IDLE) && try_lock(&self.turn_lock, folder)? {
                 break Ok(());
             }
-            if start.elapsed() > LONGEST_WAIT {
+            if self.waiting.gives_up(start.elapsed(), Instant::now()) {
                 break Err(StoreError::Busy {
                     path: folder.path().to_owned(),
                     seconds: LONGEST_WAIT.as_secs(),
@@ -209,11 +213,12 @@ impl State {
             }
             thread::sleep(Duration::from_millis(1));
         };
+        self.waiting.end(acquired.is_ok(), start.elapsed(), Instant::now());
         let _ = self.queue_lock.unlock();
         acquired
     }
 
-    fn begin(&self, folder: &Folder) -> Result<Open> {
+    fn begin(&mut self, folder: &Folder) -> Result<Open> {
         self.acquire(folder)?;
         let start = Instant::now();
         let tables = Tables::open(folder, false).inspect_err(|_| drop(self.turn_lock.unlock()))?;

@@ -1,28 +1,42 @@
 //! The sending half of a worker's connection. A report waits for its upload, and for the earlier ones of its lease.
+//!
+//! Reports go by calls of their own, one call at a time, so that the stream of heartbeats stays far below what a
+//! proxy allows in one request.
 
 use std::collections::HashMap;
 
+use filbert_proto::v1::job_report::Kind as ReportKind;
+use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::lease_jobs_request::Kind;
 use filbert_proto::{Connection, batches, describe, is_transient, v1};
-use tokio::sync::mpsc::UnboundedSender;
+use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
 use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 use tonic::Status;
 
 use super::report::{PendingReport, broken};
 
-/// Dropping it stops its uploads.
+/// Dropping it stops its calls.
 pub(super) struct Outbox {
     connection: Connection,
     messages: UnboundedSender<v1::LeaseJobsRequest>,
-    uploads: JoinSet<Result<(), Status>>,
-    /// For each lease whose latest step had to wait, a channel that closes when that step has been sent.
+    /// The reports that wait for nothing but their turn.
+    ready: UnboundedSender<v1::JobReport>,
+    calls: JoinSet<Result<(), Status>>,
+    /// For each lease whose latest step had to wait, a channel that closes when that step is ready.
     delayed_steps: HashMap<u64, oneshot::Receiver<()>>,
 }
 
 impl Outbox {
-    pub(super) fn new(connection: Connection, messages: UnboundedSender<v1::LeaseJobsRequest>) -> Self {
-        Self { connection, messages, uploads: JoinSet::new(), delayed_steps: HashMap::new() }
+    /// `process` is the number in the worker's greeting.
+    pub(super) fn new(
+        connection: Connection,
+        process: u64,
+        messages: UnboundedSender<v1::LeaseJobsRequest>,
+    ) -> Self {
+        let ((ready, reports), mut calls) = (mpsc::unbounded_channel(), JoinSet::new());
+        calls.spawn(deliver_in_order(connection.clone(), process, reports));
+        Self { connection, messages, ready, calls, delayed_steps: HashMap::new() }
     }
 
     /// A broken connection shows on the receiving half.
@@ -31,24 +45,22 @@ impl Outbox {
     }
 
     pub(super) fn send_reports(&mut self, reports: Vec<PendingReport>) {
-        let mut ready = Vec::new();
         for report in reports {
             match self.delayed_steps.remove(&report.message.lease) {
-                None if report.upload.is_none() => ready.push(report.message),
+                None if report.upload.is_none() => _ = self.ready.send(report.message),
                 earlier => self.send_later(report, earlier),
             }
         }
-        batches(ready).into_iter().for_each(|reports| self.send(Kind::Reports(v1::JobReports { reports })));
     }
 
     pub(super) fn forget(&mut self, lease: u64) {
         self.delayed_steps.remove(&lease);
     }
 
-    /// Waits for an upload to break off. It may be dropped and called again.
+    /// Waits for a call to break off. It may be dropped and called again.
     pub(super) async fn failure(&mut self) -> Status {
         loop {
-            match self.uploads.join_next().await {
+            match self.calls.join_next().await {
                 Some(Ok(Ok(()))) => {}
                 Some(Ok(Err(status))) => return status,
                 Some(Err(error)) => return Status::aborted(error.to_string()),
@@ -57,29 +69,22 @@ impl Outbox {
         }
     }
 
-    fn send_later(&mut self, mut report: PendingReport, earlier: Option<oneshot::Receiver<()>>) {
+    fn send_later(&mut self, report: PendingReport, earlier: Option<oneshot::Receiver<()>>) {
         let (unsent, sent) = oneshot::channel();
         if report.is_step() {
             self.delayed_steps.insert(report.message.lease, sent);
         }
-        let (connection, messages) = (self.connection.clone(), self.messages.clone());
-        self.uploads.spawn(async move {
+        let (connection, ready) = (self.connection.clone(), self.ready.clone());
+        self.calls.spawn(async move {
             let _unsent = unsent;
             if let Some(earlier) = earlier {
                 _ = earlier.await;
             }
-            match upload(&connection, &report).await {
-                Ok(()) => {}
-                Err(status) if is_transient(&status) => return Err(status),
-                // The job does not depend on its steps being recorded.
-                Err(_) if report.is_step() => return Ok(()),
-                Err(status) => {
-                    let why = format!("the coordinator refused the result: {}", describe(&status));
-                    report.message.kind = Some(broken(why));
-                }
-            }
-            let kind = Kind::Reports(v1::JobReports { reports: vec![report.message] });
-            _ = messages.send(v1::LeaseJobsRequest { kind: Some(kind) });
+            let message = match upload(&connection, &report).await {
+                Ok(()) => Some(report.message),
+                Err(status) => in_place_of(report.message, status)?,
+            };
+            message.into_iter().for_each(|message| _ = ready.send(message));
             Ok(())
         });
     }
@@ -92,4 +97,51 @@ async fn upload(connection: &Connection, report: &PendingReport) -> Result<(), S
         connection.upload(artifact).await?;
     }
     Ok(())
+}
+
+/// What to send for a report that was refused. A refusal that may pass is the error.
+fn in_place_of(report: v1::JobReport, refusal: Status) -> Result<Option<v1::JobReport>, Status> {
+    if is_transient(&refusal) {
+        return Err(refusal);
+    }
+    // The job does not depend on its steps being recorded.
+    let is_end = !matches!(report.kind, Some(ReportKind::Step(_)));
+    let kind = Some(broken(format!("the result could not be delivered: {}", describe(&refusal))));
+    Ok(is_end.then(|| v1::JobReport { kind, blob: Default::default(), ..report }))
+}
+
+async fn deliver_in_order(
+    connection: Connection,
+    process: u64,
+    mut reports: UnboundedReceiver<v1::JobReport>,
+) -> Result<(), Status> {
+    let mut waiting = Vec::new();
+    while reports.recv_many(&mut waiting, usize::MAX).await > 0 {
+        for batch in batches(std::mem::take(&mut waiting)) {
+            match deliver(&connection, process, batch.clone()).await {
+                Ok(()) => {}
+                Err(status) if is_transient(&status) => return Err(status),
+                // One report that is too large must not take the others with it.
+                Err(_) => deliver_singly(&connection, process, batch).await?,
+            }
+        }
+    }
+    Ok(())
+}
+
+async fn deliver_singly(
+    connection: &Connection,
+    process: u64,
+    reports: Vec<v1::JobReport>,
+) -> Result<(), Status> {
+    for report in reports {
+        if let Err(status) = deliver(connection, process, vec![report.clone()]).await {
+            deliver(connection, process, Vec::from_iter(in_place_of(report, status)?)).await?;
+        }
+    }
+    Ok(())
+}
+
+async fn deliver(connection: &Connection, process: u64, reports: Vec<v1::JobReport>) -> Result<(), Status> {
+    JobsClient::new(connection.service()).report(v1::ReportRequest { process, reports }).await.map(drop)
 }

@@ -24,12 +24,13 @@ const FIRST_RETRY: Duration = Duration::from_millis(100);
 const SLOWEST_RETRY: Duration = Duration::from_secs(2);
 /// Until the coordinator has said how often it wants one.
 const FIRST_HEARTBEAT: Duration = Duration::from_secs(1);
-const SLOWEST_HEARTBEAT: Duration = Duration::from_secs(60);
+/// Well within the time after which a proxy takes a request to have stalled.
+const SLOWEST_HEARTBEAT: Duration = Duration::from_secs(2);
 const LONGEST_BATCHING_DELAY: Duration = Duration::from_millis(8);
 
 /// Whom a worker works for, and with what.
 pub struct WorkerOptions {
-    /// The coordinator's URL. The token comes from the environment.
+    /// The coordinator's URL, or `@FILE` for the one in a file. The token comes from the environment.
     pub coordinator: String,
     /// What the coordinator calls this worker.
     pub name: String,
@@ -65,6 +66,8 @@ pub fn work_with_probe(
 
 struct Worker {
     options: WorkerOptions,
+    /// The random number by which the coordinator knows this worker when it reconnects.
+    process: u64,
     connection: Connection,
     downloads: Arc<Downloads>,
     leases: Leases,
@@ -94,12 +97,14 @@ impl Worker {
         let signals = StopSignals::new().map_err(|error| WorkerError(format!("cannot start: {error}")))?;
         let connection =
             Connection::open(&options.coordinator).map_err(|error| WorkerError(error.to_string()))?;
+        let process = getrandom::u64().map_err(|error| WorkerError(format!("cannot start: {error}")))?.max(1);
         let (sender, reports) = mpsc::unbounded_channel();
         let downloads = Arc::new(Downloads::new(connection.clone(), options.memory));
         let leases =
             Leases::new(WorkerPool::new(options.cores, options.memory, probe), downloads.clone(), sender);
         Ok(Self {
             options,
+            process,
             connection,
             downloads,
             leases,
@@ -122,6 +127,7 @@ impl Worker {
                 Break::Fault(status) if is_transient(&status) => describe(&status),
                 Break::Fault(status) => return Err(WorkerError(format!("{url}: {}", describe(&status)))),
             };
+            self.connection.follow_move();
             let welcomed = std::mem::take(&mut self.welcomed);
             if self.draining && !welcomed && self.leases.unfinished() == 0 {
                 return Ok(());
@@ -146,7 +152,7 @@ impl Worker {
         pause: Duration,
     ) -> Result<(Outbox, Streaming<v1::LeaseJobsResponse>), Break> {
         let (messages, outgoing) = mpsc::unbounded_channel();
-        let outbox = Outbox::new(self.connection.clone(), messages);
+        let outbox = Outbox::new(self.connection.clone(), self.process, messages);
         let worker = v1::Hello {
             semantics_version: SEMANTICS_VERSION,
             name: self.options.name.clone(),
@@ -155,7 +161,8 @@ impl Worker {
             first_lease: self.leases.next_number(),
             carried: Vec::new(),
         };
-        outbox.send(Kind::Hello(v1::JobHello { worker: Some(worker), carried: self.leases.carry() }));
+        let carried = self.leases.carry();
+        outbox.send(Kind::Hello(v1::JobHello { worker: Some(worker), carried, process: self.process }));
         let mut client =
             JobsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
         let mut call = std::pin::pin!(async {
@@ -178,7 +185,8 @@ impl Worker {
     ) -> Result<Infallible, Break> {
         self.welcomed = true;
         self.inform(&format!("working for {}", self.options.coordinator));
-        outbox.send_reports(self.leases.reports());
+        // Until its first message, the coordinator may not know whose reports these are.
+        let mut has_joined = false;
         let (mut period, mut next_heartbeat) = (FIRST_HEARTBEAT, Instant::now());
         let mut quiet_until = None;
         loop {
@@ -194,9 +202,12 @@ impl Worker {
                         outbox.forget(lease);
                     }
                     message.leases.into_iter().try_for_each(|lease| self.leases.accept(lease))?;
+                    if !std::mem::replace(&mut has_joined, true) {
+                        outbox.send_reports(self.leases.reports());
+                    }
                 }
                 () = sleep_until(quiet_until.unwrap_or(next_heartbeat)), if quiet_until.is_some() => quiet_until = None,
-                Some(first) = self.reports.recv(), if quiet_until.is_none() => {
+                Some(first) = self.reports.recv(), if has_joined && quiet_until.is_none() => {
                     let seconds_each = first.message.seconds;
                     let all = std::iter::once(first).chain(std::iter::from_fn(|| self.reports.try_recv().ok()));
                     outbox.send_reports(all.filter(|report| self.leases.note(report)).collect());

@@ -1,5 +1,6 @@
 //! Drives the scheduler by hand, with a clock that moves only when told to.
 
+mod absences;
 mod checks;
 mod faults;
 mod kinds;
@@ -63,7 +64,7 @@ fn exceeded(limit: Limit) -> Ending {
 }
 
 fn spec(cores: usize, memory: u64) -> WorkerSpec {
-    WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false }
+    WorkerSpec { name: String::new(), cores, memory, first_lease: 0, only_operations: false, process: None }
 }
 
 struct Bench {

@@ -142,3 +142,25 @@ fn a_race_is_lost_only_when_every_strategy_fails() {
     bench.end(1, exceeded(Limit::Work));
     assert_eq!(bench.results(run), ["0 ran out of memory"]);
 }
+
+#[test]
+fn a_higher_priority_goes_first_and_displaces_nothing() {
+    let mut bench = Bench::new();
+    bench.join(1, 100);
+    for (first, priority) in [(10, -1), (20, 0), (30, 5), (40, 5)] {
+        let run = bench.submit([step(first, &[]), step(first + 1, &[])]);
+        bench.tell(|scheduler| scheduler.prioritize(run, priority));
+    }
+    assert_eq!(bench.answer_all(), [10, 30, 40, 31, 41, 20, 21, 11]);
+}
+
+#[test]
+fn short_jobs_of_lower_priority_do_not_starve_a_long_one() {
+    let mut bench = Bench::new();
+    bench.join(1, 100);
+    bench.submit((1..=100).map(|number| costing(10, step(number, &[]))));
+    let already_leased = bench.leases.len();
+    let urgent = bench.submit([costing(5000, step(1000, &[]))]);
+    bench.tell(|scheduler| scheduler.prioritize(urgent, 1));
+    assert_eq!(bench.answer_all()[already_leased], 1000);
+}
