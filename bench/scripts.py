@@ -3,6 +3,7 @@
 
 `store SCRIPT` times a cold store, a warm one and one edit, beside Walnut on the same commands.
 `peers SUITE...` times folders that hold a `script.*`, against the fastest peer in a table of recorded times.
+`certify SUITE...` times such folders with `--certify` and without, in turn, and gives the fastest peer beside them.
 """
 
 from __future__ import annotations
@@ -108,7 +109,8 @@ def time_store(args: argparse.Namespace) -> None:
         print(f"| {name} | {timing.seconds * 1000:.1f} | {timing.megabytes:.0f} | {ratio:.2f} |")
 
 
-def time_peers(args: argparse.Namespace) -> None:
+def recorded_times(args: argparse.Namespace) -> tuple[list[dict[str, str]], float]:
+    """The rows of the peers' table, and the factor that scales their times to this machine."""
     with args.table.open() as table:
         recorded = list(csv.DictReader(table, delimiter="\t"))
     factor = 1.0
@@ -117,6 +119,27 @@ def time_peers(args: argparse.Namespace) -> None:
         here = sum(median(5, partial(walnut, args, script)).seconds for script in scripts)
         factor = here / sum(float(row["seconds"]) for row in recorded if row["peer"] == "Walnut 6.2")
         print(f"Recorded times are scaled by {factor:.2f}.\n")
+    return recorded, factor
+
+
+def time_certifying(args: argparse.Namespace) -> None:
+    recorded, factor = recorded_times(args)
+    print("| case | proving, s | and checking, s | MB | ratio | fastest peer, s |\n| --- |" + " ---: |" * 5)
+    ratios, leads = [], []
+    for suite in args.suites:
+        once = partial(check, args, next(suite.glob("script.*")), suite, "--no-store", "--json", "--max-memory", "4G")
+        pairs = [(once(), once("--certify")) for _ in range(args.repeats)]
+        plain, certified = (statistics.median(pair[side].seconds for pair in pairs) for side in (0, 1))
+        peer = factor * min(float(row["seconds"]) for row in recorded if row["suite"] == suite.name)
+        ratios.append(certified / plain)
+        leads.append(peer / certified)
+        cells = f"{plain:.3f} | {certified:.3f} | {max(pair[1].megabytes for pair in pairs):.0f}"
+        print(f"| {suite.name} | {cells} | {ratios[-1]:.1f} | {peer:.2f} |", flush=True)
+    print(f"\ngeometric mean {statistics.geometric_mean(ratios):.2f}, least lead over a peer {min(leads):.1f}")
+
+
+def time_peers(args: argparse.Namespace) -> None:
+    recorded, factor = recorded_times(args)
     print("| case | seconds | MB | fastest peer | its seconds | ratio |\n| --- | ---: | ---: | --- | ---: | ---: |")
     ratios: dict[str, list[float]] = {}
     for suite in args.suites:
@@ -155,12 +178,14 @@ def main() -> None:
     store.add_argument("--edit", nargs=2, metavar=("OLD", "NEW"))
     store.add_argument("--repeats", type=int, default=21)
     store.set_defaults(mode=time_store)
-    peers = modes.add_parser("peers", parents=[common])
-    peers.add_argument("suites", type=Path, nargs="+")
-    peers.add_argument("--table", type=Path, required=True, help="suite, peer, seconds and outcome, tab-separated")
+    suites = argparse.ArgumentParser(add_help=False, parents=[common])
+    suites.add_argument("suites", type=Path, nargs="+")
+    suites.add_argument("--table", type=Path, required=True, help="suite, peer, seconds and outcome, tab-separated")
+    suites.add_argument("--repeats", type=int, default=3)
+    peers = modes.add_parser("peers", parents=[suites])
     peers.add_argument("--least", type=float, default=0.3, help="leave out suites that a peer runs in less")
-    peers.add_argument("--repeats", type=int, default=3)
     peers.set_defaults(mode=time_peers)
+    modes.add_parser("certify", parents=[suites]).set_defaults(mode=time_certifying)
     args = parser.parse_args()
     args.mode(args)
 

@@ -1,8 +1,10 @@
 //! Runs a judge over seeded scripts, and shrinks each script that it finds fault with.
 
+use std::cell::Cell;
 use std::env;
 use std::time::{Duration, Instant};
 
+use crate::certified::certify;
 use crate::script::{Command, Script};
 
 /// How many commands were judged right, or else a fault, whose kind stands before its first colon.
@@ -12,10 +14,16 @@ fn setting(name: &str) -> Option<u64> {
     env::var(name).ok().map(|value| value.parse().expect("a number"))
 }
 
-/// Judges `seeds` scripts, or `HUNT_SCRIPTS` if that is set, from `HUNT_SEED` on.
+/// Judges `seeds` scripts, or `HUNT_SCRIPTS` if that is set, from `HUNT_SEED` on. Each must also be certified.
 pub(crate) fn hunt(seeds: u64, generate: impl Fn(u64) -> Script, judge: impl Fn(&Script) -> Judgement) {
     let first = setting("HUNT_SEED").unwrap_or(0);
     let count = setting("HUNT_SCRIPTS").unwrap_or(seeds);
+    let certified = Cell::new(0);
+    let judge = |script: &Script| {
+        let judged = judge(script)?;
+        certified.set(certified.get() + certify(script)?);
+        Ok(judged)
+    };
     let (mut scripts, mut judged, mut faults) = (0, 0, 0);
     for seed in first..first + count {
         let script = generate(seed);
@@ -24,7 +32,7 @@ pub(crate) fn hunt(seeds: u64, generate: impl Fn(u64) -> Script, judge: impl Fn(
             Ok(count) => judged += count,
             Err(fault) => {
                 faults += 1;
-                let (script, fault) = shrink(script, fault, &judge);
+                let (script, fault) = shrink(script, fault, judge);
                 println!("=== seed {seed}: {fault}\n{script}");
             }
         }
@@ -32,9 +40,12 @@ pub(crate) fn hunt(seeds: u64, generate: impl Fn(u64) -> Script, judge: impl Fn(
             break;
         }
     }
-    println!("{scripts} scripts from seed {first}: {judged} commands judged right, {faults} faults");
+    let certified = certified.get();
+    println!(
+        "{scripts} scripts from seed {first}: {judged} commands judged right, {certified} certified, {faults} faults"
+    );
     assert_eq!(faults, 0);
-    assert!(judged > 0, "no command finished, so the hunt means nothing");
+    assert!(judged > 0 && certified > 0, "no command finished, so the hunt means nothing");
 }
 
 fn shrink(mut script: Script, mut fault: String, judge: impl Fn(&Script) -> Judgement) -> (Script, String) {

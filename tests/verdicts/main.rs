@@ -5,6 +5,7 @@
 mod against_plain;
 mod against_walnut;
 mod brute_force;
+mod certified;
 mod commands;
 mod constants;
 mod corners;

@@ -2,21 +2,30 @@
 //!
 //! `wasm32-unknown-unknown` has no input or output. So the expected results are built in, from the variable
 //! `WYTHOFF_RESULTS`, and the exit status is the number of the first command that differs from them, or else 0.
+//! It is 254 if a pack that is built in as well does not verify.
 
 use std::path::Path;
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use filbert_automata::{Artifact, Budget};
+use filbert_pack::{Limits, Pack};
 use filbert_prover::builtin::Standard;
 use filbert_resolver::files::Memory;
 use filbert_resolver::{Report, Reporter, Resolver};
 use filbert_task::graph::{NodeIndex, NodeResult, Source};
 use filbert_task::{Task, Value};
+use filbert_verify::Verifier;
 
 const SCRIPT: &str = include_str!("../../../examples/wythoff/wythoff.txt");
+const PACK: &[u8] = include_bytes!("../../../verify/tests/packs/version-1.zip");
 
 fn main() -> ExitCode {
+    let pack = Pack::from_bytes(PACK, Limits::new(1 << 30, Budget::unlimited)).expect("it is a pack");
+    let verifier = Verifier::new(pack);
+    if verifier.exit_status(&Vec::from_iter(verifier.reports().map(|(_, report)| report))) != 0 {
+        return ExitCode::from(254);
+    }
     let mut expected = option_env!("WYTHOFF_RESULTS").unwrap_or_default().lines();
     for (number, report) in (1..).zip(check()) {
         let result = report.digest.map_or(report.status.as_str().to_owned(), |digest| digest.to_string());

@@ -99,3 +99,10 @@ fn every_way_to_a_first_word_gives_the_first() {
         sentence.claiming("Ex,y x>5 & y>x").is_stopped_only_by("the task has another witness");
     }
 }
+
+#[test]
+fn a_verdict_inside_a_formula_is_negated_and_joined() {
+    Forgery::of("~Ey y>1 & x=2").hints("split block, forwards build end").passes();
+    Forgery::of("~Ey y>1 & y<2 & x=2").hints("split block, forwards build build end").passes();
+    Forgery::of("x=2 <=> (x<3 | x=y)").hints("forwards").passes();
+}

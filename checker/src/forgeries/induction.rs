@@ -91,6 +91,12 @@ fn below_counts_in_the_order_of_the_naturals() {
 
 #[test]
 fn no_induction_is_inside_another() {
+    Forgery::of("Et 3*t<n & t=5")
+        .hints("solve 1 #0 split,")
+        .hints(BELOW)
+        .guess("l>5")
+        .hints("split block, build skip skip, join 0 take 0 below 1 LIMIT 0")
+        .is_refused("an induction is inside another");
     Forgery::of("Et t<n & t=5")
         .hints(BELOW)
         .guess("l>5")

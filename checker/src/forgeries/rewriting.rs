@@ -124,6 +124,14 @@ fn rewriting_has_a_greatest_depth() {
         let choices: String = (0..count).map(|n| format!(" & (x={n} | x=y)")).collect();
         Forgery::of(&format!("Ex x<y{choices}")).hints(&"split cases 1 ".repeat(count))
     };
-    choices(190).is_refused("the bytes end early");
-    choices(210).is_refused("rewriting is nested too deep");
+    choices(197).is_refused("the bytes end early");
+    choices(198).is_refused("rewriting is nested too deep");
+}
+
+#[test]
+fn a_split_keeps_linked_conjuncts_together() {
+    Forgery::of("Ex,y x<y & y<n")
+        .hints("split block, forwards build build take 0 take 1 join 2 project 2 x y subsets end")
+        .passes();
+    Forgery::of("Ex (x=1 | x=y) & y>2").hints("split, solve 0 x split, solve 0 x split, forwards").passes();
 }

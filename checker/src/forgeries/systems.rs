@@ -136,3 +136,8 @@ fn two_systems_do_not_share_a_track() {
     let cause = "two of its number systems have the same track";
     assert_eq!(claim.check(), Err(Refusal::Uncertifiable(cause.into())));
 }
+
+#[test]
+fn a_negative_base_is_linked_to_its_positive_one() {
+    Forgery::of("rsplit Signed[-] T;").passes();
+}

@@ -136,7 +136,7 @@ impl Rules<'_> {
         }
         let mut stack: Vec<Factor> = Vec::new();
         while let step @ 1.. = self.hints.below(6)? {
-            self.budget.tick(stack.len(), 256 * stack.len())?;
+            self.budget.tick(stack.len(), 0)?;
             if step == 1 {
                 let position = self.hints.index(waiting.len())?;
                 stack.push(
