@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 
 const VERSION: u32 = 1;
 pub(crate) const MANIFEST: &str = "filbert-pack.json";
+pub(crate) const BASELINE: &str = "baseline";
 pub(crate) const SCRIPTS: &str = "scripts";
 pub(crate) const LIBRARIES: &str = "libraries";
 pub(crate) const BUILT_IN: &str = "built-in";
@@ -22,11 +23,13 @@ pub(crate) struct Manifest {
     pub(crate) semantics: u32,
     pub(crate) paths: Vec<String>,
     pub(crate) libraries: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) baseline: Option<String>,
 }
 
 impl Manifest {
-    pub(crate) fn new(paths: Vec<String>, libraries: Vec<String>) -> Self {
-        Self { version: VERSION, semantics: SEMANTICS_VERSION, paths, libraries }
+    pub(crate) fn new(paths: Vec<String>, libraries: Vec<String>, baseline: Option<String>) -> Self {
+        Self { version: VERSION, semantics: SEMANTICS_VERSION, paths, libraries, baseline }
     }
 
     pub(crate) fn from_bytes(bytes: Vec<u8>) -> Result<Self, String> {

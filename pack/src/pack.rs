@@ -107,7 +107,9 @@ impl Pack {
     pub(crate) fn resolve(&self, built_ins: Arc<dyn BuiltIns>) -> Reading {
         let [paths, libraries] = [&self.manifest.paths, &self.manifest.libraries]
             .map(|paths| Vec::from_iter(paths.iter().map(PathBuf::from)));
-        let mut reading = reading::read(self.zip.clone(), built_ins, &paths, &libraries, &self.limits);
+        let baseline = self.manifest.baseline.as_deref().map(Path::new);
+        let mut reading =
+            reading::read(self.zip.clone(), built_ins, &paths, &libraries, baseline, true, &self.limits);
         reading.used = reading.used.iter().map(|path| self.zip.identity(path)).collect();
         reading
     }

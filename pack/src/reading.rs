@@ -56,23 +56,34 @@ pub(crate) fn read(
     built_ins: Arc<dyn BuiltIns>,
     paths: &[PathBuf],
     libraries: &[PathBuf],
+    baseline: Option<&Path>,
+    is_in_pack: bool,
     limits: &Limits,
 ) -> Reading {
     let (files, budget) = (Arc::new(Recorded { files, opened: Mutex::default() }), limits.budget.clone());
     let mut resolver = Resolver::new(files.clone(), built_ins, libraries.to_vec())
         .with_limits(limits.memory, move || budget());
+    if is_in_pack {
+        resolver = resolver.for_excerpt();
+    }
     let (mut errors, mut not_scripts) = (Vec::new(), BTreeSet::new());
     for path in paths {
         let added = resolver.add_path(path);
         errors.extend(added.errors);
-        not_scripts.extend(added.not_scripts);
+        not_scripts.extend(added.not_scripts.into_iter().chain(added.library_files));
     }
-    let resolution = resolver.take_resolution();
+    // What is opened from here on serves a hint or the comparison, and no command rests on it.
+    let opened = locked(&files.opened).clone();
+    let mut resolution = resolver.take_resolution();
+    // A pack has one baseline, in place of those that the manifests in it name.
+    if baseline.is_some() || !is_in_pack {
+        errors.extend(resolution.compare_with_baseline(&*files, baseline).err());
+    }
     if resolution.commands.is_empty() && errors.is_empty() {
         errors.push("no command was found".into());
     }
     resolution.files.iter().chain(paths).for_each(|looked_for| _ = not_scripts.remove(looked_for));
-    let used = locked(&files.opened).difference(&not_scripts).cloned().collect();
+    let used = opened.difference(&not_scripts).cloned().collect();
     Reading { resolution, errors, used }
 }
 

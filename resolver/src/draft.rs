@@ -5,7 +5,7 @@ use filbert_task::graph::NodeIndex;
 use filbert_task::{InputId, Operation};
 
 use crate::resolution::Form;
-use crate::{Computation, Input, Origin, Resolution, ResolvedCommand};
+use crate::{Assumption, Computation, Input, Origin, Resolution, ResolvedCommand};
 
 /// Why a command gets no node.
 pub(crate) enum Stop {
@@ -29,6 +29,7 @@ pub(crate) struct Draft {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) stages: Vec<ResolvedCommand>,
     pub(crate) form: Form,
+    pub(crate) taken: Vec<Assumption>,
 }
 
 impl Draft {
@@ -38,8 +39,8 @@ impl Draft {
         defines: Option<Space>,
         warnings: Vec<Diagnostic>,
     ) -> Self {
-        let (inputs, uses, checks, stages) = Default::default();
-        Self { place, label, defines, inputs, uses, checks, warnings, stages, form: Form::Plain }
+        let (inputs, uses, checks, stages, taken) = Default::default();
+        Self { place, label, defines, inputs, uses, checks, warnings, stages, taken, form: Form::Plain }
     }
 
     pub(crate) fn diagnostic(&self, span: Span, message: impl Into<String>) -> Diagnostic {

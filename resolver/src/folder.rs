@@ -26,7 +26,7 @@ pub(crate) struct Walk {
 
 /// Follows links. What has several names takes one that needs no link, if it has such a name in `root`, since
 /// libraries and included files are looked for beside it.
-pub(crate) fn walk(files: &dyn Files, root: &Path) -> Walk {
+pub(crate) fn walk(files: &dyn Files, root: &Path, mut passes_over: impl FnMut(&Path) -> bool) -> Walk {
     let (mut walk, mut seen) = (Walk::default(), HashSet::new());
     // Each path with the identity that it has if it is no link.
     let (mut pending, mut links) = (vec![(root.to_owned(), files.identity(root))], Vec::new());
@@ -47,7 +47,7 @@ pub(crate) fn walk(files: &dyn Files, root: &Path) -> Walk {
                 let names = files
                     .list(&path)
                     .map_err(|error| walk.errors.push(format!("{}: {error}", path.display())));
-                let names = names.into_iter().flatten().filter(|name| !is_left_out(&name.to_string_lossy()));
+                let names = names.into_iter().flatten().filter(|name| !passes_over(&path.join(name)));
                 pending.extend(names.rev().map(|name| (path.join(&name), unlinked.join(name))));
             } else {
                 walk.files.push(path);

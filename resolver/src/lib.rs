@@ -6,12 +6,17 @@
 
 mod allowance;
 mod assumption;
+mod baseline;
 mod draft;
 pub mod files;
 mod folder;
 mod formula;
+mod hints;
 mod library;
+mod loose;
+mod manifest;
 mod names;
+mod notebook;
 mod only;
 mod operation;
 mod own;
@@ -21,13 +26,16 @@ mod report;
 mod reporter;
 mod resolution;
 mod resolver;
+mod sequence;
 mod systems;
 
 pub use assumption::Assumption;
+pub use baseline::{Difference, Outcome, is_baseline};
 pub use folder::is_left_out;
 pub use library::{folder_of, read_script};
+pub use manifest::MANIFEST_NAME;
 pub use paths::Added;
-pub use report::{Confirmation, Report, Status};
+pub use report::{Comparison, Confirmation, Report, Status};
 pub use reporter::Reporter;
 pub use resolution::{Action, Computation, Input, Origin, Resolution, ResolvedCommand};
 pub use resolver::Resolver;

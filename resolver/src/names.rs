@@ -1,7 +1,7 @@
-//! What a name means: its latest definition in the script, else a library's file, else a built-in.
+//! What a name means: its latest definition in the script, else a library's file, else a built-in, else a loose file.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use filbert_automata::{Artifact, Kind, text};
 use filbert_script::{Diagnostic, Macro, Morphism, Name, Space, nearest};
@@ -9,6 +9,7 @@ use filbert_task::graph::Source;
 use filbert_task::{BuiltInKind, InputId, SystemDefinition, Transducer};
 
 use crate::draft::{Draft, Stop};
+use crate::hints::Unknown;
 use crate::{Action, Assumption, Input, Origin, Resolver, library};
 
 /// Each suggestion looks at every name, so a script of nothing but errors would take quadratic time.
@@ -42,7 +43,7 @@ pub(crate) struct Definition {
     pub(crate) origin: Origin,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Names {
     spaces: HashMap<Space, HashMap<String, Definition>>,
     /// Counts have names of their own, and [`Space`] is closed.
@@ -61,6 +62,10 @@ impl Names {
         self.spaces.entry(space).or_default().insert(name.to_owned(), definition);
     }
 
+    pub(crate) fn remove(&mut self, space: Space, name: &str) {
+        self.spaces.get_mut(&space).and_then(|names| names.remove(name));
+    }
+
     fn get(&self, space: Space, name: &str) -> Option<&Definition> {
         self.spaces.get(&space)?.get(name)
     }
@@ -70,7 +75,7 @@ impl Names {
     }
 }
 
-fn noun(space: Space) -> &'static str {
+pub(crate) fn noun(space: Space) -> &'static str {
     match space {
         Space::Automaton => "automaton",
         Space::Word => "word",
@@ -112,8 +117,28 @@ impl Resolver {
         self.defined.get(space, name).or_else(|| self.carried.get(space, name))
     }
 
-    /// The error says why the library's file of that name cannot be used.
+    /// The error says why the file of that name cannot be used.
     pub(crate) fn definition(&mut self, space: Space, name: &str) -> Option<Result<Definition, String>> {
+        self.definition_but_loose(space, name).or_else(|| {
+            let key = (space, name.to_owned());
+            if !self.found_loose.contains_key(&key) {
+                let found = self.loose_file(name).map(|path| self.definition_in(space, path));
+                self.found_loose.insert(key.clone(), found);
+            }
+            self.found_loose[&key].clone()
+        })
+    }
+
+    fn definition_in(&mut self, space: Space, path: PathBuf) -> Result<Definition, String> {
+        self.read_file(space, &path).map(|meaning| Definition { meaning, origin: Origin::File(path) })
+    }
+
+    /// For telling the space of a name, of which a loose file says nothing.
+    pub(crate) fn definition_but_loose(
+        &mut self,
+        space: Space,
+        name: &str,
+    ) -> Option<Result<Definition, String>> {
         if let Some(definition) = self.defined_in_script(space, name) {
             return Some(Ok(definition.clone()));
         }
@@ -122,10 +147,9 @@ impl Resolver {
             return Some(found.clone());
         }
         let found = match self.library.find(space, &[name]) {
-            Some((_, path)) => {
-                self.read_file(space, &path).map(|meaning| Definition { meaning, origin: Origin::File(path) })
-            }
-            None => {
+            Err(ambiguity) => Err(ambiguity),
+            Ok(Some((_, path))) => self.definition_in(space, path),
+            Ok(None) => {
                 self.built_in(space, name)?.map(|meaning| Definition { meaning, origin: Origin::BuiltIn })
             }
         };
@@ -133,7 +157,7 @@ impl Resolver {
         Some(found)
     }
 
-    fn built_in(&self, space: Space, name: &str) -> Option<Result<Meaning, String>> {
+    pub(crate) fn built_in(&self, space: Space, name: &str) -> Option<Result<Meaning, String>> {
         let automaton = match space {
             Space::Automaton => self.built_ins.automaton(name)?,
             Space::Word => self.built_ins.word(name)?,
@@ -149,8 +173,8 @@ impl Resolver {
         Some(artifact.map(|artifact| Meaning::Automaton(Source::Given(artifact))))
     }
 
-    fn read_file(&mut self, space: Space, path: &Path) -> Result<Meaning, String> {
-        let files = self.library.files.clone();
+    pub(crate) fn read_file(&mut self, space: Space, path: &Path) -> Result<Meaning, String> {
+        let files = self.library.holder_of(path);
         let room = self.allowance.file_bytes(library::SCRIPT_GROWTH);
         Ok(match space {
             Space::Morphism => {
@@ -171,13 +195,13 @@ impl Resolver {
 
     /// A file is read once, unless the systems that its header names have come to mean something else.
     pub(crate) fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
-        if let Some(known) = self.library.automata.get(path).cloned()
+        if let Some(known) = self.library.automata.get(&(path.to_owned(), kind == Kind::Word)).cloned()
             && known.systems.iter().all(|(name, track)| self.track_named(name) == *track)
         {
             return known.result;
         }
         let (budget, mut systems) = (self.allowance.budget(), Vec::new());
-        let files = self.library.files.clone();
+        let files = self.library.holder_of(path);
         let room = self.allowance.file_bytes(library::TEXT_GROWTH);
         let mut track_named = |name: &str| {
             let track = self.track_named(name);
@@ -197,9 +221,10 @@ impl Resolver {
                     .map_err(|limit| format!("{}: minimizing it {limit}", path.display()))
             });
         self.allowance.keep(result.as_ref().map_or(0, |artifact| artifact.automaton().bytes()));
-        self.library
-            .automata
-            .insert(path.to_owned(), library::ReadAutomaton { systems, result: result.clone() });
+        self.library.automata.insert(
+            (path.to_owned(), kind == Kind::Word),
+            library::ReadAutomaton { systems, result: result.clone() },
+        );
         result
     }
 
@@ -217,7 +242,10 @@ impl Resolver {
         };
         let Definition { meaning, origin } = found.map_err(|cause| draft.diagnostic(name.span, cause))?;
         draft.note_use(&origin);
-        self.assume(space, &name.text, &origin);
+        self.assume(draft, space, &name.text, &origin);
+        if matches!(origin, Origin::BuiltIn) {
+            self.warn_of_hidden_file(draft, space, &name.text, name.span);
+        }
         match pick(meaning) {
             Some(picked) => Ok((picked, origin)),
             None => Err(Stop::Skip(draft.diagnostic(name.span, skipped(&name.text, &origin)))),
@@ -225,13 +253,18 @@ impl Resolver {
     }
 
     /// Notes a use of `name`, unless a script has defined it.
-    pub(crate) fn assume(&mut self, space: Space, name: &str, origin: &Origin) {
+    pub(crate) fn assume(&mut self, draft: &mut Draft, space: Space, name: &str, origin: &Origin) {
         let file = match origin {
             Origin::File(path) => Some(path.clone()),
             Origin::BuiltIn => None,
             Origin::Command { .. } | Origin::Given => return,
         };
-        self.resolution.assumptions.insert(Assumption { kind: noun(space), name: name.to_owned(), file });
+        let is_notable = file.as_ref().is_some_and(|path| !self.library.is_walnuts(path));
+        let assumption = Assumption { kind: noun(space), name: name.to_owned(), file };
+        if is_notable && !draft.taken.contains(&assumption) {
+            draft.taken.push(assumption.clone());
+        }
+        self.resolution.assumptions.insert(assumption);
     }
 
     /// Makes the automaton or word `name` the next input of the command.
@@ -243,6 +276,8 @@ impl Resolver {
     }
 
     pub(crate) fn with_suggestions(&mut self, mut error: Diagnostic, space: Space, name: &str) -> Diagnostic {
+        let (command, top) = (self.resolution.commands.len(), self.top.clone());
+        self.unknown.push(Unknown { command, space, name: name.to_owned(), top });
         self.suggestions += 1;
         if self.suggestions <= MOST_SUGGESTIONS {
             let names = self.names(space);

@@ -33,6 +33,7 @@ impl Resolution {
             files: self.files.clone(),
             warnings: self.warnings.clone(),
             assumptions: self.assumptions.clone(),
+            baseline: self.baseline.for_part(),
         }
     }
 }

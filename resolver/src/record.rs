@@ -7,7 +7,7 @@ use filbert_script::Diagnostic;
 use filbert_task::Binding;
 use serde::Serialize;
 
-use crate::{Confirmation, Report, ResolvedCommand};
+use crate::{Comparison, Confirmation, Report, ResolvedCommand};
 
 /// The fields that `--json` gives for one command.
 #[derive(Debug, Serialize)]
@@ -30,6 +30,10 @@ pub struct Record<'a> {
     certified: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     paranoid: Option<&'static str>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    taken: Vec<Cow<'a, str>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    baseline: Option<&'static str>,
 }
 
 impl<'a> Record<'a> {
@@ -60,6 +64,12 @@ impl<'a> Record<'a> {
             vouchers: &report.vouchers,
             certified: report.certified,
             paranoid: report.paranoid.map(Confirmation::as_str),
+            taken: report
+                .taken
+                .iter()
+                .filter_map(|taken| Some(taken.file.as_ref()?.to_string_lossy()))
+                .collect(),
+            baseline: report.baseline.map(Comparison::as_str),
         }
     }
 }

@@ -6,7 +6,7 @@ use filbert_task::graph::{NodeIndex, NodeResult, Source};
 use filbert_task::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 
 use crate::names::skipped;
-use crate::{Action, Origin, ResolvedCommand};
+use crate::{Action, Assumption, Origin, ResolvedCommand};
 
 /// What came of a command, in a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -62,13 +62,33 @@ impl Confirmation {
     }
 }
 
+/// How a report compares with what a baseline has for its command.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Comparison {
+    /// It has that status and digest.
+    Same,
+    /// It has another.
+    Differs,
+}
+
+impl Comparison {
+    /// As `--json` writes it.
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::Same => "same",
+            Self::Differs => "differs",
+        }
+    }
+}
+
 /// What came of one command.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Report {
     /// A verdict, an automaton, an error, or none of these.
     pub status: Status,
-    /// Whether it is a verdict other than the expected one.
+    /// Whether it differs from its baseline or, if it has none, is a verdict other than the expected one.
     pub is_unexpected: bool,
     /// The key of its task, if that was answered.
     pub key: Option<Key>,
@@ -96,6 +116,12 @@ pub struct Report {
     pub certified: bool,
     /// What the plain evaluator says of its answer, if it was asked.
     pub paranoid: Option<Confirmation>,
+    /// The files that it took from where Walnut would not look, such as a folder further up.
+    pub taken: Vec<Assumption>,
+    /// `None` if no baseline has the command, or if it is undecided.
+    pub baseline: Option<Comparison>,
+    /// Whether it, or a command that it needs, gave no answer.
+    pub(crate) lacks_answer: bool,
 }
 
 impl Report {
@@ -117,7 +143,27 @@ impl Report {
             vouchers: Vec::new(),
             certified: false,
             paranoid: None,
+            taken: Vec::new(),
+            baseline: None,
+            lacks_answer: false,
         }
+    }
+
+    /// Whether it failed for a cause outside the scripts, such as a limit or a certificate that does not pass.
+    pub fn is_undecided(&self) -> bool {
+        self.lacks_answer || self.paranoid == Some(Confirmation::Disagrees)
+    }
+
+    /// Whether it is FALSE, an error or skipped, just as its baseline has it.
+    pub fn is_excused(&self) -> bool {
+        let is_adverse = matches!(self.status, Status::False | Status::Error | Status::Skipped);
+        is_adverse && self.baseline == Some(Comparison::Same) && !self.is_undecided()
+    }
+
+    /// Whether it is an error or was skipped, and no baseline speaks of that.
+    pub fn is_failure(&self) -> bool {
+        matches!(self.status, Status::Error | Status::Skipped)
+            && (self.baseline.is_none() || self.is_undecided())
     }
 
     /// Its automaton, or that of its verdict, where `fetch` gives the automaton that a node has computed.
@@ -134,7 +180,8 @@ impl Report {
     /// `results` are those of the step's own nodes.
     pub(crate) fn new<'a>(step: &ResolvedCommand, results: impl IntoIterator<Item = &'a NodeResult>) -> Self {
         let mut results = results.into_iter();
-        let mut report = Self { warnings: step.warnings.clone(), ..Self::of(Status::Done) };
+        let mut report =
+            Self { warnings: step.warnings.clone(), taken: step.taken.clone(), ..Self::of(Status::Done) };
         let mut stages_cached = true;
         for stage in &step.stages {
             let own: Vec<&NodeResult> = results.by_ref().take(stage.own_nodes().count()).collect();

@@ -6,6 +6,7 @@ use filbert_script::Diagnostic;
 use filbert_task::graph::{NodeIndex, NodeResult};
 use filbert_task::{Failure, Value};
 
+use crate::baseline::Matcher;
 use crate::{Report, Resolution, ResolvedCommand};
 
 /// Takes the results of nodes in any order, and gives one report for each command, in script order.
@@ -14,6 +15,7 @@ pub struct Reporter<'a> {
     results: Vec<Option<NodeResult>>,
     /// The checks of systems whose findings have been given.
     told: HashSet<NodeIndex>,
+    matcher: Matcher,
 }
 
 impl<'a> Reporter<'a> {
@@ -24,7 +26,12 @@ impl<'a> Reporter<'a> {
 
     /// As [`Self::new`], for commands whose graph has so many `nodes`.
     pub fn for_commands(commands: &'a [ResolvedCommand], nodes: usize) -> Self {
-        Self { commands: commands.iter(), results: vec![None; nodes], told: HashSet::new() }
+        Self {
+            commands: commands.iter(),
+            results: vec![None; nodes],
+            told: HashSet::new(),
+            matcher: Matcher::default(),
+        }
     }
 
     /// Takes in what came of `node`. A node that the graph does not have is ignored.
@@ -36,19 +43,46 @@ impl<'a> Reporter<'a> {
 
     /// The next command with its report, unless that still waits for a node or there is none.
     pub fn next_report(&mut self) -> Option<(&'a ResolvedCommand, Report)> {
-        let result = |node: NodeIndex| self.results[node.0 as usize].as_ref();
         let command = self.commands.as_slice().first()?;
-        if command.nodes().any(|node| result(node).is_none()) {
-            return None;
-        }
+        let mut report = self.bare_report(command)?;
         self.commands.next();
-        let mut report = Report::new(command, command.own_nodes().filter_map(result));
+        self.matcher.judge(command, &mut report);
+        let result = |node: NodeIndex| self.results[node.0 as usize].as_ref();
         for (check, system) in command.checks.iter().filter(|(check, _)| self.told.insert(*check)) {
             let findings = result(*check).map(|result| findings(command, system, result)).unwrap_or_default();
             let warning = |text| Diagnostic::new(text, command.place.clone());
             report.warnings.extend(findings.into_iter().map(warning));
         }
         Some((command, report))
+    }
+
+    /// The report on a command whose turn has not come, unless it still waits for a node. It lacks the warnings
+    /// about number systems, which go to the first command that uses each.
+    pub fn preview(&self, command: &ResolvedCommand) -> Option<Report> {
+        let mut report = self.bare_report(command)?;
+        Matcher::default().judge(command, &mut report);
+        Some(report)
+    }
+
+    fn bare_report(&self, command: &ResolvedCommand) -> Option<Report> {
+        let result = |node: NodeIndex| self.results[node.0 as usize].as_ref();
+        if command.nodes().any(|node| result(node).is_none()) {
+            return None;
+        }
+        let mut report = Report::new(command, command.own_nodes().filter_map(result));
+        report.lacks_answer = command.hit_limit || command.own_nodes().any(|node| self.lacks_answer(node));
+        Some(report)
+    }
+
+    /// Whether `node` failed, or was skipped for one that did. An answer that calls a command invalid is an answer.
+    fn lacks_answer(&self, mut node: NodeIndex) -> bool {
+        loop {
+            match self.results.get(node.0 as usize) {
+                Some(Some(NodeResult::Answered { .. })) => return false,
+                Some(Some(NodeResult::Skipped { cause })) if *cause < node => node = *cause,
+                _ => return true,
+            }
+        }
     }
 
     /// Whether every command has had its report.

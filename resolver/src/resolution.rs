@@ -1,7 +1,8 @@
 //! Scripts with every name resolved: a graph to compute, and what is needed to report on each command.
 
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use filbert_script::{Diagnostic, Export, Macro, Morphism, Place, Space, Span};
 use filbert_task::{Operation, SystemDefinition};
@@ -9,6 +10,7 @@ use filbert_task::{Operation, SystemDefinition};
 use filbert_task::graph::{Graph, Node, NodeIndex, Source};
 
 use crate::assumption::Assumption;
+use crate::baseline::{Baseline, Namesakes};
 
 /// The commands of some scripts, and the graph that computes them.
 #[derive(Clone, Debug, Default)]
@@ -24,6 +26,7 @@ pub struct Resolution {
     pub warnings: Vec<Diagnostic>,
     /// What the scripts take from libraries and from the built-ins.
     pub assumptions: BTreeSet<Assumption>,
+    pub(crate) baseline: Baseline,
 }
 
 /// One command, with each name in it bound.
@@ -50,6 +53,12 @@ pub struct ResolvedCommand {
     pub(crate) warnings: Vec<Diagnostic>,
     /// The nodes that check the systems that it takes from files, each with the system's name.
     pub(crate) checks: Vec<(NodeIndex, String)>,
+    pub(crate) taken: Vec<Assumption>,
+    pub(crate) script: Option<Arc<Path>>,
+    /// Whether reading it, or a command that it needs, ran out of time or memory.
+    pub(crate) hit_limit: bool,
+    /// What a baseline says of the commands that have its script and its title.
+    pub(crate) namesakes: Option<Arc<Namesakes>>,
     pub(crate) stages: Vec<ResolvedCommand>,
     pub(crate) form: Form,
 }
@@ -143,6 +152,20 @@ pub struct Computation {
 }
 
 impl ResolvedCommand {
+    /// The script that it is part of. Its own place may lie in a file that the script loads or includes.
+    pub fn script(&self) -> &Path {
+        self.script.as_deref().unwrap_or(self.place.source.path())
+    }
+
+    /// The name that it defines, or else its keyword and the name that it is about.
+    pub fn title(&self) -> String {
+        match (&self.name, self.defines) {
+            (Some(name), Some(_)) => name.clone(),
+            (Some(name), None) => format!("{} {name}", self.keyword),
+            (None, _) => self.keyword.chars().take(40).collect(),
+        }
+    }
+
     /// The node whose answer is that of the command.
     pub fn node(&self) -> Option<NodeIndex> {
         match (&self.action, self.inputs.first().map(|input| &input.source)) {

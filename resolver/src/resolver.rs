@@ -1,10 +1,10 @@
 //! Reads scripts command by command, and keeps what each name means at each point.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use filbert_automata::{Artifact, Budget, Digest, Kind};
+use filbert_automata::{Artifact, Budget, Digest, Kind, Limit};
 use filbert_script::{Command, Diagnostic, Document, Entry, Name, Place, Space, Statement};
 use filbert_task::BuiltIns;
 use filbert_task::graph::Source;
@@ -12,8 +12,11 @@ use filbert_task::graph::Source;
 use crate::allowance::Allowance;
 use crate::draft::{Draft, Stop};
 use crate::files::Files;
-use crate::library::{self, IncludedFiles, Library};
+use crate::hints::{self, Unknown};
+use crate::library::{self, Ancestor, IncludedFiles, Library, MissingScript};
+use crate::manifest::Manifests;
 use crate::names::{CountDefinition, Definition, Meaning, Names};
+use crate::sequence::Sequences;
 use crate::systems::Systems;
 use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
 
@@ -37,7 +40,18 @@ pub struct Resolver {
     pub(crate) carried: Names,
     /// What was found in libraries and among the built-ins, or why it cannot be read.
     pub(crate) found: HashMap<(Space, String), Result<Definition, String>>,
+    /// The same for the files beside the script.
+    pub(crate) found_loose: HashMap<(Space, String), Option<Result<Definition, String>>>,
+    /// The built-ins that the current script has taken.
+    pub(crate) compared_with_loose: HashSet<(Space, String)>,
     pub(crate) systems: Systems,
+    pub(crate) manifests: Manifests,
+    pub(crate) sequences: Sequences,
+    /// The current script, unless it is typed at a prompt.
+    pub(crate) script: Option<Arc<Path>>,
+    /// The folder that was given, if the current script was found in one.
+    pub(crate) top: Option<Arc<Path>>,
+    pub(crate) unknown: Vec<Unknown>,
     /// The scripts that are being read, outermost first.
     loading: Vec<PathBuf>,
     loads: usize,
@@ -58,7 +72,14 @@ impl Resolver {
             defined: Names::default(),
             carried: Names::default(),
             found: HashMap::new(),
+            found_loose: HashMap::new(),
+            compared_with_loose: HashSet::new(),
             systems: Systems::default(),
+            manifests: Manifests::default(),
+            sequences: Sequences::new(),
+            script: None,
+            top: None,
+            unknown: Vec::new(),
             loading: Vec::new(),
             loads: 0,
             script_start: 0,
@@ -73,9 +94,22 @@ impl Resolver {
         Self { allowance: Allowance::new(memory, Box::new(budget)), ..self }
     }
 
+    /// For files that were picked from a larger tree, as those of a pack are. A manifest may then name folders and
+    /// scripts that are not among them.
+    pub fn for_excerpt(mut self) -> Self {
+        self.manifests.is_excerpt = true;
+        self
+    }
+
     /// Forgets all names. What follows also finds the libraries in the folder `beside`.
     pub fn start_script(&mut self, beside: Option<&Path>) {
-        self.library.set_beside(beside);
+        self.start_among(beside.map(|folder| (folder.to_owned(), Vec::new())).as_slice());
+    }
+
+    pub(crate) fn start_among(&mut self, ancestors: &[Ancestor]) {
+        self.library.start_script(ancestors);
+        (self.script, self.top) = (None, None);
+        self.compared_with_loose.clear();
         (self.defined, self.carried) = Default::default();
         (self.loads, self.exit, self.script_start) = (0, None, self.resolution.commands.len());
         self.systems.forget_definitions();
@@ -131,6 +165,14 @@ impl Resolver {
                     self.warn(warning);
                     continue;
                 }
+                Entry::File(cell) if self.exit.is_none() => {
+                    self.add_file_cell(*cell);
+                    continue;
+                }
+                Entry::File(cell) => {
+                    cell.unrun.into_iter().for_each(|warning| self.warn(warning));
+                    continue;
+                }
                 _ => continue,
             };
             if let Some(exit) = self.exit {
@@ -157,6 +199,9 @@ impl Resolver {
             }
         }
         self.loading.pop();
+        if self.loading.is_empty() {
+            self.library.written.take_warnings().into_iter().for_each(|warning| self.warn(warning));
+        }
         self.resolution.commands.len() - before
     }
 
@@ -170,6 +215,9 @@ impl Resolver {
 
     /// Takes all that was added. To go on with the same names, call [`Self::carry_over`] once it has run.
     pub fn take_resolution(&mut self) -> Resolution {
+        hints::add_hints(&*self.library.files, &mut self.resolution, std::mem::take(&mut self.unknown));
+        self.manifests.forget();
+        self.sequences.clear();
         self.defined = Names::default();
         (self.loads, self.exit, self.suggestions) = (0, None, 0);
         self.systems.forget_nodes();
@@ -213,13 +261,27 @@ impl Resolver {
     /// A file's header may name a system, so what files mean changes when a system is defined.
     fn forget_lookups(&mut self) {
         self.found.clear();
+        self.found_loose.clear();
         self.systems.forget_names();
+    }
+
+    /// From now on `name` means what a library says.
+    pub(crate) fn forget_definition(&mut self, space: Space, name: &str) {
+        self.defined.remove(space, name);
+        self.carried.remove(space, name);
+        self.forget_lookups();
+    }
+
+    /// Adds a command that is nothing but `error`.
+    pub(crate) fn add_error(&mut self, error: Diagnostic) {
+        self.add_statement(Statement::of_error(error));
     }
 
     fn add_statement(&mut self, statement: Statement) {
         let mut warnings = std::mem::take(&mut self.resolution.warnings);
         warnings.extend(
-            statement.ambiguous_macro_calls(&mut |name| self.definition(Space::Macro, name).is_some()),
+            statement
+                .ambiguous_macro_calls(&mut |name| self.definition_but_loose(Space::Macro, name).is_some()),
         );
         let own_command = statement.own_command();
         let Statement { place, keyword, name, defines, expected, exports, warnings: own, command } =
@@ -257,7 +319,14 @@ impl Resolver {
             Stop::Skip(cause) => Action::Skipped(cause),
         });
         let index = self.resolution.commands.len();
-        let Draft { place, defines, inputs, uses, checks, warnings, stages, form, .. } = draft;
+        let Draft { place, defines, inputs, uses, checks, warnings, stages, form, taken, .. } = draft;
+        let hit_limit = match &action {
+            Action::Error(error) => [Limit::Time, Limit::Memory, Limit::Cancelled]
+                .iter()
+                .any(|limit| error.message.contains(&limit.to_string())),
+            Action::Skipped(_) => uses.iter().any(|&used| self.resolution.commands[used].hit_limit),
+            _ => false,
+        };
         if let (Some(space), Some(name)) = (defines, &name) {
             let origin = Origin::Command { place: place.clone(), step: Some(index) };
             self.defined.insert(space, name, Definition { meaning: Meaning::of(&action), origin });
@@ -280,6 +349,10 @@ impl Resolver {
             checks,
             stages,
             form,
+            taken,
+            script: self.script.clone(),
+            hit_limit,
+            namesakes: None,
         };
         if let ("count", Some(name)) = (step.keyword.as_str(), &step.name) {
             let relation = step.node().map(Source::Node).zip(step.count_arguments());
@@ -298,9 +371,17 @@ impl Resolver {
         file: &Name,
     ) -> Result<Arc<filbert_script::Source>, Diagnostic> {
         let error = |message: String| Diagnostic::new(message, place.at(file.span));
-        let path = self.library.find_script(&file.text, place.source.path()).map_err(|folders| {
-            error(format!("there is no script `{}`", file.text)).with_help(format!("looked in {folders}"))
-        })?;
+        let path =
+            self.library.find_script(&file.text, place.source.path()).map_err(|missing| match missing {
+                MissingScript::Ambiguous(cause) => error(cause),
+                MissingScript::NotIn(folders) => {
+                    let shown =
+                        |folder: &PathBuf| format!("`{}`", folder.join("").display()).replace("``", "`./`");
+                    let folders = folders.iter().map(shown).collect::<Vec<_>>().join(", ");
+                    error(format!("there is no script `{}`", file.text))
+                        .with_help(format!("looked in {folders}"))
+                }
+            })?;
         self.loads += 1;
         if self.loading.contains(&self.library.files.identity(&path)) {
             Err(error(format!("`{}` is already being run, so it would load itself for ever", file.text)))
@@ -309,8 +390,9 @@ impl Resolver {
         } else if self.loads > LOADS {
             Err(error(format!("the script has run `load` more often than the limit of {LOADS} times")))
         } else {
-            library::refuse_stream(&*self.library.files, &path)
-                .and_then(|()| self.read_script(&path))
+            let files = self.library.holder_of(&path);
+            library::refuse_stream(&*files, &path)
+                .and_then(|()| library::read_script_within(&*files, &path, self.script_bytes()))
                 .map_err(error)
         }
     }

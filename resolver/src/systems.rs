@@ -1,4 +1,5 @@
-//! What the name of a number system means: an `ost` of the script, else a library's files, else a built-in.
+//! What the name of a number system means: an `ost` of the script, else a library's files, else a built-in, else
+//! loose files.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
@@ -40,7 +41,7 @@ pub(crate) struct Systems {
     /// The systems behind the operands that have been traced, so that a chain of commands is walked once.
     behind: HashMap<NodeIndex, BTreeSet<String>>,
     /// Every definition that `ost` has given each name in this script. A word stays in the one that it was made in.
-    ostrowski: HashMap<String, Vec<SystemDefinition>>,
+    pub(crate) ostrowski: HashMap<String, Vec<SystemDefinition>>,
 }
 
 impl Systems {
@@ -104,7 +105,10 @@ impl Resolver {
     ) -> Result<SystemSpec, Stop> {
         let system = self.existing_system(draft, name, span)?;
         for (path, _) in &system.files {
-            self.assume(Space::System, &name.name, &Origin::File(path.clone()));
+            self.assume(draft, Space::System, &name.name, &Origin::File(path.clone()));
+        }
+        if matches!(system.origin, Origin::BuiltIn) {
+            self.warn_of_hidden_file(draft, Space::System, &name.name, span);
         }
         if let SystemDefinition::Files { adder: (_, direction), .. } = system.spec.definition {
             let spec = SystemSpec { direction, ..system.spec.clone() };
@@ -187,9 +191,12 @@ impl Resolver {
             Some(failed) => Err(Missing::Failed(failed.origin)),
             None => {
                 self.systems.reading.push(name.name.clone());
-                let read = self.read_system(name).map_err(Missing::Unreadable);
+                let read = self.read_system(name, false).and_then(|system| match system.or_else(built_in) {
+                    None => self.read_system(name, true),
+                    system => Ok(system),
+                });
                 self.systems.reading.pop();
-                read.and_then(|system| system.or_else(built_in).ok_or(Missing::Unknown))
+                read.map_err(Missing::Unreadable).and_then(|system| system.ok_or(Missing::Unknown))
             }
         };
         let system = system.map(Arc::new);
@@ -197,11 +204,36 @@ impl Resolver {
         system
     }
 
-    fn read_system(&mut self, name: &SystemName) -> Result<Option<System>, String> {
+    /// A loose file for the built-in system `name`, if those files give it other digits or valid words.
+    pub(crate) fn differing_loose_system(&mut self, name: &str) -> Option<PathBuf> {
+        let mut parts = ["", "_addition"].into_iter().flat_map(|part| ["msd", "lsd"].map(|way| (way, part)));
+        let (way, part, path) = parts
+            .find_map(|(way, part)| Some((way, part, self.loose_file(&format!("{way}_{name}{part}"))?)))?;
+        let own = self.track_named(&format!("{way}_{name}")).ok()?;
+        let Ok(loose) = self.read_automaton(&path, Kind::Relation) else {
+            return self.has_moves(&path).then_some(path);
+        };
+        let has_same_words = match own.valid() {
+            Some(valid) => {
+                Artifact::new(valid.clone(), &self.allowance.budget()).ok()?.digest() == loose.digest()
+            }
+            // An adder with no file of valid words makes every word valid.
+            None => {
+                !part.is_empty()
+                    || (loose.automaton().state_count(), loose.automaton().move_count())
+                        == (1, own.digits().len())
+            }
+        };
+        let tracks = loose.automaton().alphabet().tracks();
+        (!has_same_words || tracks.iter().any(|track| track.digits() != own.digits())).then_some(path)
+    }
+
+    /// From the libraries, or with `is_loose` from the files beside the script.
+    fn read_system(&mut self, name: &SystemName, is_loose: bool) -> Result<Option<System>, String> {
         let mut files = Vec::new();
-        let adder = self.read_part(name, "_addition", &mut files)?;
-        let valid = self.read_part(name, "", &mut files)?;
-        let less_than = self.read_part(name, "_less_than", &mut files)?;
+        let adder = self.read_part(name, "_addition", is_loose, &mut files)?;
+        let valid = self.read_part(name, "", is_loose, &mut files)?;
+        let less_than = self.read_part(name, "_less_than", is_loose, &mut files)?;
         let Some((first, _)) = files.first() else { return Ok(None) };
         let adder =
             adder.ok_or_else(|| format!("{}: the system has no `{name}_addition.txt`", first.display()))?;
@@ -214,11 +246,19 @@ impl Resolver {
         &mut self,
         name: &SystemName,
         suffix: &str,
+        is_loose: bool,
         files: &mut Vec<(PathBuf, Artifact)>,
     ) -> Result<Option<(InputId, Direction)>, String> {
         let directions = [direction(name.is_msd), direction(!name.is_msd)];
         let [own, other] = directions.map(|direction| format!("{direction}_{}{suffix}", name.name));
-        let Some((which, path)) = self.library.find(Space::System, &[&own, &other]) else { return Ok(None) };
+        let found = match is_loose {
+            true => [own, other]
+                .iter()
+                .enumerate()
+                .find_map(|(which, stem)| Some((which, self.loose_file(stem)?))),
+            false => self.library.find(Space::System, &[&own, &other])?,
+        };
+        let Some((which, path)) = found else { return Ok(None) };
         let artifact = self.read_automaton(&path, Kind::Relation)?;
         files.push((path, artifact));
         Ok(Some((InputId(files.len() as u32 - 1), directions[which])))
@@ -253,7 +293,9 @@ impl Resolver {
             if let (true, SystemDefinition::Files { base_change, .. }) =
                 (both_signs, &mut system.spec.definition)
             {
-                *base_change = self.read_part(name, "_base_change", &mut system.files).map_err(unreadable)?;
+                let is_loose = self.library.is_beside_script(&system.files[0].0);
+                *base_change =
+                    self.read_part(name, "_base_change", is_loose, &mut system.files).map_err(unreadable)?;
             }
             specs.push(system.add_to(draft));
         }
@@ -273,7 +315,8 @@ impl Resolver {
             .filter(|&definition| Some(definition) != current)
             .map(|definition| System::new(name, definition.clone(), defined.origin.clone()))
             .collect();
-        hidden.extend(self.read_system(name).ok().flatten());
+        let from_library = self.read_system(name, false).ok().flatten();
+        hidden.extend(from_library.or_else(|| self.read_system(name, true).ok().flatten()));
         hidden
     }
 

@@ -25,7 +25,7 @@ mod text;
 pub use command::{Command, Export, Name, Operand, Operator, OwnCommand, Sign, Space, Statement, Track};
 pub use decode::decode;
 pub use diagnostic::{Diagnostic, nearest};
-pub use document::{Document, Entries, Entry, Included, Inclusions, may_hold_command, statements};
+pub use document::{Document, Entries, Entry, FileCell, Included, Inclusions, may_hold_command, statements};
 pub use formula::{Binary, Formula, Node, NodeKind, Quantifier};
 pub use macros::Macro;
 pub use manual::{MANUAL, ManualEntry};

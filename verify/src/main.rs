@@ -94,12 +94,19 @@ fn run(args: &Args) -> io::Result<u8> {
         reports.push(report);
     }
     let status = verifier.exit_status(&reports);
+    for difference in verifier.resolution().differences(&reports) {
+        remark("not as in the baseline", &difference.to_string());
+    }
     for path in verifier.assumptions().iter().map(|path| path.to_string_lossy()) {
         if args.json { remark("assumed", &path) } else { writeln!(out, "assumed: {}", escaped(&path))? }
     }
     if !args.json {
         let certified = reports.iter().filter(|report| report.certified).count();
-        let conclusion = ["all is proved", "a sentence is NOT AS EXPECTED", "the pack is NOT PROVED"];
+        let passed = match reports.iter().filter(|report| report.is_excused()).count() {
+            0 => "all is proved".to_owned(),
+            count => format!("all is as in the pack's baseline, which has {count} FALSE, faulty or skipped"),
+        };
+        let conclusion = [&passed, "a sentence is NOT AS EXPECTED", "the pack is NOT PROVED"];
         writeln!(
             out,
             "commands: {}, certified: {certified}; {}",
@@ -140,6 +147,8 @@ fn outcome(report: &Report) -> String {
     };
     if report.is_unexpected {
         text += ", not as expected";
+    } else if report.is_excused() {
+        text += ", as in the baseline";
     }
     for (name, binding) in &report.witness {
         text += &format!("  {name} = {}", binding.decimal.clone().unwrap_or(format!("{:?}", binding.digits)));

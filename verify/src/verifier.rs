@@ -7,7 +7,7 @@ use std::sync::Arc;
 use filbert_automata::Clock;
 use filbert_checker::Checker;
 use filbert_pack::{Contents, Pack};
-use filbert_resolver::{Report, Reporter, Resolution, ResolvedCommand, Status};
+use filbert_resolver::{Report, Reporter, Resolution, ResolvedCommand};
 use filbert_task::graph::{Node, NodeIndex, NodeResult, Source};
 
 use crate::proofs::{self, Proved};
@@ -69,15 +69,10 @@ impl Verifier {
     }
 
     /// What `filbert check` exits with, given all the [`Self::reports`]: 2 if anything is not proved, else 1 if a
-    /// sentence is not as expected, else 0.
+    /// sentence is not as expected, else 0. A command that is faulty, and that the pack's baseline has as faulty,
+    /// claims nothing.
     pub fn exit_status(&self, reports: &[Report]) -> u8 {
-        let is_unproved = |report: &Report| matches!(report.status, Status::Error | Status::Skipped);
-        let is_complete = self.errors().is_empty() && reports.len() == self.resolution().commands.len();
-        if !is_complete || reports.iter().any(is_unproved) {
-            2
-        } else {
-            reports.iter().any(|report| report.is_unexpected).into()
-        }
+        if self.errors().is_empty() { self.resolution().exit_status(reports) } else { 2 }
     }
 }
 

@@ -50,7 +50,8 @@ impl Layout {
                 .iter()
                 .filter(|start| file.starts_with(start))
                 .max_by_key(|start| start.iter().count());
-            let depth = start.map_or(0, |start| start.iter().count());
+            let own_depth = if file.iter().any(|part| part == "..") { 0 } else { file.iter().count() - 1 };
+            let depth = start.map_or(own_depth, |start| start.iter().count());
             file.ancestors().skip(1).filter(move |folder| folder.iter().count() >= depth)
         });
         let top = passed.chain(starts.iter().copied()).map(absolute).reduce(|a, b| common_start(&a, &b));

@@ -15,7 +15,7 @@ use filbert_task::{BuiltIns, Key};
 use zip::write::{SimpleFileOptions, ZipWriter};
 use zip::{CompressionMethod, DateTime};
 
-use crate::format::{MANIFEST, Manifest, Proof, proof_path};
+use crate::format::{BASELINE, MANIFEST, Manifest, Proof, proof_path};
 use crate::pack::{Contents, Pack, read_within};
 use crate::reading::{self, Limits, first_difference, locked};
 use built_ins::RecordedBuiltIns;
@@ -40,11 +40,24 @@ impl Packer {
         libraries: &[PathBuf],
         limits: &Limits,
     ) -> Result<Self, String> {
+        Self::with_baseline(files, built_ins, paths, libraries, None, limits)
+    }
+
+    /// As [`Self::new`], with what `baseline` says of these scripts in place of what their manifests' baselines do.
+    pub fn with_baseline(
+        files: Arc<dyn Files>,
+        built_ins: Arc<dyn BuiltIns>,
+        paths: &[PathBuf],
+        libraries: &[PathBuf],
+        baseline: Option<&Path>,
+        limits: &Limits,
+    ) -> Result<Self, String> {
         if let Some(stream) = paths.iter().find(|path| files.is_stream(path) || *path == "-") {
             return Err(format!("{}: only files and folders can be packed", stream.display()));
         }
         let recorded = Arc::new(RecordedBuiltIns::new(built_ins.clone(), limits.clone()));
-        let original = reading::read(files.clone(), recorded.clone(), paths, libraries, limits);
+        let original =
+            reading::read(files.clone(), recorded.clone(), paths, libraries, baseline, false, limits);
         if !original.errors.is_empty() {
             return Err(original.errors.join("; "));
         }
@@ -57,8 +70,12 @@ impl Packer {
             let names = |paths: &[PathBuf]| {
                 paths.iter().map(|path| entry_name(&layout.place(path))).collect::<Result<_, _>>()
             };
-            entries
-                .insert(MANIFEST.into(), Manifest::new(names(paths)?, names(&layout.libraries)?).to_bytes());
+            let name_of = |script: &Path| entry_name(&layout.place(script)).unwrap_or_default();
+            let expected = original.resolution.expected_text(name_of);
+            let baseline = expected.is_some().then(|| BASELINE.to_owned());
+            entries.extend(expected.map(|text| (BASELINE.into(), text.into_bytes())));
+            let manifest = Manifest::new(names(paths)?, names(&layout.libraries)?, baseline);
+            entries.insert(MANIFEST.into(), manifest.to_bytes());
             let packed = drop_unused(&mut entries, &built_ins, limits)?;
             require_same(&original.resolution, &packed).map(|()| entries)
         };

@@ -74,5 +74,38 @@ pub fn normalize(path: &Path) -> PathBuf {
     normal
 }
 
+/// `folder` and each folder above it, nearest first, by paths that start as its own does.
+pub(crate) fn ancestors(files: &dyn Files, folder: &Path) -> Vec<PathBuf> {
+    let parent = |folder: &PathBuf| {
+        if folder.file_name().is_some() {
+            return folder.parent().map(Path::to_owned);
+        }
+        let above = folder.join("..");
+        let is_folder = matches!(files.kind(&above), Ok(Some(FileKind::Folder)));
+        (is_folder && files.identity(&above) != files.identity(folder)).then_some(above)
+    };
+    std::iter::successors(Some(folder.to_owned()), parent).collect()
+}
+
+/// A path that leads from `folder` to `path`, with slashes. It keeps the names of links where it can.
+pub(crate) fn relative(files: &dyn Files, folder: &Path, path: &Path) -> String {
+    fn between(from: &Path, to: &Path) -> String {
+        let shared = from.components().zip(to.components()).take_while(|(one, other)| one == other).count();
+        let up = from.components().skip(shared).map(|_| "..".into());
+        let down = to.components().skip(shared).map(|part| part.as_os_str().to_string_lossy());
+        up.chain(down).collect::<Vec<_>>().join("/")
+    }
+    let working_folder = files.identity(Path::new(""));
+    let [from, to] = [folder, path].map(|path| normalize(&working_folder.join(path)));
+    let as_written = between(&from, &to);
+    // After a link, `..` leads to the parent of its target.
+    if matches!(files.kind(path), Ok(None))
+        || files.identity(&folder.join(&as_written)) == files.identity(path)
+    {
+        return as_written;
+    }
+    between(&files.identity(folder), &files.identity(path))
+}
+
 #[cfg(test)]
 mod tests;

@@ -38,6 +38,7 @@ impl Resolver {
         let mut inner = Draft::new(draft.place.clone(), draft.label.clone(), None, Vec::new());
         let action = lower(self, &mut inner);
         draft.uses.append(&mut inner.uses);
+        draft.taken.append(&mut inner.taken);
         draft.checks.append(&mut inner.checks);
         draft.warnings.append(&mut inner.warnings);
         let Action::Compute(computation) = action? else { unreachable!("a stage computes") };
@@ -63,6 +64,10 @@ impl Resolver {
             checks: Vec::new(),
             stages: inner.stages,
             form: Form::Plain,
+            taken: Vec::new(),
+            script: None,
+            hit_limit: false,
+            namesakes: None,
         });
         Ok(stage)
     }

@@ -36,7 +36,7 @@ pub(crate) fn parse(scanned: Scanned) -> Statement {
 
 impl Statement {
     /// What stands for an error that belongs to no command.
-    pub(crate) fn of_error(error: Diagnostic) -> Self {
+    pub fn of_error(error: Diagnostic) -> Self {
         Self {
             place: error.place.clone(),
             keyword: String::new(),

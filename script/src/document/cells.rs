@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::FileCell;
 use super::parts::Parts;
 use crate::Source;
 use crate::cursor::leading_word;
@@ -49,7 +50,11 @@ pub(super) fn read_cell(
             }
             magic => {
                 parts.end_expectation();
-                return parts.add_prose(source, range, &format!("the magic `%%{magic}` takes its cell"));
+                let why = format!("the magic `%%{magic}` takes its cell");
+                return match FileCell::read(source, range.end - text.len()..range.end) {
+                    Some(cell) => parts.add_file_cell(cell, &why),
+                    None => parts.add_prose(source, range, &why),
+                };
             }
         }
     }

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 
+use super::FileCell;
 use super::parts::Part;
 use super::unrun::{self, Setting, WarningLimit};
 use crate::command::parse;
@@ -16,6 +17,19 @@ pub enum Entry {
     Statement(Box<Statement>),
     /// Something that belongs to no command, such as text that looks like one and is not run.
     Warning(Diagnostic),
+    /// A cell that writes a file.
+    File(Box<FileCell>),
+}
+
+impl Entry {
+    /// What there is to say of it where no file is written.
+    pub(super) fn into_warnings(self) -> Vec<Diagnostic> {
+        match self {
+            Self::Statement(_) => Vec::new(),
+            Self::Warning(warning) => vec![warning],
+            Self::File(cell) => cell.unrun,
+        }
+    }
 }
 
 /// The iterator of [`Document::entries`](crate::Document::entries).
@@ -49,6 +63,7 @@ impl Iterator for Entries {
                 match self.parts.next()? {
                     Part::Listing(listing) => self.scanner = Some(Scanner::new(listing)),
                     Part::Warning(warning) => self.warnings.push_back(warning),
+                    Part::File(cell) => return Some(Entry::File(cell)),
                     Part::Error(error) => break Statement::of_error(error),
                 }
                 continue;

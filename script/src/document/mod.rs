@@ -4,6 +4,7 @@
 
 mod cells;
 mod entries;
+mod file_cell;
 mod latex;
 mod markdown;
 mod parts;
@@ -13,6 +14,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub use entries::{Entries, Entry};
+pub use file_cell::FileCell;
 pub use parts::{Included, Inclusions};
 
 use crate::resemblance::{quoted_command, shape, starts_with_command};
@@ -90,7 +92,7 @@ impl Document {
     pub fn is_script(&self) -> bool {
         match self.source.format() {
             Format::Script => holds_command(&self.source),
-            _ => self.entries().next().is_some(),
+            _ => self.entries().any(|entry| !matches!(entry, Entry::File(cell) if cell.unrun.is_empty())),
         }
     }
 }
@@ -145,12 +147,11 @@ pub fn statements(source: &Arc<Source>) -> impl Iterator<Item = Statement> + use
         let mut statement = loop {
             match entries.next()? {
                 Entry::Statement(statement) => break *statement,
-                Entry::Warning(warning) => warnings.push(warning),
+                other => warnings.extend(other.into_warnings()),
             }
         };
-        while let Some(Entry::Warning(warning)) = entries.next_if(|entry| matches!(entry, Entry::Warning(_)))
-        {
-            warnings.push(warning);
+        while let Some(entry) = entries.next_if(|entry| !matches!(entry, Entry::Statement(_))) {
+            warnings.extend(entry.into_warnings());
         }
         statement.warnings.append(&mut warnings);
         Some(statement)

@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::FileCell;
 use super::unrun::{self, Setting, WarningLimit};
 use crate::expectation::Expectation;
 use crate::scan::Listing;
@@ -48,6 +49,7 @@ pub(super) enum Part {
     Listing(Listing),
     Warning(Diagnostic),
     Error(Diagnostic),
+    File(Box<FileCell>),
 }
 
 /// A file that was fetched.
@@ -144,6 +146,15 @@ impl<'a> Parts<'a> {
         for command in unrun::commands(source.text(), range, Setting::Prose) {
             self.add_warning(unrun::warning(Place { source: source.clone(), span: Span::new(command) }, why));
         }
+    }
+
+    /// `why` its commands are not run.
+    pub(super) fn add_file_cell(&mut self, mut cell: FileCell, why: &str) {
+        let Place { source, span } = &cell.text;
+        let commands = unrun::commands(source.text(), span.range(), Setting::Prose);
+        let warnings = commands.map(|command| unrun::warning(cell.text.at(Span::new(command)), why));
+        cell.unrun = warnings.filter_map(|warning| self.limit.admit(warning)).collect();
+        self.parts.push(Part::File(Box::new(cell)));
     }
 
     /// Takes a comment of the document, which is `text` less its signs.
