@@ -28,6 +28,7 @@ impl Store {
         if bytes.len() > LARGEST_IN_TABLES {
             return self.write_large(digest, |file| zstd::stream::copy_encode(bytes, file, LEVEL));
         }
+        self.unsaved().note_unflushed(digest, bytes);
         self.0.lock.hold(|locked| {
             locked.roots.add(digest);
             locked.tables.insert(StoreTable::Blobs, digest, bytes)

@@ -126,6 +126,7 @@ impl Store {
         let trusted = self.trusted()?;
         let mut held = roots::gather(&self.0.folder)?;
         held.extend(self.pins()?);
+        held.extend(&tables.unpublished_roots);
         let is_sound = |digest: &Digest| condemned.is_none_or(|condemned| !condemned.contains(digest));
 
         let large = blobs::list_large(&self.0.folder)?;
@@ -187,7 +188,7 @@ impl Store {
     }
 
     fn write_sorted_table(&self, tables: &Tables, kept: &HashSet<Digest>) -> Result<(NamedTempFile, u64)> {
-        let mut table = SortedTableWriter::new(&self.0.folder)?;
+        let mut table = SortedTableWriter::new(&tables.drafts)?;
         let copy_blob = |digest, bytes: Vec<u8>| {
             let stays = kept.contains(&digest) && Digest::of(&bytes) == digest;
             if stays { table.push(StoreTable::Blobs, &bytes) } else { Ok(()) }

@@ -16,6 +16,13 @@ pub enum StoreError {
     Damaged { path: PathBuf, cause: String },
     #[error("{}: another process has held the store for {seconds} s; it may be suspended", path.display())]
     Busy { path: PathBuf, seconds: u64 },
+    /// Its files are shared between hosts, and another has it open.
+    #[error(
+        "{}: the host `{host}` is using this store, and locks may not reach from one host to another; \
+         give each host a store of its own, or share results through a coordinator",
+        path.display()
+    )]
+    OtherHost { path: PathBuf, host: String },
     /// Another store could not be reached, or turned a request down.
     #[error("{0}")]
     Peer(String),
@@ -25,6 +32,11 @@ pub enum StoreError {
 }
 
 impl StoreError {
+    pub(crate) fn is_full_disk(&self) -> bool {
+        let is_full = |kind| matches!(kind, io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded);
+        matches!(self, Self::Io { cause, .. } if is_full(cause.kind()))
+    }
+
     pub(crate) fn damaged(path: &Path, cause: impl ToString) -> Self {
         Self::Damaged { path: path.to_owned(), cause: cause.to_string() }
     }

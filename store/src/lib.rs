@@ -13,6 +13,7 @@ mod collect;
 mod error;
 mod folder;
 mod forget;
+mod hosts;
 mod identity;
 mod pins;
 mod provenance;
@@ -24,6 +25,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod trust;
+mod unsaved;
 mod verify;
 mod waiting;
 

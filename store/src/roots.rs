@@ -5,7 +5,7 @@
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{Read, Seek, SeekFrom, Write};
 
 use filbert_automata::Digest;
 use tempfile::NamedTempFile;
@@ -38,7 +38,14 @@ impl Roots {
             Some(file) => file,
             none => none.insert(folder.transient_file(PREFIX)?),
         };
-        file.write_all(&std::mem::take(&mut self.unwritten)).at(&folder.transient())
+        // What a full disk cuts short is written again from its start.
+        let start = file.stream_position().at(&folder.transient())?;
+        let written = file.write_all(&self.unwritten).inspect_err(|_| _ = file.seek(SeekFrom::Start(start)));
+        written.map(|()| self.unwritten.clear()).at(&folder.transient())
+    }
+
+    pub(crate) fn unpublished(&self) -> Vec<Digest> {
+        self.unwritten.as_chunks().0.iter().copied().map(Digest::from_bytes).collect()
     }
 }
 

@@ -15,6 +15,7 @@ use crate::identity::Identity;
 use crate::record::{Claim, Details, Record, Ruling, today};
 use crate::share::Remote;
 use crate::tables::{LockedTables, StoreTable, TablesLock};
+use crate::unsaved::Unsaved;
 use crate::{Provenance, Signer, StoreError};
 
 /// Below this a task's cost tells a scheduler nothing, and is not worth a write.
@@ -29,6 +30,7 @@ pub(crate) struct Inner {
     pub(crate) identity: Identity,
     pub(crate) lock: TablesLock,
     pub(crate) remote: Mutex<Option<Remote>>,
+    pub(crate) unsaved: Mutex<Unsaved>,
     memory: Mutex<Memory>,
 }
 
@@ -51,7 +53,8 @@ pub struct Hit {
 }
 
 impl Store {
-    /// Opens the store in `path`, creating it if need be. This never waits for another process.
+    /// Opens the store in `path`, creating it if need be. It fails if another host is using it, and
+    /// waits up to half a minute if a process on another host has just been killed.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let folder = Folder::open(path.as_ref())?;
         let (identity, lock) = (Identity::open(&folder)?, TablesLock::new(&folder)?);
@@ -60,6 +63,7 @@ impl Store {
             identity,
             lock,
             remote: Mutex::default(),
+            unsaved: Mutex::default(),
             memory: Mutex::default(),
         })))
     }
@@ -222,6 +226,7 @@ impl Store {
     /// As [`Self::put_artifact`], on one of `cores` and whichever others are idle.
     pub fn put_artifact_on(&self, artifact: &Artifact, cores: &Cores) -> bool {
         self.attempt(|| self.try_put_artifact(artifact, cores)).is_some()
+            || self.hold_refused(artifact.digest(), || artifact.to_bytes())
     }
 
     pub(crate) fn try_put_artifact(&self, artifact: &Artifact, cores: &Cores) -> Result<()> {
@@ -234,7 +239,7 @@ impl Store {
 
     /// Whether the automaton is here and matches its digest.
     pub fn contains(&self, digest: Digest) -> bool {
-        self.attempt(|| self.has_blob(digest)).unwrap_or(false)
+        self.attempt(|| self.has_blob(digest)).unwrap_or(false) || self.unsaved().get(digest).is_some()
     }
 
     /// `None` if it is missing or damaged. A [`Self::lookup`] of a task that gave it then misses.
@@ -244,7 +249,8 @@ impl Store {
 
     /// The bytes of [`Self::artifact`], checked against the digest but not decoded.
     pub fn artifact_bytes(&self, digest: Digest) -> Option<Vec<u8>> {
-        self.attempt(|| self.copy_blob(digest, Vec::new()))?
+        let stored = self.attempt(|| self.copy_blob(digest, Vec::new())).flatten();
+        stored.or_else(|| Some(self.unsaved().get(digest)?.to_vec()))
     }
 
     /// As [`Self::artifact_bytes`], but `None` too if they are over 16 KiB, which take long to read.
@@ -343,6 +349,7 @@ impl Store {
         let report = |error: StoreError| {
             // A failed write may have taken earlier ones with it.
             self.memory().whole.clear();
+            self.unsaved().note_failure();
             self.notice(format!("the store cannot be used, so some results are not reused or kept: {error}"));
         };
         work().map_err(report).ok()

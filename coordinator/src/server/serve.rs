@@ -67,6 +67,7 @@ fn serve_with(
     let store = Store::open(&options.store).map_err(|error| ServerError(error.to_string()))?;
     // Going on without the store would lose results, and a coordinator has time.
     store.set_patient(true);
+    store.hold_unsaved(filbert_worker::machine_memory() / 4);
     let tokens = Tokens::load(options.tokens.as_deref(), &options.store, log)?;
     let policy = Policy {
         patience: Some(options.lease),

@@ -12,9 +12,11 @@ use std::time::{Duration, Instant};
 use tempfile::NamedTempFile;
 
 use super::Tables;
+use super::rebuild::Rebuild;
 use crate::StoreError;
 use crate::error::{At, Result};
 use crate::folder::Folder;
+use crate::hosts::HostClaim;
 use crate::roots::Roots;
 use crate::waiting::{LONGEST_WAIT, WaitMonitor, WaitPolicy};
 
@@ -30,6 +32,7 @@ const FLUSH_EVERY: Duration = Duration::from_millis(100);
 /// A lock on the tables that holds among threads and among processes. It opens and closes them as needed.
 pub(crate) struct TablesLock {
     shared: Arc<Shared>,
+    claim: HostClaim,
     pub(crate) monitor: WaitMonitor,
 }
 
@@ -69,6 +72,7 @@ pub(crate) struct LockedTables<'a> {
 
 impl TablesLock {
     pub(crate) fn new(folder: &Folder) -> Result<Self> {
+        let claim = HostClaim::take(folder)?;
         let monitor = WaitMonitor::default();
         let state = State {
             turn_lock: folder.lock_file("turn.lock")?,
@@ -85,7 +89,7 @@ impl TablesLock {
         let kept = Arc::clone(&shared);
 
         thread::Builder::new().name("store".to_owned()).spawn(move || kept.keep()).at(folder.path())?;
-        Ok(Self { shared, monitor })
+        Ok(Self { shared, claim, monitor })
     }
 
     /// Runs `work`, which should be short, in this process's turn.
@@ -93,6 +97,7 @@ impl TablesLock {
         let folder = &self.shared.folder;
         let mut guard = self.shared.lock();
         let state = &mut *guard;
+        self.claim.confirm()?;
         // Busy threads can keep the keeper from the mutex, so they do its work too.
         state.tend(folder);
         if let Some(failure) = state.failure.take() {
@@ -119,18 +124,16 @@ impl TablesLock {
     pub(crate) fn rebuild<T>(
         &self,
         salvage: bool,
-        build: impl FnOnce(&Tables) -> Result<(NamedTempFile, T)>,
-        clean: impl FnOnce(&T) -> Result<()>,
+        build: impl Fn(&Tables) -> Result<(NamedTempFile, T)>,
+        clean: impl Fn(&T) -> Result<()>,
     ) -> Result<T> {
         let folder = &self.shared.folder;
         let mut state = self.shared.lock();
-        state.end(folder)?;
+        self.claim.confirm()?;
+        state.end(folder).or_else(|error| if error.is_full_disk() { Ok(()) } else { Err(error) })?;
         state.acquire(folder)?;
-        let result =
-            Tables::open(folder, salvage).and_then(|tables| build(&tables)).and_then(|(sorted, built)| {
-                super::replace(folder, sorted)?;
-                clean(&built).map(|()| built)
-            });
+        let unpublished_roots = state.roots.unpublished();
+        let result = Rebuild { folder, salvage, unpublished_roots, build: &build, clean: &clean }.run();
         state.turn_lock.unlock().at(folder.path()).and(result)
     }
 

@@ -4,11 +4,12 @@
 //! place, so that a kill leaves the old tables or the new ones.
 
 mod lock;
+mod rebuild;
 mod sorted;
 
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::{self, File};
+use std::fs;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -16,7 +17,6 @@ use std::time::{Duration, Instant};
 use filbert_automata::Digest;
 pub(crate) use lock::{LockedTables, TablesLock};
 pub(crate) use sorted::SortedTableWriter;
-use tempfile::NamedTempFile;
 
 use crate::StoreError;
 use crate::error::{At, Result};
@@ -77,30 +77,43 @@ pub(crate) struct Tables {
     /// Made by the first insertion, so that a run that only reads the sorted table never starts sled.
     recent: OnceCell<sled::Db>,
     sorted: Option<SortedTable>,
+    /// Where a collection writes the next sorted table.
+    pub(crate) drafts: Folder,
+    /// Those of this process that a full disk has kept it from listing for a collection.
+    pub(crate) unpublished_roots: Vec<Digest>,
 }
 
 impl Tables {
     /// The caller holds the store's lock. With `salvage`, a part that is too damaged to open is left out.
     fn open(folder: &Folder, salvage: bool) -> Result<Self> {
+        let path = generation_path(folder, newest_generation(folder)?);
+        let sled = path.join("sled");
+        Self::open_parts(path, &sled, folder.clone(), salvage)
+    }
+
+    fn open_parts(path: PathBuf, sled: &Path, drafts: Folder, salvage: bool) -> Result<Self> {
         fn spare<T>(part: Result<Option<T>>, salvage: bool) -> Result<Option<T>> {
             match part {
                 Err(StoreError::Damaged { .. }) if salvage => Ok(None),
                 part => part,
             }
         }
-        let path = generation_path(folder, newest_generation(folder)?);
-        let sled = path.join("sled");
-        let open = || spare(sled.exists().then(|| open_sled(&sled)).transpose(), salvage);
+        if !salvage && path.is_symlink() && !path.exists() {
+            let cause = "a collection was stopped, and its scratch folder has gone; run `filbert store verify --repair`";
+            return Err(StoreError::damaged(&path, cause));
+        }
+        let open = || spare(sled.exists().then(|| open_sled(sled)).transpose(), salvage);
         let mut recent = open()?;
         if recent.is_none() && salvage {
             // The log holds everything. The settings and the snapshot can be made again.
             let mut derived =
-                children(&sled)?.into_iter().filter(|(name, _)| name == "conf" || name.starts_with("snap."));
-            derived.try_for_each(|(_, file)| fs::remove_file(file).at(&sled))?;
+                children(sled)?.into_iter().filter(|(name, _)| name == "conf" || name.starts_with("snap."));
+            derived.try_for_each(|(_, file)| fs::remove_file(file).at(sled))?;
             recent = open()?;
         }
         let sorted = spare(SortedTable::open(&path.join(sorted::FILE)), salvage)?;
-        Ok(Self { recent: recent.map(OnceCell::from).unwrap_or_default(), sorted, path })
+        let recent = recent.map(OnceCell::from).unwrap_or_default();
+        Ok(Self { recent, sorted, path, drafts, unpublished_roots: Vec::new() })
     }
 
     pub(crate) fn get(&self, table: StoreTable, digest: Digest) -> Result<Option<Vec<u8>>> {
@@ -187,20 +200,6 @@ pub(crate) fn walk(
 fn guarded<T>(path: &Path, call: impl FnOnce() -> sled::Result<T>) -> Result<T> {
     let failed = |_| Err(sled::Error::ReportableBug("sled failed an assertion".to_owned()));
     catch_unwind(AssertUnwindSafe(call)).unwrap_or_else(failed).at(path)
-}
-
-/// Puts a sorted table in the place of all tables. The caller holds the store's lock, and has closed them.
-fn replace(folder: &Folder, table: NamedTempFile) -> Result<()> {
-    let generation = newest_generation(folder)? + 1;
-    let draft = folder.path().join("tables-next");
-    fs::create_dir_all(&draft).and_then(|()| Ok(table.persist(draft.join(sorted::FILE))?)).at(&draft)?;
-    fs::rename(&draft, generation_path(folder, generation)).at(&draft)?;
-    // The old tables go only once the new names would survive a power cut. Not every system can sync a folder.
-    for changed in [&generation_path(folder, generation), folder.path()] {
-        let _ = File::open(changed).and_then(|changed| changed.sync_all());
-    }
-    let mut old = generations(folder)?.into_iter().filter(|&old| old < generation);
-    old.try_for_each(|old| fs::remove_dir_all(generation_path(folder, old)).at(folder.path()))
 }
 
 fn generation_path(folder: &Folder, generation: u64) -> PathBuf {

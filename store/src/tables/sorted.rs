@@ -26,7 +26,7 @@ use crate::folder::Folder;
 /// Its name in the folder of the tables.
 pub(super) const FILE: &str = "pack";
 /// Of one that is being written, among the transient files.
-const DRAFT_PREFIX: &str = "pack-";
+pub(super) const DRAFT_PREFIX: &str = "pack-";
 const LABEL: &[u8; 8] = b"FILBPAK\0";
 const VERSION: u8 = 1;
 const HEADER_BYTES: u64 = 9;

@@ -7,6 +7,7 @@ mod collection;
 mod concurrency;
 mod damage;
 mod fixtures;
+mod hosts;
 mod sharing;
 mod workers;
 
