@@ -10,7 +10,7 @@ use filbert_task::{Job, JobResult, Part, TimedStep};
 
 use crate::engine::{Engine, Evidence, job_inputs, wrong_kind};
 use crate::error::Result;
-use crate::run::{Reporting, Run};
+use crate::run::{Reporting, Run, in_turn};
 use crate::scripts::Scripts;
 use crate::session::Session;
 
@@ -53,7 +53,7 @@ impl Session {
         let own = command.node().filter(|node| node.0 as usize + 1 == nodes.len());
         let earlier = Graph { nodes: nodes[..nodes.len() - usize::from(own.is_some())].to_vec() };
 
-        let (mut values, mut ignore) = (HashMap::new(), |_: &ResolvedCommand, _: &Report| {});
+        let (mut values, mut ignore) = (HashMap::new(), in_turn(|_, _| {}));
         let mut reporting = Reporting::new(&scripts.resolution, false, &mut ignore);
         self.engine.run_graph(&earlier, Evidence::None, &mut |node, result| {
             if let NodeResult::Answered { answer, .. } = &result {

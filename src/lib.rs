@@ -24,6 +24,7 @@
 #![deny(missing_docs)]
 
 mod automaton;
+mod baseline;
 pub mod cluster;
 mod count;
 mod cross_check;
@@ -43,6 +44,7 @@ mod run;
 mod scripts;
 mod session;
 pub mod store;
+mod summary;
 mod team_cache;
 pub mod text;
 mod why;
@@ -55,8 +57,8 @@ pub use explain::Explanation;
 pub use filbert_automata::{Cancel, Digest};
 pub use filbert_prover::inspect::{Difference, Numeral};
 pub use filbert_resolver::{
-    Action, Assumption, Confirmation, Input, Origin, Report, ResolvedCommand as Command, Status, files,
-    record,
+    Action, Assumption, Comparison, Confirmation, Difference as BaselineDifference, Input, Origin, Outcome,
+    Report, ResolvedCommand as Command, Status, files, record,
 };
 pub use filbert_script::{Diagnostic, Place, Space};
 pub use filbert_task::{
@@ -69,7 +71,8 @@ pub use num_bigint::BigInt;
 pub use options::Options;
 pub use pack::Packed;
 pub use reader::Reader;
-pub use run::Run;
+pub use run::{Progress, Run};
 pub use scripts::Scripts;
 pub use session::Session;
+pub use summary::{Conclusion, ScriptSummary, Tally};
 pub use why::{Forecast, Standing};

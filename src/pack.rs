@@ -13,7 +13,7 @@ use filbert_verify::Verifier;
 use crate::engine::Evidence;
 use crate::error::{Error, Result, fail};
 use crate::reader::ReadingContext;
-use crate::run::{Reporting, Run};
+use crate::run::{Reporting, Run, in_turn};
 use crate::scripts::Scripts;
 use crate::session::Session;
 
@@ -33,16 +33,28 @@ impl Session {
     pub fn pack(
         &mut self,
         paths: &[PathBuf],
-        mut on_report: impl FnMut(&ResolvedCommand, &Report),
+        on_report: impl FnMut(&ResolvedCommand, &Report),
+    ) -> Result<Packed> {
+        self.pack_with_baseline(paths, None, on_report)
+    }
+
+    /// As [`Self::pack`], with `baseline` in place of those that a `filbert.toml` names.
+    pub fn pack_with_baseline(
+        &mut self,
+        paths: &[PathBuf],
+        baseline: Option<&Path>,
+        on_report: impl FnMut(&ResolvedCommand, &Report),
     ) -> Result<Packed> {
         let ReadingContext { files, built_ins, libraries, limits } = &self.reading;
         let mut packer =
-            Packer::new(files.clone(), built_ins.clone(), paths, libraries, limits).map_err(Error::new)?;
+            Packer::with_baseline(files.clone(), built_ins.clone(), paths, libraries, baseline, limits)
+                .map_err(Error::new)?;
         let resolution = packer.resolution().clone();
         let mut graph = resolution.graph.clone();
         graph.nodes.extend_from_slice(packer.track_nodes());
 
-        let mut reporting = Reporting::new(&resolution, true, &mut on_report);
+        let mut on_progress = in_turn(on_report);
+        let mut reporting = Reporting::new(&resolution, true, &mut on_progress);
         let (mut answers, mut unproved) = (Vec::new(), Vec::new());
         self.engine.run_graph(&graph, Evidence::ReproducibleCertificate, &mut |node, result| {
             match &result {

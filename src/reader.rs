@@ -48,14 +48,15 @@ pub struct Reader {
     pub(crate) resolver: Resolver,
     pub(crate) errors: Vec<String>,
     not_scripts: Vec<PathBuf>,
+    excluded: Vec<PathBuf>,
     packs: Vec<PathBuf>,
     inputs: usize,
 }
 
 impl Reader {
     pub(crate) fn new(context: ReadingContext) -> Self {
-        let (errors, not_scripts, packs) = Default::default();
-        Self { resolver: context.resolver(), context, errors, not_scripts, packs, inputs: 0 }
+        let (errors, not_scripts, excluded, packs) = Default::default();
+        Self { resolver: context.resolver(), context, errors, not_scripts, excluded, packs, inputs: 0 }
     }
 
     /// Adds a script, a LaTeX or Markdown file, a notebook, or a folder of them. A pack must be all that is added.
@@ -68,6 +69,7 @@ impl Reader {
         let added = self.resolver.add_path(path);
         self.errors.extend(added.errors);
         self.not_scripts.extend(added.not_scripts);
+        self.excluded.extend(added.excluded);
     }
 
     /// Adds what `stream` gives as if it were the file at `path`. `-` stands for standard input in messages.
@@ -91,13 +93,22 @@ impl Reader {
             };
             match pack.map(|pack| pack.read_with(built_ins.clone())) {
                 Ok(contents) => {
-                    return Scripts { errors: contents.errors, ..Scripts::new(contents.resolution) };
+                    return Scripts {
+                        errors: contents.errors,
+                        is_pack: true,
+                        ..Scripts::new(contents.resolution)
+                    };
                 }
                 Err(error) => self.errors.push(error),
             }
         }
         let resolution = self.resolver.take_resolution();
-        Scripts { errors: self.errors, not_scripts: self.not_scripts, ..Scripts::new(resolution) }
+        Scripts {
+            errors: self.errors,
+            not_scripts: self.not_scripts,
+            excluded: self.excluded,
+            ..Scripts::new(resolution)
+        }
     }
 }
 

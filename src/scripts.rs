@@ -14,13 +14,22 @@ pub struct Scripts {
     pub(crate) resolution: Resolution,
     pub(crate) errors: Vec<String>,
     pub(crate) not_scripts: Vec<PathBuf>,
+    pub(crate) excluded: Vec<PathBuf>,
+    pub(crate) is_pack: bool,
     /// Whether its definitions become those of the session.
     pub(crate) continues_session: bool,
 }
 
 impl Scripts {
     pub(crate) fn new(resolution: Resolution) -> Self {
-        Self { resolution, errors: Vec::new(), not_scripts: Vec::new(), continues_session: false }
+        Self {
+            resolution,
+            errors: Vec::new(),
+            not_scripts: Vec::new(),
+            excluded: Vec::new(),
+            is_pack: false,
+            continues_session: false,
+        }
     }
 
     /// In script order. Those of a loaded script follow its `load`.
@@ -41,6 +50,16 @@ impl Scripts {
     /// The files of folders that hold no command, such as automata and tables.
     pub fn not_scripts(&self) -> &[PathBuf] {
         &self.not_scripts
+    }
+
+    /// The files and folders that a `filbert.toml` leaves out.
+    pub fn excluded(&self) -> &[PathBuf] {
+        &self.excluded
+    }
+
+    /// Whether they were read from a pack, in which their paths then lie.
+    pub fn is_pack(&self) -> bool {
+        self.is_pack
     }
 
     /// The library files, loaded scripts and included files that were looked for, whether they exist or not.
@@ -89,6 +108,8 @@ impl Scripts {
             resolution: self.resolution.only(wanted),
             errors: self.errors.clone(),
             not_scripts: self.not_scripts.clone(),
+            excluded: self.excluded.clone(),
+            is_pack: self.is_pack,
             continues_session: self.continues_session,
         })
     }

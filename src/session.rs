@@ -16,7 +16,7 @@ use crate::engine::{Engine, Evidence};
 use crate::error::{Error, Result, fail};
 use crate::options::{Bounds, Options};
 use crate::reader::{Reader, ReadingContext};
-use crate::run::{Reporting, Run};
+use crate::run::{Progress, Reporting, Run, in_turn};
 use crate::scripts::Scripts;
 
 /// Runs scripts, on threads or on a cluster, and remembers what the text that it was given has defined.
@@ -102,7 +102,9 @@ impl Session {
     pub fn check(&mut self, path: impl AsRef<Path>) -> Result<Run> {
         let mut reader = self.reader();
         reader.add_path(path);
-        self.execute(reader.finish(), |_, _| {})
+        let mut scripts = reader.finish();
+        self.expect_baseline(&mut scripts, None)?;
+        self.execute(scripts, |_, _| {})
     }
 
     /// Starts to gather scripts for [`Self::execute`].
@@ -132,10 +134,19 @@ impl Session {
     pub fn execute(
         &mut self,
         scripts: Scripts,
-        mut on_report: impl FnMut(&ResolvedCommand, &Report),
+        on_report: impl FnMut(&ResolvedCommand, &Report),
+    ) -> Result<Run> {
+        self.execute_eagerly(scripts, in_turn(on_report))
+    }
+
+    /// As [`Self::execute`], but it also tells of each command that finishes before its turn.
+    pub fn execute_eagerly(
+        &mut self,
+        scripts: Scripts,
+        mut on_progress: impl FnMut(Progress<'_>),
     ) -> Result<Run> {
         let (engine, resolution) = (&mut self.engine, &scripts.resolution);
-        let mut reporting = Reporting::new(resolution, self.evidence != Evidence::None, &mut on_report);
+        let mut reporting = Reporting::new(resolution, self.evidence != Evidence::None, &mut on_progress);
         let ended = if self.is_paranoid {
             cross_check::run(engine, resolution, self.evidence, &mut reporting)
         } else {
@@ -180,6 +191,16 @@ impl Session {
     /// ```
     pub fn canceller(&mut self) -> Cancel {
         self.engine.canceller()
+    }
+
+    /// Whether each result passes the checker before it is reported.
+    pub fn is_certifying(&self) -> bool {
+        self.evidence != Evidence::None
+    }
+
+    /// Whether each command is computed again with the plain evaluator.
+    pub fn is_paranoid(&self) -> bool {
+        self.is_paranoid
     }
 
     /// The names of one kind that text can use now, in order: the session's, the libraries' and the built-in ones.

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-pub use filbert_resolver::is_left_out;
+pub use filbert_resolver::{MANIFEST_NAME, is_baseline, is_left_out};
 pub use filbert_script::limits::SCRIPT_BYTES;
 pub use filbert_script::{MANUAL, ManualEntry, decode, is_blank, is_complete, is_script_name};
 

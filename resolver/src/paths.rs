@@ -106,6 +106,7 @@ impl Resolver {
                         added.errors.extend(self.add_in_sequence(&source, &document, Some(folder)).err());
                         has_script |= document.entries().any(|entry| matches!(entry, Entry::Statement(_)));
                         document.unprinted_commands().into_iter().for_each(|warning| self.warn(warning));
+                        self.keep_warnings_near(path);
                     } else {
                         self.add_not_script(path, &mut added);
                     }
@@ -118,6 +119,16 @@ impl Resolver {
             added.errors.push(format!("{}: the folder holds no command", folder.display()));
         }
         added
+    }
+
+    /// The warnings of a file with no command, such as a README, go to a script of its own folder if one came before.
+    /// The next one may belong to another paper.
+    fn keep_warnings_near(&mut self, path: &Path) {
+        if let Some(last) = self.resolution.commands.last_mut()
+            && path.parent().is_some_and(|folder| last.script().starts_with(folder))
+        {
+            last.warnings.append(&mut self.resolution.warnings);
+        }
     }
 
     fn included_by(&mut self, path: &Path) -> Vec<PathBuf> {

@@ -44,7 +44,8 @@ impl<'a> Reporter<'a> {
     /// The next command with its report, unless that still waits for a node or there is none.
     pub fn next_report(&mut self) -> Option<(&'a ResolvedCommand, Report)> {
         let command = self.commands.as_slice().first()?;
-        let mut report = self.bare_report(command)?;
+        let is_ready = command.nodes().all(|node| self.results[node.0 as usize].is_some());
+        let mut report = is_ready.then(|| self.bare_report(command))??;
         self.commands.next();
         self.matcher.judge(command, &mut report);
         let result = |node: NodeIndex| self.results[node.0 as usize].as_ref();
@@ -56,7 +57,7 @@ impl<'a> Reporter<'a> {
         Some((command, report))
     }
 
-    /// The report on a command whose turn has not come, unless it still waits for a node. It lacks the warnings
+    /// The report on a command whose turn has not come, unless it still waits for one of its own nodes. It lacks the warnings
     /// about number systems, which go to the first command that uses each.
     pub fn preview(&self, command: &ResolvedCommand) -> Option<Report> {
         let mut report = self.bare_report(command)?;
@@ -66,7 +67,7 @@ impl<'a> Reporter<'a> {
 
     fn bare_report(&self, command: &ResolvedCommand) -> Option<Report> {
         let result = |node: NodeIndex| self.results[node.0 as usize].as_ref();
-        if command.nodes().any(|node| result(node).is_none()) {
+        if command.own_nodes().any(|node| result(node).is_none()) {
             return None;
         }
         let mut report = Report::new(command, command.own_nodes().filter_map(result));

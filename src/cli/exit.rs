@@ -3,8 +3,6 @@
 use std::io;
 use std::process::ExitCode;
 
-use filbert::{Report, Status};
-
 use crate::cli::terminal;
 
 /// Of two, the greater is the worse.
@@ -19,15 +17,6 @@ pub(crate) enum Exit {
 }
 
 impl Exit {
-    pub(crate) fn of(reports: &[Report]) -> Self {
-        let of_one = |report: &Report| match report.status {
-            Status::Error | Status::Skipped => Self::Error,
-            _ if report.is_unexpected => Self::Unexpected,
-            _ => Self::Success,
-        };
-        reports.iter().map(of_one).max().unwrap_or(Self::Success)
-    }
-
     pub(crate) fn from_code(code: u8) -> Self {
         match code {
             0 => Self::Success,

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::ensure;
 
+use crate::cli::check::print_comparison;
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
 use crate::cli::run::printing;
@@ -24,6 +25,9 @@ pub(crate) struct Args {
     /// The pack to write
     #[arg(long, value_name = "FILE.zip")]
     to: PathBuf,
+    /// Put in what this baseline says of the scripts, so that the pack is checked against it
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
     #[command(flatten)]
     library: LibraryArgs,
     #[command(flatten)]
@@ -37,17 +41,20 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let printer = Printer::new(&[]);
     // A pack is made of scripts that have been checked before, so only what needs attention is shown.
     let print = |command: &_, report: &filbert::Report| {
-        if Exit::of(std::slice::from_ref(report)) == Exit::Success && report.warnings.is_empty() {
+        if !report.is_failure() && !report.is_unexpected && report.warnings.is_empty() {
             return Ok(());
         }
         printer.print(command, report)
     };
-    let packed = printing(&session.canceller(), print, |on_report| session.pack(&args.paths, on_report))?;
+    let packed = printing(&session.canceller(), print, |on_report| {
+        session.pack_with_baseline(&args.paths, args.baseline.as_deref(), on_report)
+    })?;
     let ((), bytes) = replace_whole(&args.to, |mut file| Ok(file.write_all(&packed.zip)?))?;
 
     let (mut out, reports) = (io::stdout(), packed.run.reports());
     writeln!(out, "{}", terminal::summary(reports, None, Palette::of(&io::stdout())))?;
     writeln!(out, "{}", terminal::certification(reports, packed.run.scripts().assumptions()))?;
+    print_comparison(packed.run.scripts().baselines(), &packed.run.differences(), false)?;
     writeln!(out, "wrote {} ({})", escaped(&args.to.to_string_lossy()), indicatif::HumanBytes(bytes))?;
-    Ok(Exit::of(reports))
+    Ok(Exit::from_code(packed.run.exit_status()))
 }

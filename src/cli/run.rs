@@ -2,21 +2,11 @@
 
 use std::io;
 
-use filbert::{Cancel, Command, Report, Run, Scripts, Session};
+use filbert::{Cancel, Command, Report};
 
 use crate::cli::terminal::suspend_progress;
 
-/// The first error from `print` stops the run.
-pub(crate) fn run_printing(
-    session: &mut Session,
-    scripts: Scripts,
-    print: impl FnMut(&Command, &Report) -> io::Result<()>,
-) -> anyhow::Result<Run> {
-    let cancel = session.canceller();
-    printing(&cancel, print, |on_report| session.execute(scripts, on_report))
-}
-
-/// The same for any `request` that gives reports, and that `cancel` stops.
+/// Prints the reports of any `request` that `cancel` stops. The first error from `print` does that.
 pub(crate) fn printing<T>(
     cancel: &Cancel,
     mut print: impl FnMut(&Command, &Report) -> io::Result<()>,

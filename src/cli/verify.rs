@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use filbert::record::Record;
 use filbert::{Session, Statement};
 
+use crate::cli::check::print_comparison;
 use crate::cli::engine::LimitArgs;
 use crate::cli::exit::Exit;
 use crate::cli::terminal::{self, Palette, Printer, escaped};
@@ -53,5 +54,7 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     } else {
         writeln!(out, "{}\n{certification}", terminal::summary(&reports, None, Palette::of(&io::stdout())))?;
     }
+    let resolution = verifier.resolution();
+    print_comparison(resolution.baselines(), &resolution.differences(&reports), args.json)?;
     Ok(Exit::from_code(verifier.exit_status(&reports)))
 }

@@ -56,6 +56,11 @@ impl<T> At<T> for io::Result<T> {
 impl<T> At<T> for sled::Result<T> {
     fn at(self, path: &Path) -> Result<T> {
         self.map_err(|error| match error {
+            // sled keeps only the debug text of an error that it gives more than once.
+            sled::Error::Io(cause) if cause.to_string().contains("kind: StorageFull") => StoreError::Io {
+                path: path.to_owned(),
+                cause: io::Error::new(io::ErrorKind::StorageFull, "No space left on device"),
+            },
             sled::Error::Io(cause) => StoreError::Io { path: path.to_owned(), cause },
             other => StoreError::damaged(path, format!("{other}; run `filbert store verify --repair`")),
         })

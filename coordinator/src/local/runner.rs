@@ -1,6 +1,7 @@
 //! One local run after another, and what is kept between them.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_prover::{Cache, Job, Key, Operation};
@@ -67,8 +68,11 @@ impl LocalRunner {
     }
 
     fn with_costs(&self, mut nodes: Vec<DagNode>) -> Vec<DagNode> {
-        // On one thread every order takes the same time.
-        if let Some(store) = self.results.store().filter(|_| self.threads > 1) {
+        if self.threads <= 1 {
+            // Every order takes the same time. With no chain costlier than another, the nodes go in their own order,
+            // which lets each report out as early as it can be.
+            nodes.iter_mut().for_each(|node| node.cost = Some(Duration::ZERO));
+        } else if let Some(store) = self.results.store() {
             nodes.iter_mut().for_each(|node| node.recall_cost(store));
         }
         nodes

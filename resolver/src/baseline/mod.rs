@@ -30,7 +30,7 @@ pub(crate) struct Baseline {
 impl Baseline {
     /// For some of the commands, which keep what is expected of them. The others have not gone.
     pub(crate) fn for_part(&self) -> Self {
-        Self { paths: self.paths.clone(), ..Self::default() }
+        Self { scope: self.scope.clone(), paths: self.paths.clone(), ..Self::default() }
     }
 }
 
@@ -104,6 +104,28 @@ impl Resolution {
     /// The baselines that it is compared with.
     pub fn baselines(&self) -> &[PathBuf] {
         &self.baseline.paths
+    }
+
+    /// Has every command follow the usual rule again.
+    pub fn forget_baseline(&mut self) {
+        self.baseline.paths.clear();
+        self.baseline.expected.clear();
+        self.commands.iter_mut().for_each(|command| command.namesakes = None);
+    }
+
+    /// The files and folders that were given to [`crate::Resolver::add_path`].
+    pub fn given(&self) -> &[PathBuf] {
+        &self.baseline.scope
+    }
+
+    /// For each script, how many more commands of some names its baseline has than it does now.
+    pub fn gone_by_script(&self) -> HashMap<&Path, usize> {
+        let mut gone = HashMap::new();
+        for namesakes in self.baseline.expected.iter().filter(|it| it.outcomes.len() > it.commands) {
+            *gone.entry(namesakes.script.as_path()).or_default() +=
+                namesakes.outcomes.len() - namesakes.commands;
+        }
+        gone
     }
 
     /// The lines of its baselines that `reports`, one for each command, do not give again.

@@ -1,16 +1,14 @@
 //! The reports that `check` writes to files.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
 use filbert::text::is_script_name;
-use filbert::{Report, Run, Session};
+use filbert::{Run, Session};
 
 use super::{html, junit};
-use crate::cli::terminal::{self, Palette, is_unsafe};
 
 #[derive(clap::Args)]
 pub(super) struct ReportArgs {
@@ -59,32 +57,18 @@ impl ReportFiles<'_> {
         session: &mut Session,
         seconds: f64,
         unread: bool,
+        is_summary: bool,
     ) -> anyhow::Result<()> {
         if let Some((path, file)) = self.junit {
             let mut out = BufWriter::new(file);
-            let written: io::Result<()> = junit::write(&mut out, run, unread).and_then(|()| out.flush());
+            let written: io::Result<()> =
+                junit::write(&mut out, run, unread, is_summary).and_then(|()| out.flush());
             written.with_context(|| cannot_write(path))?;
         }
         if let Some((path, mut file)) = self.html {
-            let page = html::page(run, session, seconds, unread);
+            let page = html::page(run, session, seconds, unread, is_summary);
             file.write_all(page.as_bytes()).with_context(|| cannot_write(path))?;
         }
         Ok(())
     }
-}
-
-/// `text` with its line breaks and tabs, but with each character spelt out that XML forbids or that would reorder
-/// the text around it.
-pub(super) fn printable(text: &str) -> Cow<'_, str> {
-    let is_barred = |c: char| (is_unsafe(c) && c != '\n' && c != '\t') || c == '\u{fffe}' || c == '\u{ffff}';
-    if !text.contains(is_barred) {
-        return text.into();
-    }
-    let spelt = |c: char| if is_barred(c) { c.escape_default().collect() } else { String::from(c) };
-    text.replace("\r\n", "\n").chars().map(spelt).collect()
-}
-
-/// What came of a command, as the terminal has it.
-pub(super) fn plain_outcome(report: &Report) -> String {
-    terminal::outcome(report, Palette { is_coloured: false })
 }

@@ -1,22 +1,26 @@
 //! `filbert check`: runs scripts and reports on every command.
 
+mod baseline;
 mod files;
 mod html;
 mod junit;
+mod order;
+mod printable;
+mod views;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Context, anyhow};
-use filbert::record::Record;
 use filbert::{Confirmation, Run, Scripts, Session};
 
 use crate::cli::engine::{CertifyArgs, EngineArgs};
 use crate::cli::exit::Exit;
-use crate::cli::run::run_printing;
 use crate::cli::scripts::{self, LibraryArgs};
-use crate::cli::terminal::{self, Palette, Printer, counted, escaped};
+use crate::cli::terminal::{self, Palette, counted, escaped};
+pub(crate) use baseline::print_comparison;
+use order::Order;
 
 #[derive(clap::Args)]
 #[command(
@@ -30,12 +34,8 @@ pub(crate) struct Args {
     paths: Vec<PathBuf>,
     #[command(flatten)]
     library: LibraryArgs,
-    /// Write the last definition of each name, and all exports, to this folder in Walnut's layout
-    #[arg(long, value_name = "DIR")]
-    out: Option<PathBuf>,
-    /// Print one line of JSON for each command, and nothing else on standard output
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    baseline: baseline::BaselineArgs,
     #[command(flatten)]
     certify: CertifyArgs,
     /// Compute each command again with the plain evaluator, and make an error of any disagreement
@@ -45,58 +45,103 @@ pub(crate) struct Args {
     #[arg(long)]
     deny_warnings: bool,
     /// Run only the commands that define this name, and what they need
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", conflicts_with = "save_baseline")]
     only: Vec<String>,
     #[command(flatten)]
-    reports: files::ReportArgs,
+    output: OutputArgs,
     #[command(flatten)]
     engine: EngineArgs,
 }
 
+/// What is printed and written of a run.
+#[derive(clap::Args)]
+pub(crate) struct OutputArgs {
+    /// Print one line of JSON for each command, and nothing else on standard output
+    #[arg(long)]
+    json: bool,
+    /// Report on each script in place of each command, and give a total for each first-level folder
+    #[arg(long)]
+    summary: bool,
+    /// The order of the output [default: mixed, or script with --json]
+    #[arg(long, value_enum)]
+    order: Option<Order>,
+    /// Write the last definition of each name, and all exports, to this folder in Walnut's layout
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write each command's status and digest to this file. The exit status is then 0 unless a command hits a limit
+    #[arg(long, value_name = "FILE")]
+    save_baseline: Option<PathBuf>,
+    #[command(flatten)]
+    reports: files::ReportArgs,
+}
+
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let start = Instant::now();
-    let files = args.reports.create()?;
+    // Old reports go even if nothing comes to be run.
+    args.output.reports.create()?;
     let options = args.engine.options().certify(args.certify.certify).paranoid(args.paranoid);
     let mut session = args.library.open(options)?;
-    let mut scripts = scripts::read(&session, &args.paths);
+    let scripts = select(args, &session, scripts::read(&session, &args.paths))?;
+    report(&mut session, scripts, &args.output, args.deny_warnings)
+}
+
+/// The commands that are asked for, each with what is expected of it.
+fn select(args: &Args, session: &Session, mut scripts: Scripts) -> anyhow::Result<Scripts> {
+    args.baseline.apply(session, &mut scripts, args.output.save_baseline.is_some())?;
+    if args.only.is_empty() {
+        return Ok(scripts);
+    }
+    let named: Vec<_> =
+        args.only.iter().map(|name| scripts.definitions_of(name)).collect::<Result<_, _>>()?;
+    Ok(scripts.only(&named.concat())?)
+}
+
+/// Runs `scripts`, whose errors have been printed, and prints and writes all that `output` asks for.
+pub(crate) fn report(
+    session: &mut Session,
+    mut scripts: Scripts,
+    output: &OutputArgs,
+    deny_warnings: bool,
+) -> anyhow::Result<Exit> {
+    let (start, files) = (Instant::now(), output.reports.create()?);
     let mut exit = if scripts.errors().is_empty() { Exit::Success } else { Exit::Error };
     if scripts.commands().is_empty() && exit == Exit::Success {
         exit = Exit::after(&anyhow!("no command was found"));
     }
     let unread = exit != Exit::Success;
-    if !args.only.is_empty() {
-        let named: Vec<_> =
-            args.only.iter().map(|name| scripts.definitions_of(name)).collect::<Result<_, _>>()?;
-        scripts = scripts.only(&named.concat())?;
-    }
-    prepare_out(args.out.as_deref(), &mut scripts)?;
-    let printer = Printer::new(scripts.commands());
-    let run = run_printing(&mut session, scripts, |command, report| {
-        if args.json {
-            terminal::print_json(&Record::new(command, report))
-        } else {
-            printer.print(command, report)
+    output.save_baseline.iter().try_for_each(|path| baseline::prepare_saving(path, &scripts))?;
+    prepare_out(output.out.as_deref(), &mut scripts)?;
+    let order = output.order.unwrap_or(if output.json { Order::Script } else { Order::Mixed });
+    let mut view = views::choose(&scripts, output.summary, output.json);
+    let run = order::run_showing(session, scripts, order, &mut *view)?;
+    exit = exit.max(match &output.save_baseline {
+        Some(path) => {
+            baseline::save(path, session, &run).map_or_else(|error| Exit::after(&error), |()| Exit::Success)
         }
-    })?;
-    files.write(&run, &mut session, start.elapsed().as_secs_f64(), unread)?;
-    if let Some(out) = &args.out {
-        exit = exit.max(write_out(&mut session, &run, out));
+        None => Exit::from_code(run.exit_status()),
+    });
+    files.write(&run, session, start.elapsed().as_secs_f64(), unread, output.summary)?;
+    if let Some(out) = &output.out {
+        exit = exit.max(write_out(session, &run, out));
     }
-    print_summary(args, &run, start.elapsed().as_secs_f64())?;
+    print_summary(output, session, &run, start.elapsed().as_secs_f64())?;
+    print_comparison(run.scripts().baselines(), &run.differences(), output.json)?;
     let warnings: usize = run.reports().iter().map(|report| report.warnings.len()).sum();
-    if args.deny_warnings && warnings > 0 {
+    if deny_warnings && warnings > 0 {
         exit = Exit::after(&anyhow!("`--deny-warnings` denies {}", counted(warnings, "warning")));
     }
-    Ok(exit.max(Exit::of(run.reports())))
+    Ok(exit)
 }
 
-fn print_summary(args: &Args, run: &Run, seconds: f64) -> io::Result<()> {
-    if args.json {
+fn print_summary(output: &OutputArgs, session: &Session, run: &Run, seconds: f64) -> io::Result<()> {
+    if output.json {
         if io::stderr().is_terminal() {
             let summary = terminal::summary(run.reports(), Some(seconds), Palette::of(&io::stderr()));
             terminal::to_stderr(&(summary + "\n"));
         }
         return Ok(());
+    }
+    if output.summary {
+        views::print_folder_totals(run)?;
     }
     let mut out = io::stdout();
     let summary = terminal::summary(run.reports(), out.is_terminal().then_some(seconds), Palette::of(&out));
@@ -105,10 +150,14 @@ fn print_summary(args: &Args, run: &Run, seconds: f64) -> io::Result<()> {
     if not_scripts > 0 {
         writeln!(out, "not a script: {}", counted(not_scripts, "file"))?;
     }
-    if args.certify.certify {
+    let excluded = run.scripts().excluded().len();
+    if excluded > 0 {
+        writeln!(out, "left out by filbert.toml: {}", counted(excluded, "path"))?;
+    }
+    if session.is_certifying() {
         writeln!(out, "{}", terminal::certification(run.reports(), run.scripts().assumptions()))?;
     }
-    if args.paranoid {
+    if session.is_paranoid() {
         writeln!(out, "{}", paranoid_summary(run))?;
     }
     Ok(())

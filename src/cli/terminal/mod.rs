@@ -14,7 +14,7 @@ pub(crate) use filbert::record::{escaped, is_unsafe};
 pub(crate) use filbert::text::counted;
 
 pub(crate) use diagnostic::{Severity, print_diagnostic};
-pub(crate) use printer::{Printer, brief_outcome, certification, outcome, print_problems, summary};
+pub(crate) use printer::{Printer, brief_outcome, certification, counts, outcome, print_problems, summary};
 pub(crate) use progress::{follow, suspend_progress};
 
 pub(crate) const GOOD: Style = AnsiColor::Green.on_default().bold();

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
-use filbert::{Binding, Command, Report, Status};
+use filbert::{Binding, Command, Comparison, Report, Status, Tally};
 
 use super::{BAD, FAINT, GOOD, NOTABLE, Palette, Severity, counted, escaped, print_diagnostic};
 
@@ -20,11 +20,7 @@ pub(crate) struct Printer {
 }
 
 fn title(command: &Command) -> String {
-    match (&command.name, command.defines) {
-        (Some(name), Some(_)) => name.clone(),
-        (Some(name), None) => format!("{} {}", command.keyword, escaped(name)),
-        (None, _) => command.keyword.chars().take(40).collect(),
-    }
+    escaped(&command.title()).into_owned()
 }
 
 /// The name in `NAME (KEY)`, or the start of a bare key. The summary gives them in full.
@@ -95,7 +91,9 @@ impl Printer {
 /// Prints the warnings of `report`, and its error.
 pub(crate) fn print_problems(report: &Report) {
     report.warnings.iter().for_each(|warning| print_diagnostic(Severity::Warning, warning));
-    if let (Status::Error, Some(error)) = (report.status, &report.problem) {
+    if let (Status::Error, Some(error)) = (report.status, &report.problem)
+        && !report.is_excused()
+    {
         print_diagnostic(Severity::Error, error);
     }
 }
@@ -117,6 +115,8 @@ pub(crate) fn brief_outcome(report: &Report, palette: Palette) -> String {
 pub(crate) fn outcome(report: &Report, palette: Palette) -> String {
     let mut text = brief_outcome(report, palette);
     match (report.status, report.is_unexpected, &report.problem) {
+        _ if report.baseline == Some(Comparison::Differs) => text += ", not as in the baseline",
+        _ if report.is_excused() => text += ", as in the baseline",
         (Status::True, true, _) => text += ", but expected FALSE",
         (Status::False, false, _) => text += ", as expected",
         (Status::Skipped, _, Some(cause)) => text += &format!(": {}", escaped(&cause.message)),
@@ -133,31 +133,34 @@ pub(crate) fn outcome(report: &Report, palette: Palette) -> String {
     text
 }
 
-/// The counts of a run and, if it is given, its time.
-pub(crate) fn summary(reports: &[Report], seconds: Option<f64>, palette: Palette) -> String {
-    let count =
-        |is_counted: &dyn Fn(&Report) -> bool| reports.iter().filter(|report| is_counted(report)).count();
-    let of = |status| count(&|report| report.status == status);
-    let warnings = reports.iter().map(|report| report.warnings.len()).sum();
+/// The counts that are not 0, in words.
+pub(crate) fn counts(tally: &Tally, palette: Palette) -> String {
     let plain = anstyle::Style::new();
     let parts = [
-        (of(Status::True), "TRUE", "TRUE", GOOD),
-        (of(Status::False), "FALSE", "FALSE", plain),
-        (count(&|report| report.is_unexpected), "not as expected", "not as expected", BAD),
-        (of(Status::Automaton), "automaton", "automata", plain),
-        (of(Status::Error), "error", "errors", BAD),
-        (of(Status::Skipped), "skipped", "skipped", NOTABLE),
-        (warnings, "warning", "warnings", NOTABLE),
+        (tally.trues, "TRUE", "TRUE", GOOD),
+        (tally.falses, "FALSE", "FALSE", plain),
+        (tally.unexpected, "not as expected", "not as expected", BAD),
+        (tally.automata, "automaton", "automata", plain),
+        (tally.errors, "error", "errors", BAD),
+        (tally.skipped, "skipped", "skipped", NOTABLE),
+        (tally.warnings, "warning", "warnings", NOTABLE),
+        (tally.gone, "gone", "gone", BAD),
+        (tally.unread, "file not read", "files not read", BAD),
     ];
     let parts: Vec<String> = (parts.into_iter().filter(|&(count, ..)| count > 0))
         .map(|(count, one, many, style)| {
             palette.paint(style, format!("{count} {}", if count == 1 { one } else { many }))
         })
         .collect();
-    let mut text = counted(reports.len(), "command");
-    if !parts.is_empty() {
-        text += &format!(": {}", parts.join(", "));
-    }
+    let commands = counted(tally.commands, "command");
+    if parts.is_empty() { commands } else { format!("{commands}: {}", parts.join(", ")) }
+}
+
+/// The counts of a run and, if it is given, its time.
+pub(crate) fn summary(reports: &[Report], seconds: Option<f64>, palette: Palette) -> String {
+    let count =
+        |is_counted: &dyn Fn(&Report) -> bool| reports.iter().filter(|report| is_counted(report)).count();
+    let mut text = counts(&reports.iter().collect(), palette);
     if let Some(seconds) = seconds {
         let (known, computed) =
             (count(&|report| report.cached), count(&|report| report.key.is_some() && !report.cached));

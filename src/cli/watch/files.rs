@@ -1,21 +1,27 @@
 //! Notices the saves that matter. It watches folders, since many editors save by replacing the file.
+//!
+//! It also polls, since no file system says whether its events cover every save.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::{Duration, Instant};
 
 use anyhow::Context;
 use filbert::Cancel;
-use filbert::text::{is_left_out, is_script_name};
+use filbert::text::is_left_out;
 use notify::event::RemoveKind;
 use notify::{Event, EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 
+use super::stamps::{Stamps, is_input_name};
 use crate::cli::terminal;
 
 /// One save is several events, which come closer together than this.
 const QUIET: Duration = Duration::from_millis(10);
+const POLL: Duration = Duration::from_secs(1);
+/// A large tree is polled less often, so that this takes no more than one part in so many of the time.
+const POLL_SHARE: u32 = 20;
 
 #[derive(Default)]
 struct Interest {
@@ -24,6 +30,10 @@ struct Interest {
     /// Folders in which every script counts.
     folders: Vec<PathBuf>,
     running: Cancel,
+    /// As of the last time that the files were read.
+    stamps: Stamps,
+    /// How often `stamps` has been renewed.
+    generation: u64,
 }
 
 impl Interest {
@@ -31,12 +41,13 @@ impl Interest {
         let is_seen = |inside: &Path| inside.iter().all(|name| !is_left_out(&name.to_string_lossy()));
         let is_inside = |folder: &PathBuf| path.strip_prefix(folder).is_ok_and(is_seen);
         self.paths.contains(path)
-            || (is_script_name(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
+            || (is_input_name(path) || is_folder || path.is_dir()) && self.folders.iter().any(is_inside)
     }
 }
 
 pub(super) struct Files {
-    watcher: RecommendedWatcher,
+    /// `None` if the system has no more to give.
+    watcher: Option<RecommendedWatcher>,
     watched: HashSet<PathBuf>,
     scripts: Vec<PathBuf>,
     interest: Arc<Mutex<Interest>>,
@@ -51,7 +62,8 @@ impl Files {
     pub(super) fn new(paths: &[PathBuf]) -> anyhow::Result<Self> {
         let (sender, saves) = mpsc::channel();
         let interest = Arc::new(Mutex::new(Interest::default()));
-        let shared = interest.clone();
+        let (shared, polled, of_poll) = (interest.clone(), Arc::downgrade(&interest), sender.clone());
+        std::thread::Builder::new().spawn(move || poll(&polled, &of_poll)).context("cannot watch files")?;
         let watcher = notify::recommended_watcher(move |event: notify::Result<Event>| {
             let interest = lock(&shared);
             let saved = match event {
@@ -68,13 +80,11 @@ impl Files {
                 interest.running.cancel();
             }
         });
-        let mut watcher = watcher.context("cannot watch files")?;
+        let mut watcher = watcher.inspect_err(|error| warn_of_polling("files", error)).ok();
         let (folders, scripts): (Vec<PathBuf>, _) = paths.iter().cloned().partition(|path| path.is_dir());
         for folder in folders {
             let folder = folder.canonicalize()?;
-            watcher
-                .watch(&folder, RecursiveMode::Recursive)
-                .with_context(|| format!("cannot watch `{}`", folder.display()))?;
+            watch(&mut watcher, &folder, RecursiveMode::Recursive);
             lock(&interest).folders.push(folder);
         }
         let mut files = Self { watcher, watched: HashSet::new(), scripts, interest, saves };
@@ -97,17 +107,17 @@ impl Files {
         let folders: HashSet<PathBuf> = folders.map(Path::to_owned).collect();
         // Each is watched anew, since one that was removed and made again has lost its watch.
         for folder in &folders {
-            if let Err(error) = self.watcher.watch(folder, RecursiveMode::NonRecursive) {
-                terminal::warning(format!("cannot watch `{}`: {error}", folder.display()));
-            }
+            watch(&mut self.watcher, folder, RecursiveMode::NonRecursive);
         }
         for folder in self.watched.difference(&folders) {
             // It may be gone, and its watch with it.
-            _ = self.watcher.unwatch(folder);
+            _ = self.watcher.as_mut().map(|watcher| watcher.unwatch(folder));
         }
         self.watched = folders;
         let mut interest = lock(&self.interest);
         let has_grown = !paths.is_subset(&interest.paths);
+        interest.stamps.follow(&paths);
+        interest.generation += 1;
         interest.paths = paths;
         has_grown
     }
@@ -116,6 +126,8 @@ impl Files {
     pub(super) fn cancel_on_change(&self, canceller: impl FnOnce() -> Cancel) -> Cancel {
         let mut interest = lock(&self.interest);
         self.saves.try_iter().for_each(drop);
+        interest.stamps = Stamps::take(&interest.paths, &interest.folders);
+        interest.generation += 1;
         interest.running = canceller();
         interest.running.clone()
     }
@@ -126,6 +138,40 @@ impl Files {
         while self.saves.recv_timeout(QUIET).is_ok() {}
         let here = Path::new(".").canonicalize().unwrap_or_default();
         Ok(saved.strip_prefix(here).map_or_else(|_| saved.clone(), Path::to_owned))
+    }
+}
+
+fn watch(watcher: &mut Option<RecommendedWatcher>, folder: &Path, mode: RecursiveMode) {
+    if let Some(Err(error)) = watcher.as_mut().map(|watcher| watcher.watch(folder, mode)) {
+        warn_of_polling(&format!("`{}`", folder.display()), &error);
+    }
+}
+
+fn warn_of_polling(what: &str, error: &notify::Error) {
+    terminal::warning(format!("cannot watch {what}, so a save is noticed only by polling: {error}"));
+}
+
+/// Returns once the files are no longer watched.
+fn poll(interest: &Weak<Mutex<Interest>>, saves: &Sender<PathBuf>) {
+    let mut pause = POLL;
+    loop {
+        std::thread::sleep(pause);
+        let Some(shared) = interest.upgrade() else { return };
+        let interest = lock(&shared);
+        let (paths, folders, generation) =
+            (interest.paths.clone(), interest.folders.clone(), interest.generation);
+        drop(interest);
+        let start = Instant::now();
+        let stamps = Stamps::take(&paths, &folders);
+        pause = POLL.max(start.elapsed() * POLL_SHARE);
+        let mut interest = lock(&shared);
+        if interest.generation == generation
+            && let Some(saved) = interest.stamps.first_change(&stamps)
+        {
+            interest.stamps = stamps;
+            _ = saves.send(saved);
+            interest.running.cancel();
+        }
     }
 }
 

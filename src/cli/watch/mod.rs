@@ -2,6 +2,7 @@
 
 mod changes;
 mod files;
+mod stamps;
 
 use std::io::{self, Write};
 use std::path::PathBuf;

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use filbert::record::{sentence, warning_sentence};
-use filbert::{Command, Input, Origin, Report, Status};
+use filbert::{Command, Comparison, Input, Origin, Report, Status};
 use maud::{Markup, PreEscaped, html};
 
 use super::{Page, duration, needs_attention, prose, tone};
-use crate::cli::check::files::printable;
-use crate::cli::terminal::counted;
+use crate::cli::check::printable::printable;
+use crate::cli::terminal::{Palette, brief_outcome, counted};
 
 /// Generated scripts have commands of megabytes.
 const LONGEST_SOURCE: usize = 20_000;
@@ -82,6 +82,10 @@ impl Page<'_> {
 
 pub(super) fn badge(report: &Report) -> String {
     match (report.status, report.is_unexpected) {
+        _ if report.is_excused() || report.baseline == Some(Comparison::Differs) => {
+            let outcome = brief_outcome(report, Palette { is_coloured: false });
+            format!("{outcome}, {}as in the baseline", if report.is_unexpected { "not " } else { "" })
+        }
         (Status::True, false) => "TRUE".to_owned(),
         (Status::True, true) => "TRUE, but expected FALSE".to_owned(),
         (Status::False, false) => "FALSE, as expected".to_owned(),

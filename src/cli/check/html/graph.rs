@@ -10,7 +10,7 @@ use maud::{Markup, html};
 
 use super::command::badge;
 use super::{Page, tone};
-use crate::cli::check::files::printable;
+use crate::cli::check::printable::printable;
 
 const ROW: f64 = 26.0;
 const HEIGHT: f64 = 20.0;

@@ -4,14 +4,15 @@
 
 mod command;
 mod graph;
+mod summary;
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
-use filbert::{Command, Digest, Report, Run, SEMANTICS_VERSION, Session, Status};
+use filbert::{BaselineDifference, Command, Digest, Report, Run, SEMANTICS_VERSION, Session, Status};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::files::{plain_outcome, printable};
+use super::printable::{plain_outcome, printable};
 use crate::cli::terminal::counted;
 
 /// A longer run is shown in parts that open on demand, each with its own graph.
@@ -31,14 +32,18 @@ struct Page<'a> {
     firsts: HashMap<Digest, usize>,
     /// SVG, by command.
     drawings: HashMap<usize, String>,
+    differences: Vec<BaselineDifference>,
+    /// Whether it has the scripts alone, and no command.
+    is_summary: bool,
 }
 
 /// `unread` says that a script could not be read.
-pub(super) fn page(run: &Run, session: &mut Session, seconds: f64, unread: bool) -> String {
+pub(super) fn page(run: &Run, session: &mut Session, seconds: f64, unread: bool, is_summary: bool) -> String {
     let (commands, reports) = (run.scripts().commands(), run.reports());
     let (users, firsts, drawings) = (vec![Vec::new(); commands.len()], HashMap::new(), HashMap::new());
-    let mut page = Page { run, commands, reports, users, firsts, drawings };
-    for (index, (command, report)) in run.iter().enumerate() {
+    let mut page =
+        Page { run, commands, reports, users, firsts, drawings, differences: run.differences(), is_summary };
+    for (index, (command, report)) in run.iter().enumerate().filter(|_| !is_summary) {
         command.uses.iter().for_each(|&used| page.users[used].push(index));
         if let Some(digest) = report.digest
             && *page.firsts.entry(digest).or_insert(index) == index
@@ -56,12 +61,13 @@ pub(super) fn page(run: &Run, session: &mut Session, seconds: f64, unread: bool)
 }
 
 fn needs_attention(report: &Report) -> bool {
-    report.is_unexpected || matches!(report.status, Status::Error | Status::Skipped)
+    report.is_unexpected || report.is_failure()
 }
 
 /// The class that colours a command.
 fn tone(report: &Report) -> &'static str {
     match report.status {
+        _ if report.is_excused() => "skipped",
         Status::Error => "bad",
         _ if report.is_unexpected => "bad",
         Status::True | Status::False => "good",
@@ -113,7 +119,12 @@ impl Page<'_> {
     }
 
     fn link(&self, command: usize) -> Markup {
-        html! { a href={ "#c" (command) } { code { (self.name(command)) } } }
+        let name = html! { code { (self.name(command)) } };
+        if self.is_summary {
+            name
+        } else {
+            html! { a href={ "#c" (command) } { (name) } }
+        }
     }
 
     /// The first of `commands` as links.
@@ -172,10 +183,12 @@ impl Page<'_> {
                 }
                 body {
                     (self.header(&title, seconds, unread))
-                    (self.attention())
+                    (self.summary())
+                    (self.differences())
+                    @if !self.is_summary { (self.attention()) }
                     (self.certification())
                     (self.vouchers())
-                    main {
+                    @if !self.is_summary { main {
                         @if let [part] = &parts[..] {
                             h2 { "What uses what" }
                             (self.graph(part.clone()))
@@ -183,13 +196,13 @@ impl Page<'_> {
                         h2 { "Commands" }
                         (filter())
                         @for part in &parts { (self.part(part.clone(), parts.len() == 1)) }
-                    }
-                    footer {
+                    } }
+                    @if !self.is_summary { footer {
                         "A digest is the BLAKE3 hash of a minimal automaton: equal automata have equal digests, on any machine. "
                         "States are counted without the dead state. Automata of up to " (MOST_DRAWN_STATES) " states and "
                         (MOST_DRAWN_MOVES) " transitions are drawn, the first " (MOST_DRAWINGS) " of them."
-                    }
-                    script { (PreEscaped(include_str!("page.js"))) }
+                    } }
+                    @if !self.is_summary { script { (PreEscaped(include_str!("page.js"))) } }
                 }
             }
         }
@@ -198,7 +211,7 @@ impl Page<'_> {
     fn header(&self, title: &str, seconds: f64, unread: bool) -> Markup {
         let count =
             |is_counted: fn(&Report) -> bool| self.reports.iter().filter(|report| is_counted(report)).count();
-        let faults = count(needs_attention);
+        let (faults, excused) = (count(needs_attention), count(Report::is_excused));
         let has_sentences = count(|report| matches!(report.status, Status::True | Status::False)) > 0;
         html! {
             header {
@@ -206,6 +219,10 @@ impl Page<'_> {
                 @if unread { p.banner.bad { "A script could not be read, so this page is not complete." } }
                 @if faults > 0 {
                     p.banner.bad { (faults) " of " (counted(self.reports.len(), "command")) " did not come out as expected." }
+                } @else if !self.differences.is_empty() {
+                    p.banner.bad { (counted(self.differences.len(), "command")) " of the baseline did not come again." }
+                } @else if !unread && excused > 0 {
+                    p.banner.skipped { "All is as in the baseline, which has " (counted(excused, "command")) " as FALSE, faulty or skipped." }
                 } @else if !unread {
                     p.banner.good { @if has_sentences { "Every sentence came out as expected." } @else { "Every command ran. None is a sentence." } }
                 }
