@@ -49,3 +49,17 @@ assert_local_answers() {
 free_port() {
     python3 -c 'import socket; s = socket.socket(); s.bind(("127.0.0.1", 0)); print(s.getsockname()[1])'
 }
+
+# install_for PROGRAM PACKAGE...: from Debian, unless the program is there
+install_for() {
+    PATH=$PATH:/usr/sbin
+    if ! command -v "$1" >/dev/null; then
+        apt-get update -qq
+        DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${@:2}" >/dev/null
+    fi
+}
+
+# suffix_regex N: a command whose automaton has 2^(N + 1) states
+suffix_regex() {
+    echo "reg suffix$1 {0,1} \"(0|1)*1$(printf '(0|1)%.0s' $(seq "$1"))\":"
+}

@@ -4,7 +4,12 @@ use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
-const FILES: &[&str] = &["filbert/v1/cluster.proto", "filbert/v1/jobs.proto", "filbert/v1/sharing.proto"];
+const FILES: &[&str] = &[
+    "filbert/v1/cluster.proto",
+    "filbert/v1/detached.proto",
+    "filbert/v1/jobs.proto",
+    "filbert/v1/sharing.proto",
+];
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=filbert");

@@ -1,4 +1,8 @@
-//! The two servers of a cluster. A [`crate::Session`] is their client, by [`crate::Options::coordinator`].
+//! The two servers of a cluster, and the runs that its coordinator keeps. A [`crate::Session`] is their client, by
+//! [`crate::Options::coordinator`].
 
 pub use filbert_coordinator::{CheckOptions, ServerOptions, serve, serve_certifying};
+pub use filbert_proto::v1::{RunState, RunSummary, RunningTask, StatusResponse, WorkerStatus};
 pub use filbert_worker::{WorkerOptions, machine_memory, work_with_probe};
+
+pub use crate::runs::{Attached, Coordinator, Submission};

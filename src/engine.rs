@@ -52,7 +52,11 @@ impl Engine {
             TeamCache::new(store, url).inspect_err(|error| go_without("the remote store", error)).ok()
         });
         let mut runner: Box<dyn JobRunner + Send> = match &options.coordinator {
-            Some(url) => Box::new(RemoteRunner::new(url)?.with_checking(options.threads(), probe)),
+            Some(url) => {
+                let mut remote = RemoteRunner::new(url)?.with_checking(options.threads(), probe);
+                remote.set_priority(options.priority);
+                Box::new(options.followed.as_deref().into_iter().fold(remote, RemoteRunner::following))
+            }
             None => {
                 let local = LocalRunner::new(options.threads(), store.clone()).with_cache(cache);
                 Box::new(probe.into_iter().fold(local, LocalRunner::with_probe))

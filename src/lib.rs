@@ -41,6 +41,7 @@ mod options;
 mod pack;
 mod reader;
 mod run;
+mod runs;
 mod scripts;
 mod session;
 pub mod store;

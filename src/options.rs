@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use filbert_automata::Budget;
-use filbert_coordinator::Limits;
+use filbert_coordinator::{Limits, RunDescription};
 use filbert_resolver::files::{Disk, Files};
 use filbert_store::Store;
 use filbert_worker::{MemoryProbe, SharedMemoryLimit};
@@ -34,6 +34,9 @@ pub struct Options {
     pub(crate) store: Option<StoreChoice>,
     pub(crate) remote: Option<String>,
     pub(crate) coordinator: Option<String>,
+    pub(crate) priority: i32,
+    /// The detached run whose results the session's first run gives.
+    pub(crate) followed: Option<Arc<RunDescription>>,
     jobs: Option<NonZeroUsize>,
     pub(crate) bounds: Bounds,
     pub(crate) certify: bool,
@@ -84,6 +87,8 @@ impl Options {
             store: None,
             remote: None,
             coordinator: None,
+            priority: 0,
+            followed: None,
             jobs: None,
             bounds: Bounds::default(),
             certify: false,
@@ -128,6 +133,11 @@ impl Options {
     /// Has this coordinator's workers compute, with its store. The token is `$FILBERT_TOKEN`.
     pub fn coordinator(self, url: impl Into<String>) -> Self {
         Self { coordinator: Some(url.into()), ..self }
+    }
+
+    /// On a coordinator, its tasks go before those of lower priority. By default it is 0.
+    pub fn priority(self, priority: i32) -> Self {
+        Self { priority, ..self }
     }
 
     /// Uses at most this many threads.

@@ -20,7 +20,7 @@ pub use compat::*;
 pub use filbert_task::graph::{Graph, Node, NodeIndex, NodeResult, Source};
 pub use jobs::{JobEvent, JobInput, JobRequest, JobRunner};
 pub use local::LocalRunner;
-pub use remote::RemoteRunner;
+pub use remote::{DetachedGraph, RemoteRunner, RunDescription};
 pub use runner::{Event, Limits, RunError, Runner};
 pub use server::{CheckOptions, ServerError, ServerOptions, serve, serve_certifying};
 pub use sharing::RemoteStore;

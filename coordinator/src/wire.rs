@@ -22,6 +22,15 @@ pub(crate) fn tidy(text: &str) -> String {
     text.chars().map(|c| if c.is_control() { char::REPLACEMENT_CHARACTER } else { c }).take(LONGEST).collect()
 }
 
+/// Equal for two DAGs only if they have the same jobs on the same inputs.
+pub(crate) fn dag_digest<'a>(nodes: impl Iterator<Item = &'a v1::JobNode>) -> Digest {
+    let digest_of = |node: &v1::JobNode| {
+        *Digest::of(&prost::Message::encode_to_vec(&v1::JobNode { label: String::new(), ..node.clone() }))
+            .as_bytes()
+    };
+    Digest::of(&nodes.flat_map(digest_of).collect::<Vec<_>>())
+}
+
 impl Limits {
     pub(crate) fn encode(self) -> v1::Limits {
         v1::Limits {

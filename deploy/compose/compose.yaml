@@ -1,4 +1,4 @@
-# A coordinator and any number of workers on one host. See docs/cluster.md.
+# A coordinator and any number of workers on one host. See docs/deployment.md.
 #
 # There is no TLS, because the workers' network is internal and the port is published on loopback alone.
 

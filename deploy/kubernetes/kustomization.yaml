@@ -1,4 +1,4 @@
-# See docs/cluster.md. Put a token in the file `token` beside this one, name your image below, and `kubectl apply -k`.
+# See docs/deployment.md. Put a token in the file `token` beside this one, name your image below, and `kubectl apply -k`.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [coordinator.yaml, workers.yaml]

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# One worker of the array. Arguments: the binary, the coordinator's URL and the number of cores.
+# One worker of the array. Arguments: the binary, the coordinator's URL as `@FILE`, and the number of cores.
 set -euo pipefail
 
 flags=(--coordinator "$2" --jobs "$3" --name "$SLURMD_NODENAME:${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID")

@@ -37,6 +37,9 @@ pub struct Connection {
     bearer: Bearer,
 }
 
+/// A channel that puts the token on each call.
+pub type Service = InterceptedService<Channel, Bearer>;
+
 /// Puts the token on each call.
 #[derive(Clone)]
 pub struct Bearer(AsciiMetadataValue);
@@ -104,7 +107,7 @@ impl Connection {
     }
 
     /// What a generated client is made from. Give that client [`crate::MAX_MESSAGE_BYTES`] as its decoding limit.
-    pub fn service(&self) -> InterceptedService<Channel, Bearer> {
+    pub fn service(&self) -> Service {
         let channel = self.route.read().unwrap_or_else(PoisonError::into_inner).1.clone();
         InterceptedService::new(channel, self.bearer.clone())
     }

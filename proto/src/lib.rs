@@ -7,7 +7,7 @@ mod convert;
 mod signals;
 mod transfer;
 
-pub use connection::{ConnectError, Connection, describe, is_transient, token_from_environment};
+pub use connection::{ConnectError, Connection, Service, describe, is_transient, token_from_environment};
 pub use convert::{Wire, batches, duration};
 pub use signals::StopSignals;
 pub use transfer::chunks;

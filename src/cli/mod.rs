@@ -58,6 +58,8 @@ enum Command {
     Worker(cluster::worker::Args),
     /// Show a coordinator's workers, queue and running tasks
     Status(cluster::status::Args),
+    /// List, follow and cancel the runs that `check --detach` has left with a coordinator
+    Runs(cluster::runs::Args),
     /// Guess an automaton from the terms of a sequence
     Guess(guess::Args),
     /// Find and prove the automaton of a Stolarsky interspersion
@@ -90,6 +92,7 @@ fn dispatch(command: Command) -> anyhow::Result<Exit> {
         Command::Coordinator(args) => cluster::coordinator::run(args),
         Command::Worker(args) => cluster::worker::run(args),
         Command::Status(args) => cluster::status::run(&args),
+        Command::Runs(args) => cluster::runs::run(&args),
         Command::Guess(args) => guess::run(&args),
         Command::Interspersion(args) => interspersion::run(&args),
         Command::Repl(args) => repl::run(&args),

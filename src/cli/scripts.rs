@@ -33,7 +33,11 @@ pub(crate) fn reader(session: &Session, paths: &[impl AsRef<Path>]) -> Reader {
 /// It prints what could not be read.
 pub(crate) fn read(session: &Session, paths: &[impl AsRef<Path>]) -> Scripts {
     let scripts = reader(session, paths).finish();
+    print_problems(&scripts);
+    scripts
+}
+
+pub(crate) fn print_problems(scripts: &Scripts) {
     scripts.errors().iter().for_each(terminal::error);
     scripts.warnings().iter().for_each(|warning| terminal::print_diagnostic(Severity::Warning, warning));
-    scripts
 }

@@ -6,6 +6,7 @@
 
 mod access;
 mod certify;
+mod detached;
 mod faults;
 mod forgetting;
 mod harness;

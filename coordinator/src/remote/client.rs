@@ -1,19 +1,24 @@
 //! The calls to a coordinator. A run uploads the given automata, submits, and submits again after any break.
+//! A run that follows a detached one submits nothing, and hears that one's events from the start after any break.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use filbert_automata::{Artifact, Digest};
+use filbert_proto::v1::detached_runs_client::DetachedRunsClient;
 use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::runs_client::RunsClient;
-use filbert_proto::{Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, batches, describe, is_transient, v1};
+use filbert_proto::{
+    Connection, MAX_ITEM_BYTES, MAX_MESSAGE_BYTES, Service, batches, describe, is_transient, v1,
+};
 use filbert_prover::{Job, Operation, SEMANTICS_VERSION};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tonic::{Code, Status, Streaming};
 
 use crate::dag::{Dag, DagNode};
 use crate::events::{Conclusion, RunEvent};
 use crate::runner::{Limits, RunError};
+use crate::wire::dag_digest;
 
 /// A coordinator that has never answered may be just starting, but more likely the URL is wrong.
 const FIRST_PATIENCE: Duration = Duration::from_secs(3);
@@ -25,6 +30,8 @@ const MOST_UPLOADS: u32 = 3;
 pub(super) struct Client {
     /// That of its runs. Higher goes first.
     pub priority: i32,
+    /// The detached run that the next run follows, and the digest of its DAG.
+    pub followed: Option<(String, Digest)>,
     url: String,
     connection: Connection,
     givens: FxHashMap<Digest, Artifact>,
@@ -38,6 +45,10 @@ pub(super) struct Client {
 /// One run, across all its submissions.
 struct Progress<'a> {
     requests: Vec<v1::SubmitJobsRequest>,
+    /// The id of the detached run that stands for its submissions.
+    followed: Option<String>,
+    /// A detached run tells its notices again on each new connection.
+    notices: FxHashSet<String>,
     stages: Vec<Stage>,
     unfinished: usize,
     on_event: &'a mut dyn FnMut(RunEvent),
@@ -57,6 +68,7 @@ impl Client {
     pub(super) fn new(url: &str) -> Result<Self, RunError> {
         Ok(Self {
             priority: 0,
+            followed: None,
             url: url.to_owned(),
             connection: Connection::open(url).map_err(|error| RunError(error.to_string()))?,
             givens: FxHashMap::default(),
@@ -71,6 +83,7 @@ impl Client {
         let (url, connection, givens) = (self.url.clone(), self.connection.clone(), self.givens.clone());
         Self {
             priority: self.priority,
+            followed: None,
             url,
             connection,
             givens,
@@ -107,6 +120,13 @@ impl Client {
         on_event: &mut dyn FnMut(RunEvent),
     ) -> Result<(), RunError> {
         let mut progress = Progress::new(dag, limits, self.priority, on_event);
+        if let Some((id, digest)) = self.followed.take() {
+            if digest != dag_digest(progress.requests.iter().flat_map(|request| &request.nodes)) {
+                let why = "has other tasks than its scripts give now: attach with the release of Filbert that submitted it";
+                return Err(RunError(format!("run {id} {why}")));
+            }
+            progress.followed = Some(id);
+        }
         let mut uploads = 1;
         while let Err(status) = self.submit(&mut progress).await {
             if status.code() == Code::NotFound && uploads < MOST_UPLOADS {
@@ -122,16 +142,55 @@ impl Client {
         Ok(())
     }
 
-    async fn submit(&mut self, progress: &mut Progress<'_>) -> Result<(), Status> {
+    /// The messages that submit a DAG.
+    pub(super) fn encode(&self, dag: &Dag, limits: Limits) -> Vec<v1::SubmitJobsRequest> {
+        Progress::new(dag, limits, self.priority, &mut drop).requests
+    }
+
+    pub(super) async fn upload_givens(&self) -> Result<(), Status> {
         let digests: Vec<_> = self.givens.keys().copied().collect();
         for digest in self.connection.find_missing(&digests).await? {
             if let Some(artifact) = self.givens.get(&digest) {
                 self.connection.upload(artifact).await?;
             }
         }
-        let mut jobs =
-            JobsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
-        let responses = jobs.submit(tokio_stream::iter(progress.requests.clone())).await?.into_inner();
+        Ok(())
+    }
+
+    pub(super) fn detached_runs(&self) -> DetachedRunsClient<Service> {
+        DetachedRunsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES)
+    }
+
+    /// Repeats a call that is safe to repeat, for a moment. Its caller could not tell the user of a long wait.
+    pub(super) async fn retry<T>(
+        &self,
+        call: impl AsyncFn(&Self) -> Result<T, Status>,
+    ) -> Result<T, RunError> {
+        let mut first_failure = None;
+        loop {
+            match call(self).await {
+                Err(status)
+                    if is_transient(&status)
+                        && first_failure.get_or_insert_with(Instant::now).elapsed() < FIRST_PATIENCE =>
+                {
+                    self.pause().await
+                }
+                result => return result.map_err(|status| self.error(&status)),
+            }
+        }
+    }
+
+    async fn submit(&mut self, progress: &mut Progress<'_>) -> Result<(), Status> {
+        let responses = match progress.followed.clone() {
+            Some(id) => self.detached_runs().follow(v1::RunName { id }).await?,
+            None => {
+                self.upload_givens().await?;
+                let mut jobs =
+                    JobsClient::new(self.connection.service()).max_decoding_message_size(MAX_MESSAGE_BYTES);
+                jobs.submit(tokio_stream::iter(progress.requests.clone())).await?
+            }
+        };
+        let responses = responses.into_inner();
         let responses = self.responses.insert(responses);
         (self.met, self.silent_since) = (true, None);
         while progress.unfinished > 0 {
@@ -167,9 +226,13 @@ impl Client {
             self.silent_since = None;
             return Err(self.error(status));
         }
+        self.pause().await;
+        Ok(())
+    }
+
+    async fn pause(&self) {
         tokio::time::sleep(RETRY).await;
         self.connection.follow_move();
-        Ok(())
     }
 
     fn error(&self, status: &Status) -> RunError {
@@ -202,7 +265,14 @@ impl<'a> Progress<'a> {
         let rest =
             batches(nodes).into_iter().map(|nodes| v1::SubmitJobsRequest { nodes, ..Default::default() });
         let requests = std::iter::once(header).chain(rest).collect();
-        Self { requests, unfinished: stages.len(), stages, on_event }
+        Self {
+            requests,
+            followed: None,
+            notices: FxHashSet::default(),
+            unfinished: stages.len(),
+            stages,
+            on_event,
+        }
     }
 
     /// Passes an event on, unless an earlier submission already told of it.
@@ -222,6 +292,8 @@ impl<'a> Progress<'a> {
                 };
                 self.unfinished -= 1;
                 (self.on_event)(RunEvent::Finished(node, result));
+            }
+            Some(RunEvent::Notice(text)) if self.followed.is_some() && !self.notices.insert(text.clone()) => {
             }
             Some(notice @ RunEvent::Notice(_)) => (self.on_event)(notice),
             Some(RunEvent::Started(_)) | None => {}

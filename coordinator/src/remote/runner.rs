@@ -23,8 +23,8 @@ const CANCEL_POLL: Duration = Duration::from_millis(20);
 /// Has a coordinator's workers compute, with its store.
 pub struct RemoteRunner {
     /// It has a thread of its own, which answers pings while the caller is busy with an event.
-    runtime: Runtime,
-    client: Client,
+    pub(super) runtime: Runtime,
+    pub(super) client: Client,
     verifier: Verifier,
     last: Option<Provenance>,
     keeps_work: bool,
@@ -47,9 +47,8 @@ impl RemoteRunner {
     }
 
     /// Its runs go before those of lower priority. By default it is 0.
-    pub fn with_priority(mut self, priority: i32) -> Self {
+    pub fn set_priority(&mut self, priority: i32) {
         self.client.priority = priority;
-        self
     }
 
     /// What the coordinator is doing.

@@ -53,6 +53,11 @@ pub(super) struct Caller {
 }
 
 impl Caller {
+    /// The hash of its token.
+    pub(super) fn token(&self) -> Digest {
+        self.token
+    }
+
     /// Fails if the token no longer has that role.
     pub(super) fn confirm(&self) -> Result<(), Status> {
         self.tokens.require(self.token, self.role)

@@ -8,6 +8,7 @@ mod admission;
 mod blobs;
 mod calls;
 mod checks;
+mod detached;
 mod driver;
 mod jobs;
 mod leasing;

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use filbert_proto::v1::blobs_server::BlobsServer;
 use filbert_proto::v1::certified_records_server::CertifiedRecordsServer;
+use filbert_proto::v1::detached_runs_server::DetachedRunsServer;
 use filbert_proto::v1::jobs_server::JobsServer;
 use filbert_proto::v1::records_server::RecordsServer;
 use filbert_proto::v1::runs_server::RunsServer;
@@ -27,7 +28,7 @@ use super::log::Log;
 use super::options::{CheckOptions, ServerError, ServerOptions};
 use super::submission::Submissions;
 use super::tls::Tls;
-use super::{blobs, jobs, metrics, records, reload, runs, work};
+use super::{blobs, detached, jobs, metrics, records, reload, runs, work};
 use crate::scheduler::{Checking, Policy};
 
 /// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
@@ -166,6 +167,7 @@ async fn routes(
     health.set_serving::<RunsServer<runs::Service>>().await;
     health.set_serving::<WorkServer<work::Service>>().await;
     health.set_serving::<JobsServer<jobs::Service>>().await;
+    health.set_serving::<DetachedRunsServer<detached::Service>>().await;
     health.set_serving::<BlobsServer<blobs::Service>>().await;
     health.set_serving::<RecordsServer<records::Service>>().await;
     health.set_serving::<CertifiedRecordsServer<records::Service>>().await;
@@ -179,6 +181,7 @@ async fn routes(
     let leasing = Leasing::new(scheduler.clone(), store.clone());
     let jobs = jobs::Service::new(submissions.clone(), leasing.clone(), store.clone());
     let records = records::Service::new(store.clone(), log);
+    let detached = detached::Service::start(submissions.clone(), scheduler.clone(), store.clone(), log);
     macro_rules! guarded {
         ($server:expr) => {
             InterceptedService::new($server.max_decoding_message_size(MAX_MESSAGE_BYTES), tokens.clone())
@@ -188,6 +191,7 @@ async fn routes(
         .add_service(guarded!(reflection().build_v1().map_err(undescribed)?))
         .add_service(guarded!(reflection().build_v1alpha().map_err(undescribed)?))
         .add_service(guarded!(JobsServer::new(jobs)))
+        .add_service(guarded!(DetachedRunsServer::new(detached)))
         .add_service(guarded!(RunsServer::new(runs::Service::new(submissions, scheduler.clone()))))
         .add_service(guarded!(WorkServer::new(work::Service::new(leasing))))
         .add_service(guarded!(BlobsServer::new(blobs::Service::new(store.clone()))))

@@ -9,7 +9,7 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
-use super::admission::Admission;
+use super::admission::{Admission, Ticket};
 use super::calls::{Responses, blocking, long_lived, next_message, require_same_semantics};
 use super::driver::SchedulerHandle;
 use super::messages::{ClientStream, Command};
@@ -61,12 +61,17 @@ impl Submissions {
         Self { scheduler, store, admission: Admission::default() }
     }
 
+    /// Room in the queue for one more run.
+    pub(super) fn admit(&self) -> Result<Ticket, Status> {
+        self.admission.admit()
+    }
+
     pub(super) async fn take<M: SubmitMessage>(
         &self,
         request: Request<Streaming<M>>,
     ) -> Result<Response<EventStream<M>>, Status> {
         let caller = require(&request, Role::Submit)?;
-        let mut ticket = self.admission.admit()?;
+        let mut ticket = self.admit()?;
         let mut messages = request.into_inner();
         let first = next_message(&mut messages)
             .await?

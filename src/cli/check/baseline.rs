@@ -15,10 +15,10 @@ use crate::cli::terminal::{self, counted, escaped};
 pub(super) struct BaselineArgs {
     /// Expect each command to have the status and digest that it has in this file, be that FALSE or an error
     #[arg(long, value_name = "FILE")]
-    baseline: Option<PathBuf>,
+    pub(super) baseline: Option<PathBuf>,
     /// Pass over the baseline that a filbert.toml names, or that a pack holds
     #[arg(long)]
-    no_baseline: bool,
+    pub(super) no_baseline: bool,
 }
 
 impl BaselineArgs {

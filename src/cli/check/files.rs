@@ -31,6 +31,10 @@ fn cannot_write(path: &Path) -> String {
 }
 
 impl ReportArgs {
+    pub(super) fn is_empty(&self) -> bool {
+        self.html.is_none() && self.junit.is_none()
+    }
+
     pub(super) fn create(&self) -> anyhow::Result<ReportFiles<'_>> {
         fn create(path: &Path) -> anyhow::Result<(&Path, File)> {
             ensure!(

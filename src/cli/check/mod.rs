@@ -1,6 +1,7 @@
 //! `filbert check`: runs scripts and reports on every command.
 
 mod baseline;
+mod detach;
 mod files;
 mod html;
 mod junit;
@@ -47,6 +48,9 @@ pub(crate) struct Args {
     /// Run only the commands that define this name, and what they need
     #[arg(long, value_name = "NAME", conflicts_with = "save_baseline")]
     only: Vec<String>,
+    /// Leave the run with the coordinator, print its id and exit. `filbert runs attach ID` gives the report
+    #[arg(long, conflicts_with = "paranoid")]
+    detach: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -70,15 +74,18 @@ pub(crate) struct OutputArgs {
     out: Option<PathBuf>,
     /// Write each command's status and digest to this file. The exit status is then 0 unless a command hits a limit
     #[arg(long, value_name = "FILE")]
-    save_baseline: Option<PathBuf>,
+    pub(crate) save_baseline: Option<PathBuf>,
     #[command(flatten)]
     reports: files::ReportArgs,
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
+    let options = args.engine.options().certify(args.certify.certify).paranoid(args.paranoid);
+    if args.detach {
+        return detach::run(args, options);
+    }
     // Old reports go even if nothing comes to be run.
     args.output.reports.create()?;
-    let options = args.engine.options().certify(args.certify.certify).paranoid(args.paranoid);
     let mut session = args.library.open(options)?;
     let scripts = select(args, &session, scripts::read(&session, &args.paths))?;
     report(&mut session, scripts, &args.output, args.deny_warnings)

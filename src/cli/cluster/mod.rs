@@ -1,8 +1,10 @@
-//! The subcommands of a cluster: `coordinator`, `worker` and `status`.
+//! The subcommands of a cluster: `coordinator`, `worker`, `status` and `runs`.
 
 pub(crate) mod coordinator;
 mod log;
+pub(crate) mod runs;
 pub(crate) mod status;
+mod table;
 pub(crate) mod worker;
 
 const ENVIRONMENT: &str = "Environment:\n  \

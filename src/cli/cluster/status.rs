@@ -2,15 +2,14 @@
 
 use std::io::{self, Write};
 
-use filbert_automata::Digest;
-use filbert_coordinator::RemoteRunner;
-use filbert_proto::Wire;
-use filbert_proto::v1::{RunningTask, StatusResponse, WorkerStatus};
+use filbert::Digest;
+use filbert::cluster::{Coordinator, RunningTask, StatusResponse, WorkerStatus};
 use indicatif::HumanBytes;
 use serde_json::{Value, json};
 
+use super::table::{age, table};
 use crate::cli::exit::Exit;
-use crate::cli::terminal::{counted, escaped};
+use crate::cli::terminal::counted;
 
 #[derive(clap::Args)]
 #[command(after_help = super::ENVIRONMENT)]
@@ -24,7 +23,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let status = RemoteRunner::new(&args.coordinator)?.status()?;
+    let status = Coordinator::new(&args.coordinator)?.status()?;
     let text = if args.json { format!("{}\n", as_json(&status)) } else { as_text(&status) };
     io::stdout().write_all(text.as_bytes())?;
     Ok(Exit::Success)
@@ -48,7 +47,7 @@ fn as_json(status: &StatusResponse) -> Value {
     let task = |task: &RunningTask| {
         json!({
             "label": task.label,
-            "key": Digest::from_wire(&task.key).ok().map(|key| key.to_string()),
+            "key": task.key[..].try_into().ok().map(|key| Digest::from_bytes(key).to_string()),
             "worker": task.worker,
             "seconds": task.age_seconds,
             "attempt": task.attempt,
@@ -95,7 +94,7 @@ fn as_text(status: &StatusResponse) -> String {
         );
         [worker.name.clone(), HumanBytes(worker.memory_bytes).to_string(), busy]
     });
-    text += &table(["worker", "memory", "busy cores"], workers.collect());
+    text += &section(["worker", "memory", "busy cores"], workers.collect());
     let tasks = status.running.iter().map(|task| {
         let label = if task.label.is_empty() { "(its client has not come back)" } else { &task.label };
         let remark = match (task.strategy, task.attempt) {
@@ -105,25 +104,10 @@ fn as_text(status: &StatusResponse) -> String {
         };
         [age(task.age_seconds), task.worker.clone(), format!("{label}{remark}")]
     });
-    text + &table(["age", "worker", "running task"], tasks.collect())
-}
-
-fn age(seconds: f64) -> String {
-    match seconds as u64 {
-        0..60 => format!("{seconds:.1} s"),
-        whole @ 60..3600 => format!("{} min {} s", whole / 60, whole % 60),
-        whole => format!("{} h {} min", whole / 3600, whole / 60 % 60),
-    }
+    text + &section(["age", "worker", "running task"], tasks.collect())
 }
 
 /// Nothing if there are no rows.
-fn table(heading: [&str; 3], rows: Vec<[String; 3]>) -> String {
-    if rows.is_empty() {
-        return String::new();
-    }
-    let rows = rows.iter().map(|row| row.each_ref().map(|cell| escaped(cell)));
-    let rows: Vec<_> = std::iter::once(heading.map(Into::into)).chain(rows).collect();
-    let [first, second] =
-        [0, 1].map(|column| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0));
-    rows.iter().fold("\n".to_owned(), |text, [a, b, c]| text + &format!("{a:first$}  {b:second$}  {c}\n"))
+fn section(heading: [&str; 3], rows: Vec<[String; 3]>) -> String {
+    if rows.is_empty() { String::new() } else { format!("\n{}", table(heading, &rows)) }
 }

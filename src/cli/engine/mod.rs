@@ -31,6 +31,9 @@ pub(crate) struct EngineArgs {
     /// Have this coordinator's workers compute, with its store. The token is $FILBERT_TOKEN
     #[arg(long, value_name = "URL")]
     pub(crate) coordinator: Option<String>,
+    /// On the coordinator, go before the runs with a lower number [default: 0]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, requires = "coordinator")]
+    pub(crate) priority: Option<i32>,
 }
 
 #[derive(clap::Args, Clone, Copy, Default)]
@@ -65,6 +68,7 @@ impl EngineArgs {
         let options = store.into_iter().fold(self.limits.options(), Options::store);
         let options = self.remote.iter().fold(options, Options::remote);
         let options = self.coordinator.iter().fold(options, Options::coordinator);
+        let options = self.priority.into_iter().fold(options, Options::priority);
         self.jobs.into_iter().fold(options, Options::jobs)
     }
 }
