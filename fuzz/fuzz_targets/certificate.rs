@@ -19,7 +19,7 @@ static CLAIMS: LazyLock<Vec<Certified>> = LazyLock::new(|| {
 });
 
 // Each edit is a position, the number of bytes to take out, the number to put in, and those bytes.
-libfuzzer_sys::fuzz_target!(init: _ = CLAIMS.len(), |bytes: &[u8]| {
+libfuzzer_sys::fuzz_target!(init: { LazyLock::force(&CLAIMS); }, |bytes: &[u8]| {
     let Some((&choice, mut edits)) = bytes.split_first() else { return };
     let mut claim = CLAIMS[usize::from(choice) % CLAIMS.len()].clone();
     while let Some((&[low, high, removed, added], rest)) = edits.split_first_chunk() {
