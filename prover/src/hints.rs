@@ -71,6 +71,10 @@ impl Hints {
         self
     }
 
+    pub(crate) fn integer(&mut self, integer: &num_bigint::BigInt) -> &mut Self {
+        self.bytes(&integer.to_signed_bytes_le())
+    }
+
     pub(crate) fn variable(&mut self, variable: Variable) -> &mut Self {
         self.number(variable.0 as usize)
     }

@@ -21,6 +21,7 @@ mod numeration;
 mod operation;
 mod own;
 mod plain;
+mod ratio;
 mod run;
 mod strategy;
 mod subtask;

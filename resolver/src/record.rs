@@ -24,6 +24,8 @@ pub struct Record<'a> {
     seconds: f64,
     message: Option<String>,
     warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<Ratio>,
     #[serde(skip_serializing_if = "<[_]>::is_empty")]
     vouchers: &'a [String],
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -34,6 +36,15 @@ pub struct Record<'a> {
     taken: Vec<Cow<'a, str>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     baseline: Option<&'static str>,
+}
+
+/// What `sup` or `limsup` has found.
+#[derive(Debug, Serialize)]
+struct Ratio {
+    exact: String,
+    decimal: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    attained: Option<bool>,
 }
 
 impl<'a> Record<'a> {
@@ -61,6 +72,11 @@ impl<'a> Record<'a> {
             seconds: (report.seconds * 1e6).round() / 1e6,
             message: report.problem.as_ref().map(sentence).or_else(|| report.message.clone()),
             warnings: report.warnings.iter().map(|warning| warning_sentence(command, warning)).collect(),
+            value: report.value.as_ref().map(|value| Ratio {
+                exact: value.exact(),
+                decimal: value.decimal(),
+                attained: value.attained(),
+            }),
             vouchers: &report.vouchers,
             certified: report.certified,
             paranoid: report.paranoid.map(Confirmation::as_str),

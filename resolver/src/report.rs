@@ -3,10 +3,13 @@
 use filbert_automata::{Artifact, Digest, Limit};
 use filbert_script::{Diagnostic, Place};
 use filbert_task::graph::{NodeIndex, NodeResult, Source};
+use filbert_task::own::ratio::RatioValue;
+use filbert_task::own::recurrences::Recurrences;
 use filbert_task::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 
 use crate::names::skipped;
 use crate::{Action, Assumption, Origin, ResolvedCommand};
+use crate::resolution::Form;
 
 /// What came of a command, in a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -106,6 +109,8 @@ pub struct Report {
     pub witness: Vec<(String, Binding)>,
     /// What `test`, `inf`, `describe` or `help` has to say.
     pub message: Option<String>,
+    /// What `sup` or `limsup` has found.
+    pub value: Option<RatioValue>,
     /// Why it is an error, or was skipped.
     pub problem: Option<Diagnostic>,
     /// What may not be as its author meant.
@@ -138,6 +143,7 @@ impl Report {
             seconds: 0.0,
             witness: Vec::new(),
             message: None,
+            value: None,
             problem: None,
             warnings: Vec::new(),
             vouchers: Vec::new(),
@@ -275,7 +281,25 @@ impl Report {
                 (self.status, self.digest, self.states) = (Status::Automaton, Some(*digest), Some(*states));
             }
             (Value::Automaton { digest, .. }, _) => self.parts.push(*digest),
-            (Value::Done, _) => {}
+            (Value::Done, _) => self.take_data(step, answer.message.as_ref()),
+        }
+    }
+
+    /// Puts into words a message that is data.
+    fn take_data(&mut self, step: &ResolvedCommand, note: Option<&Note>) {
+        self.message = match step.form {
+            Form::Recurrences => {
+                let name = step.name.as_deref().unwrap_or_default();
+                note.and_then(Recurrences::from_note).map(|found| found.written(name))
+            }
+            Form::Ratio => {
+                self.value = note.and_then(RatioValue::from_note);
+                self.value.as_ref().map(RatioValue::to_string)
+            }
+            Form::Plain | Form::Count { .. } => return,
+        };
+        if self.message.is_none() {
+            self.fail(Status::Error, Diagnostic::new("its answer is malformed", step.place.clone()));
         }
     }
 }

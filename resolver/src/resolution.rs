@@ -71,6 +71,10 @@ pub(crate) enum Form {
     Count {
         arguments: usize,
     },
+    /// The message holds the data of `recurrences`.
+    Recurrences,
+    /// The message holds the value of `sup` or `limsup`.
+    Ratio,
 }
 
 /// An automaton that a command reads.

@@ -19,6 +19,7 @@ mod paste;
 mod resemblance;
 mod scan;
 mod source;
+mod sum;
 mod system;
 mod text;
 
@@ -33,5 +34,6 @@ pub use morphism::Morphism;
 pub use paste::plain_text;
 pub use scan::{is_blank, is_complete};
 pub use source::{Place, Source, Span, is_script_name};
+pub use sum::{Sum, SumKind, SumNode};
 pub use system::SystemName;
 pub use text::Text;

@@ -18,9 +18,9 @@ impl ManualEntry {
         MANUAL.iter().find(|entry| entry.name == name)
     }
 
-    /// Whether the command ends with text in quotes.
+    /// Whether the command has text in quotes.
     pub(crate) fn takes_text(&self) -> bool {
-        self.usage.ends_with('"')
+        self.usage.contains('"')
     }
 }
 
@@ -192,6 +192,36 @@ pub static MANUAL: &[ManualEntry] = &[
         r#"count NAME VARIABLE... "FORMULA""#,
         "Count the values of a formula's other free variables",
         r#"count factors n "Aj j<i => Et t<n & T[i+t]!=T[j+t]";"#,
+    ),
+    entry(
+        "identity",
+        r#"identity NAME "SUM = SUM" ["FORMULA"]"#,
+        "Decide whether two sums of counts are equal wherever a formula holds",
+        "count triangle n \"a<b & b<=n\";\nidentity gauss \"2*triangle(n) = n*(n+1)\";",
+    ),
+    entry(
+        "tabulate",
+        r#"tabulate NAME "SUM""#,
+        "Build the word of a sum that has finitely many values",
+        "count ones n \"i<n & T[i]=@1\";\ntabulate EXCESS \"2*ones(n)-n\";",
+    ),
+    entry(
+        "recurrences",
+        "recurrences COUNT",
+        "List initial values and linear relations that fix a count",
+        "count ones n \"i<n & T[i]=@1\";\nrecurrences ones;",
+    ),
+    entry(
+        "sup",
+        r#"sup NAME "X/Y" "FORMULA""#,
+        "Find the exact supremum of a ratio over a formula's solutions",
+        r#"sup exponent "n/p" "?msd_fib Ei At t+p<n => F[i+t]=F[i+t+p]";"#,
+    ),
+    entry(
+        "limsup",
+        r#"limsup NAME "X/Y" "FORMULA""#,
+        "Find the largest limit of a ratio as its denominator grows",
+        r#"limsup asymptotic "n/p" "Ei At t+p<n => RS[i+t]=RS[i+t+p]";"#,
     ),
     entry(
         "inf",

@@ -91,6 +91,16 @@ impl Text {
         part
     }
 
+    /// With `before` and `after` around it, which count as written at its two ends.
+    pub fn enclosed(&self, before: &str, after: &str) -> Self {
+        let Span { start, end } = self.span(0..self.text.len());
+        let mut whole = Self::new(self.source.clone());
+        whole.push(before, Span { start, end: start }, false);
+        whole.push_part(self, 0..self.text.len());
+        whole.push(after, Span { start: end, end }, false);
+        whole
+    }
+
     fn piece_index(&self, offset: usize) -> usize {
         self.pieces.partition_point(|piece| piece.at as usize <= offset).saturating_sub(1)
     }

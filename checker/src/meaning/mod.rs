@@ -6,4 +6,4 @@ mod statements;
 mod terms;
 mod walk;
 
-pub(crate) use walk::evaluate;
+pub(crate) use walk::{bindings, evaluate};

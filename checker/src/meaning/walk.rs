@@ -285,7 +285,7 @@ fn written(variable: Variable) -> Result<Variable> {
     sensible(variable < FIRST_FRESH, "the number of a variable is too large").map(|()| variable)
 }
 
-fn bindings(tracks: &Tracks, word: &[Letter], budget: &Budget) -> Result<Vec<Binding>> {
+pub(crate) fn bindings(tracks: &Tracks, word: &[Letter], budget: &Budget) -> Result<Vec<Binding>> {
     let layout = Layout::of(&Vec::from_iter(tracks.values().cloned()))?;
     let binding = |(position, (&variable, track)): (usize, (_, &Track))| {
         let own: Vec<Letter> = word.iter().map(|&letter| layout.get(letter, position)).collect();

@@ -1,6 +1,14 @@
 //! Filbert's own commands. Each is written as a `reg` whose pattern is ` own1 NAME HEX`, with its systems as tracks.
 
 mod count;
+mod growth;
+mod lines;
+mod on_sums;
+mod paths;
+mod ratio;
+mod series;
+mod span;
+mod sums;
 
 use crate::commands::Outcome;
 use crate::error::{Result, uncertifiable, wrong};
@@ -15,11 +23,17 @@ pub(crate) fn run(
     pattern: &str,
     tracks: &[TrackSpec],
     given: &mut Given,
-    _rules: &mut Rules,
+    rules: &mut Rules,
 ) -> Result<Outcome> {
-    let (name, arguments, _systems) = parts(pattern, tracks).ok_or_else(|| wrong(MALFORMED))?;
+    let (name, arguments, systems) = parts(pattern, tracks).ok_or_else(|| wrong(MALFORMED))?;
     match name {
         "count" => Ok(Outcome::Automaton(count::define(decode(&arguments, MALFORMED)?, given)?, Vec::new())),
+        "identity" => on_sums::identity(decode(&arguments, MALFORMED)?, &systems, given, &mut rules.hints),
+        "tabulate" => on_sums::tabulate(decode(&arguments, MALFORMED)?, &systems, given, &mut rules.hints),
+        "recurrences" => {
+            on_sums::recurrences(decode(&arguments, MALFORMED)?, &systems, given, &mut rules.hints)
+        }
+        "ratio" => ratio::ratio(decode(&arguments, MALFORMED)?, given, &mut rules.hints),
         _ => Err(uncertifiable("its operation is not known")),
     }
 }

@@ -101,7 +101,7 @@ pub(crate) fn system(
 }
 
 /// The system that a track is written in. Its name may have had several meanings, so the track itself must fit.
-pub(super) fn system_of(
+pub(crate) fn system_of(
     track: &Track,
     systems: &[SystemSpec],
     inputs: &[Artifact],

@@ -80,7 +80,7 @@ impl Counting {
         let relation = relation.automaton();
         let tracks = relation.alphabet().tracks();
         let track = tracks.get(by).ok_or(CountError::NoSystem)?.clone();
-        let (direction, zero) = track.direction().zip(track.index_of(0)).ok_or(CountError::NoSystem)?;
+        let direction = track.index_of(0).and(track.direction()).ok_or(CountError::NoSystem)?;
         if tracks.iter().any(|other| other.direction() == Some(direction.flipped())) {
             return Err(CountError::MixedDirections);
         }
@@ -90,7 +90,7 @@ impl Counting {
         if !relation.accepts_only_valid_words(context)? {
             return Err(CountError::InvalidWords);
         }
-        let (finite, infinite) = paths::count_paths(relation, by, zero, direction, context)?;
+        let (finite, infinite) = paths::count_paths(relation, by, direction, context)?;
         let track = if direction == Direction::Msd { track } else { track.reversed(context)? };
         Ok(Self { track, finite, infinite })
     }

@@ -28,7 +28,7 @@ pub(crate) fn define(count: &Count, inputs: &[Artifact], context: &Context) -> R
 }
 
 /// An input that must be a relation with so many tracks.
-pub(super) fn relation_of(inputs: &[Artifact], input: usize, tracks: usize) -> Result<&Automaton> {
+pub(crate) fn relation_of(inputs: &[Artifact], input: usize, tracks: usize) -> Result<&Automaton> {
     let relation = inputs.get(input).map(Artifact::automaton).filter(|input| input.kind() == Kind::Relation);
     relation.filter(|relation| relation.alphabet().tracks().len() == tracks).ok_or_else(|| {
         Error::invalid("the formula loses a free variable, since a closed part of it decides a connective")
@@ -36,7 +36,7 @@ pub(super) fn relation_of(inputs: &[Artifact], input: usize, tracks: usize) -> R
 }
 
 /// The end from which an input is read. It must be minimal, cut down to valid words, and ignore their padding.
-pub(super) fn direction_of(automaton: &Automaton, input: usize, context: &Context) -> Result<Direction> {
+pub(crate) fn direction_of(automaton: &Automaton, input: usize, context: &Context) -> Result<Direction> {
     let mut directions = automaton.alphabet().tracks().iter().filter_map(|track| track.direction());
     let direction = directions.next().unwrap_or(Direction::Msd);
     if directions.any(|other| other != direction) {

@@ -27,13 +27,23 @@ pub(super) fn restrict(
     primes: impl Iterator<Item = u32>,
     context: &Context,
 ) -> Result<Series, Exceeded> {
-    restrict_integers(&IntegerSeries::new(series, context)?, primes, context)
+    restrict_integers(&IntegerSeries::new(series, context)?, primes, context, &mut |_, _| {})
+}
+
+/// As [`restrict`]. It shows `note` the new basis: a denominator, and rows that each start with it.
+pub(super) fn restrict_noting(
+    series: &Series,
+    context: &Context,
+    note: &mut dyn FnMut(&BigInt, &[IntegerVector]),
+) -> Result<Series, Exceeded> {
+    restrict_integers(&IntegerSeries::new(series, context)?, modular::large_primes(), context, note)
 }
 
 fn restrict_integers(
     series: &IntegerSeries,
     mut primes: impl Iterator<Item = u32>,
     context: &Context,
+    note: &mut dyn FnMut(&BigInt, &[IntegerVector]),
 ) -> Result<Series, Exceeded> {
     let mut lifted = Lifted::new(Vec::new(), context);
     let mut next_try = 0;
@@ -53,6 +63,7 @@ fn restrict_integers(
             if let Some(candidate) = lifted.candidate(context)?
                 && let Some(restricted) = candidate.restriction(series, context)?
             {
+                note(&candidate.denominator, &candidate.rows);
                 return Ok(restricted);
             }
         }
@@ -75,7 +86,9 @@ pub(super) fn first_nonzero(
         match &first {
             // The value of each earlier word is a multiple of the product, and less than it.
             Some(word) if product > series.value_bound(word.len()) => return Ok(first),
-            None if is_first_prime && restrict_integers(&series, primes.clone(), context)?.end.is_empty() => {
+            None if is_first_prime
+                && restrict_integers(&series, primes.clone(), context, &mut |_, _| {})?.end.is_empty() =>
+            {
                 return Ok(None);
             }
             _ => {}

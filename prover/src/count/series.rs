@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use filbert_automata::{Context, Exceeded, Letter, Meter};
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -66,7 +67,14 @@ impl Basis {
 }
 
 impl Series {
-    fn step(&self, vector: &Vector, letter: usize) -> Vector {
+    /// The function that has one value on all words.
+    pub(super) fn constant(value: BigInt, letters: usize) -> Self {
+        let unit = Vector::from([(0, BigRational::one())]);
+        let start = (!value.is_zero()).then(|| (0, value.into())).into_iter().collect();
+        Self { dimension: 1, start, matrices: vec![vec![unit.clone()]; letters], end: unit }
+    }
+
+    pub(super) fn step(&self, vector: &Vector, letter: usize) -> Vector {
         let mut next = Vector::new();
         for (&row, factor) in vector {
             add_multiple(&mut next, factor, &self.matrices[letter][row]);
@@ -96,16 +104,20 @@ impl Series {
     }
 
     pub(super) fn minus(&self, other: &Self) -> Self {
-        let shift =
-            |vector: &Vector| vector.iter().map(|(p, entry)| (p + self.dimension, entry.clone())).collect();
-        let mut difference = self.clone();
-        difference.dimension += other.dimension;
-        add_multiple(&mut difference.start, &-BigRational::one(), &shift(&other.start));
-        difference.end.append(&mut shift(&other.end));
-        for (matrix, rows) in difference.matrices.iter_mut().zip(&other.matrices) {
+        self.clone().plus(-1, other)
+    }
+
+    /// This plus `factor` times `other`, whose coordinates follow its own.
+    pub(super) fn plus(mut self, factor: i32, other: &Self) -> Self {
+        let offset = self.dimension;
+        let shift = |vector: &Vector| vector.iter().map(|(p, entry)| (p + offset, entry.clone())).collect();
+        self.dimension += other.dimension;
+        add_multiple(&mut self.start, &BigRational::from_integer(factor.into()), &shift(&other.start));
+        self.end.append(&mut shift(&other.end));
+        for (matrix, rows) in self.matrices.iter_mut().zip(&other.matrices) {
             matrix.extend(rows.iter().map(shift));
         }
-        difference
+        self
     }
 
     /// The reachable part, by elimination over the rationals: each basis vector is that of the first word in shortlex

@@ -32,6 +32,7 @@ pub(crate) use parts::parts;
 pub(crate) use system_check::check_system;
 use values::Truth;
 use walk::Walk;
+pub(crate) use witness::binding;
 
 /// The value of a whole formula.
 pub(crate) struct Evaluation {

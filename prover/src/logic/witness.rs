@@ -31,7 +31,7 @@ impl<R> Witness<R> {
     }
 }
 
-pub(super) fn binding(
+pub(crate) fn binding(
     variable: Variable,
     track: &Track,
     digits: &[Digit],

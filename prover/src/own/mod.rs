@@ -7,17 +7,25 @@ use serde::de::DeserializeOwned;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::hints::Hints;
-use crate::{Outcome, Value, count};
+use crate::{Answer, Note, Outcome, Value, count, ratio};
 
 /// It adds to `hints` what the checker needs, if the context certifies.
 pub(crate) fn run(
     own: &OwnOperation,
     inputs: &[Artifact],
     context: &Context,
-    _hints: &mut Hints,
+    hints: &mut Hints,
 ) -> Result<Outcome> {
     match own.name.as_str() {
         "count" => outcome_of(count::define(&arguments(own)?, inputs, context)?, context),
+        "identity" => count::identity(&arguments(own)?, &own.systems, inputs, context, hints).map(answered),
+        "tabulate" => {
+            outcome_of(count::tabulate(&arguments(own)?, &own.systems, inputs, context, hints)?, context)
+        }
+        "recurrences" => {
+            Ok(said(count::recurrences(&arguments(own)?, &own.systems, inputs, context, hints)?.to_note()))
+        }
+        "ratio" => Ok(said(ratio::find(arguments(own)?, inputs, context, hints)?.to_note())),
         // A later release may know it, so this is no answer to be stored.
         name => Err(Error::Broken(format!("this release of the prover has no operation `{name}`"))),
     }
@@ -25,6 +33,14 @@ pub(crate) fn run(
 
 fn arguments<T: DeserializeOwned>(own: &OwnOperation) -> Result<T> {
     own.arguments().ok_or_else(|| Error::Broken(format!("the arguments of `{}` are malformed", own.name)))
+}
+
+fn answered(answer: Answer) -> Outcome {
+    Outcome { answer, artifact: None }
+}
+
+fn said(message: Note) -> Outcome {
+    answered(Answer { message: Some(message), ..Value::Done.into() })
 }
 
 fn outcome_of(automaton: Automaton, context: &Context) -> Result<Outcome> {

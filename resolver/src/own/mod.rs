@@ -4,6 +4,8 @@
 //! with its own names and places, and what is to be said of it goes into the report on the whole.
 
 mod counting;
+mod ratio;
+mod sum;
 
 use filbert_script::{OwnCommand, Text};
 use filbert_task::graph::Source;
@@ -25,6 +27,10 @@ impl Resolver {
     pub(crate) fn own(&mut self, draft: &mut Draft, command: OwnCommand) -> Result<Action, Stop> {
         match command {
             OwnCommand::Count { arguments, formula } => self.count(draft, &arguments, formula),
+            OwnCommand::Identity { difference, condition } => self.identity(draft, &difference, condition),
+            OwnCommand::Tabulate(sum) => self.tabulate(draft, &sum),
+            OwnCommand::Recurrences(name) => self.recurrences(draft, &name),
+            OwnCommand::Ratio { parts, formula, is_limit } => self.ratio(draft, parts, formula, is_limit),
             _ => Err(draft.diagnostic(draft.place.span, "this command is not known here").into()),
         }
     }

@@ -5,9 +5,9 @@
 
 use super::arguments::{Arguments, Parsed};
 use crate::cursor::Cursor;
-use crate::{Command, Name, Statement, Text};
+use crate::{Command, Name, Space, Statement, Sum, Text};
 
-pub(super) const KEYWORDS: &[&str] = &["count"];
+pub(super) const KEYWORDS: &[&str] = &["count", "identity", "tabulate", "recurrences", "sup", "limsup"];
 
 /// One of Filbert's own commands. Formulas are parsed once their macros are known.
 #[derive(Clone, Debug)]
@@ -19,6 +19,26 @@ pub enum OwnCommand {
         arguments: Vec<Name>,
         /// What the other free variables must satisfy.
         formula: Text,
+    },
+    /// `identity`
+    Identity {
+        /// The left side less the right.
+        difference: Sum,
+        /// Where the two must be equal.
+        condition: Option<Text>,
+    },
+    /// `tabulate`
+    Tabulate(Sum),
+    /// `recurrences`, with its count.
+    Recurrences(Name),
+    /// `sup` and `limsup`
+    Ratio {
+        /// The numerator and the denominator, which differ.
+        parts: [Name; 2],
+        /// What they must satisfy.
+        formula: Text,
+        /// Whether it is `limsup`.
+        is_limit: bool,
     },
 }
 
@@ -44,8 +64,44 @@ impl Arguments<'_> {
     fn own(&mut self, keyword: &str) -> Parsed<OwnCommand> {
         match keyword {
             "count" => self.count(),
+            "identity" => self.identity(),
+            "tabulate" => {
+                self.result(Space::Word)?;
+                Sum::parse(&self.quoted_text("a sum")?, false).map(OwnCommand::Tabulate)
+            }
+            "recurrences" => {
+                let name = self.cursor.name("the name of a count")?;
+                Ok(OwnCommand::Recurrences(self.name.insert(name).clone()))
+            }
+            "sup" | "limsup" => self.ratio(keyword == "limsup"),
             _ => Err(self.cursor.expected("a command")),
         }
+    }
+
+    fn identity(&mut self) -> Parsed<OwnCommand> {
+        self.result(Space::Automaton)?;
+        let difference = Sum::parse(&self.quoted_text("an equation of two sums")?, true)?;
+        let condition = (!self.cursor.is_done()).then(|| self.quoted_text("a formula")).transpose()?;
+        Ok(OwnCommand::Identity { difference, condition })
+    }
+
+    fn ratio(&mut self, is_limit: bool) -> Parsed<OwnCommand> {
+        self.name = Some(self.cursor.name("a name for the result")?);
+        let text = self.quoted_text("a ratio of two variables")?;
+        let mut cursor = Cursor::new(&text);
+        let numerator = cursor.name("a variable")?;
+        cursor.expect("/")?;
+        let denominator = cursor.name("a variable")?;
+        if !cursor.is_done() {
+            return Err(cursor.expected("the end of the ratio"));
+        } else if numerator.text == denominator.text {
+            return Err(text.diagnostic(0..cursor.at, "a ratio is of two different variables"));
+        }
+        Ok(OwnCommand::Ratio {
+            parts: [numerator, denominator],
+            formula: self.quoted_text("a formula")?,
+            is_limit,
+        })
     }
 
     /// Counts have names of their own, which no [`crate::Space`] stands for.

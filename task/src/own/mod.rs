@@ -5,6 +5,9 @@
 //! the postcard wire format and in lower case. So keys, records, bundles and the cluster's calls are those of any task.
 
 pub mod counting;
+mod numbers;
+pub mod ratio;
+pub mod recurrences;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;

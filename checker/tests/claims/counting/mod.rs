@@ -1,4 +1,8 @@
-//! The commands on counts: what the prover says is accepted, and forgeries of it are not.
+//! The commands on counts: what the prover says agrees with brute force and is accepted, and forgeries are not.
+
+mod forgeries;
+mod ratios;
+mod sums;
 
 use filbert_automata::Digest;
 use filbert_checker::{Checker, Refusal};
@@ -10,8 +14,15 @@ use crate::prover::{Certified, certify};
 /// The claims of the operation `name` in `script`. Every claim of the script must be accepted.
 #[track_caller]
 fn claims(name: &str, script: &str) -> Vec<Certified> {
-    let (mut all, mut checker) = (certify(script, &[], Strategy::Portfolio), Checker::new());
-    all.iter().for_each(|claim| assert_eq!(claim.check_with(&mut checker), Ok(()), "{}", claim.label));
+    claims_with(name, script, &[])
+}
+
+#[track_caller]
+fn claims_with(name: &str, script: &str, files: &[(&str, &str)]) -> Vec<Certified> {
+    let (mut all, mut checker) = (certify(script, files, Strategy::Portfolio), Checker::new());
+    for claim in &all {
+        assert_eq!(claim.check_with(&mut checker), Ok(()), "{} of {script} {files:?}", claim.label);
+    }
     all.retain(|claim| OwnOperation::of(&claim.task.operation).is_some_and(|own| own.name == name));
     all
 }
