@@ -87,7 +87,12 @@ fn track_of(relation: &Automaton, by: &str) -> Result<u32> {
         fail!("`{name}` is a word, and has no solutions to count");
     } else if variables.is_empty() {
         fail!("`{name}` is a verdict: it has no free variable to count by");
+    } else if let Some(arguments @ 2..) = relation.count_arguments() {
+        fail!(
+            "`{name}` has {arguments} arguments; to list its values, define a count that fixes all but one"
+        );
     }
+    let variables = &variables[..relation.count_arguments().unwrap_or(variables.len())];
     let by_number = by.trim_start_matches('#').parse::<usize>().ok().and_then(|number| number.checked_sub(1));
     match variables.iter().position(|variable| variable == by).or(by_number) {
         Some(track) if track < variables.len() => Ok(track as u32),

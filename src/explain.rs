@@ -22,6 +22,8 @@ pub struct Explanation {
     pub run: Run,
     /// The automata that were built on the way, and the searches, in order. It has them even after a limit.
     pub steps: Vec<TimedStep>,
+    /// The same for each of its [`ResolvedCommand::stages`].
+    pub stages: Vec<Vec<TimedStep>>,
     /// For a sentence with a verdict, the value of each part, in pre-order. The error is the limit that was hit.
     pub parts: Result<Vec<Part>, Diagnostic>,
 }
@@ -61,6 +63,14 @@ impl Session {
             }
             reporting.record(node, result);
         })?;
+        let mut stages = Vec::new();
+        for node in
+            command.stages().iter().filter_map(ResolvedCommand::node).map(|node| &nodes[node.0 as usize])
+        {
+            let inputs = job_inputs(node, |input| values.get(&input)).ok();
+            let explained = inputs.map(|inputs| explain_node(&mut self.engine, node, inputs)).transpose()?;
+            stages.push(explained.and_then(|(_, explained)| explained).map_or_else(Vec::new, |it| it.steps));
+        }
         let (mut steps, mut parts) = (Vec::new(), Ok(Vec::new()));
         if let Some(own) = own {
             let node = &nodes[own.0 as usize];
@@ -77,7 +87,7 @@ impl Session {
             };
             reporting.record(own, result);
         }
-        Ok(Explanation { run: Run { reports: reporting.finish(Ok(()))?, scripts }, steps, parts })
+        Ok(Explanation { run: Run { reports: reporting.finish(Ok(()))?, scripts }, steps, stages, parts })
     }
 }
 

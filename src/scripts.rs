@@ -74,7 +74,7 @@ impl Scripts {
 
     /// The positions of the commands that define `name`, of which there must be one.
     pub fn definitions_of(&self, name: &str) -> Result<Vec<usize>> {
-        let names = || self.commands().iter().map(|command| command.defines.and(command.name.as_deref()));
+        let names = || self.commands().iter().map(ResolvedCommand::defined_name);
         let name = name.trim_start_matches('$');
         let found: Vec<_> =
             names().enumerate().filter(|(_, defined)| *defined == Some(name)).map(|(at, _)| at).collect();

@@ -39,8 +39,8 @@ pub struct Session {
     pub(crate) reading: ReadingContext,
     /// Has the definitions of the text so far.
     pub(crate) resolver: Resolver,
-    /// The free variables of those that are formulas.
-    pub(crate) variables: HashMap<(Space, String), Vec<String>>,
+    /// The free variables of those that are formulas. A count has no space.
+    pub(crate) variables: HashMap<(Option<Space>, String), Vec<String>>,
     pub(crate) bounds: Bounds,
     pub(crate) threads: usize,
     pub(crate) evidence: Evidence,
@@ -172,8 +172,10 @@ impl Session {
 
     fn keep_definitions(&mut self, run: &Run) -> Result<()> {
         for (command, _) in run.iter() {
-            if let (Some(space), Some(name)) = (command.defines, &command.name) {
-                self.variables.insert((space, name.clone()), free_variables(command).to_vec());
+            if let Some(name) =
+                command.name.as_ref().filter(|_| command.defines.is_some() || command.keyword == "count")
+            {
+                self.variables.insert((command.defines, name.clone()), free_variables(command).to_vec());
             }
         }
         self.resolver.carry_over(&run.scripts.resolution, &run.reports, |digest| self.engine.artifact(digest))

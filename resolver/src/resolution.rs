@@ -198,6 +198,13 @@ impl ResolvedCommand {
         &self.stages
     }
 
+    /// The name that it gives to its result, be that in a [`Space`], a count or a ratio.
+    pub fn defined_name(&self) -> Option<&str> {
+        self.name
+            .as_deref()
+            .filter(|_| self.defines.is_some() || matches!(&*self.keyword, "count" | "sup" | "limsup"))
+    }
+
     /// If it defines a count, how many of the first tracks of its node's automaton are the arguments.
     pub fn count_arguments(&self) -> Option<usize> {
         if let Form::Count { arguments } = self.form { Some(arguments) } else { None }

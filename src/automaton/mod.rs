@@ -35,6 +35,7 @@ pub struct Automaton {
     name: String,
     pub(crate) artifact: Artifact,
     variables: Vec<String>,
+    pub(crate) count_arguments: Option<usize>,
     bounds: Bounds,
     /// Found out when it is first needed, since that takes a pass over all the moves.
     ignores_padding: OnceLock<bool>,
@@ -48,7 +49,14 @@ impl Automaton {
             true => variables.to_vec(),
             false => (1..=tracks).map(|track| format!("#{track}")).collect(),
         };
-        Self { name: name.to_owned(), artifact, variables, bounds, ignores_padding: OnceLock::new() }
+        Self {
+            name: name.to_owned(),
+            artifact,
+            variables,
+            count_arguments: None,
+            bounds,
+            ignores_padding: OnceLock::new(),
+        }
     }
 
     /// The name under which it was found, with no `$`.
@@ -82,6 +90,11 @@ impl Automaton {
         self.artifact.automaton().kind() == Kind::Word
     }
 
+    /// If it is the relation of a count, how many of its first tracks are the arguments. The others are counted.
+    pub fn count_arguments(&self) -> Option<usize> {
+        self.count_arguments
+    }
+
     /// Its value, if it is that of a sentence.
     pub fn verdict(&self) -> Option<bool> {
         self.artifact.automaton().as_truth()
@@ -112,7 +125,12 @@ impl Automaton {
             if name.starts_with('#') { track } else { format!("{name} in {track}") }
         };
         let tracks: Vec<String> = self.tracks().into_iter().zip(&self.variables).map(named).collect();
-        let kind = if self.is_word() { "a word" } else { "an automaton" };
+        let kind = match self.count_arguments {
+            Some(arguments) => {
+                format!("a count by {} of an automaton", self.variables[..arguments].join(", "))
+            }
+            None => if self.is_word() { "a word" } else { "an automaton" }.to_owned(),
+        };
         let (states, moves) = (counted(self.states()?, "state"), counted(self.moves(), "move"));
         Ok(format!("{name} is {kind} on {}, with {states} and {moves}", tracks.join(", ")))
     }

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use filbert::{BigInt, Count, MinimalRepresentation};
+use filbert::{Automaton, BigInt, Count, MinimalRepresentation, Session};
 use serde::Serialize;
 
 use crate::cli::engine::EngineArgs;
@@ -15,11 +15,21 @@ use crate::cli::scripts::{LibraryArgs, reader};
 pub(crate) struct Args {
     /// The script that defines the relation
     script: PathBuf,
-    /// An automaton of the script, of a library, or built in
+    #[command(flatten)]
+    request: Request,
+    #[command(flatten)]
+    library: LibraryArgs,
+    #[command(flatten)]
+    engine: EngineArgs,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Request {
+    /// A count of one argument; with --by, an automaton of the script, of a library, or built in
     name: String,
     /// The free variable to count by, or a track's number from 1. The tuples of the others are counted
     #[arg(long, value_name = "VARIABLE")]
-    by: String,
+    by: Option<String>,
     /// How many counts to give [default: 20, or none with --equals or --minimize]
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     terms: Option<u32>,
@@ -35,10 +45,6 @@ pub(crate) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
-    #[command(flatten)]
-    library: LibraryArgs,
-    #[command(flatten)]
-    engine: EngineArgs,
 }
 
 /// Numbers are strings, since they may have any size, or be `inf`.
@@ -68,43 +74,67 @@ struct Difference {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
-    let [name, other] = [&args.name, args.equals.as_ref().unwrap_or(&args.name)]
-        .map(|name| format!("${}", name.trim_start_matches('$')));
+    let [name, other] = args.request.names();
     let mut session = args.library.open(args.engine.options())?;
     let [subject, other] = session.automata(reader(&session, &[&args.script]), [&name, &other])?;
-    let wanted = args.terms.unwrap_or(if args.equals.is_some() || args.minimize { 0 } else { 20 });
-    let mut count = Count::by(&args.by).terms(args.from.clone(), wanted);
-    if args.minimize {
-        count = count.representation();
+    args.request.print(&mut session, &subject, &other)
+}
+
+impl Request {
+    /// What to look up: the subject, and what it is compared with, or else itself again.
+    pub(crate) fn names(&self) -> [String; 2] {
+        [&self.name, self.equals.as_ref().unwrap_or(&self.name)].map(|name| match self.by {
+            _ if name.starts_with('$') || name.ends_with("()") => name.clone(),
+            Some(_) => format!("${name}"),
+            None => format!("{name}()"),
+        })
     }
-    if args.equals.is_some() {
-        count = count.compared_with(&other);
+
+    pub(crate) fn print(
+        &self,
+        session: &mut Session,
+        subject: &Automaton,
+        other: &Automaton,
+    ) -> anyhow::Result<Exit> {
+        let by = self.by.as_deref().or(subject.count_arguments().map(|_| "1"));
+        let by = by.ok_or_else(|| {
+            anyhow::anyhow!("`{}` is no count, so it needs `--by VARIABLE`", subject.name())
+        })?;
+        let wanted = self.terms.unwrap_or(if self.equals.is_some() || self.minimize { 0 } else { 20 });
+        let mut count = Count::by(by).terms(self.from.clone(), wanted);
+        if self.minimize {
+            count = count.representation();
+        }
+        if self.equals.is_some() {
+            count = count.compared_with(other);
+        }
+        let found = session.count(subject, &count)?;
+        let difference =
+            found.difference.map(|difference| Difference { at: difference.at, counts: difference.counts });
+        let comparison =
+            Comparison { other: other.name().to_owned(), equal: difference.is_none(), difference };
+        let counts = Counts {
+            name: subject.name(),
+            by: self.by.as_ref().unwrap_or(&subject.variables()[0]),
+            from: self.from.to_string(),
+            terms: found.terms,
+            representation: found.representation,
+            comparison: self.equals.is_some().then_some(comparison),
+        };
+        let mut out = io::BufWriter::new(io::stdout().lock());
+        if self.json {
+            serde_json::to_writer(&mut out, &counts).map_err(io::Error::from)?;
+            writeln!(out)?;
+        } else {
+            counts.print(&self.from, &mut out)?;
+        }
+        out.flush()?;
+        Ok(if counts.comparison.is_some_and(|comparison| !comparison.equal) {
+            Exit::Unexpected
+        } else {
+            Exit::Success
+        })
     }
-    let found = session.count(&subject, &count)?;
-    let difference =
-        found.difference.map(|difference| Difference { at: difference.at, counts: difference.counts });
-    let comparison = Comparison { other: other.name().to_owned(), equal: difference.is_none(), difference };
-    let counts = Counts {
-        name: subject.name(),
-        by: &args.by,
-        from: args.from.to_string(),
-        terms: found.terms,
-        representation: found.representation,
-        comparison: args.equals.is_some().then_some(comparison),
-    };
-    let mut out = io::BufWriter::new(io::stdout().lock());
-    if args.json {
-        serde_json::to_writer(&mut out, &counts).map_err(io::Error::from)?;
-        writeln!(out)?;
-    } else {
-        counts.print(&args.from, &mut out)?;
-    }
-    out.flush()?;
-    Ok(if counts.comparison.is_some_and(|comparison| !comparison.equal) {
-        Exit::Unexpected
-    } else {
-        Exit::Success
-    })
 }
 
 impl Counts<'_> {

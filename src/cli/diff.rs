@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use filbert::{Automaton, Difference};
+use filbert::record::json_line;
+use filbert::{Automaton, Difference, Numeral};
+use serde_json::json;
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
@@ -18,6 +20,9 @@ pub(crate) struct Args {
     a: String,
     /// Another one
     b: String,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     library: LibraryArgs,
     #[command(flatten)]
@@ -27,13 +32,36 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
     let mut session = args.library.open(args.engine.options())?;
     let [a, b] = session.automata(reader(&session, &[&args.script]), [&args.a, &args.b])?;
+    if let Some(count) = [&a, &b].into_iter().find(|subject| subject.count_arguments().is_some()) {
+        anyhow::bail!(
+            "`{}` is a count: compare it by `identity`, or by `filbert count --equals`",
+            count.name()
+        );
+    }
+    let found = a.difference(&b)?;
     let both = format!("{} and {}", a.name(), b.name());
-    let (text, exit) = match a.difference(&b)? {
+    let (text, exit) = match &found {
         Ok(None) => (format!("{both} are equal"), Exit::Success),
-        Ok(Some(difference)) => (format!("{both} differ{}", describe(&difference, &a, &b)), Exit::Unexpected),
+        Ok(Some(difference)) => (format!("{both} differ{}", describe(difference, &a, &b)), Exit::Unexpected),
         Err(cause) => (format!("{both} differ: {cause}"), Exit::Unexpected),
     };
-    writeln!(io::stdout(), "{text}")?;
+    if !args.json {
+        return Ok(writeln!(io::stdout(), "{text}").map(|()| exit)?);
+    }
+    let difference =
+        found.as_ref().ok().and_then(Option::as_ref).map(|Difference { tuple, outputs, .. }| {
+            let output =
+                |output: Option<i32>| if a.is_word() { json!(output) } else { json!(output == Some(1)) };
+            json!({
+                "at": Vec::from_iter(tuple.iter().map(Numeral::to_string)),
+                "digits": Vec::from_iter(tuple.iter().map(Numeral::spelling)),
+                "values": outputs.map(output),
+            })
+        });
+    let equal = matches!(found, Ok(None));
+    let object =
+        json!({"a": a.name(), "b": b.name(), "equal": equal, "difference": difference, "message": text});
+    io::stdout().write_all(json_line(&object)?.as_bytes())?;
     Ok(exit)
 }
 

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use filbert::{Command, NodeId, Part, PartValue, Report, Status, TimedStep};
+use filbert::record::{Record, json_line};
+use filbert::{Binding, Command, Explanation, NodeId, Part, PartValue, Report, Status, TimedStep};
+use serde_json::{Value, json};
 
 use crate::cli::engine::EngineArgs;
 use crate::cli::exit::Exit;
@@ -20,6 +22,9 @@ pub(crate) struct Args {
     script: PathBuf,
     /// The name that the command defines, or the line on which it starts
     name: String,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     library: LibraryArgs,
     #[command(flatten)]
@@ -36,8 +41,13 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         Ok(line) => scripts.command_at(&args.script, line)?,
         Err(_) => scripts.last_definition_of(&args.name)?,
     };
-    let explanation = session.explain(&scripts, position)?;
+    print(&session.explain(&scripts, position)?, args.json)
+}
+
+pub(crate) fn print(explanation: &Explanation, as_json: bool) -> anyhow::Result<Exit> {
     let (command, report) = explanation.subject();
+    let exit =
+        if matches!(report.status, Status::Error | Status::Skipped) { Exit::Error } else { Exit::Success };
     explanation
         .run
         .reports()
@@ -45,6 +55,9 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         .into_iter()
         .flat_map(|(_, needed)| needed)
         .for_each(print_problems);
+    if as_json {
+        return Ok(io::stdout().write_all(json_line(&object(explanation)?)?.as_bytes()).map(|()| exit)?);
+    }
     Printer::new(explanation.run.scripts().commands()).print(command, report)?;
 
     let (mut out, palette) = (io::stdout(), Palette::of(&io::stdout()));
@@ -53,10 +66,45 @@ pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
         Ok(parts) => write!(out, "\n{}", parts_text(command, parts, palette))?,
         Err(limit) => terminal::warning(format!("no parts to show: {}", limit.message)),
     }
-    if report.key.is_some() || !explanation.steps.is_empty() {
-        write!(out, "\n{}", steps_text(command, report, &explanation.steps, palette))?;
+    let steps = steps_of(explanation);
+    if report.key.is_some() || !steps.is_empty() {
+        write!(out, "\n{}", steps_text(report, &steps, palette))?;
     }
-    Ok(if matches!(report.status, Status::Error | Status::Skipped) { Exit::Error } else { Exit::Success })
+    Ok(exit)
+}
+
+/// Those of its stages and then its own, each with the command whose places it names.
+fn steps_of(explanation: &Explanation) -> Vec<(&Command, &TimedStep)> {
+    let (command, _) = explanation.subject();
+    let lists = command.stages().iter().zip(&explanation.stages).chain([(command, &explanation.steps)]);
+    lists.flat_map(|(owner, steps)| steps.iter().map(move |step| (owner, step))).collect()
+}
+
+/// The record of `check --json`, with `parts` and `steps`.
+fn object(explanation: &Explanation) -> serde_json::Result<Value> {
+    let (command, report) = explanation.subject();
+    let binding = |it: &Binding| {
+        let variable = command.with_names(&format!("{{v{}}}", it.variable.0));
+        json!({"variable": variable, "value": it.decimal, "digits": it.digits, "track": it.track})
+    };
+    let part = |Part { node, depth, value, witness }: &Part| {
+        let value = match value {
+            PartValue::Truth(truth) => json!(truth),
+            PartValue::Number(number) => json!(number.to_string()),
+            PartValue::Undefined => Value::Null,
+        };
+        let witness = Vec::from_iter(witness.iter().map(binding));
+        json!({"text": command.place_of(Some(*node)).text(), "depth": depth, "value": value, "witness": witness})
+    };
+    let step = |(owner, step): (&Command, &TimedStep)| {
+        let (action, place) = (step.action.as_str(), owner.place_of(step.place));
+        json!({"action": action, "tracks": step.tracks, "states": step.states, "seconds": step.seconds, "text": place.text()})
+    };
+    let mut object = serde_json::to_value(Record::new(command, report))?;
+    object["parts"] =
+        explanation.parts.as_ref().map_or(Value::Null, |parts| parts.iter().map(part).collect());
+    object["steps"] = steps_of(explanation).into_iter().map(step).collect();
+    Ok(object)
 }
 
 /// The text of a part of the command, on one line.
@@ -90,12 +138,12 @@ fn parts_text(command: &Command, parts: &[Part], palette: Palette) -> String {
     text
 }
 
-fn steps_text(command: &Command, report: &Report, steps: &[TimedStep], palette: Palette) -> String {
+fn steps_text(report: &Report, steps: &[(&Command, &TimedStep)], palette: Palette) -> String {
     let row = |action: &str, tracks: &str, states: &str, seconds: f64, part: &str| {
         format!("{action:<9} {tracks:>6} {states:>9} {:>10.2}  {part}", seconds * 1e3)
     };
     let mut text = format!("{:<9} {:>6} {:>9} {:>10}  part\n", "step", "tracks", "states", "ms");
-    for built in steps {
+    for (command, built) in steps {
         let states = if built.states == 0 { "-".to_owned() } else { built.states.to_string() };
         let line = row(
             built.action.as_str(),
@@ -109,8 +157,8 @@ fn steps_text(command: &Command, report: &Report, steps: &[TimedStep], palette: 
     }
     let states = report.states.map_or("-".to_owned(), |states| states.to_string());
     text += &(row("in all", "", &states, report.seconds, "").trim_end().to_owned() + "\n");
-    if let Some(costliest) =
-        steps.iter().max_by(|a, b| a.seconds.total_cmp(&b.seconds)).filter(|_| report.key.is_some())
+    if let Some((command, costliest)) =
+        steps.iter().max_by(|a, b| a.1.seconds.total_cmp(&b.1.seconds)).filter(|_| report.key.is_some())
     {
         text += &format!(
             "\nThe costliest step is `{}` on {}\n",

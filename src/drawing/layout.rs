@@ -22,12 +22,24 @@ const MARGIN: f64 = 8.0;
 #[derive(Default)]
 pub(super) struct Picture {
     pub(super) radius: f64,
-    /// Centres, each with whether it accepts.
-    pub(super) states: Vec<(Point, bool)>,
-    /// Cubic Bézier paths: a start, and then three points for each piece. The head is at the end.
-    pub(super) arrows: Vec<Vec<Point>>,
-    /// Each centred on its point.
-    pub(super) texts: Vec<(Point, String)>,
+    pub(super) states: Vec<State>,
+    pub(super) arrows: Vec<Curve>,
+    /// The lines of the labels of arrows, each centred on its point.
+    pub(super) labels: Vec<(Point, String)>,
+}
+
+pub(super) struct State {
+    pub(super) centre: Point,
+    pub(super) name: String,
+    pub(super) accepts: bool,
+}
+
+pub(super) struct Curve {
+    /// The arrow that marks the initial state comes from none.
+    pub(super) from: Option<usize>,
+    pub(super) to: usize,
+    /// A cubic Bézier path from rim to rim: a start, and then three points for each piece.
+    pub(super) path: Vec<Point>,
 }
 
 impl Picture {
@@ -73,14 +85,18 @@ impl Picture {
         let mut picture = Self { radius, ..Self::default() };
         let centres: Vec<Point> = states.iter().map(|&state| graph.pos(state).center()).collect();
         for ((state, &centre), name) in automaton.states().zip(&centres).zip(names) {
-            picture.states.push((centre, automaton.kind() == Kind::Relation && automaton.accepts(state)));
-            picture.texts.push((centre, name));
+            let accepts = automaton.kind() == Kind::Relation && automaton.accepts(state);
+            picture.states.push(State { centre, name, accepts });
             if let Some(label) = labels.get(&(state, state)) {
-                picture.add_loop(centre, label);
+                picture.add_loop(state as usize, label);
             }
         }
         let entry = |distance: f64| centres[0].sub(Point::new(radius + distance, 0.0));
-        picture.arrows.push(vec![entry(ENTRY), entry(ENTRY), entry(ENTRY / 2.0), entry(0.0)]);
+        picture.arrows.push(Curve {
+            from: None,
+            to: 0,
+            path: [ENTRY, ENTRY, ENTRY / 2.0, 0.0].map(entry).into(),
+        });
         for (&(from, to, label, middle), halves) in edges.iter().zip(routes.0.chunks(2)) {
             let (middle, half) = (graph.pos(middle).center(), Point::new(width(label) / 2.0, 0.0));
             let level = [middle.sub(half), middle.add(half)];
@@ -88,7 +104,7 @@ impl Picture {
             if from > to {
                 through.reverse();
             }
-            picture.add_arrow(centres[from], &through, centres[to]);
+            picture.add_arrow(from, &through, to);
             picture.add_label(middle, label);
         }
         picture
@@ -99,18 +115,20 @@ impl Picture {
         let place = |(above, line): (usize, &String)| {
             (base.sub(Point::new(0.0, (above as f64 + 0.65) * LINE)), line.clone())
         };
-        self.texts.extend(lines.iter().rev().enumerate().map(place));
+        self.labels.extend(lines.iter().rev().enumerate().map(place));
     }
 
-    fn add_loop(&mut self, centre: Point, label: &[String]) {
+    fn add_loop(&mut self, state: usize, label: &[String]) {
+        let centre = self.states[state].centre;
         let at = |x: f64, up: f64| centre.add(Point::new(x, -up));
         let (side, foot, top) = (self.radius * 0.45, self.radius * 0.89, self.radius + LOOP * 1.3);
-        self.arrows.push(vec![at(-side, foot), at(-side - 14.0, top), at(side + 14.0, top), at(side, foot)]);
+        let path = vec![at(-side, foot), at(-side - 14.0, top), at(side + 14.0, top), at(side, foot)];
+        self.arrows.push(Curve { from: Some(state), to: state, path });
         self.add_label(at(0.0, self.radius + LOOP), label);
     }
 
     /// From rim to rim, and level at each point in between.
-    fn add_arrow(&mut self, from: Point, through: &[Point], to: Point) {
+    fn add_arrow(&mut self, from: usize, through: &[Point], to: usize) {
         let towards = |from: Point, to: Point, distance: f64| {
             from.add(to.sub(from).scale(distance / to.distance_to(from).max(1.0)))
         };
@@ -121,25 +139,28 @@ impl Picture {
             let ray = Point::new(aim.x, aim.y.max(centre.y - (aim.x - centre.x).abs() * 0.7));
             [towards(centre, ray, self.radius), towards(centre, ray, self.radius + 12.0), aim]
         };
-        let mut path = leave(from, through[0]).to_vec();
+        let mut path = leave(self.states[from].centre, through[0]).to_vec();
         for pair in through.windows(2) {
             path.extend([pair[0], handle(pair[0], pair[1]), handle(pair[1], pair[0])]);
         }
         let last = through[through.len() - 1];
         path.push(last);
-        path.extend(leave(to, last).into_iter().rev());
-        self.arrows.push(path);
+        path.extend(leave(self.states[to].centre, last).into_iter().rev());
+        self.arrows.push(Curve { from: Some(from), to, path });
     }
 
     /// The top left corner and the size of a frame around everything.
     pub(super) fn frame(&self) -> (Point, Point) {
-        let circles = self.states.iter().map(|&(centre, _)| (centre, Point::splat(self.radius)));
+        let circles = self.states.iter().map(|state| (state.centre, Point::splat(self.radius)));
         let texts = self
-            .texts
+            .labels
             .iter()
             .map(|(at, text)| (*at, Point::new(text.len() as f64 * CHARACTER, LINE).scale(0.5)));
-        let curves =
-            self.arrows.iter().flat_map(|path| path.iter().step_by(3)).map(|&point| (point, Point::zero()));
+        let curves = self
+            .arrows
+            .iter()
+            .flat_map(|arrow| arrow.path.iter().step_by(3))
+            .map(|&point| (point, Point::zero()));
         let (mut low, mut high) = (Point::splat(f64::MAX), Point::splat(f64::MIN));
         for (centre, reach) in circles.chain(texts).chain(curves) {
             low = Point::new(low.x.min(centre.x - reach.x), low.y.min(centre.y - reach.y));

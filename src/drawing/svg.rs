@@ -2,7 +2,7 @@
 
 use filbert_automata::Automaton;
 
-use super::layout::{FONT, Picture, Point};
+use super::layout::{Curve, FONT, Picture, Point, State};
 
 pub(crate) fn svg(automaton: &Automaton) -> String {
     let picture = Picture::of(automaton);
@@ -16,19 +16,19 @@ pub(crate) fn svg(automaton: &Automaton) -> String {
         pair(size)
     );
     svg += "<g fill=\"none\" stroke=\"currentColor\">\n";
-    for &(Point { x, y }, accepts) in &picture.states {
+    for &State { centre: Point { x, y }, accepts, .. } in &picture.states {
         for inset in [0.0].into_iter().chain(accepts.then_some(3.0)) {
             svg += &format!("<circle cx=\"{x:.1}\" cy=\"{y:.1}\" r=\"{:.1}\"/>\n", picture.radius - inset);
         }
     }
-    for path in &picture.arrows {
+    for Curve { path, .. } in &picture.arrows {
         let curve: Vec<String> = path[1..].iter().copied().map(pair).collect();
         svg += &format!("<path d=\"M{} C{}\"/>\n", pair(path[0]), curve.join(" "));
     }
     svg += &format!(
         "</g>\n<g fill=\"currentColor\" font-family=\"sans-serif\" font-size=\"{FONT}\" text-anchor=\"middle\">\n"
     );
-    for path in &picture.arrows {
+    for Curve { path, .. } in &picture.arrows {
         let (tip, before) = (path[path.len() - 1], path[path.len() - 2]);
         let back = before.sub(tip).scale(8.0 / before.distance_to(tip));
         let side = Point::new(back.y, -back.x).scale(0.35);
@@ -39,7 +39,8 @@ pub(crate) fn svg(automaton: &Automaton) -> String {
             pair(tip.add(back).sub(side))
         );
     }
-    for (at, text) in &picture.texts {
+    let names = picture.states.iter().map(|state| (&state.centre, &state.name));
+    for (at, text) in names.chain(picture.labels.iter().map(|(at, text)| (at, text))) {
         svg += &format!("<text x=\"{:.1}\" y=\"{:.1}\">{text}</text>\n", at.x, at.y + FONT * 0.35);
     }
     svg + "</g>\n</svg>\n"

@@ -4,9 +4,10 @@
 
 mod method;
 mod proof;
+mod sequences;
 mod sweep;
 
 pub use filbert_discover::interspersion::{
-    Array, Classification, PROOF_STEPS, ProofStep, Rule, Swept, is_name_free, sweep_plot,
+    Array, Classification, PROOF_STEPS, ProofStep, Rule, SEQUENCE_STEP, Swept, is_name_free, sweep_plot,
 };
 pub use method::{Method, Proved};

@@ -1,5 +1,7 @@
 //! `filbert show` and `filbert diff`.
 
+use serde_json::json;
+
 use crate::folder::{Folder, assert_holds};
 
 const SCRIPT: &str = r#"
@@ -15,6 +17,10 @@ def again "?lsd_3 ~Ek n=2*k";
 def large "x=100*y";
 def wrong "$less(x)";
 def unneeded "x=(";
+count below n "i<n & T[i]=@1";
+count pairs n m "i<n+m";
+def wide "x=40*y";
+eval small "An n*2<n+5";
 "#;
 
 fn printed(arguments: &str) -> String {
@@ -61,7 +67,7 @@ fn drawings_have_every_state_and_move() {
     assert_eq!((svg.matches("<circle").count(), svg.matches("<path").count()), (3, 8));
     assert_eq!(svg.matches(">[").count(), 7);
     let tikz = printed("show RS -f tikz");
-    assert_eq!((tikz.matches(" circle ").count(), tikz.matches("\\draw[->]").count()), (4, 9));
+    assert_eq!((tikz.matches("\\node[state] (q").count(), tikz.matches("\\draw[->] (q").count()), (4, 8));
     assert!(!svg.contains("NaN") && !tikz.contains("NaN"));
     assert_holds(&printed("show large -f svg"), "with 100 states");
     assert_holds(&printed("show large -f dot"), "digraph");
@@ -85,4 +91,80 @@ fn a_difference_is_the_least_one() {
     assert_holds(&printed("diff T RS"), "at 1 (read as \"1\"): T is 1, and RS is 0");
     assert_holds(&printed("diff T F"), "a word on msd_2, and the other a word on msd_fib\n[1]");
     assert_holds(&printed("diff five less"), "on msd_2 msd_2\n[1]");
+}
+
+#[test]
+fn a_tikz_picture_is_scaled_to_fit_a_page() {
+    let number = |text: &str, before: &str, after: char| -> f64 {
+        text.split_once(before).unwrap().1.split(after).next().unwrap().parse().unwrap()
+    };
+    assert_eq!(number(&printed("show T -f tikz"), "scale=", ','), 1.0);
+    let wide = printed("show wide -f tikz");
+    let (scale, corner) = (number(&wide, "scale=", ','), wide.split_once("rectangle ").unwrap().1);
+    let [width, height] = [number(corner, "(", ','), number(corner, ",", ')')].map(|side| side * 0.7 * scale);
+    assert!(width <= 345.0 && height <= 550.0 && (width > 300.0 || height > 450.0), "{width} by {height}");
+}
+
+#[test]
+fn a_count_shows_its_values() {
+    assert_holds(&printed("show below -n 5"), "is a count by n of an automaton on n in msd_2, i in msd_2");
+    assert_holds(&printed("show below -n 5"), "\n0, 0, 1, 2, 2, ...\n");
+    assert_eq!(printed("show below --at 10^30"), format!("5{}\n[0]", "0".repeat(29)));
+    assert_eq!(printed("count below --terms 3"), "0 0\n1 0\n2 1\n[0]");
+    assert_eq!(printed("count below --by n --terms 3"), printed("show below -f bfile -n 3"));
+    assert_holds(&printed("count below --by i"), "cannot count by `i`");
+    assert_holds(&printed("count less"), "needs a variable to count by\n[2]");
+    assert_holds(&printed("show pairs"), "has 2 arguments");
+    assert_holds(&printed("diff below less"), "`below` is a count");
+}
+
+#[test]
+fn show_diff_and_explain_speak_json() {
+    let object = |arguments: &str| {
+        let text = printed(&format!("{arguments} --json"));
+        serde_json::from_str::<serde_json::Value>(text.lines().next().unwrap()).expect(&text)
+    };
+    let triple = object("show triple -n 2");
+    assert_eq!(
+        [&triple["tuples"], &triple["more"], &triple["variables"]],
+        [&json!([["0", "0"], ["1", "3"]]), &json!(true), &json!(["x", "y"])]
+    );
+    assert_eq!(object("show triple --at 5")["tuples"], json!([["5", "15"]]));
+    assert_eq!(object("show triple --at 5,14")["value"], false);
+    assert_eq!(object("show T -n 3")["terms"], json!([0, 1, 1]));
+    assert_eq!(object("show below -n 3")["terms"], json!(["0", "0", "1"]));
+    assert_eq!(object("show small")["value"], false);
+    assert_eq!(object("diff odd again")["equal"], true);
+    assert_eq!(
+        object("diff odd nearly")["difference"],
+        json!({"at": ["11"], "digits": ["201"], "values": [true, false]})
+    );
+    let small = object("explain small");
+    assert_eq!([&small["status"], &small["parts"][0]["witness"][0]["value"]], ["false", "5"]);
+    assert!(
+        object("explain below")["steps"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|step| step["text"].as_str().unwrap().contains("i<n"))
+    );
+}
+
+#[test]
+fn the_prompt_shows_counts_and_explains() {
+    let input = "def less \"i<n\";\ncount twice n\n  \"i<2*n\";\nshow less -n 1;\ncount less --by n --terms 2\n# a comment\ncount twice --from 7 --terms 1;\n\
+        identity short \"twice(n) = n\";\nexplain;\neval small \"An n<5\";\nshow twice --at 50\nexplain small;\nshow nothing;\nshow less --bad;\nsave all.txt;\n";
+    let folder = Folder::new();
+    let run = folder.pipe(&["repl"], input);
+    for part in [
+        "\ni  n\n0  1\n...\n0 0\n1 1\n7 14\nFALSE",
+        "n = 1",
+        "\n100\n",
+        "at n = 5, written",
+        "saved 4 commands",
+    ] {
+        assert_holds(&run.stdout, part);
+    }
+    assert_holds(&run.stderr, "there is no automaton or word `nothing`");
+    assert_holds(&run.stderr, "'--bad'");
 }

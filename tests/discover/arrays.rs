@@ -175,3 +175,22 @@ fn the_examples_prove_the_paper() {
     let states: Vec<_> = rows.iter().filter(|row| row["name"] == "col1").map(|row| &row["states"]).collect();
     assert_eq!(states, [11, 32, 39, 87, 16, 10]);
 }
+
+#[test]
+fn the_row_and_column_sequences_are_regular() {
+    for (name, rank) in [("wythoff", 7), ("esc", 39)] {
+        let object = proved(&[name, "--sequences", "--certify"]);
+        assert_eq!(object["row_sequence"]["rank"], rank);
+        for (row, entries) in (1..).zip(object["corner"].as_array().unwrap()) {
+            for (column, entry) in (1..).zip(entries.as_array().unwrap()) {
+                let Some(index @ 0..24) = entry.as_str().unwrap().parse::<usize>().unwrap().checked_sub(1)
+                else {
+                    continue;
+                };
+                let terms =
+                    ["row_sequence", "column_sequence"].map(|sequence| &object[sequence]["terms"][index]);
+                assert_eq!(terms, [&json!(format!("{row}")), &json!(format!("{column}"))], "{name}");
+            }
+        }
+    }
+}

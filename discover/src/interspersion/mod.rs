@@ -10,5 +10,8 @@ mod sweep;
 pub use array::Array;
 pub use mex::{RuleFault, first_column};
 pub use rule::{Classification, Rule};
-pub use scripts::{COLUMNS, PROOF_STEPS, ProofStep, RULE, SCREENING_STEPS, is_name_free, screening_of};
+pub use scripts::{
+    COLUMNS, PROOF_STEPS, ProofStep, RULE, SCREENING_STEPS, SEQUENCE_MARKS, SEQUENCE_STEP, is_name_free,
+    screening_of,
+};
 pub use sweep::{Swept, periodic_sequences, sweep_plot};

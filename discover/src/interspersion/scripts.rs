@@ -8,6 +8,7 @@ const GOLDEN: &str = include_str!("../../steps/golden.steps");
 const CLASSIFIED: &str = include_str!("../../steps/classified.steps");
 const CONSTRUCTION: &str = include_str!("../../steps/construction.steps");
 const PROOF: &str = include_str!("../../steps/proof.steps");
+const SEQUENCES: &str = include_str!("../../steps/sequences.steps");
 const CANDIDATE: &str = "candidate";
 
 /// The name in the scripts of the rule (i, x, z).
@@ -71,6 +72,21 @@ pub const PROOF_STEPS: [ProofStep; 5] = [
     },
 ];
 
+/// The names in [`Rule::sequences_of`] of the relations (m, n) whose counts by n are the row and the column of n.
+pub const SEQUENCE_MARKS: [&str; 2] = ["row_marks", "column_marks"];
+
+/// The step that follows the proof in [`Rule::sequences_of`].
+pub const SEQUENCE_STEP: ProofStep = ProofStep {
+    number: 8,
+    claim: "the row and the column that hold n are counts, so both are Fibonacci-regular",
+    sentences: &[
+        ("row_opens", "the count for rows is wrong at a first entry"),
+        ("column_opens", "the count for columns is not 1 at a first entry"),
+        ("row_goes_on", "the count for rows changes along a row"),
+        ("column_goes_on", "the count for columns does not rise by 1 along a row"),
+    ],
+};
+
 /// Whether an automaton may have this name beside its proof. In Walnut, each command of the proof writes a file.
 pub fn is_name_free(name: &str) -> bool {
     let lines = [GOLDEN, CLASSIFIED, PROOF]
@@ -114,6 +130,11 @@ impl Rule {
              def {CANDIDATE} \"?msd_fib ${name}(i,x)\";\n\n{}\n{PROOF}",
             self.script()
         ))
+    }
+
+    /// [`Self::proof_of`], and then the row and column sequences as counts. Walnut has no such commands.
+    pub fn sequences_of(&self, name: &str) -> String {
+        with_line_feeds(format!("{}\n{SEQUENCES}", self.proof_of(name)))
     }
 
     /// Builds the first column with no guessing, and proves it.

@@ -32,7 +32,7 @@ pub(crate) struct Args {
     second: Option<Rule>,
     /// Prove every periodic classification sequence whose least period is at most P, and print a CSV table
     #[arg(long, value_name = "P", value_parser = clap::value_parser!(u8).range(1..=24))]
-    #[arg(conflicts_with_all = ["name", "at", "locate", "method"])]
+    #[arg(conflicts_with_all = ["name", "at", "locate", "method", "sequences"])]
     sweep: Option<u8>,
     /// How to get the automaton [default: direct for --delta, else guess, and direct if that fails]
     #[arg(long, value_enum)]
@@ -43,6 +43,9 @@ pub(crate) struct Args {
     /// Give the row and the column that hold N
     #[arg(long, value_name = "N", value_parser = parse_positive)]
     locate: Option<BigInt>,
+    /// Also prove that the row and the column of n are Fibonacci-regular, and give their first terms and ranks
+    #[arg(long)]
+    sequences: bool,
     #[command(flatten)]
     saving: SavingArgs,
     /// Print one JSON object for each array
@@ -112,11 +115,16 @@ fn prove_and_save(args: &Args, rule: &Rule, session: &mut Session) -> anyhow::Re
         Method::Direct => interspersion::Method::Direct,
     };
     let found = session.interspersion(rule, chosen.map(method))?;
+    let sequences = args.sequences.then(|| session.row_and_column_sequences(rule, &found)).transpose()?;
     let mut written = Vec::new();
     if let Some((out, name)) = target {
         written.push(found.first_column.renamed(name).save_to_library(out)?);
         let script = |mut file: std::fs::File| file.write_all(rule.proof_of(name).as_bytes());
         written.push(save(&out.join("Command Files"), &format!("{name}_proof.txt"), script)?);
+        if args.sequences {
+            let script = |mut file: std::fs::File| file.write_all(rule.sequences_of(name).as_bytes());
+            written.push(save(&out.join("Command Files"), &format!("{name}_sequences.txt"), script)?);
+        }
     }
-    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), written)
+    report::Report::new(rule, found, args.at.as_ref(), args.locate.as_ref(), sequences, written)
 }

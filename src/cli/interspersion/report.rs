@@ -4,13 +4,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Context;
-use filbert::BigInt;
-use filbert::interspersion::{Method, PROOF_STEPS, Proved, Rule};
+use filbert::interspersion::{Method, PROOF_STEPS, Proved, Rule, SEQUENCE_STEP};
+use filbert::{BigInt, MinimalRepresentation};
 use serde_json::{Value, json};
 
 use crate::cli::terminal::{FAINT, GOOD, NOTABLE, Palette, counted, escaped};
 
 const CORNER: u32 = 10;
+/// How many terms of the row and column sequences are shown.
+const TERMS: u32 = 24;
 
 pub(super) struct Report {
     rule: String,
@@ -19,7 +21,17 @@ pub(super) struct Report {
     corner: Vec<Vec<BigInt>>,
     at: Option<Entry>,
     located: Option<Entry>,
+    /// Of the rows and of the columns.
+    sequences: Option<[Sequence; 2]>,
     written: Vec<PathBuf>,
+}
+
+#[derive(serde::Serialize)]
+struct Sequence {
+    /// From n = 1 on.
+    terms: Vec<String>,
+    rank: usize,
+    representation: MinimalRepresentation,
 }
 
 /// Numbers of any size are strings in JSON.
@@ -46,6 +58,7 @@ impl Report {
         found: Proved,
         at: Option<&(BigInt, u32)>,
         locate: Option<&BigInt>,
+        sequences: Option<[MinimalRepresentation; 2]>,
         written: Vec<PathBuf>,
     ) -> anyhow::Result<Self> {
         const MISSING: &str = "the proved automata lack an entry";
@@ -59,6 +72,16 @@ impl Report {
             array.locate(entry).map(|(row, column)| Entry::new(&row, column, entry)).context(MISSING)
         });
         let (at, located) = (at.transpose()?, located.transpose()?);
+        let places: Option<Vec<_>> = (1..=TERMS).map(|entry| array.locate(&entry.into())).collect();
+        let places =
+            places.context(MISSING)?.into_iter().map(|(row, column)| (row.to_string(), column.to_string()));
+        let (rows, columns) = places.unzip();
+        let sequence = |terms, representation: MinimalRepresentation| Sequence {
+            terms,
+            rank: representation.start.len(),
+            representation,
+        };
+        let sequences = sequences.map(|[one, other]| [sequence(rows, one), sequence(columns, other)]);
         Ok(Self {
             rule: rule.to_string(),
             states: found.first_column.states()?,
@@ -66,6 +89,7 @@ impl Report {
             corner,
             at,
             located,
+            sequences,
             written,
         })
     }
@@ -84,6 +108,9 @@ impl Report {
             "locate": self.located,
             "warnings": self.found.warnings,
         });
+        if let Some([rows, columns]) = &self.sequences {
+            (object["row_sequence"], object["column_sequence"]) = (json!(rows), json!(columns));
+        }
         if self.found.certified {
             object["certified"] = true.into();
         }
@@ -108,7 +135,7 @@ impl Report {
         };
         writeln!(out, "\n1. {rows} terms of the first column, by mex")?;
         writeln!(out, "2. an automaton with {}, {origin}{retries}", counted(self.states, "state"))?;
-        for step in PROOF_STEPS {
+        for step in PROOF_STEPS.into_iter().chain(self.sequences.as_ref().map(|_| SEQUENCE_STEP)) {
             writeln!(out, "{}. {}  {}", step.number, palette.paint(GOOD, "TRUE"), step.claim)?;
         }
         if self.found.warnings.is_empty() {
@@ -126,6 +153,11 @@ impl Report {
         }
         if self.found.certified {
             writeln!(out, "Every step is certified.")?;
+        }
+        for (what, Sequence { terms, rank, .. }) in
+            ["row", "column"].iter().zip(self.sequences.iter().flatten())
+        {
+            writeln!(out, "The {what} sequence has rank {rank}: {}, ...", terms.join(", "))?;
         }
         if let Some(Entry { row, column, entry }) = &self.at {
             writeln!(out, "Row {row}, column {column} holds {entry}")?;

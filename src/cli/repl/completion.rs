@@ -20,7 +20,12 @@ impl Names {
     pub(super) fn known_to(session: &Session) -> Self {
         let systems = session.names(Space::System).into_iter().chain(["2".into()]);
         Self {
-            commands: MANUAL.iter().map(|entry| entry.name).chain(["save"]).map(String::from).collect(),
+            commands: MANUAL
+                .iter()
+                .map(|entry| entry.name)
+                .chain(["show", "explain", "save"])
+                .map(String::from)
+                .collect(),
             automata: session.names(Space::Automaton),
             words: session.names(Space::Word),
             macros: session.names(Space::Macro),

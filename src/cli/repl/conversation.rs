@@ -11,6 +11,7 @@ use anyhow::{Context, bail};
 use filbert::{Action, Cancel, Command, Report, Scripts, Session, Status};
 
 use super::args::Args;
+use super::requests::{History, words_of};
 use super::startup::Folders;
 use crate::cli::check::{prepare_out, write_out};
 use crate::cli::run::printing;
@@ -26,6 +27,7 @@ pub(super) struct Conversation<'a> {
     /// The commands that did not fail, each as `save` writes it.
     script: Vec<String>,
     saved: HashSet<PathBuf>,
+    history: History,
 }
 
 /// The file of a line `save FILE;`, which is a command of the prompt and not of scripts.
@@ -42,7 +44,16 @@ impl<'a> Conversation<'a> {
         let Folders { home, session, out } = args.startup.folders(args.out.as_deref())?;
         let options = args.engine.options().home(home).certify(args.certify.certify);
         let session = args.library.open(session.into_iter().fold(options, filbert::Options::library))?;
-        Ok(Self { args, label, session, out, lines: 0, script: Vec::new(), saved: HashSet::new() })
+        Ok(Self {
+            args,
+            label,
+            session,
+            out,
+            lines: 0,
+            script: Vec::new(),
+            saved: HashSet::new(),
+            history: History::default(),
+        })
     }
 
     /// Loads the script that the command line names, if any. It breaks on `exit`.
@@ -71,6 +82,14 @@ impl<'a> Conversation<'a> {
             }
             return Ok(ControlFlow::Continue(()));
         }
+        if let Some(words) = words_of(entry) {
+            match self.history.answer(&mut self.session, &words) {
+                Err(error) if error.is::<io::Error>() => return Err(error),
+                Err(error) => terminal::error(format!("{error:#}")),
+                Ok(()) => {}
+            }
+            return Ok(ControlFlow::Continue(()));
+        }
         let scripts = self.session.read_text(self.label, entry, first_line)?;
         self.run(scripts, cancel)
     }
@@ -96,6 +115,7 @@ impl<'a> Conversation<'a> {
         }
         let typed = run.iter().filter(|(command, _)| is_typed(command));
         self.script.extend(typed.filter_map(|(command, report)| as_saved(command, report)));
+        self.history.add(run.scripts(), run.reports().len());
         if !run.is_complete() {
             writeln!(io::stdout(), "stopped; the definitions before it are kept")?;
         }

@@ -6,6 +6,7 @@ mod conversation;
 mod lines;
 mod piped;
 mod prompt;
+mod requests;
 mod startup;
 
 use std::io::{self, IsTerminal};

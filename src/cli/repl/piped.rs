@@ -6,6 +6,7 @@ use anyhow::{Context, anyhow, ensure};
 use filbert::text::{SCRIPT_BYTES, decode, is_complete};
 
 use super::conversation::Conversation;
+use super::requests::words_of;
 
 pub(super) fn read_all(conversation: &mut Conversation<'_>) -> anyhow::Result<()> {
     let cancel = conversation.session.canceller();
@@ -29,7 +30,7 @@ pub(super) fn read_all(conversation: &mut Conversation<'_>) -> anyhow::Result<()
         let line = decoded(line)?;
         entry += &line;
         ensure!((entry.len() as u64) < SCRIPT_BYTES, "standard input holds a command that never ends");
-        if is_last || line.contains([';', ':']) && is_complete(&entry) {
+        if is_last || words_of(&entry).is_some() || line.contains([';', ':']) && is_complete(&entry) {
             let flow = conversation.enter(&std::mem::take(&mut entry), &cancel)?;
             if is_last || flow.is_break() {
                 return Ok(());

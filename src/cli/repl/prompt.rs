@@ -10,8 +10,9 @@ use rustyline::error::ReadlineError;
 
 use super::conversation::{Conversation, file_to_save};
 use super::lines::{Lines, PROMPT};
+use super::requests::words_of;
 
-const GREETING: &str = "End a command with `;`. Try `help`, `help eval`, `save FILE` or `exit`.";
+const GREETING: &str = "End a command with `;`. Try `help`, `help eval`, `show NAME`, `save FILE` or `exit`.";
 
 /// What Ctrl-C does when no editor reads it as a key.
 #[derive(Default)]
@@ -85,7 +86,7 @@ fn read_entry(lines: &mut Lines, interruption: &Interruption) -> rustyline::Resu
         let is_first = is_blank(&entry);
         let words: Vec<&str> = line.split_whitespace().collect();
         let needs_no_terminator = matches!(words[..], ["exit" | "quit" | "clear" | "cls"] | ["help", ..]);
-        if is_first && file_to_save(&line).is_some() {
+        if is_first && (file_to_save(&line).is_some() || words_of(&line).is_some()) {
             return Ok(line);
         }
         entry += &line;

@@ -5,7 +5,7 @@ use std::io::Write;
 use filbert::{Automaton, BigInt, Numeral};
 
 /// The rows and columns shown of a word on two tracks.
-const CORNER: usize = 16;
+pub(super) const CORNER: usize = 16;
 /// The bits of an argument written as a power.
 const MOST_BITS: u64 = 1 << 16;
 
