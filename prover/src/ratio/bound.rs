@@ -5,12 +5,13 @@
 //! than any rest can make up, and only *tight* edges count. Then a rest too far below 0 for the errors still to come is
 //! dropped. The search ends when none is left or, if λ is quadratic, when the rests recur up to the factor by which
 //! errors shrink. For a quadratic unit they must, since the conjugates of the scaled rests are bounded too.
+//! If ρ is rational, every value is a whole number of units, so the search also ends once all must come to less than one.
 
 use std::cmp::Ordering;
 
 use filbert_automata::{Context, Exceeded, Meter};
 use num_bigint::BigInt;
-use num_traits::{One, Signed};
+use num_traits::{One, Signed, Zero};
 
 use super::graph::Graph;
 use super::limit::{Form, Gains, Potentials};
@@ -143,7 +144,8 @@ impl<'a> Search<'a> {
     /// Says whether the search came to an end.
     fn along(&mut self, tight: &[Vec<bool>]) -> Result<bool, Exceeded> {
         let (ring, period) = (&self.places.ring, self.graph.period);
-        let must_end = ring.degree() == 1 || (ring.degree() == 2 && ring.polynomial[0].abs().is_one());
+        let is_rational = self.form.x.0[1..].iter().all(Zero::is_zero);
+        let must_end = is_rational || (ring.degree() == 2 && ring.polynomial[0].abs().is_one());
         let shrinking = ring.product(&self.places.cofactor[0], &self.places.cofactor[0]);
         let mut earlier: Vec<Option<Element>> = Vec::new();
         for periods in (0usize..).take_while(|&periods| must_end || periods < MOST_PERIODS) {
@@ -155,9 +157,11 @@ impl<'a> Search<'a> {
             }
             let rests =
                 Vec::from_iter(self.suffixes.iter().map(|suffix| suffix.as_ref().map(|it| it.value.clone())));
+            let is_within_a_unit =
+                |rest: &Element| ring.compare(&(&ring.magnitude(rest) + &tail), &self.places.scale).is_lt();
             if self.excess.is_some() || rests.iter().all(Option::is_none) {
                 return Ok(true);
-            } else if ring.degree() == 1 && rests.iter().flatten().all(Element::is_zero) {
+            } else if is_rational && rests.iter().flatten().all(is_within_a_unit) {
                 self.is_attained = true;
                 return Ok(true);
             } else if ring.degree() == 2 && periods % 2 == 0 {

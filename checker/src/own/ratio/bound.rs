@@ -117,7 +117,8 @@ impl<'a> Bound<'a> {
             level += 1;
         };
         let (degree, shrinking) = (ring.lower.len(), ring.product(&places.cofactor[0], &places.cofactor[0])?);
-        let must_end = degree == 1 || (degree == 2 && ring.lower[0].abs().is_one());
+        let is_rational = self.x[1..].iter().all(Zero::is_zero);
+        let must_end = is_rational || (degree == 2 && ring.lower[0].abs().is_one());
         let mut earlier = Values::new();
         for periods in (0usize..).take_while(|&periods| must_end || periods < MOST_PERIODS) {
             let tail = self.tail(level)?;
@@ -131,7 +132,7 @@ impl<'a> Bound<'a> {
             }
             if rests.iter().all(Option::is_none) {
                 return Ok(is_attained);
-            } else if degree == 1 && rests.iter().flatten().flatten().all(Zero::is_zero) {
+            } else if is_rational && self.must_come_to_zero(&rests, &tail)? {
                 return Ok(true);
             } else if degree == 2 && periods % 2 == 0 {
                 // Errors shrink by this factor in two periods. If the rests have too, all that follows has been seen.
@@ -168,6 +169,14 @@ impl<'a> Bound<'a> {
             rests[vertex] = Some(rest);
         }
         Ok(Some(rests))
+    }
+
+    /// If x is an integer, each form is a multiple of h(λ), and so is 0 if it is smaller than that.
+    fn must_come_to_zero(&self, rests: &Values, tail: &Element) -> Result<bool> {
+        let Places { ring, scale, .. } = self.places;
+        rests.iter().flatten().try_fold(true, |so_far, rest| {
+            Ok(so_far && ring.is_less(&plus(&ring.magnitude(rest)?, tail), scale)?)
+        })
     }
 
     fn tail(&self, level: usize) -> Result<Element> {

@@ -23,7 +23,7 @@ pub(super) struct Places<'a> {
     /// h, from the constant up.
     pub cofactor: Vec<Element>,
     /// h(λ), which is positive.
-    scale: Element,
+    pub scale: Element,
     valid: &'a Automaton,
     /// For each length and each state, the number of valid words from there.
     counts: RefCell<Vec<(Vec<BigInt>, Charge)>>,

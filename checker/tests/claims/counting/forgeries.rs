@@ -93,9 +93,10 @@ fn a_subspace_must_hold_the_start_and_be_closed() {
 
 #[test]
 fn recurrences_need_a_representation_with_nothing_to_spare() {
-    let mut spare = claim("recurrences", "recurrences f");
+    // The state where only i has fallen behind n is reached as often as that where only j has.
+    let mut spare = claim("recurrences", r#"count f n "i<n & j<n"; recurrences f"#);
     with_hints(&mut spare, &[0; 8]);
-    assert!(spare.check_with(&mut Checker::new()).is_err());
+    assert!(spare.check_with(&mut Checker::new()).unwrap_err().to_string().contains("to spare"));
 }
 
 #[test]

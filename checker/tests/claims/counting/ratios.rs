@@ -39,6 +39,7 @@ fn known_ratios_come_out_exactly() {
             r#"sup s "x/y" "x<=y+1 & y>=1000000000000000000000";"#.into(),
             "1000000000000000000001/1000000000000000000000, attained",
         ),
+        (r#"sup s "x/y" "?msd_trib x<y";"#.into(), "1, not attained"),
         (r#"sup s "x/y" "x=0 & y<9";"#.into(), "0, attained"),
         (r#"sup s "x/y" "y=1 | x=y";"#.into(), "inf"),
         (r#"limsup s "x/y" "y=1 | x=y";"#.into(), "1"),
