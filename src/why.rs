@@ -140,6 +140,10 @@ fn standing(command: &ResolvedCommand, states: &[State]) -> (&'static str, Strin
         (_, Some(node)) => node,
         (_, None) => return ("text", "is part of the commands that use it".to_owned()),
     };
+    let mut stages = command.stages().iter().map(|stage| standing(stage, states));
+    if let Some(earlier) = stages.find(|(state, _)| *state != "known") {
+        return earlier;
+    }
     let names = |inputs: &[usize]| {
         listed(inputs.iter().filter_map(|&at| Some(command.inputs.get(at)?.name.as_str())))
     };

@@ -8,8 +8,8 @@ use filbert_task::own::recurrences::Recurrences;
 use filbert_task::{Answer, Binding, Failure, Key, NodeId, Note, Value};
 
 use crate::names::skipped;
-use crate::{Action, Assumption, Origin, ResolvedCommand};
 use crate::resolution::Form;
+use crate::{Action, Assumption, Origin, ResolvedCommand};
 
 /// What came of a command, in a word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -18,6 +18,7 @@
 
 #![forbid(unsafe_code)]
 
+mod counting;
 mod proofs;
 mod statement;
 mod verifier;

@@ -3,19 +3,23 @@
 use std::fmt::{self, Write};
 
 use filbert_resolver::{Action, Input, Origin, Resolution, ResolvedCommand};
+use filbert_task::own::OwnOperation;
 use filbert_task::{
     Arithmetic, Comparison, Connective, Formula, Node, NodeId, Operation, Quantifier, SystemDefinition,
     SystemId, SystemSpec,
 };
 
+use crate::counting::question;
+
 /// A command as it was understood.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Statement {
-    /// For `def` and `eval`: the formula with its macros expanded, and each operator in parentheses of its own.
+    /// If it has one: the formula with its macros expanded, and each operator in parentheses of its own.
     /// As the text of a command it gives the same task again.
     pub formula: Option<String>,
     /// A sentence for each operand, and for each number system that is not built in, on where it comes from.
+    /// For a command on counts or ratios, the first says what it asks.
     pub sources: Vec<String>,
 }
 
@@ -31,6 +35,15 @@ impl Statement {
             let text = Parenthesised { formula, variables: &computation.variables, inputs: &command.inputs };
             statement.formula = Some(text.to_string());
             statement.sources.extend(formula.systems.iter().filter_map(system_source));
+        } else if let Action::Compute(computation) = &command.action
+            && let Some(own) =
+                OwnOperation::of(&resolution.graph.nodes[computation.node.0 as usize].operation)
+            && let Some(question) = question(&own, &computation.variables, &command.inputs)
+        {
+            let stage = command.stages().first().map(|stage| Self::of(resolution, stage));
+            let (formula, sources) = stage.map_or((None, Vec::new()), |stage| (stage.formula, stage.sources));
+            statement.sources.truncate(command.inputs.len() - command.stages().len());
+            statement = Self { formula, sources: [vec![question], statement.sources, sources].concat() };
         }
         statement
     }

@@ -110,4 +110,11 @@ impl Quotient {
     pub fn new(coefficients: Vec<BigInt>, constant: BigInt, divisor: BigInt) -> Self {
         Self { coefficients, constant, divisor }
     }
+
+    /// As a sum has it, given the text of each variable and each earlier term.
+    pub fn written(&self, names: &[String]) -> String {
+        let terms = self.coefficients.iter().zip(names.iter().cloned());
+        let dividend = super::numbers::combination(terms.chain([(&self.constant, String::new())]));
+        if self.divisor.bits() == 1 { dividend } else { format!("(({dividend})/{})", self.divisor) }
+    }
 }

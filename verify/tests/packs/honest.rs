@@ -62,6 +62,20 @@ fn a_statement_has_all_its_parentheses_and_its_sources() {
 }
 
 #[test]
+fn a_statement_says_what_is_counted_and_compared() {
+    let script = r#"count f n "i<n"; identity a "f(2*(n+1)/3-m) = n-2*m" "n<m"; sup s "y/x" "y<x+k & k<1";"#;
+    let verified = Verified::of(&pack(&[("a.txt", script)]));
+    let resolution = verified.verifier.resolution();
+    let [count, identity, ratio] = [0, 1, 2].map(|at| Statement::of(resolution, &resolution.commands[at]));
+    assert_eq!(count.formula.unwrap(), "?msd_2 (i < n)");
+    assert_eq!(count.sources, ["it counts the values of (i) for each (n)"]);
+    let difference = "it says that (f(-m+((2*n+2)/3)) - (n - (2 * m))) is 0 wherever the formula holds";
+    assert_eq!(identity.sources, [difference, "f is defined at scripts/a.txt:1"]);
+    assert!(ratio.formula.unwrap().starts_with("?msd_2 (Ek "));
+    assert_eq!(ratio.sources, ["it finds the supremum of y/x"]);
+}
+
+#[test]
 fn a_statement_reads_back_as_the_same_task() {
     let prelude = "def less \"x<y\"; join Both T[x] T[y]; minimize Again T;\n";
     let last = |formula: &str| {
