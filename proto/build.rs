@@ -9,6 +9,7 @@ const FILES: &[&str] = &[
     "filbert/v1/detached.proto",
     "filbert/v1/jobs.proto",
     "filbert/v1/sharing.proto",
+    "filbert/v1/steps.proto",
 ];
 
 fn main() -> Result<(), Box<dyn Error>> {

@@ -22,5 +22,5 @@ pub use jobs::{JobEvent, JobInput, JobRequest, JobRunner};
 pub use local::LocalRunner;
 pub use remote::{DetachedGraph, RemoteRunner, RunDescription};
 pub use runner::{Event, Limits, RunError, Runner};
-pub use server::{CheckOptions, ServerError, ServerOptions, serve, serve_certifying};
+pub use server::{CheckOptions, ServerError, ServerOptions, StorePolicy, serve, serve_with};
 pub use sharing::RemoteStore;

@@ -6,7 +6,7 @@ use prost::bytes::Bytes;
 use tonic::Status;
 
 use crate::v1::blobs_client::BlobsClient;
-use crate::v1::jobs_client::JobsClient;
+use crate::v1::steps_client::StepsClient;
 use crate::v1::{FindMissingRequest, FindStepRequest, ReadRequest, WriteRequest};
 use crate::{Connection, MAX_BLOB_BYTES, Wire};
 
@@ -34,7 +34,7 @@ impl Connection {
 
     /// The digest of the automaton that is on record for the costly step with this key.
     pub async fn find_step(&self, key: Key) -> Result<Option<Digest>, Status> {
-        let found = JobsClient::new(self.service()).find_step(FindStepRequest { key: key.to_wire() }).await?;
+        let found = StepsClient::new(self.service()).find(FindStepRequest { key: key.to_wire() }).await?;
         found.into_inner().digest.map(|digest| Digest::from_wire(&digest)).transpose()
     }
 

@@ -13,6 +13,7 @@ use tempfile::NamedTempFile;
 
 use crate::error::{At, Result};
 use crate::record::{Claim, Record, Ruling, today};
+use crate::roots::Roots;
 use crate::store::{LEAST_NOTED_SECONDS, cost_entry, cost_name};
 use crate::tables::{SortedTableWriter, StoreTable, Tables, walk};
 use crate::{Store, blobs, roots};
@@ -76,6 +77,32 @@ impl Store {
     /// are used. What is pinned stays, and so does what any open store has looked up or put.
     pub fn collect(&self, max_bytes: Option<u64>) -> Result<Collected> {
         self.rebuild(max_bytes, None)
+    }
+
+    /// Starts the time whose look-ups and puts [`Self::collect_keeping`] spares.
+    pub fn mark_roots(&self) {
+        self.attempt(|| self.change_roots(Roots::mark));
+    }
+
+    /// As [`Self::collect`], for a server that is never idle. Of what this handle has looked up or put, only `needed`
+    /// stays, and what was used since [`Self::mark_roots`]. `needed` holds keys and digests, as a list of pins does.
+    pub fn collect_keeping(&self, max_bytes: u64, needed: &[Digest]) -> Result<Collected> {
+        self.change_roots(|roots| roots.keep_recent_and(needed))?;
+        self.rebuild(Some(max_bytes), None).inspect(|_| self.doubt_blobs())
+    }
+
+    /// The disk that collection can free. It is quick, and waits for no other process.
+    pub fn disk_bytes(&self) -> Result<u64> {
+        self.0.folder.disk_bytes()
+    }
+
+    fn change_roots(&self, change: impl FnOnce(&mut Roots)) -> Result<()> {
+        self.0.lock.hold(|locked| {
+            change(locked.roots);
+            Ok(())
+        })?;
+        self.doubt_blobs();
+        Ok(())
     }
 
     /// With `condemned`, this is a repair: those blobs and records go, with any part that does not open.

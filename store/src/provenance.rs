@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use filbert_automata::Digest;
-use filbert_prover::Task;
+use filbert_prover::{Key, Task};
 
 use crate::Store;
 use crate::error::Result;
@@ -22,6 +22,8 @@ pub struct Provenance {
     pub certificate: Option<Digest>,
     /// Whether the checker has accepted that certificate for this answer, on this side of any network.
     pub checked: bool,
+    /// The stored steps that were taken on trust, beside the task's lemmas.
+    pub steps: Vec<Key>,
 }
 
 impl Provenance {
@@ -33,6 +35,11 @@ impl Provenance {
     /// Sets [`Self::certificate`] and [`Self::checked`].
     pub fn with_certificate(self, certificate: Digest, checked: bool) -> Self {
         Self { certificate: Some(certificate), checked, ..self }
+    }
+
+    /// Sets [`Self::steps`].
+    pub fn with_steps(self, steps: Vec<Key>) -> Self {
+        Self { steps, ..self }
     }
 
     pub(crate) fn details(&self) -> Details {
@@ -48,10 +55,10 @@ impl Provenance {
 impl Store {
     /// The workers on whose word the stored steps of `task` rest. A step is no input, so a wrong one gives a wrong
     /// answer under the right key. The answer's record keeps these names, since the step's may go before it does.
-    pub(crate) fn workers_behind_steps(&self, task: &Task) -> Result<BTreeSet<String>> {
+    pub(crate) fn workers_behind_steps(&self, task: &Task, taken: &[Key]) -> Result<BTreeSet<String>> {
         let mut workers = BTreeSet::new();
-        for step in task.lemmas() {
-            let claims = self.record(step.key())?.map(|record| record.claims).unwrap_or_default();
+        for step in task.lemmas().iter().map(Task::key).chain(taken.iter().copied()) {
+            let claims = self.record(step)?.map(|record| record.claims).unwrap_or_default();
             let unproved = claims.iter().filter(|claim| claim.signature.is_none() && !claim.is_proved());
             workers.extend(unproved.flat_map(|claim| claim.workers().cloned()));
         }

@@ -19,15 +19,28 @@ const PREFIX: &str = "roots-";
 #[derive(Default)]
 pub(crate) struct Roots {
     all: HashSet<Digest>,
+    /// Those that were used since [`Roots::mark`].
+    recent: Option<HashSet<Digest>>,
     unwritten: Vec<u8>,
     file: Option<NamedTempFile>,
 }
 
 impl Roots {
     pub(crate) fn add(&mut self, root: Digest) {
+        self.recent.iter_mut().for_each(|recent| _ = recent.insert(root));
         if self.all.insert(root) {
             self.unwritten.extend(root.as_bytes());
         }
+    }
+
+    pub(crate) fn mark(&mut self) {
+        self.recent = Some(HashSet::new());
+    }
+
+    /// Leaves `needed` and those that were used since the mark. With no mark, that is all of them.
+    pub(crate) fn keep_recent_and(&mut self, needed: &[Digest]) {
+        let Self { all, recent, .. } = std::mem::take(self);
+        recent.unwrap_or(all).iter().chain(needed).for_each(|&root| self.add(root));
     }
 
     pub(crate) fn publish(&mut self, folder: &Folder) -> Result<()> {

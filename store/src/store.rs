@@ -152,7 +152,7 @@ impl Store {
         let mut claim = Claim { details: provenance.details(), ..Claim::own(answer, seconds) };
         self.attempt(|| {
             if !claim.is_proved() {
-                claim.details.step_workers = self.workers_behind_steps(task)?;
+                claim.details.step_workers = self.workers_behind_steps(task, &provenance.steps)?;
             }
             self.put_claim(task, claim)
         });
@@ -280,6 +280,11 @@ impl Store {
     pub(crate) fn has_blob(&self, digest: Digest) -> Result<bool> {
         let known = self.memory().whole.contains(&digest);
         Ok(known || self.copy_blob(digest, io::sink())?.is_some())
+    }
+
+    /// Has the next question about any blob go to the disk, which makes it a root again.
+    pub(crate) fn doubt_blobs(&self) {
+        self.memory().whole.clear();
     }
 
     /// Has the next question about this blob go to the disk.

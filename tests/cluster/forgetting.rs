@@ -1,11 +1,11 @@
 //! A coordinator that believes its workers: whose answers its store holds, an audit of them, and forgetting a liar.
 
+use filbert_proto::Wire;
 use filbert_proto::v1::job_report::Kind;
-use filbert_proto::{Wire, v1};
 use filbert_prover::{Answer, JobResult, Value};
 
-use crate::harness::{CALM, Cluster, names, wait_for};
-use crate::mock::MockWorker;
+use crate::harness::{CALM, Cluster, names};
+use crate::mock::{MockWorker, record_step};
 
 /// Runs `filbert store` on the store of the running coordinator, and gives its lines.
 fn store(cluster: &Cluster, command: &str, exit_code: i32) -> Vec<serde_json::Value> {
@@ -56,14 +56,13 @@ async fn an_honest_answer_that_took_a_liars_step_goes_with_it() {
     drop(worker);
     cluster.wait_until("the worker has left", |status| names(&status["workers"], "name").is_empty());
 
-    let mut mock = MockWorker::join(&cluster, "liar").await.unwrap();
+    let mut mock = MockWorker::join_as(&cluster, "liar", 7).await.unwrap();
     let mut client = cluster.check("squares.txt");
     let lease = mock.next_lease().await.unwrap();
     let (digest, states) =
         (false_step["digest"].as_str().unwrap().parse().unwrap(), false_step["states"].as_u64().unwrap());
-    let (key, answer) = (lease.task().lemmas()[0].key(), Answer::from(Value::Automaton { digest, states }));
-    mock.report(&lease, Kind::Step(v1::FinishedStep { key: key.to_wire(), answer: answer.to_wire() }));
-    wait_for("the step", || store(&cluster, "ls", 0).iter().find(|line| line["worker"] == "liar").map(drop));
+    let (step, answer) = (lease.task().lemmas().remove(0), Answer::from(Value::Automaton { digest, states }));
+    record_step(&cluster, (7, lease.number), &step, answer).await.unwrap();
     drop(mock);
     let _worker = cluster.worker("honest");
     let right = cluster.site.local_answers("squares.txt");

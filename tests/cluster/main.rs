@@ -6,6 +6,7 @@
 
 mod access;
 mod certify;
+mod collection;
 mod detached;
 mod faults;
 mod forgetting;
@@ -17,3 +18,4 @@ mod outages;
 mod protocol;
 mod relay;
 mod runs;
+mod steps;

@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use filbert_automata::Digest;
 use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::lease_jobs_request::Kind;
+use filbert_proto::v1::steps_client::StepsClient;
 use filbert_proto::{Connection, Wire, v1};
-use filbert_prover::{Job, SEMANTICS_VERSION, Task};
+use filbert_prover::{Answer, Job, SEMANTICS_VERSION, Task};
 use tokio::sync::mpsc::{UnboundedSender, unbounded_channel};
 use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Status, Streaming};
@@ -22,7 +23,7 @@ pub(crate) struct MockWorker {
 
 #[derive(Debug)]
 pub(crate) struct Lease {
-    number: u64,
+    pub(crate) number: u64,
     pub(crate) job: Job,
     inputs: Vec<Digest>,
 }
@@ -33,12 +34,33 @@ impl Lease {
     }
 }
 
+/// For the lease with this number of a process.
+pub(crate) async fn record_step(
+    cluster: &Cluster,
+    (process, number): (u64, u64),
+    task: &Task,
+    answer: Answer,
+) -> Result<(), Status> {
+    let request = v1::RecordStepRequest {
+        lease: Some(v1::StepLease { process, number }),
+        task: task.to_wire(),
+        answer: answer.to_wire(),
+        ..Default::default()
+    };
+    StepsClient::new(connect(cluster).service()).record(request).await.map(drop)
+}
+
 pub(crate) fn connect(cluster: &Cluster) -> Connection {
     Connection::with_token(&cluster.url, TOKEN).unwrap()
 }
 
 impl MockWorker {
     pub(crate) async fn join(cluster: &Cluster, name: &str) -> Result<Self, Status> {
+        Self::join_as(cluster, name, 0).await
+    }
+
+    /// Only one that names its `process` can record steps.
+    pub(crate) async fn join_as(cluster: &Cluster, name: &str, process: u64) -> Result<Self, Status> {
         let (says, requests) = unbounded_channel();
         let worker = v1::Hello {
             semantics_version: SEMANTICS_VERSION,
@@ -46,7 +68,7 @@ impl MockWorker {
             cores: 1,
             ..Default::default()
         };
-        let hello = v1::JobHello { worker: Some(worker), ..Default::default() };
+        let hello = v1::JobHello { worker: Some(worker), process, ..Default::default() };
         says.send(v1::LeaseJobsRequest { kind: Some(Kind::Hello(hello)) }).unwrap();
         let hears =
             JobsClient::new(connect(cluster).service()).lease(UnboundedReceiverStream::new(requests)).await?;

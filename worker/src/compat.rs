@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Cores, Digest};
-use filbert_prover::{Cache, Failure, Job, Key, Lemma, Outcome, Task};
+use filbert_prover::{Cache, Failure, Job, Key, Lemma, Outcome, Subtask, Subtasks, Task};
 
 use crate::cache::ArtifactCache;
 use crate::executor::Executor;
@@ -115,9 +115,11 @@ impl Pool {
     fn compute(&self, assignment: Assignment, executor: &Executor) -> Finished {
         let Assignment { lease, task, lemmas: known, timeout, max_memory, strategy } = assignment;
         let Task { operation, inputs } = Arc::unwrap_or_clone(task);
-        let attempt =
-            JobAttempt { job: Arc::new(Job::Compute(operation)), inputs, timeout, max_memory, strategy };
-        let host = Arc::new(LemmaHost { host: self.host.clone(), known, computed: Mutex::default() });
+        // Its only steps are lemmas.
+        let (job, costly_work) = (Arc::new(Job::Compute(operation)), u64::MAX);
+        let attempt = JobAttempt { job, inputs, timeout, max_memory, strategy, costly_work };
+        let cancel = executor.cancel().clone();
+        let host = Arc::new(LemmaHost { host: self.host.clone(), cancel, known, computed: Mutex::default() });
         let (result, seconds) = attempt.run(executor, &(host.clone() as _), &self.cache);
         let report = match result {
             Ok(done) => {
@@ -134,20 +136,24 @@ impl Pool {
 /// Finds steps among the lemmas of an assignment, and gathers those that are computed.
 struct LemmaHost {
     host: Arc<dyn Host>,
+    cancel: Cancel,
     known: Vec<(Key, Digest)>,
     computed: Mutex<Vec<Lemma>>,
 }
 
 impl JobHost for LemmaHost {
-    fn input(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact> {
-        self.host.input(digest, cancel)
+    fn input(&self, digest: Digest) -> Option<Artifact> {
+        self.host.input(digest, &self.cancel)
+    }
+}
+
+impl Subtasks for LemmaHost {
+    fn find(&self, task: &Task) -> Option<Artifact> {
+        let key = task.key();
+        self.input(self.known.iter().find(|(other, _)| *other == key)?.1)
     }
 
-    fn find_step(&self, key: Key, cancel: &Cancel) -> Option<Artifact> {
-        self.input(self.known.iter().find(|(other, _)| *other == key)?.1, cancel)
-    }
-
-    fn record_step(&self, task: &Task, outcome: &Outcome, _: f64) {
+    fn finished(&self, Subtask { task, .. }: &Subtask, outcome: &Outcome, _: f64) {
         let mut computed = self.computed.lock().unwrap_or_else(PoisonError::into_inner);
         // A task that had to leave the memory to another runs twice.
         if computed.iter().all(|lemma| lemma.task != *task) {

@@ -1,26 +1,34 @@
 //! One attempt at one job: fetches its inputs, and runs the prover with a way to find and record costly steps.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use filbert_automata::{Artifact, Cancel, Digest};
-use filbert_prover::{
-    Cache, Context, Failure, Job, JobOutcome, JobResult, Key, Outcome, Strategy, Subtask, Subtasks, Task,
-    run_job,
-};
+use filbert_automata::{Artifact, Digest};
+use filbert_prover::{Cache, Context, Failure, Job, JobOutcome, JobResult, Key, Strategy, Subtasks, run_job};
 
 use crate::executor::{Executor, caught};
 
-/// Where a job gets automata and leaves its costly steps. The methods are called on threads that compute.
-pub trait JobHost: Send + Sync {
-    /// `None` if the blob is missing or damaged, or once `cancel` is set.
-    fn input(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact>;
+/// Where one attempt gets automata and leaves its costly steps. The methods are called on threads that compute.
+pub trait JobHost: Subtasks {
+    /// `None` if the blob is missing or damaged, or once the attempt is revoked.
+    fn input(&self, digest: Digest) -> Option<Artifact>;
+}
 
-    /// The automaton on record for the step with this key. With `None`, the job computes it.
-    fn find_step(&self, key: Key, cancel: &Cancel) -> Option<Artifact>;
+/// The steps whose answers an attempt has taken on trust, and on which its own therefore rests.
+#[derive(Debug, Default)]
+pub struct TakenSteps(Mutex<BTreeSet<Key>>);
 
-    /// Called as soon as the job has computed a step, which is `seconds` after it began.
-    fn record_step(&self, task: &Task, outcome: &Outcome, seconds: f64);
+impl TakenSteps {
+    /// Notes one more.
+    pub fn add(&self, step: Key) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).insert(step);
+    }
+
+    /// All so far.
+    pub fn keys(&self) -> Vec<Key> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).iter().copied().collect()
+    }
 }
 
 /// A job, its inputs and its limits.
@@ -37,6 +45,8 @@ pub struct JobAttempt {
     pub max_memory: Option<u64>,
     /// 0 lets the prover choose; n is the nth of its rival strategies.
     pub strategy: u32,
+    /// As in [`Context::with_costly_work`].
+    pub costly_work: u64,
 }
 
 /// Why an attempt has no result.
@@ -62,7 +72,7 @@ impl AttemptError {
 impl JobAttempt {
     /// With no limits, and the prover's choice of strategy.
     pub fn new(job: Arc<Job>, inputs: Vec<Digest>) -> Self {
-        Self { job, inputs, timeout: None, max_memory: None, strategy: 0 }
+        Self { job, inputs, timeout: None, max_memory: None, strategy: 0, costly_work: Context::COSTLY_WORK }
     }
 
     /// Gives what came of it, and the seconds spent computing.
@@ -72,7 +82,7 @@ impl JobAttempt {
         host: &Arc<dyn JobHost>,
         cache: &Cache,
     ) -> (Result<JobOutcome, AttemptError>, f64) {
-        let inputs = match fetch_all(&self.inputs, |digest| host.input(digest, executor.cancel())) {
+        let inputs = match fetch_all(&self.inputs, |digest| host.input(digest)) {
             Ok(inputs) => inputs,
             Err(error) => return (Err(error), 0.0),
         };
@@ -84,12 +94,11 @@ impl JobAttempt {
         };
         let (result, seconds) =
             executor.within_limits(self.timeout, self.max_memory, may_be_partial, |resources| {
-                let steps = Steps { host: host.clone(), cancel: executor.cancel().clone() };
                 let context = Context::new(resources)
                     .with_cache(cache)
                     .with_strategy(rival.copied().unwrap_or_default())
-                    .with_subtasks(Arc::new(steps))
-                    .with_costly_work(u64::MAX);
+                    .with_subtasks(host.clone())
+                    .with_costly_work(self.costly_work);
                 run_job(&self.job, &inputs, &context)
             });
         (result.map_err(AttemptError::Failed), seconds)
@@ -105,20 +114,4 @@ fn fetch_all(
         Artifact::truth_of_digest(digest).or_else(|| fetch(digest)).ok_or(AttemptError::InputLost(digest))
     };
     caught(|| digests.iter().map(fetch).collect()).map_err(AttemptError::Failed)?
-}
-
-/// A host as the prover sees it.
-struct Steps {
-    host: Arc<dyn JobHost>,
-    cancel: Cancel,
-}
-
-impl Subtasks for Steps {
-    fn find(&self, task: &Task) -> Option<Artifact> {
-        self.host.find_step(task.key(), &self.cancel)
-    }
-
-    fn finished(&self, subtask: &Subtask, outcome: &Outcome, seconds: f64) {
-        self.host.record_step(&subtask.task, outcome, seconds);
-    }
 }

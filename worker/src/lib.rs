@@ -18,7 +18,7 @@ mod shared_limit;
 pub use cache::ArtifactCache;
 pub use compat::*;
 pub use executor::Executor;
-pub use job::{AttemptError, JobAttempt, JobHost};
+pub use job::{AttemptError, JobAttempt, JobHost, TakenSteps};
 pub use memory::machine_memory;
 pub use pool::{STACK_BYTES, WorkerPool};
 pub use remote::{WorkerError, WorkerOptions, work, work_with_probe};

@@ -105,6 +105,10 @@ impl Attempt {
     fn leave(&self) {
         self.limit.held.fetch_sub(self.held.swap(0, SeqCst), SeqCst);
         self.limit.present.fetch_sub(1, SeqCst);
+        self.give_up_priority();
+    }
+
+    fn give_up_priority(&self) {
         if self.has_priority.swap(false, SeqCst) {
             self.limit.priority_is_taken.store(false, SeqCst);
         }
@@ -139,6 +143,10 @@ impl Attempt {
 }
 
 impl MemoryGuard for Attempt {
+    fn stand_by(&self) {
+        self.give_up_priority();
+    }
+
     fn allows(&self, bytes: u64) -> bool {
         let SharedMemoryLimit { memory, small, held, .. } = &*self.limit;
         let change = bytes.wrapping_sub(self.held.swap(bytes, SeqCst));
@@ -167,6 +175,15 @@ impl MemoryGuard for Attempt {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_task_that_waits_for_another_leaves_it_the_priority() {
+        let limit = SharedMemoryLimit::new(4, 3200, None);
+        let [whole, step] = [(); 2].map(|()| limit.join(false));
+        assert!(step.allows(1500) && whole.allows(1800));
+        whole.stand_by();
+        assert!(step.allows(1500) && !whole.allows(1800));
+    }
 
     #[test]
     fn one_large_task_goes_on_and_small_ones_are_left_alone() {

@@ -9,10 +9,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use filbert_automata::{Artifact, Cancel, Digest};
-use filbert_prover::{Cache, Key, Outcome, Task};
-use filbert_worker::{AttemptError, Executor, JobAttempt, JobHost, WorkerPool};
+use filbert_automata::Cancel;
+use filbert_prover::Cache;
+use filbert_worker::{AttemptError, Executor, JobAttempt, TakenSteps, WorkerPool};
 
+use super::host::{Driver, LocalHost};
 use super::results::ResultCache;
 use crate::checking::{Checkers, Claim};
 use crate::dag::Dag;
@@ -51,6 +52,7 @@ pub(super) struct Shared {
     pub(super) scheduler: Mutex<Scheduler>,
     /// The pool, as the scheduler knows it.
     worker: WorkerId,
+    cores: usize,
     results: Arc<ResultCache>,
     cache: Cache,
     checkers: Checkers,
@@ -85,6 +87,7 @@ impl LocalDriver {
         let shared = Arc::new(Shared {
             scheduler: Mutex::new(scheduler),
             worker,
+            cores,
             results: results.clone(),
             cache: cache.clone(),
             checkers: checkers.clone(),
@@ -216,11 +219,20 @@ impl Shared {
         let mut attempt = JobAttempt::new(spec.job, spec.inputs);
         (attempt.timeout, attempt.max_memory, attempt.strategy) =
             (limits.timeout, limits.max_memory, strategy);
-        let (computing, reporting) = (self.clone(), self.clone());
+        let driver = Handle { shared: self.clone(), pool: pool.clone() };
+        let host = Arc::new(LocalHost {
+            driver,
+            results: self.results.clone(),
+            lease,
+            taken: TakenSteps::default(),
+        });
+        let (cache, reporting) = (self.cache.clone(), self.clone());
         pool.spawn(
             lease,
-            move |executor: &Executor| attempt.run(executor, &(computing.clone() as _), &computing.cache),
-            move |pool, (result, seconds)| {
+            move |executor: &Executor| {
+                (attempt.run(executor, &(host.clone() as _), &cache), host.taken.keys())
+            },
+            move |pool, ((result, seconds), steps_taken)| {
                 let ending = match result {
                     Ok(outcome) => {
                         outcome.artifact.into_iter().for_each(|artifact| reporting.results.hold(artifact));
@@ -230,6 +242,7 @@ impl Shared {
                     Err(error) => Ending::Failed(error.into_failure()),
                 };
                 let mut scheduler = reporting.scheduler();
+                scheduler.note_steps_taken(reporting.worker, lease, steps_taken);
                 scheduler.report(reporting.worker, lease, ending, seconds);
                 drop(reporting.drive(pool, scheduler));
             },
@@ -264,18 +277,24 @@ impl Shared {
     }
 }
 
-impl JobHost for Shared {
-    fn input(&self, digest: Digest, _: &Cancel) -> Option<Artifact> {
-        self.results.artifact(digest)
+struct Handle {
+    shared: Arc<Shared>,
+    pool: WorkerPool,
+}
+
+impl Driver for Handle {
+    fn tell<T>(&self, event: impl FnOnce(&mut Scheduler, WorkerId) -> T) -> T {
+        let mut scheduler = self.shared.scheduler();
+        let reply = event(&mut scheduler, self.shared.worker);
+        drop(self.shared.drive(&self.pool, scheduler));
+        reply
     }
 
-    fn find_step(&self, key: Key, _: &Cancel) -> Option<Artifact> {
-        let query = Query { job: key, record: key, certified: false };
-        self.results.artifact(self.results.look_up(query)?.digest_for_step()?)
+    fn record(&self, record: Record) {
+        self.shared.record(record);
     }
 
-    fn record_step(&self, task: &Task, outcome: &Outcome, seconds: f64) {
-        outcome.artifact.iter().for_each(|artifact| self.results.hold(artifact.clone()));
-        self.record(Record::of_step(task.clone(), outcome.answer.clone(), seconds, None));
+    fn has_helpers(&self) -> bool {
+        self.shared.cores > 1
     }
 }

@@ -124,6 +124,16 @@ impl ResultCache {
         }
     }
 
+    /// For an input of a step, which its job may have made.
+    pub(super) fn hold_unless_at_hand(&self, artifact: &Artifact) {
+        let (digest, mut memory) = (artifact.digest(), self.memory());
+        let is_at_hand = memory.artifact(digest).is_some() || memory.spilled.contains_key(&digest);
+        drop(memory);
+        if !is_at_hand && Artifact::truth_of_digest(digest).is_none() {
+            self.hold(artifact.clone());
+        }
+    }
+
     pub(super) fn remember(&self, record: &Record) {
         let memory = &mut *self.memory();
         memory.answers.insert(record.key, (record.known(), memory.run));
@@ -135,23 +145,25 @@ impl ResultCache {
         for input in &record.task.inputs {
             let given = self.memory().givens.get(input).cloned();
             given.inspect(|given| _ = store.put_artifact_on(given, cores));
+            self.save_artifact(*input, store, cores);
         }
-        if let Value::Automaton { digest, .. } = record.answer.value {
-            let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
-            if self.memory().spilled.contains_key(&digest) {
-                // An automaton is spilled only after the store has refused it, so its answer cannot be recorded.
-                return;
-            }
-            if let Some(artifact) = unsaved {
-                if !store.put_artifact_on(&artifact, cores) {
-                    return;
-                }
-                let mut memory = self.memory();
-                memory.unsaved_bytes -= memory.unsaved.remove(&digest).map_or(0, |_| size(&artifact));
-                memory.saved.put(artifact);
-            }
+        if record.answer.value.digest().is_none_or(|digest| self.save_artifact(digest, store, cores)) {
+            record.put(store);
         }
-        record.put(store);
+    }
+
+    /// Moves an automaton that exists nowhere else to the store. False if the store refuses it.
+    fn save_artifact(&self, digest: Digest, store: &Store, cores: &Cores) -> bool {
+        let unsaved = self.memory().unsaved.get(&digest).map(|(artifact, _)| artifact.clone());
+        // An automaton is spilled only after the store has refused it.
+        let Some(artifact) = unsaved else { return !self.memory().spilled.contains_key(&digest) };
+        if !store.put_artifact_on(&artifact, cores) {
+            return false;
+        }
+        let mut memory = self.memory();
+        memory.unsaved_bytes -= memory.unsaved.remove(&digest).map_or(0, |_| size(&artifact));
+        memory.saved.put(artifact);
+        true
     }
 
     fn spill(&self) -> MutexGuard<'_, Spill> {

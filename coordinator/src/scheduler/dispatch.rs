@@ -1,7 +1,7 @@
 //! Which job goes to which worker next.
 //!
 //! Of the runs with the highest priority, the one with the fewest leases chooses. It chooses the node at the head of
-//! its costliest chain.
+//! its costliest chain. Offered steps come after the commands of their priority.
 
 use std::cmp::Reverse;
 use std::time::Duration;
@@ -10,7 +10,7 @@ use filbert_prover::Key;
 use filbert_task::graph::NodeIndex;
 
 use super::interface::{Action, LeaseOrder, RunId, WorkerId};
-use super::run_state::Waiter;
+use super::run_state::{Run, Waiter};
 use super::state::Scheduler;
 use super::workers::{Lease, Worker};
 use crate::events::{NO_WORKER, ONLY_OLD_WORKERS, RunEvent};
@@ -45,20 +45,23 @@ impl Scheduler {
     }
 
     fn next_in_line(&mut self, passed_over: &[RunId]) -> Option<(Waiter, Key)> {
-        let heads =
-            self.runs.iter_mut().filter(|(id, _)| !passed_over.contains(id)).filter_map(|(&id, run)| {
-                while let Some(&(_, Reverse(node))) = run.queue.peek() {
-                    let is_queued = |key: &Key| {
-                        self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_constrained())
-                    };
-                    if let Some(key) = run.nodes[node as usize].job.filter(is_queued) {
-                        let share = (Reverse(run.priority), run.leases, run.last_turn);
-                        return Some((share, Waiter { run: id, node }, key));
-                    }
-                    run.queue.pop();
+        // A step waits behind no other job, and there may be as many runs of steps as there are workers.
+        let has_core_for_step = self.workers.has_idle_core() || !self.contested.is_empty();
+        let may_choose =
+            |id: &RunId, run: &Run| (run.whole.is_none() || has_core_for_step) && !passed_over.contains(id);
+        let heads = self.runs.iter_mut().filter(|(id, run)| may_choose(id, run)).filter_map(|(&id, run)| {
+            while let Some(&(_, Reverse(node))) = run.queue.peek() {
+                let is_queued = |key: &Key| {
+                    self.jobs.get(key).is_some_and(|job| job.is_queued() && !job.is_constrained())
+                };
+                if let Some(key) = run.nodes[node as usize].job.filter(is_queued) {
+                    let share = (Reverse(run.priority), run.whole.is_some(), run.leases, run.last_turn);
+                    return Some((share, Waiter { run: id, node }, key));
                 }
-                None
-            });
+                run.queue.pop();
+            }
+            None
+        });
         heads.min_by_key(|&(share, ..)| share).map(|(_, waiter, key)| (waiter, key))
     }
 
@@ -176,7 +179,7 @@ impl Scheduler {
     }
 
     pub(super) fn announce_start(&mut self, waiter: Waiter) {
-        let Some(run) = self.runs.get_mut(&waiter.run) else { return };
+        let Some(run) = self.runs.get_mut(&waiter.run).filter(|run| run.whole.is_none()) else { return };
         let node = &mut run.nodes[waiter.node as usize];
         if !std::mem::replace(&mut node.started, true) && !node.finished {
             self.actions.push_back(Action::Tell(waiter.run, RunEvent::Started(NodeIndex(waiter.node))));
@@ -186,7 +189,7 @@ impl Scheduler {
     fn tell_of_no_worker(&mut self) {
         let has_any = self.workers.any_staying(|_| true);
         let has_one_for_any_job = self.workers.any_staying(|worker| !worker.only_operations);
-        for (&id, run) in &mut self.runs {
+        for (&id, run) in self.runs.iter_mut().filter(|(_, run)| run.whole.is_none()) {
             let none = !if run.dag.only_operations { has_any } else { has_one_for_any_job };
             let waits =
                 none && (run.told_of_no_worker || !run.queue.is_empty() || !self.constrained.is_empty());

@@ -151,6 +151,17 @@ pub(crate) enum Ending {
     InputLost(Digest),
 }
 
+/// The reply to a job that is about to compute one of its steps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StepReply {
+    /// The step has this automaton.
+    Known(Digest),
+    /// Another worker has it, and the job should wait.
+    Running,
+    /// No other worker has it, or is going to. The store may know it.
+    Granted,
+}
+
 /// A look-up for a job.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Query {
@@ -224,11 +235,19 @@ pub(crate) struct Record {
     /// The name of the worker of a cluster that computed it.
     pub worker: Option<String>,
     pub certificate: Option<Certificate>,
+    /// The steps whose answers its job took on trust.
+    pub steps_taken: Vec<Key>,
 }
 
 impl Record {
-    pub(crate) fn of_step(task: Task, answer: Answer, seconds: f64, worker: Option<String>) -> Self {
-        Self { key: task.key(), task, answer, seconds, worker, certificate: None }
+    pub(crate) fn of_step(
+        task: Task,
+        answer: Answer,
+        seconds: f64,
+        worker: Option<String>,
+        steps_taken: Vec<Key>,
+    ) -> Self {
+        Self { key: task.key(), task, answer, seconds, worker, certificate: None, steps_taken }
     }
 
     /// What a look-up of it finds.
@@ -239,7 +258,8 @@ impl Record {
 
     /// Its automaton must be in the store already.
     pub(crate) fn put(&self, store: &Store) {
-        let mut provenance = self.worker.iter().fold(Provenance::default(), Provenance::with_worker);
+        let provenance = Provenance::default().with_steps(self.steps_taken.clone());
+        let mut provenance = self.worker.iter().fold(provenance, Provenance::with_worker);
         if let Some(Certificate { bytes, has_passed }) = &self.certificate {
             // The store has told of the fault. With no certificate, the answer would rest on its worker's word.
             let Some(digest) = store.put_certificate(bytes) else { return };

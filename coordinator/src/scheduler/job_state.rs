@@ -1,9 +1,11 @@
 //! What the scheduler knows of a job that some run waits for.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Duration;
 
-use filbert_prover::Failure;
+use filbert_automata::Digest;
+use filbert_prover::{Failure, Key};
 
 use super::interface::{JobSpec, WorkerId};
 use super::run_state::Waiter;
@@ -21,7 +23,7 @@ pub(super) struct JobState {
     pub looking_up: bool,
     /// All but the first are spare: they race it with other strategies, and are revoked for any queued job.
     pub leases: Vec<(WorkerId, u64)>,
-    /// How many workers were lost while they held it.
+    /// How many workers were lost while they held it, since it last finished a step.
     pub strikes: u32,
     /// Until then it is neither queued nor given up, since the worker that was lost with it may come back.
     pub held_until: Option<Duration>,
@@ -33,6 +35,19 @@ pub(super) struct JobState {
     pub last_failure: Option<LastFailure>,
     /// It ran out of memory on a worker with this much.
     pub outgrew: Option<u64>,
+    /// The costly steps that its attempts have offered or finished.
+    pub steps: BTreeMap<Key, StepState>,
+    /// The steps whose answers its attempts have taken on trust.
+    pub steps_taken: BTreeSet<Key>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum StepState {
+    /// This node of a run of steps waits for it.
+    Offered(Waiter),
+    Finished(Digest),
+    /// It is left to the job that offered it.
+    Failed,
 }
 
 pub(super) struct PendingCheck {
@@ -90,6 +105,8 @@ impl JobState {
             rivals_tried: 0,
             last_failure: None,
             outgrew: None,
+            steps: BTreeMap::new(),
+            steps_taken: BTreeSet::new(),
         }
     }
 

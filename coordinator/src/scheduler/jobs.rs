@@ -7,7 +7,7 @@ use filbert_automata::{Digest, Limit};
 use filbert_prover::{Failure, JobResult, Key};
 
 use super::interface::{Action, Certificate, Checking, Ending, JobSpec, KnownResult, Record, WorkerId};
-use super::job_state::{FATAL_STRIKES, JobState, LastFailure, Origin, exceeds};
+use super::job_state::{FATAL_STRIKES, JobState, LastFailure, Origin, StepState, exceeds};
 use super::run_state::Waiter;
 use super::state::Scheduler;
 use super::workers::Lease;
@@ -132,6 +132,7 @@ impl Scheduler {
                 seconds,
                 worker,
                 certificate,
+                steps_taken: job.steps_taken.iter().copied().collect(),
             }));
         }
         self.counters.computed += 1;
@@ -151,7 +152,7 @@ impl Scheduler {
             return;
         };
         if job.waiters.is_empty() {
-            self.jobs.remove(&key);
+            self.close(key);
         } else if job.strikes >= FATAL_STRIKES {
             let why = format!("{FATAL_STRIKES} workers were lost while they ran this command");
             self.fail(key, Failure::Broken(why), 0.0, |_, _| true);
@@ -227,11 +228,16 @@ impl Scheduler {
         }
     }
 
-    /// Forgets a job, stops its leases and its check, and gives its waiters.
+    /// Forgets a job, stops its leases, its check and its steps, and gives its waiters.
     pub(super) fn close(&mut self, key: Key) -> Vec<Waiter> {
         self.revoke_all(key);
         let Some(job) = self.jobs.remove(&key) else { return Vec::new() };
         self.actions.extend(job.check.map(|check| Action::CancelCheck(check.number)));
+        for step in job.steps.into_values() {
+            if let StepState::Offered(waiter) = step {
+                self.withdraw(waiter.run);
+            }
+        }
         job.waiters
     }
 

@@ -26,6 +26,8 @@ pub(super) struct NodeState {
     pub unfinished_inputs: u32,
     /// The job that it waits for.
     pub job: Option<Key>,
+    /// The key of its result.
+    pub record: Option<Key>,
     pub started: bool,
     pub finished: bool,
     pub output: Option<Output>,
@@ -43,6 +45,8 @@ pub(super) struct Output {
 pub(super) struct Run {
     pub dag: Arc<Dag>,
     pub limits: Limits,
+    /// The job whose offered steps these are, if the run is not a client's.
+    pub whole: Option<Key>,
     /// Higher goes first.
     pub priority: i32,
     pub nodes: Vec<NodeState>,
@@ -80,7 +84,8 @@ impl Run {
     pub(super) fn accept(&mut self, node: u32, result: &mut Conclusion) {
         self.nodes[node as usize].finished = true;
         self.unfinished -= 1;
-        let Conclusion::Done { result, vouchers, .. } = result else { return };
+        let Conclusion::Done { key, result, vouchers, .. } = result else { return };
+        self.nodes[node as usize].record = Some(*key);
         for input in self.dag.nodes[node as usize].producers().filter_map(|producer| self.output(producer)) {
             vouchers.extend_from_slice(&input.vouchers);
         }

@@ -4,7 +4,7 @@ use std::collections::BinaryHeap;
 use std::sync::Arc;
 
 use filbert_automata::Digest;
-use filbert_prover::{Failure, Job};
+use filbert_prover::{Failure, Job, Key};
 use filbert_task::graph::NodeIndex;
 use filbert_worker::AttemptError;
 use rustc_hash::FxHashMap;
@@ -21,6 +21,13 @@ const SPARE_RESTORATIONS: usize = 2;
 
 impl Scheduler {
     pub(crate) fn submit(&mut self, dag: Arc<Dag>, limits: Limits) -> RunId {
+        let id = self.add_run(dag, limits, None);
+        self.start_run(id);
+        id
+    }
+
+    /// Nobody is told of a run that has a `whole`.
+    pub(super) fn add_run(&mut self, dag: Arc<Dag>, limits: Limits, whole: Option<Key>) -> RunId {
         let id = RunId(self.next_run);
         self.next_run += 1;
         let state = |node: &DagNode| NodeState {
@@ -28,11 +35,10 @@ impl Scheduler {
             ..NodeState::default()
         };
         let nodes: Vec<_> = dag.nodes.iter().map(state).collect();
-        let ready: Vec<_> =
-            (0..).zip(&nodes).filter(|(_, node)| node.unfinished_inputs == 0).map(|(n, _)| n).collect();
         let run = Run {
             dag,
             limits,
+            whole,
             priority: 0,
             unfinished: nodes.len(),
             nodes,
@@ -44,11 +50,16 @@ impl Scheduler {
             restoring: FxHashMap::default(),
         };
         self.runs.insert(id, run);
+        id
+    }
+
+    pub(super) fn start_run(&mut self, id: RunId) {
+        let nodes = (0..).zip(&self.runs[&id].nodes);
+        let ready: Vec<_> = nodes.filter(|(_, node)| node.unfinished_inputs == 0).map(|(n, _)| n).collect();
         for node in ready {
             self.start(Waiter { run: id, node }, true);
         }
         self.end_if_finished(id);
-        id
     }
 
     /// Higher goes first, and a run starts with 0. No lease is revoked for this.
@@ -89,6 +100,9 @@ impl Scheduler {
     /// Gives a node its result, and starts or skips the readers that waited only for it.
     pub(super) fn finish(&mut self, waiter: Waiter, result: Conclusion) {
         let id = waiter.run;
+        if let Some(whole) = self.runs.get(&id).and_then(|run| run.whole) {
+            return self.conclude_offer(whole, waiter, result);
+        }
         let mut results = vec![(waiter.node, result)];
         while let Some((node, mut result)) = results.pop() {
             let Some(run) = self.runs.get_mut(&id) else { return };

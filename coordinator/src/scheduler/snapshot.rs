@@ -59,11 +59,12 @@ impl Scheduler {
             }));
         }
         running.sort_by_key(|lease| Reverse(lease.age));
+        let clients_runs = || self.runs.values().filter(|run| run.whole.is_none());
         Snapshot {
             workers,
             running,
-            runs: self.runs.len(),
-            unfinished: self.runs.values().map(|run| run.unfinished).sum(),
+            runs: clients_runs().count(),
+            unfinished: clients_runs().map(|run| run.unfinished).sum(),
             queued: self.jobs.values().filter(|job| job.is_queued()).count(),
             counters: self.counters,
         }

@@ -232,6 +232,10 @@ impl Driver {
                     self.obey(Command::Reports(worker, reports));
                 }
             }
+            Command::OfProcess(process, event) => {
+                event(&mut self.scheduler, self.connections.get(&process).copied())
+            }
+            Command::Needs(reply) => _ = reply.send(self.scheduler.needs()),
             Command::Leave(worker) => self.scheduler.lose(worker),
             Command::Status(reply) => _ = reply.send(self.scheduler.snapshot().encode()),
             Command::LookedUp(found) => {
@@ -270,7 +274,8 @@ impl Driver {
                 let (job, worker) = (job.clone(), self.name_of(worker));
                 self.outgoing.requests.push(StoreRequest::RecordStep { job, step, worker });
             }
-            ReportKind::End { ending, artifact, seconds } => {
+            ReportKind::End { ending, artifact, seconds, steps_taken } => {
+                self.scheduler.note_steps_taken(worker, lease, steps_taken);
                 let completion = Completion { lease, key, ending, artifact, seconds };
                 match automaton_of(&completion.ending) {
                     Some(_) => self.outgoing.requests.push(StoreRequest::Keep(worker, Box::new(completion))),

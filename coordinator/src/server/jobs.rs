@@ -5,32 +5,31 @@ use std::sync::Arc;
 use filbert_automata::Digest;
 use filbert_proto::v1::{self, job_report, jobs_server::Jobs, lease_jobs_request};
 use filbert_proto::{Wire, batches, duration};
-use filbert_prover::{Answer, Failure, Job, JobResult, Key};
+use filbert_prover::{Failure, Job, JobResult, Key};
 use filbert_store::Store;
 use tonic::{Request, Response, Status, Streaming};
 
 use super::access::{Role, require};
-use super::calls::blocking;
 use super::leasing::{
     FromWorker, LeaseMessage, Leasing, OrderStream, decode_blob, decode_digests, decode_worker,
     enclosed_inputs, split_orders,
 };
-use super::messages::{FinishedStep, Orders, Report, ReportKind, automaton_of};
+use super::messages::{Orders, Report, ReportKind, automaton_of};
+use super::steps::decode_keys;
 use super::submission::{EventStream, Submissions, SubmitMessage};
 use crate::dag::DagNode;
 use crate::events::RunEvent;
 use crate::runner::Limits;
-use crate::scheduler::{Ending, JobSpec, KnownResult, LeaseOrder, ProcessId, WorkerSpec};
+use crate::scheduler::{Ending, JobSpec, LeaseOrder, ProcessId, WorkerSpec};
 
 pub(super) struct Service {
     submissions: Submissions,
     leasing: Leasing,
-    store: Store,
 }
 
 impl Service {
-    pub(super) fn new(submissions: Submissions, leasing: Leasing, store: Store) -> Self {
-        Self { submissions, leasing, store }
+    pub(super) fn new(submissions: Submissions, leasing: Leasing) -> Self {
+        Self { submissions, leasing }
     }
 }
 
@@ -61,17 +60,6 @@ impl Jobs for Service {
         let v1::ReportRequest { process, reports } = request.into_inner();
         let reports = reports.into_iter().map(decode_report).collect::<Result<_, _>>()?;
         self.leasing.take_reports(ProcessId(process), reports).map(|()| Response::new(v1::ReportResponse {}))
-    }
-
-    async fn find_step(
-        &self,
-        request: Request<v1::FindStepRequest>,
-    ) -> Result<Response<v1::FindStepResponse>, Status> {
-        require(&request, Role::Work)?;
-        let (key, store) = (Key::from_wire(&request.get_ref().key)?, self.store.clone());
-        let digest =
-            blocking(move || Ok(store.lookup(key).and_then(|hit| KnownResult::from(hit).digest_for_step())));
-        Ok(Response::new(v1::FindStepResponse { digest: digest.await?.as_ref().map(Wire::to_wire) }))
     }
 }
 
@@ -158,17 +146,17 @@ fn decode_report(report: v1::JobReport) -> Result<Report, Status> {
     let seconds = duration(report.seconds)?.as_secs_f64();
     let end = |ending| {
         let artifact = decode_blob(&report.blob, automaton_of(&ending))?;
-        Ok::<_, Status>(ReportKind::End { ending, artifact, seconds })
+        Ok::<_, Status>(ReportKind::End {
+            ending,
+            artifact,
+            seconds,
+            steps_taken: decode_keys(&report.steps_taken)?,
+        })
     };
     let kind = match report.kind.as_ref().ok_or_else(|| Status::invalid_argument("a report is empty"))? {
         Kind::Result(bytes) => end(Ending::Done(JobResult::from_wire(bytes)?))?,
         Kind::Failure(bytes) => end(Ending::Failed(Failure::from_wire(bytes)?))?,
         Kind::LostInput(digest) => end(Ending::InputLost(Digest::from_wire(digest)?))?,
-        Kind::Step(step) => {
-            let (key, answer) = (Key::from_wire(&step.key)?, Answer::from_wire(&step.answer)?);
-            let artifact = decode_blob(&report.blob, answer.value.digest())?;
-            ReportKind::Step(FinishedStep { key, answer, artifact, seconds })
-        }
     };
     Ok(Report { lease: report.lease, key: Key::from_wire(&report.key)?, kind })
 }

@@ -16,7 +16,8 @@ use crate::dag::Dag;
 use crate::events::RunEvent;
 use crate::runner::Limits;
 use crate::scheduler::{
-    Ending, JobSpec, KnownResult, LeaseOrder, ProcessId, Query, Record, WorkerId, WorkerSpec,
+    Ending, JobSpec, KnownResult, LeaseOrder, Needs, ProcessId, Query, Record, Scheduler, WorkerId,
+    WorkerSpec,
 };
 
 /// For the scheduler's thread.
@@ -42,7 +43,10 @@ pub(super) enum Command {
     Reports(WorkerId, Vec<Report>),
     /// As [`Self::Reports`], for the present connection of a process.
     ReportsOf(ProcessId, Vec<Report>),
+    /// An event for the present connection of a process, if it has one.
+    OfProcess(ProcessId, WorkerEvent),
     Leave(WorkerId),
+    Needs(oneshot::Sender<Needs>),
     Status(oneshot::Sender<v1::StatusResponse>),
     /// The reply to [`StoreRequest::LookUp`].
     LookedUp(Vec<(Key, Option<KnownResult>)>),
@@ -55,6 +59,8 @@ pub(super) enum Command {
     },
     Stop,
 }
+
+pub(super) type WorkerEvent = Box<dyn FnOnce(&mut Scheduler, Option<WorkerId>) + Send>;
 
 /// For the store's thread, which takes them in order.
 pub(super) enum StoreRequest {
@@ -85,16 +91,22 @@ pub(super) struct Report {
     pub kind: ReportKind,
 }
 
+#[allow(clippy::large_enum_variant, reason = "the large variant is the usual one")]
 pub(super) enum ReportKind {
+    /// Only the `Work` service has these.
     Step(FinishedStep),
-    End { ending: Ending, artifact: Option<Artifact>, seconds: f64 },
+    End {
+        ending: Ending,
+        artifact: Option<Artifact>,
+        seconds: f64,
+        steps_taken: Vec<Key>,
+    },
 }
 
 pub(super) struct FinishedStep {
     pub key: Key,
+    /// Its automaton was uploaded.
     pub answer: Answer,
-    /// `None` if it was uploaded.
-    pub artifact: Option<Artifact>,
     pub seconds: f64,
 }
 

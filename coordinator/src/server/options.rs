@@ -24,6 +24,17 @@ pub struct ServerOptions {
     pub log: fn(&str),
 }
 
+/// What a coordinator lets into its store, and how large it lets that grow.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct StorePolicy {
+    /// With this it believes no worker: an answer is recorded and told only once its certificate has passed. A worker
+    /// whose certificate fails gets no more work.
+    pub certify: Option<CheckOptions>,
+    /// Beyond this many bytes it collects, and keeps what is pinned or what a live run needs in any case.
+    pub max_bytes: Option<u64>,
+}
+
 /// What a certifying coordinator may spend on checking. A client's limits hold for each check as well.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

@@ -9,6 +9,7 @@ use filbert_proto::v1::detached_runs_server::DetachedRunsServer;
 use filbert_proto::v1::jobs_server::JobsServer;
 use filbert_proto::v1::records_server::RecordsServer;
 use filbert_proto::v1::runs_server::RunsServer;
+use filbert_proto::v1::steps_server::StepsServer;
 use filbert_proto::v1::work_server::WorkServer;
 use filbert_proto::{
     CONNECTION_WINDOW_BYTES, DESCRIPTORS, MAX_MESSAGE_BYTES, STREAM_WINDOW_BYTES, StopSignals,
@@ -22,13 +23,14 @@ use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
 
 use super::access::Tokens;
+use super::collection::Collector;
 use super::driver::SchedulerHandle;
 use super::leasing::Leasing;
 use super::log::Log;
-use super::options::{CheckOptions, ServerError, ServerOptions};
+use super::options::{ServerError, ServerOptions, StorePolicy};
 use super::submission::Submissions;
 use super::tls::Tls;
-use super::{blobs, detached, jobs, metrics, records, reload, runs, work};
+use super::{blobs, detached, jobs, metrics, records, reload, runs, steps, work};
 use crate::scheduler::{Checking, Policy};
 
 /// Work that may wait on each core of a worker: many round trips, and too little to unbalance the workers.
@@ -43,24 +45,16 @@ const CALLS_PER_CONNECTION: u32 = 256;
 /// Serves until SIGTERM or Ctrl-C. `on_listening` gets the URL once calls can be made. SIGHUP reads the tokens
 /// and the TLS certificate again.
 pub fn serve(options: ServerOptions, on_listening: impl FnOnce(&str)) -> Result<(), ServerError> {
-    serve_with(options, None, on_listening)
+    serve_with(options, &StorePolicy::default(), on_listening)
 }
 
-/// As [`serve`], but it believes no worker: an answer is recorded and told only once its certificate has passed. A
-/// worker whose certificate fails gets no more work.
-pub fn serve_certifying(
+/// As [`serve`], with a policy for the store.
+pub fn serve_with(
     options: ServerOptions,
-    checks: &CheckOptions,
+    store_policy: &StorePolicy,
     on_listening: impl FnOnce(&str),
 ) -> Result<(), ServerError> {
-    serve_with(options, Some(checks), on_listening)
-}
-
-fn serve_with(
-    options: ServerOptions,
-    checks: Option<&CheckOptions>,
-    on_listening: impl FnOnce(&str),
-) -> Result<(), ServerError> {
+    let checks = store_policy.certify.as_ref();
     let cannot_start = |error| ServerError(format!("cannot start: {error}"));
     let log = Log(options.log);
     let address = address(&options)?;
@@ -93,6 +87,9 @@ fn serve_with(
         let incoming = TcpIncoming::bind(address).map_err(cannot_listen)?.with_nodelay(Some(true)).with_keepalive(Some(TCP_KEEPALIVE));
         let scheme = if options.tls.is_some() { "https" } else { "http" };
         let routes = routes(&scheduler, &store, &tokens, log).await?;
+        if let Some(max_bytes) = store_policy.max_bytes {
+            tokio::spawn(Collector { max_bytes, scheduler: scheduler.clone(), store: store.clone(), log }.run());
+        }
         on_listening(&format!("{scheme}://{}", incoming.local_addr().map_err(cannot_listen)?));
         let (server, sockets) = (transport(&options).add_routes(routes), incoming.then(pause_after_error));
         let serving = async {
@@ -168,6 +165,7 @@ async fn routes(
     health.set_serving::<WorkServer<work::Service>>().await;
     health.set_serving::<JobsServer<jobs::Service>>().await;
     health.set_serving::<DetachedRunsServer<detached::Service>>().await;
+    health.set_serving::<StepsServer<steps::Service>>().await;
     health.set_serving::<BlobsServer<blobs::Service>>().await;
     health.set_serving::<RecordsServer<records::Service>>().await;
     health.set_serving::<CertifiedRecordsServer<records::Service>>().await;
@@ -179,7 +177,7 @@ async fn routes(
     let undescribed = |error| ServerError(format!("cannot describe the API: {error}"));
     let submissions = Submissions::new(scheduler.clone(), store.clone());
     let leasing = Leasing::new(scheduler.clone(), store.clone());
-    let jobs = jobs::Service::new(submissions.clone(), leasing.clone(), store.clone());
+    let jobs = jobs::Service::new(submissions.clone(), leasing.clone());
     let records = records::Service::new(store.clone(), log);
     let detached = detached::Service::start(submissions.clone(), scheduler.clone(), store.clone(), log);
     macro_rules! guarded {
@@ -194,6 +192,7 @@ async fn routes(
         .add_service(guarded!(DetachedRunsServer::new(detached)))
         .add_service(guarded!(RunsServer::new(runs::Service::new(submissions, scheduler.clone()))))
         .add_service(guarded!(WorkServer::new(work::Service::new(leasing))))
+        .add_service(guarded!(StepsServer::new(steps::Service::new(scheduler.clone(), store.clone()))))
         .add_service(guarded!(BlobsServer::new(blobs::Service::new(store.clone()))))
         .add_service(guarded!(CertifiedRecordsServer::new(records.with_certificates())))
         .add_service(guarded!(RecordsServer::new(records)));

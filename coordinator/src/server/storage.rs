@@ -91,11 +91,11 @@ impl Storage {
     }
 
     fn record_step(&mut self, job: &JobSpec, step: FinishedStep, worker: Option<String>) {
-        let FinishedStep { key, answer, artifact, seconds } = step;
+        let FinishedStep { key, answer, seconds } = step;
         if let Some(task) = job.task().iter().flat_map(Task::lemmas).find(|step| step.key() == key)
-            && answer.value.digest().is_some_and(|digest| self.keep(digest, artifact))
+            && answer.value.digest().is_some_and(|digest| self.store.contains(digest))
         {
-            self.record(&Record::of_step(task, answer, seconds, worker));
+            self.record(&Record::of_step(task, answer, seconds, worker, Vec::new()));
         }
     }
 

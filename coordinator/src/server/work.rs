@@ -111,7 +111,7 @@ fn decode_completion(completion: v1::Completion, reports: &mut Vec<Report>) -> R
     let seconds = duration(completion.seconds)?.as_secs_f64();
     for lemma in &completion.lemmas {
         let answer = Answer::from_wire(&lemma.answer)?;
-        let step = FinishedStep { key: Key::from_wire(&lemma.key)?, answer, artifact: None, seconds };
+        let step = FinishedStep { key: Key::from_wire(&lemma.key)?, answer, seconds };
         reports.push(Report { lease, key, kind: ReportKind::Step(step) });
     }
     let ending =
@@ -121,6 +121,10 @@ fn decode_completion(completion: v1::Completion, reports: &mut Vec<Report>) -> R
             completion::Ending::LostInput(digest) => Ending::InputLost(Digest::from_wire(&digest)?),
         };
     let artifact = decode_blob(&completion.blob, automaton_of(&ending))?;
-    reports.push(Report { lease, key, kind: ReportKind::End { ending, artifact, seconds } });
+    reports.push(Report {
+        lease,
+        key,
+        kind: ReportKind::End { ending, artifact, seconds, steps_taken: Vec::new() },
+    });
     Ok(())
 }

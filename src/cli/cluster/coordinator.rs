@@ -5,7 +5,7 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use filbert::cluster::{CheckOptions, ServerOptions, serve, serve_certifying};
+use filbert::cluster::{CheckOptions, ServerOptions, StorePolicy, serve_with};
 
 use crate::cli::engine::{parse_seconds, parse_size};
 use crate::cli::exit::Exit;
@@ -22,6 +22,9 @@ pub(crate) struct Args {
     /// Keep results in this folder
     #[arg(long, value_name = "DIR")]
     store: PathBuf,
+    /// Collect the store while serving, whenever it is larger than this, such as 500G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_store: Option<u64>,
     /// Accept only the tokens in this file. Each line gives roles and a token: `read,submit,work TOKEN`
     #[arg(long, value_name = "FILE")]
     tokens: Option<PathBuf>,
@@ -73,14 +76,15 @@ pub(crate) fn run(args: Args) -> anyhow::Result<Exit> {
     };
     // A server whose standard output is closed is still of use.
     let print_url = |url: &str| _ = writeln!(io::stdout(), "{url}");
+    let mut policy = StorePolicy::default();
+    policy.max_bytes = args.max_store;
     if args.certify {
         let mut checks = CheckOptions::default();
         checks.threads = args.check_jobs.map_or(checks.threads, NonZeroUsize::get);
         checks.memory = args.check_memory.unwrap_or(checks.memory);
         checks.timeout = args.check_timeout;
-        serve_certifying(options, &checks, print_url)?;
-    } else {
-        serve(options, print_url)?;
+        policy.certify = Some(checks);
     }
+    serve_with(options, &policy, print_url)?;
     Ok(Exit::Success)
 }

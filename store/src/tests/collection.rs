@@ -89,3 +89,19 @@ fn what_a_killed_process_left_is_removed() {
     let collected = team.collect(Some(0)).unwrap();
     assert!(collected.records_kept == 0 && collected.bytes_after < 100, "{collected:?}");
 }
+
+#[test]
+fn a_server_keeps_what_it_needs_and_what_it_has_just_used() {
+    let team = Team::new();
+    let keys = [0, 1, 2, 3].map(|n| put_automaton(&team, n.into(), &large(n), 1.0));
+    let (upload, old_upload) = (multiples(7), multiples(9));
+    assert!(team.put_artifact(&upload) && team.put_artifact(&old_upload));
+    team.set_pinned(&[keys[0].0], true).unwrap();
+    team.mark_roots();
+    assert!(team.lookup(keys[1]).is_some() && team.contains(upload.digest()));
+
+    let collected = team.collect_keeping(0, &[keys[2].0]).unwrap();
+    assert_eq!((collected.records_dropped, collected.blobs_dropped), (1, 2));
+    assert_eq!(keys.map(|key| team.lookup(key).is_some()), [true, true, true, false]);
+    assert_eq!([upload, old_upload, large(3)].map(|blob| team.contains(blob.digest())), [true, false, false]);
+}

@@ -1,4 +1,4 @@
-//! What a remote worker reads from its coordinator: automata, which it caches, and the records of costly steps.
+//! What a remote worker reads from its coordinator: automata, which it caches.
 
 use std::collections::HashMap;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -7,15 +7,12 @@ use std::time::Duration;
 
 use filbert_automata::{Artifact, Cancel, Digest};
 use filbert_proto::{Connection, is_transient};
-use filbert_prover::Key;
 use tokio::runtime::Handle;
 
 use crate::cache::ArtifactCache;
 
 const CANCEL_POLL: Duration = Duration::from_millis(50);
 const RETRY: Duration = Duration::from_millis(200);
-/// A job waits this long to hear whether a step is on record, and then computes it.
-const STEP_PATIENCE: Duration = Duration::from_secs(5);
 
 pub(super) struct Downloads {
     connection: Connection,
@@ -65,11 +62,17 @@ impl Downloads {
     }
 
     /// It tries once, since a job can compute a step while the coordinator is away.
-    pub(super) fn step(&self, key: Key, cancel: &Cancel) -> Option<Artifact> {
-        let (asking, loading) = (self.connection.clone(), self.connection.clone());
-        let ask = async move { tokio::time::timeout(STEP_PATIENCE, asking.find_step(key)).await.ok()?.ok()? };
-        let digest = self.wait_for(cancel, ask)?;
-        self.cached_or(digest, cancel, async move { loading.download(digest).await.ok() })
+    pub(super) fn step(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact> {
+        let connection = self.connection.clone();
+        self.cached_or(digest, cancel, async move { connection.download(digest).await.ok() })
+    }
+
+    pub(super) fn connection(&self) -> &Connection {
+        &self.connection
+    }
+
+    pub(super) fn runtime(&self) -> &Handle {
+        &self.runtime
     }
 
     fn cached_or(
@@ -96,7 +99,7 @@ impl Downloads {
     }
 
     /// Runs `call` as a task of the runtime. `Handle::block_on` would panic here if the runtime shut down first.
-    fn wait_for<T: Send + 'static>(
+    pub(super) fn wait_for<T: Send + 'static>(
         &self,
         cancel: &Cancel,
         call: impl Future<Output = Option<T>> + Send + 'static,

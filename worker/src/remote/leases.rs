@@ -4,24 +4,24 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use filbert_automata::{Artifact, Cancel, Digest};
+use filbert_automata::{Artifact, Digest};
 use filbert_proto::{MAX_ITEM_BYTES, Wire, duration, v1};
-use filbert_prover::{Cache, Job, Key, Outcome, Task};
+use filbert_prover::{Cache, Context, Job};
 use prost::Message;
 use tokio::sync::mpsc::UnboundedSender;
 use tonic::Status;
 use tracing::debug;
 
 use super::downloads::Downloads;
+use super::host::{RemoteHost, TARGET};
 use super::report::PendingReport;
 use crate::executor::Executor;
-use crate::job::{JobAttempt, JobHost};
+use crate::job::JobAttempt;
 use crate::pool::WorkerPool;
 
-/// The name that a filter such as `RUST_LOG` knows a worker's events by.
-pub(super) const TARGET: &str = "filbert_worker";
-
 pub(super) struct Leases {
+    /// The number in the worker's greeting.
+    process: u64,
     pool: WorkerPool,
     cache: Cache,
     downloads: Arc<Downloads>,
@@ -34,23 +34,24 @@ pub(super) struct Leases {
 struct Held {
     lease: v1::JobLease,
     since: Instant,
-    /// Its steps so far, and then its end. They are sent again on each new connection.
-    reports: Vec<PendingReport>,
+    /// Once it has ended. It is sent again on each new connection.
+    report: Option<PendingReport>,
 }
 
 impl Held {
     fn is_running(&self) -> bool {
-        self.reports.last().is_none_or(PendingReport::is_step)
+        self.report.is_none()
     }
 }
 
 impl Leases {
     pub(super) fn new(
+        process: u64,
         pool: WorkerPool,
         downloads: Arc<Downloads>,
         reports: UnboundedSender<PendingReport>,
     ) -> Self {
-        Self { pool, cache: Cache::default(), downloads, reports, held: BTreeMap::new(), next: 0 }
+        Self { process, pool, cache: Cache::default(), downloads, reports, held: BTreeMap::new(), next: 0 }
     }
 
     pub(super) fn next_number(&self) -> u64 {
@@ -79,15 +80,18 @@ impl Leases {
         let attempt = decode(&lease)?;
         let key = attempt.job.key(&attempt.inputs);
         debug!(target: TARGET, lease = number, "task {key:.12} is leased");
-        self.held.insert(number, Held { lease, since: Instant::now(), reports: Vec::new() });
+        self.held.insert(number, Held { lease, since: Instant::now(), report: None });
 
         let (downloads, reports, cache) = (self.downloads.clone(), self.reports.clone(), self.cache.clone());
-        let host = Arc::new(RemoteHost { number, key, downloads, reports: reports.clone() });
+        let lease = v1::StepLease { process: self.process, number };
         let compute = move |executor: &Executor| {
+            let host =
+                RemoteHost::new(lease, attempt.strategy != 0, downloads.clone(), executor.cancel().clone());
+            let host = Arc::new(host);
             let (result, seconds) = attempt.run(executor, &(host.clone() as _), &cache);
             debug!(target: TARGET, lease = number, answered = result.is_ok(), seconds, "task {key:.12} ends");
-            result.iter().flat_map(|outcome| &outcome.artifact).for_each(|made| host.downloads.keep(made));
-            PendingReport::of_end(number, key, result, seconds)
+            result.iter().flat_map(|outcome| &outcome.artifact).for_each(|made| downloads.keep(made));
+            PendingReport::new(number, key, result, seconds, &host.taken.keys())
         };
         // Nobody listens once the worker is stopping.
         let spawned = self.pool.spawn(number, compute, move |_, report| _ = reports.send(report));
@@ -103,7 +107,7 @@ impl Leases {
     /// Keeps a report until its lease is released. False if that has happened already.
     pub(super) fn note(&mut self, report: &PendingReport) -> bool {
         let held = self.held.get_mut(&report.message.lease).filter(|held| held.is_running());
-        held.map(|held| held.reports.push(report.clone())).is_some()
+        held.map(|held| held.report = Some(report.clone())).is_some()
     }
 
     /// The leases to name in a greeting. Any that would not fit in it are given up.
@@ -126,7 +130,7 @@ impl Leases {
 
     /// Those that the coordinator may not have.
     pub(super) fn reports(&self) -> Vec<PendingReport> {
-        self.held.values().flat_map(|held| held.reports.clone()).collect()
+        self.held.values().filter_map(|held| held.report.clone()).collect()
     }
 }
 
@@ -144,28 +148,6 @@ fn decode(lease: &v1::JobLease) -> Result<JobAttempt, Status> {
         timeout: limits.timeout_seconds.map(duration).transpose()?,
         max_memory: limits.max_memory_bytes,
         strategy: lease.strategy,
+        costly_work: Context::COSTLY_WORK,
     })
-}
-
-/// The coordinator, as the job of one lease sees it.
-struct RemoteHost {
-    number: u64,
-    key: Key,
-    downloads: Arc<Downloads>,
-    reports: UnboundedSender<PendingReport>,
-}
-
-impl JobHost for RemoteHost {
-    fn input(&self, digest: Digest, cancel: &Cancel) -> Option<Artifact> {
-        self.downloads.input(digest, cancel)
-    }
-
-    fn find_step(&self, key: Key, cancel: &Cancel) -> Option<Artifact> {
-        self.downloads.step(key, cancel)
-    }
-
-    fn record_step(&self, task: &Task, outcome: &Outcome, seconds: f64) {
-        outcome.artifact.iter().for_each(|made| self.downloads.keep(made));
-        _ = self.reports.send(PendingReport::of_step(self.number, self.key, task, outcome, seconds));
-    }
 }

@@ -4,6 +4,7 @@
 //! Jobs go on while the coordinator is away, and their results are kept until it releases them.
 
 mod downloads;
+mod host;
 mod leases;
 mod outbox;
 mod report;

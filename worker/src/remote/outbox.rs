@@ -1,16 +1,12 @@
-//! The sending half of a worker's connection. A report waits for its upload, and for the earlier ones of its lease.
+//! The sending half of a worker's connection. A report waits for its upload.
 //!
 //! Reports go by calls of their own, one call at a time, so that the stream of heartbeats stays far below what a
 //! proxy allows in one request.
 
-use std::collections::HashMap;
-
-use filbert_proto::v1::job_report::Kind as ReportKind;
 use filbert_proto::v1::jobs_client::JobsClient;
 use filbert_proto::v1::lease_jobs_request::Kind;
 use filbert_proto::{Connection, batches, describe, is_transient, v1};
 use tokio::sync::mpsc::{self, UnboundedReceiver, UnboundedSender};
-use tokio::sync::oneshot;
 use tokio::task::JoinSet;
 use tonic::Status;
 
@@ -23,8 +19,6 @@ pub(super) struct Outbox {
     /// The reports that wait for nothing but their turn.
     ready: UnboundedSender<v1::JobReport>,
     calls: JoinSet<Result<(), Status>>,
-    /// For each lease whose latest step had to wait, a channel that closes when that step is ready.
-    delayed_steps: HashMap<u64, oneshot::Receiver<()>>,
 }
 
 impl Outbox {
@@ -36,7 +30,7 @@ impl Outbox {
     ) -> Self {
         let ((ready, reports), mut calls) = (mpsc::unbounded_channel(), JoinSet::new());
         calls.spawn(deliver_in_order(connection.clone(), process, reports));
-        Self { connection, messages, ready, calls, delayed_steps: HashMap::new() }
+        Self { connection, messages, ready, calls }
     }
 
     /// A broken connection shows on the receiving half.
@@ -46,15 +40,11 @@ impl Outbox {
 
     pub(super) fn send_reports(&mut self, reports: Vec<PendingReport>) {
         for report in reports {
-            match self.delayed_steps.remove(&report.message.lease) {
-                None if report.upload.is_none() => _ = self.ready.send(report.message),
-                earlier => self.send_later(report, earlier),
+            match report.upload {
+                None => _ = self.ready.send(report.message),
+                Some(_) => self.send_after_upload(report),
             }
         }
-    }
-
-    pub(super) fn forget(&mut self, lease: u64) {
-        self.delayed_steps.remove(&lease);
     }
 
     /// Waits for a call to break off. It may be dropped and called again.
@@ -69,22 +59,13 @@ impl Outbox {
         }
     }
 
-    fn send_later(&mut self, report: PendingReport, earlier: Option<oneshot::Receiver<()>>) {
-        let (unsent, sent) = oneshot::channel();
-        if report.is_step() {
-            self.delayed_steps.insert(report.message.lease, sent);
-        }
+    fn send_after_upload(&mut self, report: PendingReport) {
         let (connection, ready) = (self.connection.clone(), self.ready.clone());
         self.calls.spawn(async move {
-            let _unsent = unsent;
-            if let Some(earlier) = earlier {
-                _ = earlier.await;
-            }
-            let message = match upload(&connection, &report).await {
-                Ok(()) => Some(report.message),
+            _ = ready.send(match upload(&connection, &report).await {
+                Ok(()) => report.message,
                 Err(status) => in_place_of(report.message, status)?,
-            };
-            message.into_iter().for_each(|message| _ = ready.send(message));
+            });
             Ok(())
         });
     }
@@ -100,14 +81,12 @@ async fn upload(connection: &Connection, report: &PendingReport) -> Result<(), S
 }
 
 /// What to send for a report that was refused. A refusal that may pass is the error.
-fn in_place_of(report: v1::JobReport, refusal: Status) -> Result<Option<v1::JobReport>, Status> {
+fn in_place_of(report: v1::JobReport, refusal: Status) -> Result<v1::JobReport, Status> {
     if is_transient(&refusal) {
         return Err(refusal);
     }
-    // The job does not depend on its steps being recorded.
-    let is_end = !matches!(report.kind, Some(ReportKind::Step(_)));
     let kind = Some(broken(format!("the result could not be delivered: {}", describe(&refusal))));
-    Ok(is_end.then(|| v1::JobReport { kind, blob: Default::default(), ..report }))
+    Ok(v1::JobReport { kind, blob: Default::default(), ..report })
 }
 
 async fn deliver_in_order(
@@ -136,7 +115,7 @@ async fn deliver_singly(
 ) -> Result<(), Status> {
     for report in reports {
         if let Err(status) = deliver(connection, process, vec![report.clone()]).await {
-            deliver(connection, process, Vec::from_iter(in_place_of(report, status)?)).await?;
+            deliver(connection, process, vec![in_place_of(report, status)?]).await?;
         }
     }
     Ok(())

@@ -3,7 +3,7 @@
 use filbert_automata::{Artifact, Digest};
 use filbert_proto::v1::job_report::Kind;
 use filbert_proto::{MAX_ITEM_BYTES, Wire, v1};
-use filbert_prover::{Failure, JobOutcome, Key, Outcome, Task};
+use filbert_prover::{Failure, JobOutcome, Key};
 
 use crate::job::AttemptError;
 
@@ -19,16 +19,12 @@ pub(super) struct PendingReport {
 
 impl PendingReport {
     /// `key` is that of the leased job.
-    pub(super) fn of_step(lease: u64, key: Key, step: &Task, outcome: &Outcome, seconds: f64) -> Self {
-        let step = v1::FinishedStep { key: step.key().to_wire(), answer: outcome.answer.to_wire() };
-        Self::new(lease, key, seconds, Kind::Step(step), outcome.artifact.clone())
-    }
-
-    pub(super) fn of_end(
+    pub(super) fn new(
         lease: u64,
         key: Key,
         result: Result<JobOutcome, AttemptError>,
         seconds: f64,
+        steps_taken: &[Key],
     ) -> Self {
         let (kind, artifact) = match result {
             Ok(outcome) => match outcome.result.to_wire() {
@@ -40,22 +36,20 @@ impl PendingReport {
             Err(AttemptError::Failed(failure)) => (Kind::Failure(failure.to_wire()), None),
             Err(AttemptError::InputLost(digest)) => (Kind::LostInput(Digest::to_wire(&digest)), None),
         };
-        Self::new(lease, key, seconds, kind, artifact)
-    }
-
-    fn new(lease: u64, key: Key, seconds: f64, kind: Kind, artifact: Option<Artifact>) -> Self {
         let is_verdict = |artifact: &Artifact| Artifact::truth_of_digest(artifact.digest()).is_some();
         let (blob, upload) = match artifact.filter(|artifact| !is_verdict(artifact)) {
             Some(small) if small.automaton().bytes() <= INLINE_BYTES => (small.to_bytes(), None),
             large_or_none => (Vec::new(), large_or_none),
         };
-        let message =
-            v1::JobReport { lease, key: key.to_wire(), seconds, kind: Some(kind), blob: blob.into() };
+        let message = v1::JobReport {
+            lease,
+            key: key.to_wire(),
+            seconds,
+            kind: Some(kind),
+            blob: blob.into(),
+            steps_taken: steps_taken.iter().map(Wire::to_wire).collect(),
+        };
         Self { message, upload }
-    }
-
-    pub(super) fn is_step(&self) -> bool {
-        matches!(self.message.kind, Some(Kind::Step(_)))
     }
 }
 

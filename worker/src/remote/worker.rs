@@ -14,7 +14,8 @@ use tokio_stream::wrappers::UnboundedReceiverStream;
 use tonic::{Status, Streaming};
 
 use super::downloads::Downloads;
-use super::leases::{Leases, TARGET};
+use super::host::TARGET;
+use super::leases::Leases;
 use super::outbox::Outbox;
 use super::report::PendingReport;
 use crate::pool::WorkerPool;
@@ -100,8 +101,12 @@ impl Worker {
         let process = getrandom::u64().map_err(|error| WorkerError(format!("cannot start: {error}")))?.max(1);
         let (sender, reports) = mpsc::unbounded_channel();
         let downloads = Arc::new(Downloads::new(connection.clone(), options.memory));
-        let leases =
-            Leases::new(WorkerPool::new(options.cores, options.memory, probe), downloads.clone(), sender);
+        let leases = Leases::new(
+            process,
+            WorkerPool::new(options.cores, options.memory, probe),
+            downloads.clone(),
+            sender,
+        );
         Ok(Self {
             options,
             process,
@@ -197,10 +202,7 @@ impl Worker {
                         period = duration(seconds)?.min(SLOWEST_HEARTBEAT);
                         next_heartbeat = next_heartbeat.min(Instant::now() + period);
                     }
-                    for lease in message.released {
-                        self.leases.release(lease);
-                        outbox.forget(lease);
-                    }
+                    message.released.into_iter().for_each(|lease| self.leases.release(lease));
                     message.leases.into_iter().try_for_each(|lease| self.leases.accept(lease))?;
                     if !std::mem::replace(&mut has_joined, true) {
                         outbox.send_reports(self.leases.reports());

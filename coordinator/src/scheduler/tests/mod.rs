@@ -7,6 +7,7 @@ mod kinds;
 mod order;
 mod results;
 mod simulation;
+mod steps;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -34,6 +35,10 @@ fn step(number: i32, inputs: &[u32]) -> DagNode {
     let operation = Operation::Formula(Formula { nodes: vec![Node::Letter(number)], systems: Vec::new() });
     let inputs = inputs.iter().map(|&input| DagInput::Node(input)).collect();
     DagNode { job: Arc::new(Job::Compute(operation)), inputs, label: format!("step {number}"), cost: None }
+}
+
+fn spec_of(number: i32) -> JobSpec {
+    JobSpec { job: step(number, &[]).job, inputs: Vec::new() }
 }
 
 fn costing(milliseconds: u64, step: DagNode) -> DagNode {

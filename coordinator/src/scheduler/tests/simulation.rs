@@ -1,5 +1,5 @@
 //! A seeded simulation of a whole cluster around the real scheduler: workers that compute, crash and freeze, and a
-//! network that delays every message and repeats some.
+//! network that delays every message and repeats some. Some tasks are formulas that share their steps, as the prover does.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -11,6 +11,8 @@ use super::*;
 
 const TICK: Duration = Duration::from_millis(500);
 const RESTART: Duration = Duration::from_secs(3);
+/// How often a formula asks for a step that another worker has.
+const POLL: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy)]
 struct Scenario {
@@ -24,6 +26,10 @@ struct Scenario {
     /// The chance that a worker crashes or freezes as it starts a task.
     fault_rate: f64,
     longest_delay: Duration,
+    /// The share of the tasks that have costly steps.
+    split_share: f64,
+    /// The mean time for which a worker lives, if workers are pre-empted at random.
+    lifetime: Option<Duration>,
 }
 
 const LARGE: Scenario = Scenario {
@@ -35,6 +41,8 @@ const LARGE: Scenario = Scenario {
     costs_are_recorded: true,
     fault_rate: 0.0,
     longest_delay: Duration::from_millis(2),
+    split_share: 0.0,
+    lifetime: None,
 };
 
 enum Happening {
@@ -45,6 +53,10 @@ enum Happening {
     Finish(WorkerId, u64),
     Report(WorkerId, u64, i32),
     Disconnect(WorkerId),
+    /// The formula of a lease comes to its step at this position.
+    ClaimStep(WorkerId, u64, usize),
+    FinishStep(WorkerId, u64, usize),
+    Preempt(WorkerId),
 }
 
 #[derive(Default)]
@@ -65,7 +77,11 @@ struct World {
     future: BTreeMap<(Duration, u64), Happening>,
     made: u64,
     machines: BTreeMap<WorkerId, Machine>,
+    /// By number. That of a formula leaves out its steps, whose numbers follow those of the tasks.
     costs: Vec<Duration>,
+    steps: Vec<Vec<i32>>,
+    /// How often a worker began to compute a step, as a job or within its formula.
+    steps_begun: usize,
     store: FxHashMap<Key, KnownResult>,
     results: FxHashMap<(RunId, u32), Conclusion>,
     runs_left: usize,
@@ -95,6 +111,11 @@ impl World {
         let Some(order) = machine.orders.front().filter(|_| !machine.silent) else { return };
         let (lease, number) = (order.lease, number_of(&order.spec));
         let cost = self.costs[number as usize];
+        match self.steps.get(number as usize) {
+            None => self.steps_begun += 1,
+            Some(steps) if steps.is_empty() => {}
+            Some(_) => return self.after(Duration::ZERO, Happening::ClaimStep(worker, lease, 0)),
+        }
         if !self.random.random_bool(self.scenario.fault_rate) {
             return self.after(cost, Happening::Finish(worker, lease));
         }
@@ -110,6 +131,46 @@ impl World {
         }
     }
 
+    /// The number of the task that the worker is running, if that is under this lease.
+    fn running(&self, worker: WorkerId, lease: u64) -> Option<usize> {
+        let order = self.machines[&worker].orders.front().filter(|order| order.lease == lease)?;
+        Some(number_of(&order.spec) as usize)
+    }
+
+    fn claim_step(&mut self, worker: WorkerId, lease: u64, position: usize) {
+        let Some(formula) = self.running(worker, lease) else { return };
+        let Some((&number, later)) = self.steps[formula][position..].split_first() else {
+            return self.after(self.costs[formula], Happening::Finish(worker, lease));
+        };
+        let key = spec_of(number).key();
+        let Some(reply) = self.scheduler.claim_step(worker, lease, key) else { return };
+        if matches!(reply, StepReply::Known(_))
+            || (reply == StepReply::Granted && self.store.contains_key(&key))
+        {
+            return self.after(Duration::ZERO, Happening::ClaimStep(worker, lease, position + 1));
+        }
+        self.scheduler.offer_steps(worker, lease, later.iter().rev().copied().map(spec_of).collect());
+        if reply == StepReply::Running {
+            return self.after(POLL, Happening::ClaimStep(worker, lease, position));
+        }
+        self.steps_begun += 1;
+        self.after(self.costs[number as usize], Happening::FinishStep(worker, lease, position));
+    }
+
+    fn finish_step(&mut self, worker: WorkerId, lease: u64, position: usize) {
+        let Some(formula) = self.running(worker, lease) else { return };
+        let number = self.steps[formula][position];
+        let task = spec_of(number).task().unwrap();
+        if self.scheduler.finish_step(worker, lease, task.key(), digest_of(number)).is_some() {
+            self.record(&Record::of_step(task, answer_of(number), 1.0, None, Vec::new()));
+        }
+        self.claim_step(worker, lease, position + 1);
+    }
+
+    fn record(&mut self, record: &Record) {
+        assert!(self.store.insert(record.key, record.known()).is_none(), "recorded twice");
+    }
+
     fn undergo(&mut self, happening: Happening) {
         match happening {
             Happening::Tick => {
@@ -120,8 +181,23 @@ impl World {
                 self.after(TICK, Happening::Tick);
             }
             Happening::Join => {
-                drop(self.machines.insert(self.scheduler.join(spec(1, 100), Vec::new()), Machine::default()))
+                let worker = self.scheduler.join(spec(1, 100), Vec::new());
+                self.machines.insert(worker, Machine::default());
+                if let Some(mean) = self.scenario.lifetime {
+                    let lifetime = mean.mul_f64(-(1.0 - self.random.random::<f64>()).ln());
+                    self.after(lifetime, Happening::Preempt(worker));
+                }
             }
+            Happening::Preempt(worker) => {
+                let machine = self.machines.get_mut(&worker).unwrap();
+                machine.silent = true;
+                machine.orders.clear();
+                self.faults += 1;
+                self.scheduler.lose(worker);
+                self.after(RESTART, Happening::Join);
+            }
+            Happening::ClaimStep(worker, lease, position) => self.claim_step(worker, lease, position),
+            Happening::FinishStep(worker, lease, position) => self.finish_step(worker, lease, position),
             Happening::Arrive(worker, order) => {
                 let orders = &mut self.machines.get_mut(&worker).unwrap().orders;
                 orders.push_back(order);
@@ -168,10 +244,7 @@ impl World {
                 Action::Dismiss(worker) => {
                     assert!(self.machines[&worker].silent, "a sound worker was dismissed")
                 }
-                Action::Record(record) => {
-                    let (key, known) = (record.key, record.known());
-                    assert!(self.store.insert(key, known).is_none(), "recorded twice")
-                }
+                Action::Record(record) => self.record(&record),
                 Action::Tell(run, RunEvent::Finished(node, result)) => {
                     assert!(self.results.insert((run, node.0), result).is_none(), "{node:?} ended twice");
                 }
@@ -200,12 +273,26 @@ fn random_steps(scenario: Scenario, random: &mut SmallRng) -> (Vec<DagNode>, Vec
     (0..scenario.tasks).map(one).unzip()
 }
 
+/// Gives the steps of each task, and adds their costs: 4 to 16 steps of 2 to 40 s, for a share of the tasks.
+fn random_formulas(scenario: Scenario, costs: &mut Vec<Duration>) -> Vec<Vec<i32>> {
+    let mut random = SmallRng::seed_from_u64(!scenario.seed);
+    let one = |_| {
+        let count = if random.random_bool(scenario.split_share) { random.random_range(4..=16) } else { 0 };
+        let first = costs.len() as i32;
+        costs.extend((0..count).map(|_| Duration::from_secs(random.random_range(2..=40))));
+        (first..first + count).collect()
+    };
+    (0..scenario.tasks).map(one).collect()
+}
+
 /// Checks that every node ends once and rightly. Gives the world at the end, and the makespan over its lower bound.
 fn simulate(scenario: Scenario) -> (World, f64) {
     let mut random = SmallRng::seed_from_u64(scenario.seed);
-    let (steps, costs) = random_steps(scenario, &mut random);
+    let (steps, mut costs) = random_steps(scenario, &mut random);
+    let formulas = random_formulas(scenario, &mut costs);
     let mut earliest_ends: Vec<Duration> = Vec::new();
-    for (step, &cost) in steps.iter().zip(&costs) {
+    for ((step, &cost), own_steps) in steps.iter().zip(&costs).zip(&formulas) {
+        let cost = cost + own_steps.iter().map(|&own| costs[own as usize]).max().unwrap_or_default();
         earliest_ends.push(
             cost + step.producers().map(|input| earliest_ends[input as usize]).max().unwrap_or_default(),
         );
@@ -218,12 +305,18 @@ fn simulate(scenario: Scenario) -> (World, f64) {
     let mut world = World {
         scenario,
         random,
-        scheduler: Scheduler::new(CLUSTER),
+        // Rivals compute steps again on purpose, which would hide those that are computed again by mistake.
+        scheduler: Scheduler::new(Policy {
+            rivals: if scenario.split_share > 0.0 { 0 } else { CLUSTER.rivals },
+            ..CLUSTER
+        }),
         now: Duration::ZERO,
         future: BTreeMap::new(),
         made: 0,
         machines: BTreeMap::new(),
         costs,
+        steps: formulas,
+        steps_begun: 0,
         store: FxHashMap::default(),
         results: FxHashMap::default(),
         runs_left: scenario.runs,
@@ -251,8 +344,7 @@ fn simulate(scenario: Scenario) -> (World, f64) {
             Conclusion::Done { result, .. } => assert_eq!(result.answer(), Some(&answer_of(node as i32))),
             Conclusion::Failed { failure, .. } => {
                 assert!(
-                    scenario.fault_rate > 0.0
-                        && matches!(failure, Failure::Broken(why) if why.contains("3 workers"))
+                    world.faults > 0 && matches!(failure, Failure::Broken(why) if why.contains("3 workers"))
                 );
             }
             Conclusion::Skipped { cause } => {
@@ -280,6 +372,25 @@ fn a_thousand_workers_crash_and_freeze_and_every_task_ends_once() {
         simulate(Scenario { seed: 2, fault_rate: 0.01, longest_delay: Duration::from_millis(400), ..LARGE });
     assert!(world.faults > 900);
     assert!(world.store.len() > LARGE.tasks * 99 / 100);
+}
+
+const SPLIT: Scenario = Scenario { seed: 8, tasks: 4000, reach: 2000, split_share: 0.1, ..LARGE };
+
+#[test]
+fn a_thousand_workers_share_the_steps_of_formulas() {
+    let (world, ratio) = simulate(SPLIT);
+    assert_eq!((world.store.len(), world.steps_begun), (world.costs.len(), world.costs.len() - SPLIT.tasks));
+    assert!(ratio <= 1.5, "{ratio}");
+}
+
+#[test]
+fn a_thousand_workers_are_preempted_and_each_loses_only_its_step_in_hand() {
+    let (world, ratio) = simulate(Scenario { lifetime: Some(Duration::from_secs(600)), ..SPLIT });
+    let steps = world.costs.len() - SPLIT.tasks;
+    println!("{steps} steps were begun {} times", world.steps_begun);
+    assert_eq!(world.store.len(), world.costs.len());
+    assert!(world.faults > 200 && (steps + 1..=steps + world.faults).contains(&world.steps_begun));
+    assert!(ratio <= 2.0, "{ratio}");
 }
 
 #[test]
