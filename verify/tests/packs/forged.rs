@@ -89,3 +89,18 @@ fn a_check_stops_at_the_limits() {
     cancel.cancel();
     assert_eq!(problem(verifier), "the command was cancelled");
 }
+
+#[test]
+fn a_baseline_does_not_stand_in_for_a_certificate() {
+    let with_baseline = |script: &str| {
+        let mut entries = unzipped(&pack(&[("a.txt", r#"def a "x*y=1";"#)]));
+        let manifest = String::from_utf8(entries["filbert-pack.json"].clone()).unwrap();
+        let manifest = manifest.replacen('{', r#"{"baseline": "baseline","#, 1);
+        entries.insert("filbert-pack.json".into(), manifest.into_bytes());
+        entries.insert("baseline".into(), b"# filbert baseline 1\nscripts/a.txt\ta\terror\n".to_vec());
+        entries.insert("scripts/a.txt".into(), script.into());
+        verified(&entries).statuses()
+    };
+    assert_eq!(with_baseline(r#"def a "x*y=1";"#), "error: 0", "it is proved to be an error");
+    assert_eq!(with_baseline(r#"def a "An n>0";"#), "error: 2");
+}
