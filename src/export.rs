@@ -50,8 +50,15 @@ impl Writer<'_> {
         let name = command.name.clone().unwrap_or_else(|| format!("line_{}", command.place.line()));
         let folder =
             command.defines.map(folder_of).filter(|folder| self.taken.insert((folder, name.clone())));
+        let bases = folder_of(Space::System);
+        let writes_system =
+            command.defines_system() && (folder == Some(bases) || self.taken.insert((bases, name.clone())));
         if matches!(report.status, Status::Error | Status::Skipped) {
             return Ok(());
+        }
+        for (digest, suffix) in report.parts.iter().zip(["", "_addition"]).filter(|_| writes_system) {
+            let part = self.engine.artifact(*digest)?;
+            self.write_text(bases, format!("msd_{name}{suffix}.txt"), part.automaton())?;
         }
         match (&command.action, folder) {
             (Action::Morphism(morphism), Some(folder)) => {
@@ -59,14 +66,6 @@ impl Writer<'_> {
             }
             (Action::Macro(template), Some(folder)) => {
                 self.write(folder, format!("{name}.txt"), |file| write!(file, "{template}"))
-            }
-            (Action::System { .. }, Some(_)) => {
-                for (digest, suffix) in report.parts.iter().zip(["", "_addition"]) {
-                    let part = self.engine.artifact(*digest)?;
-                    let file_name = format!("msd_{name}{suffix}.txt");
-                    self.write_text(folder_of(Space::System), file_name, part.automaton())?;
-                }
-                Ok(())
             }
             (Action::Export, _) => {
                 let artifact = match (&command.inputs[0].source, report.parts.first()) {

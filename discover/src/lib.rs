@@ -8,5 +8,5 @@ pub mod interspersion;
 mod solve;
 mod terms;
 
-pub use guess::{Attempt, Conclusion, GuessError, Guesses, guess};
-pub use terms::{Layout, Terms, TermsError};
+pub use guess::{Attempt, Conclusion, GuessError, Guesses, guess, guess_until_settled};
+pub use terms::{Data, Layout, Terms, TermsError};

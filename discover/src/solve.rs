@@ -1,7 +1,7 @@
 //! Given one input of a synchronized automaton, finds the other.
 //!
 //! A breadth-first search of the runs, in O(lmk) for l digits of input, m states and k digits on the other track. The
-//! automaton must have two tracks.
+//! automaton must have two tracks or more.
 
 use filbert_automata::{Automaton, Letter, StateId};
 
@@ -15,15 +15,17 @@ struct Path {
 }
 
 /// The one word on the other track that `pairs` accepts with `word` on the track `known`, if there is exactly one.
-/// Letters are positions of digits.
+/// Letters are positions of digits. If there are more tracks, `known` is 0, and stands for all but the last.
 pub(crate) fn solve(
     pairs: &Automaton,
     known: usize,
     word: impl Iterator<Item = Letter>,
 ) -> Option<Vec<Letter>> {
     let alphabet = pairs.alphabet();
-    let (known_stride, other_stride) = (alphabet.stride(known), alphabet.stride(1 - known));
-    let choices = alphabet.tracks()[1 - known].digits().len() as Letter;
+    let last = alphabet.tracks().len() - 1;
+    let (known, other) = if known == 0 { (last - 1, last) } else { (1, 0) };
+    let (known_stride, other_stride) = (alphabet.stride(known), alphabet.stride(other));
+    let choices = alphabet.tracks()[other].digits().len() as Letter;
     let mut paths = vec![Path { state: 0, parent: 0, digit: 0, is_ambiguous: false }];
     let (mut longest, mut longer) = (0, Vec::new());
     for given in word {

@@ -10,7 +10,7 @@ pub(crate) enum Error {
     Invalid(Note),
     /// A limit was hit, while building this part of the formula if one is given.
     Exceeded(Exceeded, Option<NodeId>),
-    /// A check of the prover's own work failed.
+    /// A check of the prover's own work failed, or a search gave up.
     Broken(String),
 }
 
@@ -19,6 +19,11 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 impl Error {
     pub(crate) fn invalid(text: impl Into<String>) -> Self {
         Self::Invalid(Note::new(text))
+    }
+
+    /// No automaton was found, which does not prove that there is none. So it is no answer, and is never stored.
+    pub(crate) fn gave_up(text: String) -> Self {
+        Self::Broken(text)
     }
 
     /// Blames `node`, unless a part of it is blamed already.

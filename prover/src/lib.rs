@@ -14,6 +14,7 @@ mod error;
 mod hints;
 pub mod inspect;
 mod job;
+mod learning;
 mod linear_representation;
 mod logic;
 mod memo;

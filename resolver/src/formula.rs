@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, SystemName, Text};
+use filbert_script::{self as script, Binary, Diagnostic, Name, NodeKind, Space, Span, SystemName, Text};
 use filbert_task::{
     Arithmetic, Comparison, Connective, InputId, Node, NodeId, Operation, Quantifier, SystemId, Variable,
 };
@@ -15,6 +15,15 @@ use crate::{Action, Computation, Resolver};
 /// The work of reading one token or one macro call, in the moves that a budget counts.
 const STEP_WORK: usize = 16;
 
+/// A formula in normal form, with what [`Computation`] says of it.
+pub(crate) struct Lowered {
+    pub(crate) formula: filbert_task::Formula,
+    pub(crate) spans: Vec<Span>,
+    pub(crate) variables: Vec<String>,
+    pub(crate) free_count: usize,
+    counted: Vec<usize>,
+}
+
 impl Resolver {
     pub(crate) fn formula(
         &mut self,
@@ -23,6 +32,21 @@ impl Resolver {
         counted: &[Name],
         text: Text,
     ) -> Result<Action, Stop> {
+        let Lowered { formula, spans, variables, free_count, counted } =
+            self.lowered(draft, keyword, counted, text, None)?;
+        let computation = draft.compute(Operation::Formula(formula), &mut self.resolution);
+        Ok(Action::Compute(Computation { spans, variables, free_count, counted, ..computation }))
+    }
+
+    /// `itself` is the name of a recursive relation, which is an input already. Each call of it gives its system.
+    pub(crate) fn lowered(
+        &mut self,
+        draft: &mut Draft,
+        keyword: &str,
+        counted: &[Name],
+        text: Text,
+        itself: Option<(&str, InputId)>,
+    ) -> Result<Lowered, Stop> {
         let template = |meaning| if let Meaning::Macro(template) = meaning { Some(template) } else { None };
         let mut meter = self.allowance.budget().meter();
         let mut proceed = |work: usize, bytes: usize| {
@@ -48,7 +72,9 @@ impl Resolver {
             self.require_system(draft, name, *span)?;
         }
 
-        let (mut inputs, mut systems) = (HashMap::new(), Vec::new());
+        let mut inputs: HashMap<_, _> =
+            itself.iter().map(|&(name, input)| ((Space::Automaton, name), input)).collect();
+        let mut systems = Vec::new();
         let mut system_ids: HashMap<&SystemName, SystemId> = HashMap::new();
         let mut nodes = Vec::with_capacity(written.nodes.len());
         for node in &written.nodes {
@@ -59,27 +85,26 @@ impl Resolver {
                     SystemId(systems.len() as u32 - 1)
                 })
             };
-            nodes.push(lower(&node.kind, &written.nodes, system, |space, name| {
-                match inputs.get(&(space, &name.text)) {
+            nodes.push(lower(
+                &node.kind,
+                &written.nodes,
+                itself.map(|(_, input)| input),
+                system,
+                |space, name| match inputs.get(&(space, name.text.as_str())) {
                     Some(&input) => Ok(input),
                     None => self
                         .operand(draft, space, name)
-                        .inspect(|&input| _ = inputs.insert((space, &name.text), input)),
-                }
-            })?);
+                        .inspect(|&input| _ = inputs.insert((space, name.text.as_str()), input)),
+                },
+            )?);
         }
         let systems = systems
             .into_iter()
             .map(|(name, span)| self.system(draft, name, span))
             .collect::<Result<_, _>>()?;
-        let operation = Operation::Formula(filbert_task::Formula { nodes, systems });
-        Ok(Action::Compute(Computation {
-            spans: written.nodes.iter().map(|node| node.span).collect(),
-            variables,
-            free_count: written.free_count,
-            counted,
-            ..draft.compute(operation, &mut self.resolution)
-        }))
+        let (formula, spans) =
+            (filbert_task::Formula { nodes, systems }, written.nodes.iter().map(|node| node.span).collect());
+        Ok(Lowered { formula, spans, variables, free_count: written.free_count, counted })
     }
 }
 
@@ -105,6 +130,7 @@ pub(crate) fn counted_variables(
 fn lower<'a>(
     kind: &'a NodeKind,
     nodes: &[script::Node],
+    itself: Option<InputId>,
     system: impl FnOnce() -> SystemId,
     input: impl FnOnce(Space, &'a Name) -> Result<InputId, Stop>,
 ) -> Result<Node, Stop> {
@@ -117,8 +143,9 @@ fn lower<'a>(
             Node::Word { input: input(Space::Word, name)?, indices: ids(indices) }
         }
         NodeKind::Call(name, arguments) => {
-            let system = may_repeat_variable(arguments, nodes).then(system);
-            Node::Call { input: input(Space::Automaton, name)?, arguments: ids(arguments), system }
+            let input = input(Space::Automaton, name)?;
+            let system = (Some(input) == itself || may_repeat_variable(arguments, nodes)).then(system);
+            Node::Call { input, arguments: ids(arguments), system }
         }
         NodeKind::Negative(operand) => Node::Negative { operand: NodeId(*operand), system: system() },
         NodeKind::Not(operand) => Node::Not(NodeId(*operand)),

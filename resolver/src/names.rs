@@ -22,6 +22,11 @@ pub(crate) enum Meaning {
     Macro(Macro),
     Transducer(Transducer),
     System(SystemDefinition),
+    /// The system that `numeration` defines.
+    DumontThomas {
+        valid: Artifact,
+        adder: Source,
+    },
     Failed,
 }
 

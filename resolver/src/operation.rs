@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use filbert_script::{self as script, Name, Operand, Operator, Space, Track};
+use filbert_task::own::OwnOperation;
 use filbert_task::{Morphism, Operation, Sign, TrackSpec};
 
 use crate::draft::{Draft, Stop};
@@ -54,10 +55,14 @@ impl Resolver {
             Operator::Combine(values) => Operation::Combine { values },
             Operator::Join(variables) => Operation::Join { tracks: tracks_of(&variables) },
             Operator::Promote(name) => Operation::Promote(self.morphism(draft, &name)?),
-            Operator::Image(name) => Operation::Image {
-                morphism: self.morphism(draft, &name)?,
-                systems: self.systems_of_operand(draft, false)?,
-            },
+            Operator::Image(name) => {
+                let (morphism, systems) =
+                    (self.morphism(draft, &name)?, self.systems_of_operand(draft, false)?);
+                match morphism.0.windows(2).all(|pair| pair[0].1.len() == pair[1].1.len()) {
+                    true => Operation::Image { morphism, systems },
+                    false => OwnOperation::new("image", systems, &morphism).into(),
+                }
+            }
             Operator::Transduce(name) => {
                 let transducer =
                     |meaning| if let Meaning::Transducer(found) = meaning { Some(found) } else { None };
@@ -92,7 +97,7 @@ impl Resolver {
         tracks.into_iter().map(lower).collect()
     }
 
-    fn morphism(&mut self, draft: &mut Draft, name: &Name) -> Result<Morphism, Stop> {
+    pub(crate) fn morphism(&mut self, draft: &mut Draft, name: &Name) -> Result<Morphism, Stop> {
         let morphism = |meaning| if let Meaning::Morphism(found) = meaning { Some(found) } else { None };
         let (script::Morphism(images), _) = self.meaning(draft, Space::Morphism, name, morphism)?;
         Ok(Morphism(images.into_iter().collect()))

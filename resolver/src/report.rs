@@ -193,6 +193,7 @@ impl Report {
             let own: Vec<&NodeResult> = results.by_ref().take(stage.own_nodes().count()).collect();
             let mut part = Self::new(stage, own);
             report.warnings.append(&mut part.warnings);
+            report.parts.append(&mut part.parts);
             report.seconds += part.seconds;
             stages_cached &= part.cached;
             // Nodes are skipped after a stage that fails, so its problem is the one to tell.
@@ -296,7 +297,7 @@ impl Report {
                 self.value = note.and_then(RatioValue::from_note);
                 self.value.as_ref().map(RatioValue::to_string)
             }
-            Form::Plain | Form::Count { .. } => return,
+            Form::Plain | Form::WithSystem | Form::Count { .. } => return,
         };
         if self.message.is_none() {
             self.fail(Status::Error, Diagnostic::new("its answer is malformed", step.place.clone()));

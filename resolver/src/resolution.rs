@@ -67,6 +67,8 @@ pub struct ResolvedCommand {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Form {
     Plain,
+    /// As [`Self::Plain`]. The command also defines the number system of its name, which is its first stage.
+    WithSystem,
     /// The automaton is a count by its first tracks.
     Count {
         arguments: usize,

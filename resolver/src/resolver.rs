@@ -16,6 +16,7 @@ use crate::hints::{self, Unknown};
 use crate::library::{self, Ancestor, IncludedFiles, Library, MissingScript};
 use crate::manifest::Manifests;
 use crate::names::{CountDefinition, Definition, Meaning, Names};
+use crate::resolution::Form;
 use crate::sequence::Sequences;
 use crate::systems::Systems;
 use crate::{Action, Origin, Report, Resolution, ResolvedCommand, Status};
@@ -246,6 +247,7 @@ impl Resolver {
                 let origin = Origin::Command { place: step.place.clone(), step: None };
                 self.carried.counts.insert(name.clone(), CountDefinition { relation, origin });
             }
+            self.carry_system(step, report, &mut fetch)?;
             let (Some(space), Some(name)) = (step.defines, &step.name) else { continue };
             let meaning = match report.automaton(&mut fetch)? {
                 _ if matches!(report.status, Status::Error | Status::Skipped) => Meaning::Failed,
@@ -259,7 +261,7 @@ impl Resolver {
     }
 
     /// A file's header may name a system, so what files mean changes when a system is defined.
-    fn forget_lookups(&mut self) {
+    pub(crate) fn forget_lookups(&mut self) {
         self.found.clear();
         self.found_loose.clear();
         self.systems.forget_names();
@@ -290,6 +292,9 @@ impl Resolver {
         let name = name.map(|name| name.text);
         let label = format!("{place} {}", name.as_deref().unwrap_or(&keyword));
         let mut draft = Draft::new(place, label, defines, warnings);
+        if matches!(keyword.as_str(), "numeration" | "beatty") {
+            draft.form = Form::WithSystem;
+        }
         let mut loaded = None;
         let action = command.map_err(Stop::Error).and_then(|command| match command {
             _ if let Some(command) = own_command => self.own(&mut draft, command),
@@ -359,6 +364,7 @@ impl Resolver {
             let origin = Origin::Command { place: step.place.clone(), step: Some(index) };
             self.defined.counts.insert(name.clone(), CountDefinition { relation, origin });
         }
+        self.bind_system(&step, index);
         self.resolution.commands.push(step);
         if let Some(source) = loaded {
             self.add(&source);

@@ -17,11 +17,21 @@ use crate::{Action, Input, Origin, Resolver};
 /// Systems whose files name other systems in their headers.
 const DEPTH: usize = 16;
 
+/// The system of a morphism. Its inputs are the valid words and the adder.
+pub(crate) const BY_MORPHISM: SystemDefinition = SystemDefinition::Files {
+    adder: (InputId(1), Direction::Msd),
+    valid: Some((InputId(0), Direction::Msd)),
+    less_than: None,
+    base_change: None,
+};
+
 /// The inputs of `spec` are positions in `files`.
 #[derive(Clone)]
 struct System {
     spec: SystemSpec,
     files: Vec<(PathBuf, Artifact)>,
+    /// The valid words and the adder of a morphism's system, in the place of files.
+    computed: Option<(Artifact, Source)>,
     origin: Origin,
 }
 
@@ -66,7 +76,7 @@ pub(crate) fn direction(is_msd: bool) -> Direction {
 impl System {
     fn new(name: &SystemName, definition: SystemDefinition, origin: Origin) -> Self {
         let spec = SystemSpec { direction: direction(name.is_msd), name: name.name.clone(), definition };
-        Self { spec, files: Vec::new(), origin }
+        Self { spec, files: Vec::new(), computed: None, origin }
     }
 
     /// Makes its files inputs of the command, each once.
@@ -76,6 +86,11 @@ impl System {
             for (input, _) in
                 [Some(adder), valid.as_mut(), less_than.as_mut(), base_change.as_mut()].into_iter().flatten()
             {
+                if let Some((valid, adder)) = &self.computed {
+                    let source = if input.0 == 0 { Source::Given(valid.clone()) } else { adder.clone() };
+                    *input = self.add_computed(draft, source);
+                    continue;
+                }
                 let (path, artifact) = &self.files[input.0 as usize];
                 let known = draft
                     .inputs
@@ -92,6 +107,20 @@ impl System {
             }
         }
         spec
+    }
+
+    fn add_computed(&self, draft: &mut Draft, source: Source) -> InputId {
+        let name = format!("msd_{}", self.spec.name);
+        let is_same = |input: &Input| match (&input.source, &source) {
+            (Source::Given(one), Source::Given(other)) => one.digest() == other.digest(),
+            (Source::Node(one), Source::Node(other)) => one == other,
+            _ => false,
+        };
+        // By name too, so that a task has the same inputs whether its adder is known yet or not.
+        match draft.inputs.iter().position(|input| input.name == name && is_same(input)) {
+            Some(known) => InputId(known as u32),
+            None => draft.push_input(Input { name, origin: self.origin.clone(), source }),
+        }
     }
 }
 
@@ -110,7 +139,9 @@ impl Resolver {
         if matches!(system.origin, Origin::BuiltIn) {
             self.warn_of_hidden_file(draft, Space::System, &name.name, span);
         }
-        if let SystemDefinition::Files { adder: (_, direction), .. } = system.spec.definition {
+        if let (SystemDefinition::Files { adder: (_, direction), .. }, None) =
+            (system.spec.definition.clone(), &system.computed)
+        {
             let spec = SystemSpec { direction, ..system.spec.clone() };
             let name = format!("{direction}_{}", spec.name);
             let digests = system.files.iter().map(|(_, artifact)| artifact.digest()).collect();
@@ -169,6 +200,13 @@ impl Resolver {
             Missing::Unreadable(cause) => cause,
             Missing::Failed(origin) => skipped(&name.to_string(), &origin),
         })?;
+        if let Some((valid, _)) = &system.computed {
+            let (valid, budget) = (valid.automaton(), self.allowance.budget());
+            let msd =
+                valid.alphabet().tracks()[0].in_system(Direction::Msd, &name.name, Some(valid), &budget);
+            let track = msd.and_then(|msd| if name.is_msd { Ok(msd) } else { msd.reversed(&budget) });
+            return track.map_err(|limit| format!("building `{name}` {limit}"));
+        }
         let files: Vec<Artifact> = system.files.iter().map(|(_, artifact)| artifact.clone()).collect();
         self.built_ins.track(&system.spec, &files, &self.allowance.budget())
     }
@@ -187,6 +225,9 @@ impl Resolver {
         let system = match self.defined_in_script(Space::System, &name.name).cloned() {
             Some(Definition { meaning: Meaning::System(definition), origin }) => {
                 Ok(System::new(name, definition, origin))
+            }
+            Some(Definition { meaning: Meaning::DumontThomas { valid, adder }, origin }) => {
+                Ok(System { computed: Some((valid, adder)), ..System::new(name, BY_MORPHISM, origin) })
             }
             Some(failed) => Err(Missing::Failed(failed.origin)),
             None => {

@@ -154,7 +154,7 @@ pub static MANUAL: &[ManualEntry] = &[
     entry(
         "image",
         "image NAME MORPHISM WORD",
-        "Apply a uniform morphism to a word",
+        "Apply a morphism to a word",
         "morphism stutter \"0->00 1->11\";\nimage TT stutter T;",
     ),
     entry(
@@ -180,6 +180,24 @@ pub static MANUAL: &[ManualEntry] = &[
         "ost NAME [PREPERIOD] [PERIOD]",
         "Define the Ostrowski system of a continued fraction",
         "ost root3 [0 1] [2 1];\neval sum \"?msd_root3 Ax,y x+y=y+x\";",
+    ),
+    entry(
+        "numeration",
+        "numeration NAME MORPHISM",
+        "Define the Dumont-Thomas system msd_NAME of a Pisot morphism, and its fixed point NAME",
+        "morphism h \"0->01 1->21 2->0\";\nnumeration H h;\neval no_00 \"?msd_H ~En H[n]=@0 & H[n+1]=@0\";",
+    ),
+    entry(
+        "beatty",
+        r#"beatty NAME "ALPHA" ["BETA"] [SYSTEM]"#,
+        "Define $NAME(n,z) for z = floor(n*ALPHA+BETA), and with no SYSTEM a fitting msd_NAME",
+        "beatty b \"sqrt(2)\";\neval value \"?msd_b $b(1000,1414)\";",
+    ),
+    entry(
+        "recursive",
+        r#"recursive NAME VARIABLE "FORMULA""#,
+        "Define a relation by a formula that calls it at smaller values of the variable",
+        r#"recursive g n "?msd_fib (n=0 & z=0) | Ea,b $g(n-1,a) & $g(a,b) & z+b=n";"#,
     ),
     entry(
         "macro",

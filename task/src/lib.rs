@@ -8,6 +8,7 @@ mod formula;
 pub mod graph;
 mod job;
 mod lemma;
+mod morphism;
 mod operation;
 pub mod own;
 mod system;

@@ -17,6 +17,7 @@ mod formulas;
 mod hunt;
 mod keys;
 mod laws;
+mod learned;
 mod misleading;
 mod own_systems;
 mod script;

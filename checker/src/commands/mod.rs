@@ -8,3 +8,5 @@ mod sequences;
 mod words;
 
 pub(crate) use run::{Outcome, run};
+pub(crate) use sequences::{base_of, image_of, system_with_track};
+pub(crate) use words::{Overlay, outputs_of};

@@ -8,7 +8,7 @@ use crate::automata::{
 use crate::budget::Budget;
 use crate::error::{Error, Result, sensible};
 use crate::formats::statement::{Morphism, Sign, Source, SystemSpec, Transducer};
-use crate::numbers::{Atom, Given};
+use crate::numbers::{Atom, Given, NumberSystem};
 
 pub(super) fn base(direction: Direction, base: usize) -> Track {
     let system = System { direction, name: base.to_string(), valid: None, has_custom_order: false };
@@ -16,7 +16,7 @@ pub(super) fn base(direction: Direction, base: usize) -> Track {
 }
 
 /// The base that has the digits of `track`, if there is one.
-pub(super) fn base_of(track: &Track, direction: Direction) -> Option<Track> {
+pub(crate) fn base_of(track: &Track, direction: Direction) -> Option<Track> {
     Some(base(direction, track.digits.len()))
         .filter(|base| track.digits.len() > 1 && base.digits == track.digits)
 }
@@ -25,7 +25,7 @@ fn only_track(automaton: &Automaton) -> Result<&Track> {
     sensible(automaton.tracks.len() == 1, "the command needs one track").map(|()| &automaton.tracks[0])
 }
 
-fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
+pub(crate) fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
     let position = morphism.binary_search_by_key(&letter, |&(letter, _)| letter);
     position
         .map(|position| &morphism[position].1[..])
@@ -119,20 +119,9 @@ pub(super) fn image(
         return completed(&column(0)?, budget);
     }
 
-    let System { direction, name, .. } =
-        track.system.as_deref().ok_or(Error::Meaningless("the word has no system"))?.clone();
-    let built_in = SystemSpec { direction, name, source: Source::BuiltIn };
-    let mut named = systems
-        .iter()
-        .filter(|spec| spec.direction == direction && spec.name == built_in.name)
-        .chain([&built_in]);
-    let spec = loop {
-        let spec = named.next().ok_or(Error::Meaningless("the name of the word's system means another"))?;
-        if given.track(spec)? == track {
-            break spec;
-        }
-    };
-    let (system, mut overlay) = (given.system(spec)?, Overlay::zeros(&word.tracks, budget)?);
+    let (system, mut overlay) =
+        (system_with_track(&track, systems, given)?, Overlay::zeros(&word.tracks, budget)?);
+    let direction = track.direction().unwrap_or(Direction::Msd);
     for position in 0..length {
         let link = system.atom(&Atom::equation(&[1, -(length as i64)], position as i64), budget)?;
         for (value, places) in layers(&column(position)?, budget)? {
@@ -142,6 +131,28 @@ pub(super) fn image(
         }
     }
     Ok(overlay.0)
+}
+
+/// The first of `systems`, or else the built-in one, whose track is `track`.
+pub(crate) fn system_with_track(
+    track: &Track,
+    systems: &[SystemSpec],
+    given: &mut Given,
+) -> Result<NumberSystem> {
+    let System { direction, name, .. } =
+        track.system.as_deref().ok_or(Error::Meaningless("the word has no system"))?.clone();
+    let built_in = SystemSpec { direction, name, source: Source::BuiltIn };
+    let mut named = systems
+        .iter()
+        .filter(|spec| spec.direction == direction && spec.name == built_in.name)
+        .chain([&built_in]);
+    let spec = loop {
+        let spec = named.next().ok_or(Error::Meaningless("the name of the word's system means another"))?;
+        if given.track(spec)? == *track {
+            break spec;
+        }
+    };
+    given.system(spec)
 }
 
 /// On each track with a sign, `N[n] = W[±n]` with W in the negative system. If `to_negative`, `N[±n] = W[n]`.

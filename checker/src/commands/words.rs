@@ -16,10 +16,10 @@ pub(super) fn completed(automaton: &Automaton, budget: &Budget) -> Result<Automa
 }
 
 /// A word that is defined on every valid word of its tracks, and starts as 0.
-pub(super) struct Overlay(pub Automaton);
+pub(crate) struct Overlay(pub Automaton);
 
 impl Overlay {
-    pub(super) fn zeros(tracks: &[Track], budget: &Budget) -> Result<Self> {
+    pub(crate) fn zeros(tracks: &[Track], budget: &Budget) -> Result<Self> {
         Product::on(&(0..).zip(tracks.to_vec()).collect()).valid().build(Kind::Word, budget, |_| 0).map(Self)
     }
 
@@ -57,7 +57,7 @@ impl Overlay {
     }
 
     /// Gives `value` to the words that `relation` accepts.
-    pub(super) fn paint(&mut self, relation: &Automaton, value: Output, budget: &Budget) -> Result<()> {
+    pub(crate) fn paint(&mut self, relation: &Automaton, value: Output, budget: &Budget) -> Result<()> {
         self.lay(
             relation,
             &relation.own_tracks().1,
@@ -67,7 +67,7 @@ impl Overlay {
     }
 }
 
-pub(super) fn outputs_of(word: &Automaton) -> BTreeSet<Output> {
+pub(crate) fn outputs_of(word: &Automaton) -> BTreeSet<Output> {
     word.states().map(|state| word.output(state)).collect()
 }
 

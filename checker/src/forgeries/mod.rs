@@ -8,6 +8,7 @@ mod answers;
 mod building;
 mod bytes;
 mod forgery;
+mod images;
 mod induction;
 mod rewriting;
 mod systems;

@@ -6,7 +6,7 @@
 use num_bigint::{BigInt, BigUint};
 use num_traits::Signed;
 
-use super::order::{covering, equality, zero};
+use super::order::{covering, equality, lexicographic, zero};
 use crate::automata::{Automaton, Builder, Direction, Kind, Method, Table, Variable};
 use crate::budget::Budget;
 use crate::error::{Result, ensure};
@@ -103,6 +103,11 @@ impl Adder {
         let sum = self.sum.of(&[left.0, right.0, fresh.start - 1]);
         Ok((fresh.start - 1, Some(applied(applied(sum, left, budget)?, right, budget)?)))
     }
+}
+
+/// Refuses unless `sum` is x + y = z, with the valid words of its msd tracks in lexicographic order.
+pub(crate) fn prove_adder(sum: &Automaton, budget: &Budget) -> Result<()> {
+    Adder::proved(sum.clone(), lexicographic(&sum.tracks[0], budget)?, budget).map(drop)
 }
 
 /// The variables that are not in use.

@@ -11,7 +11,8 @@ mod system;
 mod values;
 mod weights;
 
+pub(crate) use adder::prove_adder;
 pub(crate) use atom::Atom;
-pub(crate) use order::{successor, zero};
+pub(crate) use order::{lexicographic, successor, zero};
 pub(crate) use system::{Given, NumberSystem, Numbers};
 pub(crate) use values::value_of;

@@ -42,7 +42,7 @@ fn comparison(track: &Track, wanted: std::cmp::Ordering, budget: &Budget) -> Res
     pairs?.on_valid_words(budget)
 }
 
-pub(super) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
+pub(crate) fn lexicographic(track: &Track, budget: &Budget) -> Result<Automaton> {
     comparison(track, Less, budget)
 }
 

@@ -2,16 +2,22 @@
 
 mod count;
 mod growth;
+mod guessed;
+mod image;
 mod lines;
+mod numeration;
 mod on_sums;
 mod paths;
 mod ratio;
+mod recursive;
 mod series;
+mod slope;
 mod span;
 mod sums;
 
+use crate::automata::Automaton;
 use crate::commands::Outcome;
-use crate::error::{Result, uncertifiable, wrong};
+use crate::error::{Error, Result, uncertifiable, wrong};
 use crate::formats::statement::{SystemSpec, TrackSpec, decode};
 use crate::numbers::Given;
 use crate::rules::Rules;
@@ -26,7 +32,24 @@ pub(crate) fn run(
     rules: &mut Rules,
 ) -> Result<Outcome> {
     let (name, arguments, systems) = parts(pattern, tracks).ok_or_else(|| wrong(MALFORMED))?;
+    let system =
+        || systems.first().filter(|_| systems.len() == 1).ok_or(Error::Meaningless("it needs one system"));
+    let built = |automaton: Automaton, rules: &Rules| {
+        Ok(Outcome::Automaton(automaton.minimized(rules.budget)?, Vec::new()))
+    };
     match name {
+        "adder" => built(numeration::adder(&decode(&arguments, MALFORMED)?, rules)?, rules),
+        "fixedpoint" => {
+            built(numeration::fixed_point(&decode(&arguments, MALFORMED)?, system()?, given)?, rules)
+        }
+        "image" => built(image::image(&decode(&arguments, MALFORMED)?, &systems, given, rules)?, rules),
+        "slope" => built(
+            slope::multiples(&decode::<Vec<u32>>(&arguments, MALFORMED)?, system()?, given, rules)?,
+            rules,
+        ),
+        "recursive" => {
+            built(recursive::solution(&decode(&arguments, MALFORMED)?, &systems, given, rules)?, rules)
+        }
         "count" => Ok(Outcome::Automaton(count::define(decode(&arguments, MALFORMED)?, given)?, Vec::new())),
         "identity" => on_sums::identity(decode(&arguments, MALFORMED)?, &systems, given, &mut rules.hints),
         "tabulate" => on_sums::tabulate(decode(&arguments, MALFORMED)?, &systems, given, &mut rules.hints),

@@ -2,6 +2,7 @@
 
 mod counting;
 mod honest;
+mod learned;
 mod mutated;
 mod prover;
 mod version_1;

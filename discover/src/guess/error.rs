@@ -28,6 +28,9 @@ pub enum GuessError {
     /// The term at this index does not fit an output.
     #[error("the term at {0} is too large for the output of a word automaton, which has 32 bits")]
     Output(BigInt),
+    /// The tracks do not fit the data or one another, for this reason.
+    #[error("{0}")]
+    Tracks(String),
     /// The guess was found msd first, and its reversal failed.
     #[error("the guess cannot be turned to read from its least significant digit")]
     Reversal,

@@ -2,8 +2,8 @@
 //! state unless the terms tell them apart.
 //!
 //! Prefixes are taken shortest first, so each state is known by the prefix with the most terms below it. Each move is
-//! compared with every state, by a search of two subtrees, so the cost is quadratic in the states. The terms must be
-//! at consecutive indices.
+//! compared with every state, by a search of two subtrees, so the cost is quadratic in the states. With each index, the
+//! terms must have those of its prefixes, or else these are taken to have none.
 
 use std::collections::VecDeque;
 
@@ -11,7 +11,7 @@ use filbert_automata::{
     Automaton, Builder, Context, Exceeded, Kind, Letter, Output, Product, StateId, explore,
 };
 
-use super::samples::Samples;
+use super::samples::{Form, Samples};
 use super::tree::{NodeId, Trees};
 
 /// Comparisons take time quadratic in the states, which never stop coming if the sequence is not automatic.
@@ -59,13 +59,16 @@ pub(super) fn learn(
         }
     }
 
-    let mut builder = Builder::new(samples.alphabet.clone(), samples.kind);
+    let mut builder = Builder::new(samples.alphabet.clone(), samples.kind());
     for (state, row) in states.into_iter().zip(rows) {
         builder.push_state(learner.output(state).unwrap_or(0), row);
     }
     let (learned, tracks) = (builder.finish(), Vec::from_iter(0..samples.alphabet.tracks().len()));
     let valid = Product::new(&samples.alphabet).require(&learned, &tracks).valid_on(0..tracks.len());
-    let minimal = valid.build(samples.kind, &|outputs| outputs[0].unwrap_or(0), context)?;
+    let minimal = valid.build(samples.kind(), &|outputs| outputs[0].unwrap_or(0), context)?;
+    if samples.form == Form::Set {
+        return Ok(Ok(minimal));
+    }
     without_offset(minimal, &samples.words[..terms], context).map(Ok)
 }
 
@@ -100,7 +103,7 @@ impl<'a> Learner<'a> {
 
     /// `None` if no known index goes that way.
     fn step(&self, prefix: Prefix, letter: Letter) -> Option<Prefix> {
-        let index = self.trees.indices.child(prefix.index, self.samples.index_digit(letter), self.terms)?;
+        let index = self.trees.indices.child(prefix.index, self.samples.index_letter(letter), self.terms)?;
         Some(Prefix {
             word: prefix.word.and_then(|node| self.trees.words.child(node, letter, self.terms)),
             index,
@@ -111,7 +114,7 @@ impl<'a> Learner<'a> {
     fn output(&self, prefix: Prefix) -> Option<Output> {
         match prefix.word.and_then(|node| self.trees.words.term(node)) {
             Some(term) => Some(self.samples.words[term].1),
-            None => (self.samples.kind == Kind::Relation).then_some(0),
+            None => (self.samples.kind() == Kind::Relation).then_some(0),
         }
     }
 

@@ -5,12 +5,32 @@ use filbert_prover::{SystemDefinition, SystemSpec, builtin, system_track};
 
 use super::*;
 
-fn guessed(system: &str, kind: Kind, indices: std::ops::Range<i64>, term: impl Fn(i64) -> i64) -> Guesses {
+fn track(system: &str) -> Track {
     let direction = if system.starts_with("lsd") { Direction::Lsd } else { Direction::Msd };
     let spec = SystemSpec { direction, name: system[4..].to_owned(), definition: SystemDefinition::BuiltIn };
-    let budget = Budget::unlimited();
-    let terms = Terms { offset: indices.start.into(), values: indices.map(|n| term(n).into()).collect() };
-    guess(&terms, &system_track(&spec, &[], &budget).unwrap(), kind, &budget).unwrap()
+    system_track(&spec, &[], &Budget::unlimited()).unwrap()
+}
+
+fn sequence(indices: std::ops::Range<i64>, term: impl Fn(i64) -> i64) -> Terms {
+    Terms { offset: indices.start.into(), values: indices.map(|n| term(n).into()).collect() }
+}
+
+fn guessed(system: &str, kind: Kind, indices: std::ops::Range<i64>, term: impl Fn(i64) -> i64) -> Guesses {
+    guess(&sequence(indices, term), &track(system), kind, &Budget::unlimited()).unwrap()
+}
+
+fn settled(systems: &[&str], kind: Kind, data: Data) -> Guesses {
+    let tracks: Vec<Track> = systems.iter().map(|system| track(system)).collect();
+    guess_until_settled(&data, &tracks, kind, &Budget::unlimited()).unwrap()
+}
+
+fn output(automaton: &Automaton, numbers: &[i64]) -> Option<i32> {
+    let tracks = automaton.alphabet().tracks();
+    let digits = |(track, &number): (&Track, &i64)| filbert_prover::digits_of(track, &number.into()).unwrap();
+    let words: Vec<Vec<i32>> = tracks.iter().zip(numbers).map(digits).collect();
+    let place =
+        |place| Vec::from_iter(words.iter().map(|word| word.iter().rev().nth(place).copied().unwrap_or(0)));
+    automaton.run((0..64).rev().map(|position| automaton.alphabet().letter(&place(position)).unwrap()))
 }
 
 fn automaton(guesses: Guesses) -> Automaton {
@@ -78,9 +98,9 @@ fn guesses_hold_far_beyond_their_terms() {
         };
         let budget = Budget::unlimited();
         let samples = Samples::new(
-            &far,
-            &guess.alphabet().tracks()[0],
-            Kind::Relation,
+            indexed(&far),
+            guess.alphabet().tracks(),
+            Form::Function,
             &budget,
             &mut Budget::unlimited().meter(),
         )
@@ -111,4 +131,59 @@ fn few_terms_or_one_wrong_term_give_no_guess() {
     let spoiled = guessed("msd_2", Kind::Word, 0..1000, |n| parity(n) + i64::from(n == 990));
     assert!(matches!(spoiled.conclusion, Conclusion::TooFewTerms));
     assert_eq!(spoiled.attempts.last(), Some(&Attempt { learned_from: 750, states: 2, right: Some(990) }));
+}
+
+#[test]
+fn states_that_grow_with_each_digit_give_no_guess_however_many_terms_there_are() {
+    for (system, base) in [("msd_2", 2), ("msd_3", 3), ("msd_10", 10)] {
+        let digits = |n: i64| std::iter::successors(Some(n), move |n| Some(n / base)).take(12);
+        let largest_digits = |n| digits(n).filter(|rest| rest % base == base - 1).count() as i64;
+        for total in (100..1100).step_by(37).chain([1023, 1024, 1025]) {
+            let guesses = settled(&[system], Kind::Word, Data::Sequence(sequence(0..total, largest_digits)));
+            assert!(!matches!(guesses.conclusion, Conclusion::Guess(_)), "{system}, {total}: {guesses:?}");
+        }
+        let parity = Data::Sequence(sequence(0..1100, |n| largest_digits(n) % 2));
+        assert_eq!(automaton(settled(&[system], Kind::Word, parity)).state_count(), 2);
+    }
+}
+
+#[test]
+fn each_track_has_its_own_system() {
+    // The even bits of n, from its digits in base 4.
+    let term = |n: i64| (0..20).map(|place| ((n >> (2 * place)) & 1) << place).sum();
+    let guess =
+        automaton(settled(&["msd_4", "msd_2"], Kind::Relation, Data::Sequence(sequence(0..300, term))));
+    assert_eq!((guess.state_count(), output(&guess, &[987_654_321, term(987_654_321)])), (1, Some(1)));
+}
+
+#[test]
+fn sets_are_recovered_even_if_they_are_sparse() {
+    let set = |elements: &mut dyn Iterator<Item = BigInt>| Data::Set(elements.collect());
+    let powers = set(&mut (0..200).map(|exponent| BigInt::from(3) << exponent));
+    let guess = automaton(settled(&["msd_2"], Kind::Relation, powers));
+    assert_eq!(guess, Automaton::from_regex(guess.alphabet(), "0*110*", &Budget::unlimited()).unwrap());
+
+    let guess =
+        automaton(settled(&["msd_fib"], Kind::Relation, set(&mut (1..200).map(|n| floor_phi(n).into()))));
+    for n in (0..5).chain(100_000..100_100) {
+        let is_element = (n * 61 / 100..=n * 62 / 100 + 1).any(|index| index > 0 && floor_phi(index) == n);
+        assert_eq!(output(&guess, &[n]) == Some(1), is_element, "{n}");
+    }
+    let squares = settled(&["msd_2"], Kind::Relation, set(&mut (0..300).map(|n| (n * n).into())));
+    assert!(matches!(squares.conclusion, Conclusion::KeepsGrowing), "{squares:?}");
+}
+
+#[test]
+fn tables_of_two_indices_are_recovered() {
+    let table = |term: &dyn Fn(i64, i64) -> i64| {
+        let pairs = (0..60).rev().flat_map(|x| (0..60).map(move |y| (x, y)));
+        Data::Table(pairs.map(|(x, y)| [x, y, term(x, y)].map(BigInt::from).into()).collect())
+    };
+    for system in ["msd_2", "msd_fib"] {
+        let larger =
+            automaton(settled(&[system; 3], Kind::Relation, table(&|x, y| if x > y { x } else { 0 })));
+        assert_eq!([[9000, 8999, 9000], [8999, 9000, 0]].map(|row| output(&larger, &row)), [Some(1); 2]);
+        let order = automaton(settled(&[system; 2], Kind::Word, table(&|x, y| (x - y).signum())));
+        assert_eq!([[9000, 8999], [77, 9000]].map(|row| output(&order, &row)), [Some(1), Some(-1)]);
+    }
 }

@@ -3,9 +3,9 @@
 //! The first tree says which words have an output. The second says where that is known, so that a word which it
 //! knows and the first tree lacks is one to reject. In both, the root reads any padding.
 
-use filbert_automata::{Exceeded, Letter, Meter, StateId};
+use filbert_automata::{Alphabet, Automaton, Builder, Exceeded, Kind, Letter, Meter, StateId};
 
-use super::samples::Samples;
+use super::samples::{Form, Samples};
 
 pub(super) type NodeId = u32;
 
@@ -41,6 +41,15 @@ impl Tree {
         self.0[end as usize].own_term = term;
     }
 
+    /// The relation that accepts the words of the terms.
+    pub(super) fn automaton(&self, alphabet: &Alphabet) -> Automaton {
+        let mut builder = Builder::new(alphabet.clone(), Kind::Relation);
+        for node in &self.0 {
+            builder.push_state((node.own_term != NEVER).into(), node.children.iter().copied());
+        }
+        builder.finish()
+    }
+
     pub(super) fn size(&self) -> usize {
         self.0.len()
     }
@@ -66,27 +75,42 @@ impl Tree {
 pub(super) struct Trees {
     pub(super) words: Tree,
     pub(super) indices: Tree,
-    /// For each node of `indices`, its state in the automaton of valid words, which no term can show.
-    pub(super) validity: Vec<StateId>,
+    /// For each node of `indices`, a number for its states in the automata of valid words, which no term can show.
+    pub(super) validity: Vec<u64>,
 }
 
 impl Trees {
-    /// They count on `meter`.
+    /// They count on `meter`. Those of a set lack their indices until [`Self::know`] gives them.
     pub(super) fn new(samples: &Samples, meter: &mut Meter) -> Result<Self, Exceeded> {
         let (mut words, mut indices) = (Tree::new(), Tree::new());
         for (term, (word, _)) in (0..).zip(&samples.words) {
             words.insert(term, word.iter().copied());
-            indices.insert(term, word.iter().map(|&letter| samples.index_digit(letter)));
+            if samples.form != Form::Set {
+                indices.insert(term, word.iter().map(|&letter| samples.index_letter(letter)));
+            }
             meter.tick(word.len(), || (words.size(), (words.size() + indices.size()) * 96))?;
         }
-        let mut validity = vec![0; indices.size()];
-        if let Some(valid) = samples.alphabet.tracks()[0].valid() {
-            for node in 0..indices.size() {
-                for (digit, child) in indices.children(node as NodeId, usize::MAX) {
-                    validity[child as usize] = valid.step(validity[node], digit).unwrap_or(0);
+        let (alphabet, mut validity) =
+            (Alphabet::new(samples.index_tracks().to_vec())?, vec![0u64; indices.size()]);
+        for (position, track) in alphabet.tracks().iter().enumerate() {
+            let Some(valid) = track.valid() else { continue };
+            let mut states: Vec<StateId> = vec![0; indices.size()];
+            for (node, number) in validity.iter_mut().enumerate() {
+                for (letter, child) in indices.children(node as NodeId, usize::MAX) {
+                    let digit = alphabet.index(letter, position) as Letter;
+                    states[child as usize] = valid.step(states[node], digit).unwrap_or(0);
                 }
+                *number = number.wrapping_mul(valid.state_count() as u64).wrapping_add(states[node].into());
             }
         }
         Ok(Self { words, indices, validity })
+    }
+
+    /// Takes the paths of `known` for the indices, and its outputs for their validity.
+    pub(super) fn know(&mut self, known: &Automaton) {
+        let node =
+            |state| Node { first_term: 0, own_term: NEVER, children: known.row(state).moves().collect() };
+        self.indices = Tree(known.states().map(node).collect());
+        self.validity = known.states().map(|state| known.output(state) as u64).collect();
     }
 }

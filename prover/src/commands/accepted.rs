@@ -39,7 +39,7 @@ pub(crate) fn unpadded(operand: &Automaton, context: &Context) -> Result<Automat
 }
 
 /// Infinitely many accepted words, as a regular expression `u(v)*w`, if there are so many.
-pub(super) fn infinite_family(operand: &Automaton, context: &Context) -> Result<Option<String>> {
+pub(crate) fn infinite_family(operand: &Automaton, context: &Context) -> Result<Option<String>> {
     let mut words = unpadded(&operand.on_valid_words(context)?, context)?;
     // Invalid words count too, but a family of numbers says more.
     if state_on_a_cycle(&words).is_none() {

@@ -75,7 +75,7 @@ fn padded_layers(word: Automaton, context: &Context) -> Result<Vec<Automaton>> {
 }
 
 /// `msd_k`, for a track that has no system and the digits 0 to k − 1.
-fn base_of_bare_digits(track: &Track) -> Option<Track> {
+pub(crate) fn base_of_bare_digits(track: &Track) -> Option<Track> {
     let count = track.digits().len();
     let is_base = count >= 2 && track.digits().iter().copied().eq((0..).take(count));
     (is_base && track.system().is_none()).then(|| Track::base(Direction::Msd, count as u32))

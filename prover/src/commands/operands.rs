@@ -25,7 +25,7 @@ fn at(inputs: &[Artifact], position: usize) -> Result<&Automaton> {
     Ok(automaton)
 }
 
-pub(super) fn first(inputs: &[Artifact]) -> Result<&Automaton> {
+pub(crate) fn first(inputs: &[Artifact]) -> Result<&Automaton> {
     at(inputs, 0)
 }
 
@@ -64,7 +64,7 @@ pub(super) fn common_alphabet<'a>(operands: &[&'a Automaton]) -> Result<&'a Alph
     }
 }
 
-pub(super) fn only_track(operand: &Automaton) -> Result<&Track> {
+pub(crate) fn only_track(operand: &Automaton) -> Result<&Track> {
     match operand.alphabet().tracks() {
         [track] => Ok(track),
         tracks => {

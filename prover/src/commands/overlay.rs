@@ -10,13 +10,13 @@ use super::operands::{mismatch, positions};
 use crate::error::{Error, Result};
 
 /// A word under construction, defined on every valid word of its tracks.
-pub(super) struct Overlay<'a> {
+pub(crate) struct Overlay<'a> {
     word: Automaton,
     context: &'a Context,
 }
 
 impl<'a> Overlay<'a> {
-    pub(super) fn zeros(alphabet: &Alphabet, context: &'a Context) -> Result<Self> {
+    pub(crate) fn zeros(alphabet: &Alphabet, context: &'a Context) -> Result<Self> {
         let valid = Product::new(alphabet).valid_on(0..alphabet.tracks().len());
         Ok(Self { word: valid.build(Kind::Word, &|_| 0, context)?, context })
     }
@@ -36,11 +36,11 @@ impl<'a> Overlay<'a> {
     }
 
     /// Gives `value` to the words that `relation` accepts.
-    pub(super) fn assign(&mut self, relation: &Automaton, value: Output) -> Result<()> {
+    pub(crate) fn assign(&mut self, relation: &Automaton, value: Output) -> Result<()> {
         self.merge_in(relation, &positions(relation), |old, accepts| if accepts != 0 { value } else { old })
     }
 
-    pub(super) fn finish(self) -> Automaton {
+    pub(crate) fn finish(self) -> Automaton {
         self.word
     }
 }

@@ -5,7 +5,7 @@ use filbert_automata::{Alphabet, Automaton, Context, Direction, Kind, Output, Tr
 use crate::Morphism;
 use crate::error::{Error, Result};
 
-pub(super) fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
+pub(crate) fn image_of(morphism: &Morphism, letter: Output) -> Result<&[Output]> {
     let position = morphism.0.binary_search_by_key(&letter, |&(letter, _)| letter);
     let position =
         position.map_err(|_| Error::invalid(format!("the morphism gives no image of {letter}")))?;

@@ -7,10 +7,11 @@ use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::atom::{Atom, Sense};
+use super::ostrowski::Quotients;
 use super::system::{Numeration, Source};
 use super::tracks::is_regular;
 use super::weights::Weights;
-use super::{composed, direct, values};
+use super::{composed, direct, phased, values};
 use crate::error::{Error, Result};
 
 impl Numeration {
@@ -71,9 +72,15 @@ impl Numeration {
             }
             _ => {
                 inferred = self.inferred(context)?;
-                match &inferred {
-                    Some(weights) => weights,
-                    None => return composed::atom(self, atom, context),
+                match (&inferred, &*self.source) {
+                    (Some(weights), _) => weights,
+                    (None, Source::Ostrowski(quotients)) if alphabet.size() <= phased::MOST_LETTERS => {
+                        return match self.by_phases(quotients, atom, context)? {
+                            Some(msd) => from_msd(msd),
+                            None => composed::atom(self, atom, context),
+                        };
+                    }
+                    (None, _) => return composed::atom(self, atom, context),
                 }
             }
         };
@@ -91,6 +98,19 @@ impl Numeration {
                 from_msd(direct::msd(&terms, atom.sense, c, self.msd_alphabet(terms.len())?, context)?)
             }
         }
+    }
+
+    /// `None` if a number in the atom is so large that doubling and adding takes fewer states.
+    fn by_phases(&self, quotients: &Quotients, atom: &Atom, context: &Context) -> Result<Option<Automaton>> {
+        let small = |number: &BigInt| {
+            number.to_i64().filter(|number| number.unsigned_abs() <= Self::MAX_SUMMED_CONSTANT as u64)
+        };
+        let coefficients: Option<Vec<i64>> = atom.coefficients.iter().map(small).collect();
+        let (Some(coefficients), Some(constant)) = (coefficients, small(&atom.constant)) else {
+            return Ok(None);
+        };
+        let alphabet = self.msd_alphabet(coefficients.len())?;
+        Ok(Some(phased::msd(quotients, &coefficients, atom.sense, constant, alphabet, context)?))
     }
 
     /// Gives the constant a track of its own, so that states grow with its length and not with its size.

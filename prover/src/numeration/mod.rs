@@ -7,11 +7,15 @@ mod built_in;
 mod composed;
 mod digit_sums;
 mod direct;
+pub(crate) mod dumont_thomas;
 mod files;
 mod linear;
 mod order;
 mod ostrowski;
+mod phased;
+mod pisot;
 mod positional;
+pub(crate) mod relations;
 mod system;
 mod tracks;
 mod values;
@@ -24,7 +28,7 @@ pub(crate) use order::{covering, lexicographic, place_values, zero};
 pub(crate) use system::{Numeration, Systems};
 pub(crate) use tracks::is_regular;
 pub use values::{digit_writer, digit_writer_within, digits_of, value_of};
-pub(crate) use values::{digits_within, padded_word, path, value_within};
+pub(crate) use values::{digits_within, padded_word, path, valid_words, value_within};
 
 #[cfg(test)]
 pub(crate) mod tests;

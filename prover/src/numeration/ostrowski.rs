@@ -12,7 +12,7 @@ use crate::error::{Error, Result};
 
 pub(super) struct Quotients {
     /// a₁, a₂, …, through the first period. Phase k is the place whose digit aₖ₊₁ bounds.
-    terms: Vec<i64>,
+    pub(super) terms: Vec<i64>,
     period_start: usize,
 }
 
@@ -50,12 +50,12 @@ impl Quotients {
         Track::of_digits(0..=largest as Digit)
     }
 
-    fn largest_digit(&self, phase: usize) -> i64 {
+    pub(super) fn largest_digit(&self, phase: usize) -> i64 {
         self.terms[phase] - i64::from(phase == 0)
     }
 
     /// The phases that can follow `phase`. The one past the last term is the end of the word.
-    fn following(&self, phase: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn following(&self, phase: usize) -> impl Iterator<Item = usize> {
         let lower = phase.checked_sub(1).unwrap_or(self.terms.len());
         std::iter::once(lower).chain((phase == self.period_start).then(|| self.terms.len() - 1))
     }

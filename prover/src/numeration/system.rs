@@ -8,7 +8,7 @@ use super::atom::Atom;
 use super::built_in::{self, is_named_negative};
 use super::tracks::on_track;
 use super::weights::Weights;
-use super::{direct, files, order, ostrowski};
+use super::{direct, files, order, ostrowski, phased};
 use crate::error::{Error, Result};
 use crate::memo::Memo;
 use crate::{SystemDefinition, SystemSpec};
@@ -166,6 +166,17 @@ impl Numeration {
     /// The adder and the order as the definition gives them, msd first.
     pub(super) fn given_arithmetic(&self, atom: &Atom, context: &Context) -> Result<Automaton> {
         let given = match (&*self.source, *atom == Atom::sum()) {
+            // This never leaves the valid words, and a long period has far more of the others.
+            (Source::Ostrowski(quotients), true) if self.msd_alphabet(3)?.size() <= phased::MOST_LETTERS => {
+                return Ok(phased::msd(
+                    quotients,
+                    &[1, 1, -1],
+                    atom.sense,
+                    0,
+                    self.msd_alphabet(3)?,
+                    context,
+                )?);
+            }
             (Source::Files(files), true) => Some(files.adder(context)?),
             (Source::Ostrowski(quotients), true) => Some(quotients.adder(context)?),
             (Source::Files(files), false) => files.less_than(context)?,

@@ -211,7 +211,7 @@ impl Places {
 }
 
 /// The valid words of `track`, on bare digits, even where all are.
-pub(super) fn valid_words(track: &Track, context: &Context) -> Result<Automaton, Exceeded> {
+pub(crate) fn valid_words(track: &Track, context: &Context) -> Result<Automaton, Exceeded> {
     match track.valid() {
         Some(valid) => Ok(valid.clone()),
         None => {

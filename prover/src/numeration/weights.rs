@@ -25,7 +25,7 @@ pub(super) struct Weights {
 
 impl Weights {
     /// With more states than this, an atom would have too many vectors to be worth building directly.
-    const MAX_STATES: usize = 12;
+    const MAX_STATES: usize = 16;
 
     pub(super) fn by_rank(valid: &Automaton) -> Option<Self> {
         let size = valid.state_count();
@@ -47,7 +47,7 @@ impl Weights {
             counts.push(longer);
         }
         // Sums of such counts must stay far from overflow.
-        let small = counts.iter().flatten().all(|&count| count < 1 << 16);
+        let small = counts.iter().flatten().all(|&count| count < 1 << 32);
         small.then(|| Self { valid: valid.clone(), moves, alternating: false, matrix, counts })
     }
 

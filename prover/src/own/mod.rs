@@ -1,5 +1,7 @@
 //! Filbert's own commands: finds the function for an [`OwnOperation`].
 
+mod systems;
+
 use filbert_automata::{Artifact, Automaton};
 use filbert_task::own::OwnOperation;
 use serde::de::DeserializeOwned;
@@ -7,7 +9,7 @@ use serde::de::DeserializeOwned;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::hints::Hints;
-use crate::{Answer, Note, Outcome, Value, count, ratio};
+use crate::{Answer, Note, Outcome, Value, count, learning, ratio};
 
 /// It adds to `hints` what the checker needs, if the context certifies.
 pub(crate) fn run(
@@ -16,7 +18,26 @@ pub(crate) fn run(
     context: &Context,
     hints: &mut Hints,
 ) -> Result<Outcome> {
+    let system = || systems::only_system(&own.systems);
     match own.name.as_str() {
+        "adder" => outcome_of(systems::adder(&arguments(own)?, context, hints)?, context),
+        "fixedpoint" => {
+            outcome_of(systems::fixed_point(&arguments(own)?, system()?, inputs, context)?, context)
+        }
+        "image" => {
+            outcome_of(learning::image(&arguments(own)?, &own.systems, inputs, context, hints)?, context)
+        }
+        "slope" => outcome_of(
+            learning::multiples(&arguments::<Vec<u32>>(own)?, system()?, inputs, context, hints)?,
+            context,
+        ),
+        "recursive" => {
+            let (solution, warnings) =
+                systems::recursive(&arguments(own)?, &own.systems, inputs, context, hints)?;
+            let mut outcome = outcome_of(solution, context)?;
+            outcome.answer.warnings = warnings;
+            Ok(outcome)
+        }
         "count" => outcome_of(count::define(&arguments(own)?, inputs, context)?, context),
         "identity" => count::identity(&arguments(own)?, &own.systems, inputs, context, hints).map(answered),
         "tabulate" => {

@@ -3,8 +3,11 @@
 //! A stage is a node that the command needs first, such as that of its formula. It is kept as a command of its own,
 //! with its own names and places, and what is to be said of it goes into the report on the whole.
 
+mod beatty;
 mod counting;
+mod numeration;
 mod ratio;
+mod recursive;
 mod sum;
 
 use filbert_script::{OwnCommand, Text};
@@ -26,6 +29,11 @@ pub(crate) struct Stage {
 impl Resolver {
     pub(crate) fn own(&mut self, draft: &mut Draft, command: OwnCommand) -> Result<Action, Stop> {
         match command {
+            OwnCommand::Numeration { name, morphism } => self.numeration(draft, &name, &morphism),
+            OwnCommand::Beatty { name, line, system } => self.beatty(draft, &name, line.each_ref(), system),
+            OwnCommand::Recursive { name, counter, formula } => {
+                self.recursive(draft, &name, &counter, formula)
+            }
             OwnCommand::Count { arguments, formula } => self.count(draft, &arguments, formula),
             OwnCommand::Identity { difference, condition } => self.identity(draft, &difference, condition),
             OwnCommand::Tabulate(sum) => self.tabulate(draft, &sum),
@@ -56,25 +64,7 @@ impl Resolver {
             },
             free: computation.variables[..computation.free_count].to_vec(),
         };
-        draft.stages.push(ResolvedCommand {
-            place: inner.place,
-            keyword: "def".to_owned(),
-            name: None,
-            defines: None,
-            expected: None,
-            exports: Vec::new(),
-            inputs: inner.inputs,
-            uses: Vec::new(),
-            action: Action::Compute(computation),
-            warnings: Vec::new(),
-            checks: Vec::new(),
-            stages: inner.stages,
-            form: Form::Plain,
-            taken: Vec::new(),
-            script: None,
-            hit_limit: false,
-            namesakes: None,
-        });
+        draft.stages.push(inner.into_stage(Action::Compute(computation)));
         Ok(stage)
     }
 
@@ -86,5 +76,29 @@ impl Resolver {
     fn conclude(&mut self, draft: &mut Draft, operation: OwnOperation, variables: Vec<String>) -> Action {
         let computation = draft.compute(operation.into(), &mut self.resolution);
         Action::Compute(Computation { free_count: variables.len(), variables, ..computation })
+    }
+}
+
+impl Draft {
+    fn into_stage(self, action: Action) -> ResolvedCommand {
+        ResolvedCommand {
+            place: self.place,
+            keyword: "def".to_owned(),
+            name: None,
+            defines: None,
+            expected: None,
+            exports: Vec::new(),
+            inputs: self.inputs,
+            uses: Vec::new(),
+            action,
+            warnings: Vec::new(),
+            checks: Vec::new(),
+            stages: self.stages,
+            form: Form::Plain,
+            taken: Vec::new(),
+            script: None,
+            hit_limit: false,
+            namesakes: None,
+        }
     }
 }

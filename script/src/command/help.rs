@@ -24,8 +24,18 @@ static HINTS: &[ManualEntry] = &[
     ),
 ];
 
-const ON_WORDS: [&str; 9] =
-    ["minimize", "combine", "join", "morphism", "promote", "image", "transduce", "split", "rsplit"];
+const ON_WORDS: [&str; 10] = [
+    "minimize",
+    "combine",
+    "join",
+    "morphism",
+    "promote",
+    "numeration",
+    "image",
+    "transduce",
+    "split",
+    "rsplit",
+];
 const ON_THE_PROMPT: [&str; 6] = ["load", "help", "cls", "clear", "exit", "quit"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -5,14 +5,40 @@
 
 use super::arguments::{Arguments, Parsed};
 use crate::cursor::Cursor;
-use crate::{Command, Name, Space, Statement, Sum, Text};
+use crate::{Command, Name, Quadratic, Space, Span, Statement, Sum, SystemName, Text};
 
-pub(super) const KEYWORDS: &[&str] = &["count", "identity", "tabulate", "recurrences", "sup", "limsup"];
+pub(super) const KEYWORDS: &[&str] =
+    &["count", "identity", "tabulate", "recurrences", "sup", "limsup", "numeration", "beatty", "recursive"];
 
 /// One of Filbert's own commands. Formulas are parsed once their macros are known.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum OwnCommand {
+    /// `numeration`
+    Numeration {
+        /// That of the system and of the word.
+        name: String,
+        /// The morphism.
+        morphism: Name,
+    },
+    /// `beatty`
+    Beatty {
+        /// That of the relation, and of the system if none is given.
+        name: String,
+        /// The slope, and the offset in its field.
+        line: Box<[Quadratic; 2]>,
+        /// The system that is given, with its place.
+        system: Option<(SystemName, Span)>,
+    },
+    /// `recursive`
+    Recursive {
+        /// That of the relation, which the formula may call.
+        name: String,
+        /// The variable that each such call makes smaller.
+        counter: Name,
+        /// What the relation is equivalent to.
+        formula: Text,
+    },
     /// `count`
     Count {
         /// The variables of which the count is a function.
@@ -63,6 +89,16 @@ impl Arguments<'_> {
 
     fn own(&mut self, keyword: &str) -> Parsed<OwnCommand> {
         match keyword {
+            "numeration" => Ok(OwnCommand::Numeration {
+                name: self.named_result(Space::Word)?,
+                morphism: self.cursor.name("the name of a morphism")?,
+            }),
+            "beatty" => self.beatty(),
+            "recursive" => Ok(OwnCommand::Recursive {
+                name: self.named_result(Space::Automaton)?,
+                counter: self.cursor.name("the variable of the recursion")?,
+                formula: self.quoted_text("a formula")?,
+            }),
             "count" => self.count(),
             "identity" => self.identity(),
             "tabulate" => {
@@ -102,6 +138,22 @@ impl Arguments<'_> {
             formula: self.quoted_text("a formula")?,
             is_limit,
         })
+    }
+
+    fn named_result(&mut self, space: Space) -> Parsed<String> {
+        self.result(space)?;
+        Ok(self.name.iter().map(|name| name.text.as_str()).collect())
+    }
+
+    fn beatty(&mut self) -> Parsed<OwnCommand> {
+        let name = self.named_result(Space::Automaton)?;
+        let slope = Quadratic::slope(&self.quoted_text("a quadratic irrational")?)?;
+        let offset = match self.cursor.peek() {
+            Some('"') => slope.in_field(&self.quoted_text("an offset")?)?,
+            _ => Quadratic::new(Default::default(), Default::default(), slope.radicand),
+        };
+        let system = (!self.cursor.is_done()).then(|| SystemName::read(&mut self.cursor)).transpose()?;
+        Ok(OwnCommand::Beatty { name, line: Box::new([slope, offset]), system })
     }
 
     /// Counts have names of their own, which no [`crate::Space`] stands for.

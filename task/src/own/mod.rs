@@ -8,6 +8,7 @@ pub mod counting;
 mod numbers;
 pub mod ratio;
 pub mod recurrences;
+pub mod systems;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
