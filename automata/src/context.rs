@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::time::Duration;
 
+use crate::challenge::Interlude;
 use crate::cores::{CoreLoan, Cores};
 use crate::limits::{Exceeded, Limits, WorkObserver};
 use crate::platform::Clock;
@@ -33,6 +34,10 @@ pub struct Context {
     pub(crate) clock: Option<Arc<dyn Clock>>,
     /// Set for an alternative that takes turns in a race.
     pub(crate) turn: Option<Arc<Turn>>,
+    /// Set for a computation that others challenge.
+    pub(crate) interlude: Option<Arc<dyn Interlude>>,
+    /// Whether this is a challenger, for which another computation has paused on the same thread.
+    pub(crate) interrupts: bool,
 }
 
 impl Context {
@@ -70,9 +75,10 @@ impl Context {
         self.clock.as_ref().map(|clock| clock.now())
     }
 
-    /// Lets other threads run for about `time`. With no threads it returns `false` at once.
+    /// Lets other threads run for about `time`. It returns `false` at once if there are none, or if the computation
+    /// to wait for may be one that this has interrupted.
     pub fn pause(&self, time: Duration) -> bool {
-        self.cores.threads().map(|threads| threads.sleep(time)).is_some()
+        self.cores.threads().filter(|_| !self.interrupts).map(|threads| threads.sleep(time)).is_some()
     }
 
     /// As [`Self::pause`], for a long wait for another computation. It keeps to the limits, and leaves to others its
@@ -122,7 +128,7 @@ impl Context {
 
     /// For short work that must not wait for a turn in a race, such as one thread's part of a batch.
     pub(crate) fn without_turns(&self) -> Self {
-        Self { turn: None, ..self.clone() }
+        Self { turn: None, interlude: None, ..self.clone() }
     }
 
     /// Whether a race would run its alternatives on several cores at once.
@@ -130,8 +136,9 @@ impl Context {
         self.turn.is_none() && self.clock.is_some() && self.cores.idle() > 0
     }
 
-    /// In a race, waits for the next turn if this one is over.
+    /// In a race, waits for the next turn if this one is over. Then runs any challenger that is due.
     pub(crate) fn pass_turn(&self) {
         self.turn.iter().for_each(|turn| turn.pass());
+        self.interlude.iter().for_each(|interlude| interlude.run_if_due());
     }
 }

@@ -29,6 +29,7 @@ mod automaton;
 mod bits;
 mod buckets;
 mod budget;
+mod challenge;
 mod compat;
 mod concatenation;
 mod context;
@@ -58,6 +59,7 @@ pub use alphabet::{Alphabet, Letter};
 pub use artifact::{Artifact, ArtifactError, Digest};
 pub use automaton::{Automaton, Builder, Kind, Output, Row, StateId};
 pub use budget::Budget;
+pub use challenge::Challenger;
 #[allow(deprecated)]
 pub use compat::{Reading, Rival, SearchRoom, Stop, race};
 pub use context::Context;

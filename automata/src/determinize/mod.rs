@@ -7,6 +7,7 @@ mod counterexamples;
 mod expansion;
 mod guess;
 mod inclusion;
+mod learning;
 mod merging;
 mod observations;
 mod simulation;
@@ -32,6 +33,8 @@ pub enum Method {
     Simulation,
     /// The subset construction, minimized as it goes, so that sets between equivalent ones are never expanded.
     Merging,
+    /// A guess by L*, proved by antichains up to simulation. It does not race, and leads for a large automaton from a file.
+    Learning,
 }
 
 impl Nfa {
@@ -122,6 +125,7 @@ impl Nfa {
                 None => self.determinize_by(Method::Subsets, context),
             },
             Method::Merging => merging::determinize(self, context),
+            Method::Learning => learning::determinize(self, context),
             Method::Reversal => {
                 let mirror = self.reversed(context)?.determinize_by(Method::Subsets, context)?;
                 context.set_outlook(Outlook::Assured);

@@ -210,7 +210,7 @@ impl Listing {
                 self.moves[state.moves.clone()].iter().for_each(|&(letter, to)| nfa.add_move(id, letter, to));
             }
             nfa.add_initial(0);
-            nfa.finish().determinize(context)
+            nfa.finish().determinize_foreign(context)
         };
         let accepted = language(|output| output != 0)?;
         if kind == Kind::Relation {

@@ -1,6 +1,8 @@
 use std::convert::identity;
 
-use filbert_automata::{Budget, Direction, Guesser, Kind, Letter, Method, Output, Product};
+use filbert_automata::{
+    Automaton, Budget, Direction, Guesser, Kind, Letter, Method, NfaBuilder, Output, Product, text,
+};
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
 
@@ -16,7 +18,9 @@ fn every_method_gives_the_projection() {
         let pairs = relation(&mut rng, alphabet(&[2, 2]), states, 0.6);
         let nfa = pairs.without_tracks(&[1], &budget).unwrap();
         let projected = nfa.determinize(&budget).unwrap();
-        for method in [Method::Subsets, Method::Reversal, Method::Simulation, Method::Merging] {
+        for method in
+            [Method::Subsets, Method::Reversal, Method::Simulation, Method::Merging, Method::Learning]
+        {
             assert_eq!(nfa.determinize_by(method, &budget).unwrap(), projected, "{method:?}");
         }
         let first_tracks = words(pairs.alphabet(), 4).filter(|word| accepts(&pairs, word));
@@ -24,6 +28,48 @@ fn every_method_gives_the_projection() {
             first_tracks.map(|word| word.iter().map(|letter| letter / 2).collect()).collect();
         words(nfa.alphabet(), 4)
             .for_each(|word| assert_eq!(accepts(&projected, &word), completed.contains(&word)));
+    }
+}
+
+/// `.*1.{20}` beside `..*`, which covers it, and a chain of `length` states that makes the automaton large.
+fn soon_covered(length: u32) -> String {
+    let chain = |first: u32, count: u32| -> String {
+        (first..first + count).map(|state| format!("{state} 0\n* -> {}\n", state + 1)).collect()
+    };
+    let start = "{0, 1}\n0 0\n0 -> 1 23 24\n1 -> 1 2 23 24\n1 0\n0 -> 1\n1 -> 1 2\n";
+    let (last, end) = (chain(24, length), 24 + length);
+    format!("{start}{}22 1\n23 1\n* -> 23\n{last}{end} 1\n", chain(2, 20))
+}
+
+#[test]
+fn a_large_automaton_from_a_file_is_determinized_without_its_subsets() {
+    let budget = Budget::unlimited().with_work(1 << 24);
+    let read =
+        text::read(&soon_covered(2000), &mut |name| Err(name.into()), Kind::Relation, &budget).unwrap();
+    assert_eq!(read, Automaton::from_regex(read.alphabet(), "..*", &budget).unwrap());
+}
+
+#[test]
+fn methods_that_use_simulation_agree_on_larger_automata() {
+    let (mut rng, budget) = (StdRng::seed_from_u64(8), Budget::unlimited());
+    for _ in 0..3 {
+        // Many copies of a few states, each with some of its original's moves, simulate one another in part.
+        let small = relation(&mut rng, alphabet(&[2, 2]), 6, 0.8);
+        let mut nfa = NfaBuilder::new(alphabet(&[2]));
+        for state in 0..1500 {
+            nfa.add_state(small.accepts(state % 6));
+            for (letter, target) in small.row(state % 6).moves() {
+                let copy = if state < 6 { 0 } else { rng.random_range(0..250) };
+                if state < 6 || rng.random_bool(0.8) {
+                    nfa.add_move(state, letter / 2, target + 6 * copy);
+                }
+            }
+        }
+        [0, 6, 12, 18].into_iter().for_each(|state| nfa.add_initial(state));
+        let (nfa, right) = (nfa.finish(), small.without_tracks(&[1], &budget).unwrap().determinize(&budget));
+        for method in [Method::Simulation, Method::Learning] {
+            assert_eq!(nfa.determinize_by(method, &budget), right, "{method:?}");
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use filbert_automata::{Alternative, Automaton, Budget, Cancel, Context, Exceeded, Limit};
+use filbert_automata::{Alternative, Automaton, Budget, Cancel, Challenger, Context, Exceeded, Limit};
 
 use crate::on_cores;
 use crate::random::one_from_the_end;
@@ -93,4 +93,40 @@ fn a_preferred_alternative_that_never_ends_keeps_no_step_from_ending() {
             assert_eq!(found.unwrap().state_count(), 1 << distance);
         }
     }
+}
+
+#[test]
+fn a_challenger_wins_once_its_share_is_enough() {
+    for context in contexts() {
+        let in_a_race = |context: &Context| {
+            let ways = vec![Alternative::new(1, endless), Alternative::new(1, endless)];
+            context.race(ways).map(|winner| winner.unwrap_or(0))
+        };
+        let challengers = vec![Challenger::new(1, 4, |_| Ok(None)), Challenger::new(1 << 10, 4, slow)];
+        assert_eq!(context.challenged(in_a_race, challengers).ok(), slow(&context).unwrap());
+    }
+}
+
+#[test]
+fn a_leader_is_not_restarted_and_a_challenger_waits_for_its_first_try() {
+    let early = Challenger::new(1 << 12, 8, endless);
+    let late = Challenger::new(1 << 40, 1, |_| Ok(Some(0)));
+    let leader = |context: &Context| slow(context).map(Option::unwrap);
+    assert_eq!(
+        Context::default().challenged(leader, vec![early, late]).ok(),
+        slow(&Context::default()).unwrap()
+    );
+}
+
+#[test]
+fn challengers_have_a_last_try_only_if_the_leader_grew_too_large() {
+    let ending = |limit| {
+        let challengers = vec![
+            Challenger::new(1, 1, endless).with_last_try(1 << 16),
+            Challenger::new(1, 1, |_| Ok(Some(7))),
+        ];
+        let result = Context::default().challenged(|_| Err(Exceeded { limit, states: 0 }), challengers);
+        result.map_err(|exceeded| exceeded.limit)
+    };
+    assert_eq!([Limit::Memory, Limit::Time].map(ending), [Ok(7), Err(Limit::Time)]);
 }
