@@ -29,6 +29,25 @@ pub(crate) enum StackStep {
     Project,
     ByGrowth,
     Below,
+    Restrict,
+}
+
+/// A step in the rewording of a formula under its facts.
+pub(crate) enum Rewording {
+    End,
+    Parts,
+    False,
+    True,
+    Order,
+    Cases,
+    Name,
+}
+
+/// How a whole formula is built.
+pub(crate) enum Wording {
+    AsWritten,
+    Mirrored,
+    Reworded,
 }
 
 /// How the first word of a formula is found.
@@ -36,6 +55,9 @@ pub(crate) enum Search {
     Unsatisfiable,
     InConjunction,
     InTable,
+    Reworded,
+    Enumerated,
+    Periodic,
 }
 
 /// What is done with a conjunct.
@@ -73,6 +95,10 @@ impl Hints {
 
     pub(crate) fn integer(&mut self, integer: &num_bigint::BigInt) -> &mut Self {
         self.bytes(&integer.to_signed_bytes_le())
+    }
+
+    pub(crate) fn signed(&mut self, number: i32) -> &mut Self {
+        self.number(((number << 1) ^ (number >> 31)) as u32 as usize)
     }
 
     pub(crate) fn variable(&mut self, variable: Variable) -> &mut Self {

@@ -21,10 +21,22 @@ pub enum Strategy {
     Merging,
     /// The portfolio, with every number read from its other end.
     Mirror,
+    /// The portfolio, after every rewording that applies, however small the formula.
+    Rewording,
+    /// The portfolio, after a short search of small numbers for each witness.
+    Enumeration,
 }
 
 impl Strategy {
     /// The strategies that [`Self::Portfolio`] shares its time among, likeliest winner first.
-    pub const RIVALS: &[Self] =
-        &[Self::Recurrence, Self::Reversal, Self::Subsets, Self::Simulation, Self::Merging, Self::Mirror];
+    pub const RIVALS: &[Self] = &[
+        Self::Recurrence,
+        Self::Reversal,
+        Self::Subsets,
+        Self::Simulation,
+        Self::Merging,
+        Self::Mirror,
+        Self::Rewording,
+        Self::Enumeration,
+    ];
 }

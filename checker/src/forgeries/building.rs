@@ -82,7 +82,7 @@ fn a_step_has_its_operands() {
     let built = Forgery::of("x>1 & x<3").hints("forwards build build");
     built.clone().hints("take 0 take 0").is_refused("a conjunct is taken twice, or was not built");
     built.clone().hints("take 2").is_refused("a number is out of range");
-    built.clone().hints("6").is_refused("a number is out of range");
+    built.clone().hints("7").is_refused("a number is out of range");
     for steps in ["take 0 join 2", "project", "grow", "take 0 below"] {
         built.clone().hints(steps).is_refused("a step lacks an operand");
     }

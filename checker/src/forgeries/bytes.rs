@@ -17,7 +17,7 @@ fn a_malformed_certificate_is_refused() {
         (b"FILBCRT\0\x01\0", "the bytes end early"),
         (b"FILBCRT\0\x01\0\x80", "the bytes end early"),
         (b"FILBCRT\0\x01\0\0\0", "bytes are left over"),
-        (b"FILBCRT\0\x01\0\x02", "a number is out of range"),
+        (b"FILBCRT\0\x01\0\x03", "a number is out of range"),
         (b"FILBCRT\0\x01\0\x80\x80\x80\x80\x80\x80\x80\x80\x80\0", "a number is too long"),
         (b"FILBCRT\0\x01\x80\x08", "a number is out of range"),
         (b"FILBCRT\0\x01\x01\xff\xff\xff\xff\xff\xff\xff\xff\x7f", "the bytes end early"),

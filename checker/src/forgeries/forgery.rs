@@ -12,14 +12,17 @@ use filbert_task::{Answer, Node, Operation, Outcome, Task, Variable};
 use crate::error::WAIVED;
 use crate::{Checker, Claim, Refusal};
 
-/// The words in which tests write hints. Any other is a number, a variable's name, or `#n` for the nth new variable.
-const WORDS: [&[&str]; 7] = [
+/// The words in which tests write hints. Any other is a number, one with a sign where the format has one, a
+/// variable's name, or `#n` for the nth new variable.
+const WORDS: [&[&str]; 9] = [
     &["split", "merge", "solve", "pair", "drop"],
     &["block", "cases"],
-    &["forwards", "mirrored"],
-    &["unsatisfiable", "search", "table"],
+    &["forwards", "mirrored", "reworded"],
+    &["unsatisfiable", "search", "table", "reword", "enumerate", "period"],
     &["skip", "build", "cover"],
-    &["end", "take", "join", "project", "grow", "below"],
+    &["end", "take", "join", "project", "grow", "below", "restrict"],
+    &["alone", "within"],
+    &["done", "parts", "false", "true", "order", "when", "name"],
     &["subsets", "reversal", "simulation"],
 ];
 
@@ -108,6 +111,8 @@ impl Forgery {
             self.hints.extend(number(match (named, word.strip_prefix('#')) {
                 (Some(position), _) => position as u64,
                 (_, Some(fresh)) => (1 << 30) + fresh.parse::<u64>().unwrap(),
+                _ if let Some(size) = word.strip_prefix('+') => 2 * size.parse::<u64>().unwrap(),
+                _ if let Some(size) = word.strip_prefix('-') => 2 * size.parse::<u64>().unwrap() - 1,
                 _ if word == "LIMIT" => u32::MAX.into(),
                 _ => word.parse().expect(word),
             }));

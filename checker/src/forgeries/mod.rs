@@ -10,5 +10,6 @@ mod bytes;
 mod forgery;
 mod images;
 mod induction;
+mod planning;
 mod rewriting;
 mod systems;

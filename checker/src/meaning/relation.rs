@@ -23,7 +23,13 @@ enum Body {
     Numbers(Formula),
     /// Minimal, on exactly the tracks.
     Words(Automaton),
+    /// The words that all of these accept. The tracks are as for numbers, each member has its own among them, and none
+    /// is such a conjunction itself.
+    Conjunction(Vec<Relation>),
 }
+
+/// A conjunction of words on no more tracks than this is built at once.
+const FEW_TRACKS: usize = 2;
 
 impl Connective {
     pub(super) fn holds(self, left: bool, right: bool) -> bool {
@@ -105,10 +111,11 @@ impl Relation {
 
     /// The valid words that it rejects.
     pub(super) fn not(self, rules: &mut Rules) -> Result<Self> {
-        match &self.body {
-            Body::Numbers(formula) => Self::deferred(formula.negated(), self.tracks, rules),
-            Body::Words(automaton) => {
-                let product = Product::on(&self.tracks).consult(automaton, &self.variables()).valid();
+        match self.as_formula(rules)? {
+            Some(formula) => Self::deferred(formula.negated(), self.tracks, rules),
+            None => {
+                let product =
+                    Product::on(&self.tracks).consult(&self.automaton(rules)?, &self.variables()).valid();
                 Self::built(
                     product.relation(rules.budget, |outputs| !accepts(outputs[0]))?,
                     self.tracks,
@@ -118,16 +125,44 @@ impl Relation {
         }
     }
 
+    /// The formula of its valid words, if it is one, or a conjunction whose members all have one.
+    fn as_formula(&self, rules: &mut Rules) -> Result<Option<Formula>> {
+        let Body::Conjunction(members) = &self.body else { return Ok(self.formula_on(&self.tracks)) };
+        let mut formulas = Vec::new();
+        for member in members {
+            formulas.push(member.clone().fitted(&self.tracks, true, rules)?.formula_on(&self.tracks));
+        }
+        Ok(formulas.into_iter().collect::<Option<Vec<_>>>().map(Formula::and))
+    }
+
+    /// The conjunction, as a formula if those among its members rule out all invalid words.
+    fn conjoined(operands: Vec<Self>, tracks: Tracks, rules: &mut Rules) -> Result<Self> {
+        let members = operands.into_iter().flat_map(|operand| match operand.body {
+            Body::Conjunction(members) => members,
+            _ => vec![operand],
+        });
+        let members: Vec<Self> = members.collect();
+        let is_checked = |variable| {
+            members
+                .iter()
+                .any(|member| matches!(member.body, Body::Numbers(_)) && member.tracks.contains_key(variable))
+        };
+        let is_valid = tracks.iter().all(|(variable, track)| track.valid().is_none() || is_checked(variable));
+        rules.budget.tick(members.len() * tracks.len(), 0)?;
+        let both = Self { tracks, body: Body::Conjunction(members) };
+        match if is_valid { both.as_formula(rules)? } else { None } {
+            Some(formula) => Self::deferred(formula, both.tracks, rules),
+            None => Ok(both),
+        }
+    }
+
     pub(super) fn valid_words(self, rules: &mut Rules) -> Result<Self> {
         if matches!(self.body, Body::Numbers(_)) { Ok(self) } else { self.not(rules)?.not(rules) }
     }
 
-    pub(super) fn holds_only_valid_words(&self, budget: &Budget) -> Result<bool> {
-        if let Body::Words(automaton) = &self.body {
-            automaton.accepts_only_valid_words(budget)
-        } else {
-            Ok(true)
-        }
+    pub(super) fn holds_only_valid_words(&self, rules: &mut Rules) -> Result<bool> {
+        Ok(matches!(self.body, Body::Numbers(_))
+            || self.automaton(rules)?.accepts_only_valid_words(rules.budget)?)
     }
 
     /// Every connective but `&` keeps only the words that are valid on all of `tracks`.
@@ -154,6 +189,9 @@ impl Relation {
                 Connective::Xor => Formula::iff(left, right.negated()),
             };
             return Self::deferred(formula, tracks, rules);
+        }
+        if !restricts && tracks.len() > FEW_TRACKS && has_numbers(&tracks) {
+            return Self::conjoined(vec![left, right], tracks, rules);
         }
         let add = if restricts { Product::consult } else { Product::require };
         let product = add(Product::on(&tracks), &left.automaton(rules)?, &left.variables());
@@ -182,6 +220,10 @@ impl Relation {
         }
         let tracks: Tracks =
             self.tracks.keys().map(|variable| (*variable, result[variable].clone())).collect();
+        if matches!(self.body, Body::Conjunction(_)) && tracks == self.tracks {
+            let formula = if checked { self.as_formula(rules)? } else { None };
+            return Ok(formula.map_or(self, |formula| Self { tracks, body: Body::Numbers(formula) }));
+        }
         let product =
             Product::on(&tracks).require(&self.automaton(rules)?, &self.variables()).valid_where(|_| checked);
         Self::built(product.relation(rules.budget, |outputs| accepts(outputs[0]))?, tracks, rules.budget)
@@ -194,6 +236,23 @@ impl Relation {
         let direction = common_direction(tracks.values());
         match &self.body {
             Body::Numbers(formula) => Self::deferred(rules.exists(variables, formula)?, tracks, rules),
+            Body::Conjunction(members) => {
+                let mut members = members.clone();
+                let mut words = members.iter_mut().filter(|member| matches!(member.body, Body::Words(_)));
+                // The padding step asks for some padding of a tuple. If the other members ignore padding, it may ask
+                // that of this one first.
+                let mut all = match (words.next(), words.next()) {
+                    (Some(only), None) => {
+                        *only = only.clone().exists(&[], rules)?;
+                        Self::conjoined(members, self.tracks, rules)?
+                    }
+                    _ => self,
+                };
+                if matches!(all.body, Body::Conjunction(_)) {
+                    all = Self::built(all.automaton(rules)?, all.tracks, rules.budget)?;
+                }
+                all.exists(variables, rules)
+            }
             Body::Words(automaton)
                 if variables.is_empty() && direction.is_none_or(|d| automaton.ignores_padding(d)) =>
             {
@@ -224,6 +283,18 @@ impl Relation {
     pub(super) fn automaton(&self, rules: &mut Rules) -> Result<Automaton> {
         match &self.body {
             Body::Words(automaton) => Ok(automaton.clone()),
+            Body::Conjunction(members) => {
+                let (mut tracks, mut joined) = (members[0].tracks.clone(), members[0].automaton(rules)?);
+                for member in &members[1..] {
+                    let variables = Vec::from_iter(tracks.keys().copied());
+                    tracks.extend(member.tracks.clone());
+                    let product = Product::on(&tracks).require(&joined, &variables);
+                    let product = product.require(&member.automaton(rules)?, &member.variables());
+                    joined = product
+                        .relation(rules.budget, |outputs| accepts(outputs[0]) && accepts(outputs[1]))?;
+                }
+                Ok(joined)
+            }
             Body::Numbers(formula) => {
                 Ok(Table::join_on(&[rules.table(formula)?], &self.tracks, rules.budget)?.automaton)
             }
@@ -233,8 +304,8 @@ impl Relation {
     pub(super) fn first_word(&self, rules: &mut Rules) -> Result<Option<Vec<Letter>>> {
         match &self.body {
             Body::Numbers(formula) => rules.first_word(formula, &self.tracks),
-            Body::Words(automaton) => {
-                let product = Product::on(&self.tracks).require(automaton, &self.variables());
+            _ => {
+                let product = Product::on(&self.tracks).require(&self.automaton(rules)?, &self.variables());
                 product.first_word(rules.budget, |outputs| accepts(outputs[0]))
             }
         }

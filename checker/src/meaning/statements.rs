@@ -52,7 +52,7 @@ impl Truth {
         // Two negations leave the valid words, and those may be none if the body has others.
         if let Some(Block { body, is_negated: true }) = &block {
             let pads = body.tracks.values().all(|track| track.valid().is_none() || track.is_regular());
-            block = if pads && body.holds_only_valid_words(rules.budget)? { block } else { None };
+            block = if pads && body.holds_only_valid_words(rules)? { block } else { None };
         }
         Ok(Self::Open(
             relation.not(rules)?,

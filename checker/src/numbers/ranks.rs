@@ -58,6 +58,48 @@ impl Sum<'_> {
         Ok(Table::combine(both, |even, odd| even || odd, budget)?.automaton)
     }
 
+    /// The words of `table` on which it holds, where term `i` reads `tracks[i]`. Only the prefixes that the table
+    /// allows are worked out. The table holds valid words alone, and no sign alternates.
+    pub(super) fn within(&self, table: &Automaton, tracks: &[usize], budget: &Budget) -> Result<Automaton> {
+        let (weights, mut prefixes) = (self.terms[0].1, Prefixes::default());
+        let vector = Some(vec![0; weights.valid.states().len()]);
+        prefixes.all.push(Prefix { contexts: vec![0; tracks.len()], odd: false, vector });
+        explore(&table.tracks, Kind::Relation, &[0, 0], budget, |state, moves| {
+            let prefix = prefixes.all[state[1] as usize].clone();
+            let shifted = prefix
+                .vector
+                .as_ref()
+                .map(|vector| weights.shifted(vector).ok_or_else(overflow))
+                .transpose()?;
+            for (letter, target) in table.moves(state[0]) {
+                let mut next = Prefix { vector: shifted.clone(), ..prefix.clone() };
+                for ((&(coefficient, _), &track), context) in
+                    self.terms.iter().zip(tracks).zip(&mut next.contexts)
+                {
+                    let (from, digit) = (*context as State, table.layout.get(letter, track));
+                    for (sum, added) in
+                        next.vector.iter_mut().flatten().zip(weights.added(from, digit, false))
+                    {
+                        *sum = sum.checked_add(coefficient * added).ok_or_else(overflow)?;
+                    }
+                    *context =
+                        weights.valid.step(from, digit).expect("a table holds valid words alone").into();
+                }
+                self.number(next, &mut prefixes)?
+                    .into_iter()
+                    .for_each(|next| moves.add(letter, &[target, next]));
+                budget.tick(16 * tracks.len(), 3 * prefixes.keys.bytes())?;
+            }
+            Ok((table.accepts(state[0]) && self.holds(prefix.vector.as_deref())?).into())
+        })
+    }
+
+    /// If no digit follows.
+    fn holds(&self, vector: Option<&[i64]>) -> Result<bool> {
+        let value = vector.map(|vector| self.terms[0].1.value(vector).ok_or_else(overflow)).transpose()?;
+        Ok(value.is_none_or(|sum| sum == self.constant || (!self.is_equation && sum < self.constant)))
+    }
+
     fn alternates(&self) -> bool {
         self.terms.iter().any(|(_, weights)| weights.alternates)
     }
@@ -70,10 +112,7 @@ impl Sum<'_> {
         prefixes.all.push(Prefix { contexts: vec![0; tracks.len()], odd, vector: Some(vec![0; size]) });
         explore(&tracks, Kind::Relation, &[0], budget, |state, moves| {
             let Prefix { contexts, odd, vector } = prefixes.all[state[0] as usize].clone();
-            let value =
-                vector.as_ref().map(|vector| weights.value(vector).ok_or_else(overflow)).transpose()?;
-            let holds =
-                value.is_none_or(|sum| sum == self.constant || (!self.is_equation && sum < self.constant));
+            let holds = self.holds(vector.as_deref())?;
             let accepts =
                 holds && !odd && contexts.iter().all(|&context| weights.valid.accepts(context as State));
 

@@ -14,7 +14,7 @@ use super::ranks::Sum;
 use super::weights::Weights;
 use crate::automata::{Automaton, Direction, Method, Table, Track, Tracks, Variable};
 use crate::budget::Budget;
-use crate::error::{Error, Refusal, Result, ensure, uncertifiable};
+use crate::error::{Error, Refusal, Result, ensure, uncertifiable, wrong};
 use crate::formats::certificate::offered;
 use crate::formats::statement::{SystemSpec, TrackSpec};
 
@@ -138,9 +138,6 @@ impl Numbers {
             return Ok(known);
         }
         let (track, is_equation) = (&self.definition.track, atom.is_equation);
-        let small = |number: &BigInt| {
-            number.to_i32().map(i64::from).ok_or_else(|| uncertifiable("a coefficient is too large"))
-        };
         let automaton = match &self.arithmetic {
             _ if direction == Direction::Lsd => self.atom(atom, Direction::Msd, budget)?.reversed(budget)?,
             Arithmetic::Ranks(weights) if atom.constant.bits() <= 8 => {
@@ -193,6 +190,10 @@ impl Numbers {
     }
 }
 
+fn small(number: &BigInt) -> Result<i64> {
+    number.to_i32().map(i64::from).ok_or_else(|| uncertifiable("a coefficient is too large"))
+}
+
 impl NumberSystem {
     pub(crate) fn track(&self) -> &Track {
         if self.direction == Direction::Msd { &self.numbers.definition.track } else { &self.numbers.lsd }
@@ -217,6 +218,27 @@ impl NumberSystem {
     /// The minimal automaton, on valid words with any padding.
     pub(crate) fn atom(&self, atom: &Atom, budget: &Budget) -> Result<Automaton> {
         self.numbers.atom(atom, self.direction, budget)
+    }
+
+    /// The words of `table`, which holds valid ones alone, on whose `tracks` the atom holds.
+    pub(crate) fn atom_within(
+        &self,
+        atom: &Atom,
+        table: &Automaton,
+        tracks: &[usize],
+        budget: &Budget,
+    ) -> Result<Automaton> {
+        let weights = match &self.numbers.arithmetic {
+            Arithmetic::Ranks(weights) if !weights.alternates => weights,
+            _ => return Err(wrong("an atom stays implicit only where numbers are ranks")),
+        };
+        let terms = atom.coefficients.iter().map(|a| Ok((small(a)?, weights))).collect::<Result<_>>()?;
+        let track = &self.numbers.definition.track;
+        let sum = Sum { terms, is_equation: atom.is_equation, constant: small(&atom.constant)?, track };
+        match self.direction {
+            Direction::Msd => sum.within(table, tracks, budget),
+            Direction::Lsd => sum.within(&table.reversed(budget)?, tracks, budget)?.reversed(budget),
+        }
     }
 
     /// For a negative system: x = y, with x in the positive system on the same words. Only its digits count.

@@ -4,6 +4,7 @@ use super::constraint::Constraint;
 use super::formula::{Formula, Shape};
 use super::induction::{self, LIMIT};
 use super::rewrite::Rewriter;
+use super::{enumerate, period};
 use crate::automata::{Automaton, Letter, Nfa, Table, Tracks, Variable};
 use crate::budget::Budget;
 use crate::error::{Result, ensure, wrong};
@@ -29,17 +30,46 @@ impl Rules<'_> {
         Rewriter { hints: &mut self.hints, budget: self.budget, spent: 0 }.exists(variables, body, 0)
     }
 
-    /// The table of a whole formula, which may be worked out from the other end of its numbers. It is not negated.
+    fn reworded(&mut self, formula: &Formula) -> Result<Formula> {
+        Rewriter { hints: &mut self.hints, budget: self.budget, spent: 0 }.reword(formula, &[], 0)
+    }
+
+    /// The table of a whole formula, which may be reworded, and worked out from the other end of its numbers. It is not negated.
     pub(crate) fn table(&mut self, formula: &Formula) -> Result<Table> {
-        let is_mirrored = self.hints.flag()?;
-        let formula = if is_mirrored { formula.mirrored(self.budget)? } else { formula.clone() };
+        let (formula, is_mirrored) = match self.hints.below(3)? {
+            2 => (self.reworded(formula)?, self.hints.flag()?),
+            way => (formula.clone(), way == 1),
+        };
+        let formula = if is_mirrored { formula.mirrored(self.budget)? } else { formula };
         let table = Table::join(&[self.build(&formula)?], self.budget)?;
         Ok(if is_mirrored { table.automaton.reversed(self.budget)?.of(&table.variables) } else { table })
     }
 
     /// The first word on `tracks`, by length and then by letters.
     pub(crate) fn first_word(&mut self, formula: &Formula, tracks: &Tracks) -> Result<Option<Vec<Letter>>> {
-        let remainder = match self.hints.below(3)? {
+        let (mut formula, mut is_bounded) = (formula.clone(), false);
+        loop {
+            match self.hints.below(6)? {
+                3 => formula = self.reworded(&formula)?,
+                5 => {
+                    (formula, is_bounded) =
+                        (period::within_one_period(&formula, &mut self.hints, self.budget)?, true)
+                }
+                way => {
+                    let word = self.first_word_by(way, &formula, tracks)?;
+                    // The first word within a period need not be the first of all.
+                    return ensure(
+                        !is_bounded || word.is_none(),
+                        "a formula has a solution within its period",
+                    )
+                    .map(|()| word);
+                }
+            }
+        }
+    }
+
+    fn first_word_by(&mut self, way: u64, formula: &Formula, tracks: &Tracks) -> Result<Option<Vec<Letter>>> {
+        let remainder = match way {
             0 => {
                 let sentence = self.exists(&Vec::from_iter(formula.free().clone()), formula)?;
                 return ensure(
@@ -49,7 +79,8 @@ impl Rules<'_> {
                 .map(|()| None);
             }
             1 => self.conjunction(&[], formula)?,
-            _ => Remainder { tables: vec![self.table(formula)?], cover: None },
+            2 => Remainder { tables: vec![self.table(formula)?], cover: None },
+            _ => return enumerate::first_word(formula, tracks, &mut self.hints, self.budget),
         };
         self.search(&remainder, tracks)
     }
@@ -126,16 +157,16 @@ impl Rules<'_> {
 
     /// Builds the conjuncts of `body`, and then takes steps on a stack of tables.
     fn conjunction(&mut self, bound: &[Variable], body: &Formula) -> Result<Remainder> {
-        let (mut waiting, mut cover, mut is_whole) = (Vec::<Option<Factor>>::new(), None, true);
+        let (mut waiting, mut cover, mut left_out) = (Vec::<Option<Factor>>::new(), None, Vec::new());
         for conjunct in body.conjuncts() {
             let treatment = self.hints.below(if cover.is_some() { 2 } else { 3 })?;
             let constraint = conjunct.as_constraint(false).cloned();
             waiting.push(if treatment == 1 { Some((self.build(conjunct)?, constraint)) } else { None });
             cover = if treatment == 2 { Some(self.cover(conjunct)?) } else { cover };
-            is_whole &= treatment != 0;
+            left_out.push(treatment == 0);
         }
         let mut stack: Vec<Factor> = Vec::new();
-        while let step @ 1.. = self.hints.below(6)? {
+        while let step @ 1.. = self.hints.below(7)? {
             self.budget.tick(stack.len(), 0)?;
             if step == 1 {
                 let position = self.hints.index(waiting.len())?;
@@ -144,6 +175,17 @@ impl Rules<'_> {
                         .take()
                         .ok_or_else(|| wrong("a conjunct is taken twice, or was not built"))?,
                 );
+                continue;
+            }
+            if step == 6 {
+                let position = self.hints.index(left_out.len())?;
+                let (table, _) = stack.pop().ok_or_else(|| wrong("a restriction has no table"))?;
+                let (table, conjunct) = (Table::join(&[table], self.budget)?, &body.conjuncts()[position]);
+                // So none of its variables has been projected away, since that takes it out of every table.
+                let is_covered = conjunct.free().iter().all(|variable| table.variables.contains(variable));
+                ensure(is_covered, "a conjunct has a variable that its context lacks")?;
+                stack.push((self.restricted(table, conjunct)?, None));
+                left_out[position] = false;
                 continue;
             }
             let count = match step {
@@ -175,7 +217,7 @@ impl Rules<'_> {
         if tables.iter().any(Table::is_empty) {
             return Ok(Remainder { tables: vec![self.truth(false)?], cover: None });
         }
-        ensure(is_whole, "a conjunct is left out").map(|()| Remainder { tables, cover })
+        ensure(!left_out.contains(&true), "a conjunct is left out").map(|()| Remainder { tables, cover })
     }
 
     /// `E dropped` of the conjunction of `tables`. The last of them may be that of a `constraint`.
@@ -203,6 +245,39 @@ impl Rules<'_> {
                 Table::join_on(&[self.build(&formula)?], &tracks, budget)
             }
             _ => Err(wrong("an induction needs one variable and an inequality")),
+        }
+    }
+
+    /// `table & formula`. The table is not negated, and has its variables in order, with those of the formula.
+    fn restricted(&mut self, table: Table, formula: &Formula) -> Result<Table> {
+        let other = match formula.shape() {
+            _ if table.is_empty() => return Ok(table),
+            Shape::And(members) => {
+                return members.iter().try_fold(table, |table, member| self.restricted(table, member));
+            }
+            Shape::Or(members) => members
+                .iter()
+                .try_fold(table.clone(), |rest, member| self.restricted(rest, &member.negated()))?
+                .not(),
+            Shape::Table(own) => own.clone(),
+            Shape::Not(operand) if matches!(operand.shape(), Shape::Table(_)) => self.build(formula)?,
+            _ if !self.hints.flag()? => self.build(formula)?,
+            Shape::Not(operand) => self.within(&table, operand)?.not(),
+            _ => self.within(&table, formula)?,
+        };
+        Table::join(&[table, other], self.budget)
+    }
+
+    /// A table that agrees with `formula` on the words of `table`. The formula is not built alone.
+    fn within(&mut self, table: &Table, formula: &Formula) -> Result<Table> {
+        match formula.shape() {
+            Shape::Constraint(constraint) => constraint.within(table, self.budget),
+            Shape::Exists(bound, body) => {
+                let is_apart = bound.iter().all(|variable| !table.variables.contains(variable));
+                ensure(is_apart, "a block would capture a variable of its context")?;
+                self.block(bound, &Formula::and([Formula::table(table.clone()), body.clone()]))
+            }
+            _ => Err(wrong("only an atom or a block is built within its context")),
         }
     }
 

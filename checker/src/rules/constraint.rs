@@ -44,12 +44,12 @@ impl Constraint {
         Self { terms, constant: &self.constant * factor + &other.constant * other_factor, ..self.clone() }
     }
 
-    /// With the value that `equation` gives `variable`, whose coefficient there is 1 or −1.
+    /// Less a multiple of `equation`, which has `variable`. That cancels it if its coefficient there divides the one here.
     pub(super) fn substituted(&self, variable: Variable, equation: &Self) -> Self {
         self.combined(
             &BigInt::one(),
             equation,
-            &-(self.coefficient(variable) * equation.coefficient(variable)),
+            &-(self.coefficient(variable) / equation.coefficient(variable)),
         )
     }
 
@@ -71,6 +71,15 @@ impl Constraint {
             false if all(BigInt::is_negative) && !self.is_equation => Err(true),
             _ => Ok(self),
         }
+    }
+
+    /// The part of `table` where it holds. The table is not negated, and has each of its variables once.
+    pub(super) fn within(&self, table: &Table, budget: &Budget) -> Result<Table> {
+        let track = |variable| table.variables.iter().take_while(|&other| other != variable).count();
+        let tracks: Vec<usize> = self.terms.keys().map(track).collect();
+        let coefficients = self.terms.values().cloned().collect();
+        let atom = Atom { coefficients, is_equation: self.is_equation, constant: self.constant.clone() };
+        Ok(self.system.atom_within(&atom, &table.automaton, &tracks, budget)?.of(&table.variables))
     }
 
     /// Coefficients are sorted, so that constraints alike but for their variables share one automaton.

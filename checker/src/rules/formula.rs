@@ -9,6 +9,7 @@ use super::constraint::Constraint;
 use crate::automata::{Table, Variable};
 use crate::budget::Budget;
 use crate::error::Result;
+use crate::numbers::NumberSystem;
 
 #[derive(Clone)]
 pub(crate) struct Formula(Rc<Node>);
@@ -162,6 +163,28 @@ impl Formula {
             Shape::Constraint(constraint) if constraint.is_equation == is_equation => Some(constraint),
             _ => None,
         }
+    }
+
+    fn parts(&self) -> Vec<&Self> {
+        match self.shape() {
+            Shape::Not(part) | Shape::Exists(_, part) => vec![part],
+            Shape::And(members) | Shape::Or(members) => members.iter().collect(),
+            Shape::Iff(left, right) => vec![left, right],
+            _ => Vec::new(),
+        }
+    }
+
+    /// That of a constraint in which `variable` is free.
+    pub(super) fn system_of(&self, variable: Variable) -> Option<&NumberSystem> {
+        match self.shape() {
+            _ if !self.free().contains(&variable) => None,
+            Shape::Constraint(constraint) => Some(&constraint.system),
+            _ => self.parts().into_iter().find_map(|part| part.system_of(variable)),
+        }
+    }
+
+    pub(super) fn has_quantifier(&self) -> bool {
+        matches!(self.shape(), Shape::Exists(..)) || self.parts().into_iter().any(Self::has_quantifier)
     }
 
     pub(super) fn conjuncts(&self) -> &[Self] {

@@ -4,8 +4,11 @@
 
 mod build;
 mod constraint;
+mod enumerate;
 mod formula;
 mod induction;
+mod period;
+mod reword;
 mod rewrite;
 
 pub(crate) use build::Rules;

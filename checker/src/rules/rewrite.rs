@@ -32,9 +32,7 @@ impl Rewriter<'_, '_> {
         }
         let mut body = body.clone();
         loop {
-            ensure(depth + body.depth() < MAX_DEPTH, "rewriting is nested too deep")?;
-            self.spent = self.spent.saturating_add(body.size());
-            self.budget.tick(body.size(), self.spent.saturating_mul(8))?;
+            self.count(&body, depth)?;
             body = match self.hints.below(5)? {
                 0 => return self.split(&bound, &body, depth),
                 1 => self.merge(&mut bound, &body)?,
@@ -43,6 +41,13 @@ impl Rewriter<'_, '_> {
                 _ => self.drop_implied(&body)?,
             };
         }
+    }
+
+    /// Before each step on `formula`.
+    pub(super) fn count(&mut self, formula: &Formula, depth: usize) -> Result<()> {
+        ensure(depth + formula.depth() < MAX_DEPTH, "rewriting is nested too deep")?;
+        self.spent = self.spent.saturating_add(formula.size());
+        self.budget.tick(formula.size(), self.spent.saturating_mul(8))
     }
 
     /// `E x (F | G)` is `(E x F) | (E x G)`.
@@ -80,7 +85,7 @@ impl Rewriter<'_, '_> {
         Ok(Formula::and([self.substituted(body, variable, equation, depth)?].into_iter().chain(domain)))
     }
 
-    fn substituted(
+    pub(super) fn substituted(
         &mut self,
         formula: &Formula,
         variable: Variable,

@@ -4,5 +4,6 @@ mod counting;
 mod honest;
 mod learned;
 mod mutated;
+mod planned;
 mod prover;
 mod version_1;

@@ -62,7 +62,13 @@ fn mutate(hints: &mut Vec<Hint>, other: &[Hint], rng: &mut StdRng) {
 
 #[test]
 fn no_mutant_proves_another_answer() {
-    let strategies = [Strategy::Subsets, Strategy::Recurrence, Strategy::Mirror];
+    let strategies = [
+        Strategy::Subsets,
+        Strategy::Recurrence,
+        Strategy::Mirror,
+        Strategy::Rewording,
+        Strategy::Enumeration,
+    ];
     let claims = strategies.map(|strategy| certify(include_str!("rules.txt"), &[], strategy)).concat();
     let parsed: Vec<Vec<Hint>> = claims.iter().map(|claim| parse(&claim.certificate[LABEL..])).collect();
     let (rng, mut checker) = (&mut StdRng::seed_from_u64(1), Checker::new());

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use filbert_automata::{Automaton, Digit, Exceeded, Limit, Track};
 
-use super::algebra::Algebra;
+use super::algebra::{Algebra, Tracks};
 use super::values::{Truth, Witness};
 use super::walk::Walk;
 use crate::context::Context;
@@ -102,8 +102,21 @@ impl<A: Algebra> Walk<'_, A> {
 
     fn body_accepts(&mut self, witness: &Witness<A::Relation>) -> Result<bool> {
         let (body, tracks) = &*witness.body;
-        let word = path(witness.alphabet.clone(), &witness.word, None);
-        let both = self.restricted(body.clone(), tracks, &word, tracks)?;
+        let mut both = body.clone();
+        // With any padding the word is a tuple of numbers, so a body on numbers need not be built. No other padding of
+        // it comes earlier in the body.
+        match witness.fixed_values(self.context)? {
+            Some(numbers) => {
+                for (variable, number) in numbers {
+                    let own = Tracks::from([(variable, tracks[&variable].clone())]);
+                    both = self.restricted(both, tracks, &number, &own)?;
+                }
+            }
+            None => {
+                let word = path(witness.alphabet.clone(), &witness.word, None);
+                both = self.restricted(both, tracks, &word, tracks)?;
+            }
+        }
         Ok(self.algebra.first_word(&both)?.as_ref() == Some(&witness.word))
     }
 }

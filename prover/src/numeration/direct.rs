@@ -48,14 +48,7 @@ pub(super) fn msd(
 ) -> Result<Automaton, Exceeded> {
     let weights = terms[0].1;
     let alternates = terms.iter().any(|(_, weights)| weights.alternating);
-    let mut construction = Construction {
-        terms,
-        sense,
-        constant,
-        states: Vec::new(),
-        ids: FxHashMap::default(),
-        key: Vec::new(),
-    };
+    let mut construction = Construction::new(terms, sense, constant);
     let zero = vec![0; weights.dimension()];
     for odd in [false, alternates] {
         construction.state(&vec![0; terms.len()], odd, Some(&zero))?;
@@ -127,6 +120,61 @@ pub(super) fn msd(
     guessing.determinize(context)
 }
 
+/// The words of `table` on which the atom holds, where term `i` reads `tracks[i]`. The atom is implicit: only the states
+/// that the table leads to are worked out. The table reads msd first and holds valid words alone. No sign alternates.
+pub(super) fn msd_within(
+    terms: &[(i64, &Weights)],
+    sense: Sense,
+    constant: i64,
+    table: &Automaton,
+    tracks: &[usize],
+    context: &Context,
+) -> Result<Automaton, Exceeded> {
+    let (weights, alphabet) = (terms[0].1, table.alphabet());
+    let mut construction = Construction::new(terms, sense, constant);
+    let mut shifted = vec![0; weights.dimension()];
+    let Some(start) = construction.state(&vec![0; terms.len()], false, Some(&shifted))? else {
+        return Ok(Automaton::empty(alphabet.clone()));
+    };
+    let (mut meter, mut builder) = (context.meter(), Builder::new(alphabet.clone(), Kind::Relation));
+    let (mut pairs, mut ids) = (vec![(0, start)], FxHashMap::from_iter([((0, start), 0)]));
+    let (state_bytes, mut row) = (200 + 12 * terms.len() + 16 * shifted.len(), Vec::new());
+    while let Some(&(own, sum)) = pairs.get(builder.state_count()) {
+        let State { valid_states, vector, .. } = construction.states[sum as usize].clone();
+        let mut holds = true;
+        if let Some(vector) = &vector {
+            holds = sense.holds(weights.value(vector).ok_or(OVERFLOW)?, constant);
+            weights.shift(vector, &mut shifted).ok_or(OVERFLOW)?;
+        }
+        let (mut next, mut next_states) = (shifted.clone(), valid_states.clone());
+        for (letter, target) in table.row(own).moves() {
+            next.copy_from_slice(&shifted);
+            for (term, (&(coefficient, _), &track)) in terms.iter().zip(tracks).enumerate() {
+                let moves = &weights.moves[valid_states[term] as usize];
+                let digit = alphabet.index(letter, track) as u64;
+                let (_, state, added) = &moves[moves.partition_point(|&(other, ..)| other < digit)];
+                next_states[term] = *state;
+                for (entry, added) in next.iter_mut().zip(added) {
+                    *entry = entry.checked_add(coefficient * added).ok_or(OVERFLOW)?;
+                }
+            }
+            if let Some(sum) = construction.state(&next_states, false, vector.as_ref().map(|_| &next[..]))? {
+                let id = ids.entry((target, sum)).or_insert_with_key(|&pair| {
+                    pairs.push(pair);
+                    pairs.len() as StateId - 1
+                });
+                row.push((letter, *id));
+            }
+        }
+        builder.push_state((holds && table.accepts(own)).into(), row.drain(..));
+        meter.tick(16 * table.row(own).targets.len(), || {
+            (pairs.len(), builder.bytes() + 48 * pairs.len() + construction.ids.len() * state_bytes)
+        })?;
+    }
+    drop((construction, pairs, ids, meter));
+    builder.finish().into_minimal(context)
+}
+
 /// The effects of a digit that has an `odd` number of digits after it.
 fn digit_sums(
     terms: &[(i64, &Weights)],
@@ -142,7 +190,11 @@ fn digit_sums(
     DigitSums::new(&summands.collect::<Vec<_>>(), terms[0].1.dimension(), meter)
 }
 
-impl Construction<'_> {
+impl<'a> Construction<'a> {
+    fn new(terms: &'a [(i64, &'a Weights)], sense: Sense, constant: i64) -> Self {
+        Self { terms, sense, constant, states: Vec::new(), ids: FxHashMap::default(), key: Vec::new() }
+    }
+
     fn state(
         &mut self,
         valid_states: &[StateId],

@@ -26,6 +26,35 @@ impl Numeration {
         self.atoms.all.get_or_make(&key, context, Automaton::bytes, || self.build_atom(atom, context))
     }
 
+    /// The words of `table` on which `atom` holds of `tracks`, with no automaton for the atom alone. `None` unless the
+    /// system is the naturals with place values. The table is a minimal relation on numbers.
+    pub(crate) fn atom_within(
+        &self,
+        atom: &Atom,
+        table: &Automaton,
+        tracks: &[usize],
+        context: &Context,
+    ) -> Result<Option<Automaton>> {
+        let inferred;
+        let weights = match &*self.source {
+            Source::BuiltIn(weights) => Some(weights),
+            _ => {
+                inferred = self.inferred(context)?;
+                inferred.as_deref()
+            }
+        };
+        let Some(weights) = weights.filter(|_| !self.signed) else { return Ok(None) };
+        let small = |number: &BigInt| number.to_i32().map(i64::from);
+        let terms: Option<Vec<_>> = atom.coefficients.iter().map(|a| Some((small(a)?, weights))).collect();
+        let (Some(terms), Some(constant)) = (terms, small(&atom.constant)) else { return Ok(None) };
+        let within =
+            |table: &Automaton| direct::msd_within(&terms, atom.sense, constant, table, tracks, context);
+        Ok(Some(match self.direction {
+            Direction::Msd => within(table)?,
+            Direction::Lsd => within(&table.reverse_words(context)?)?.reverse_words(context)?,
+        }))
+    }
+
     /// x + y = z, on valid words.
     pub(crate) fn adder(&self, context: &Context) -> Result<Automaton> {
         self.atom(&Atom::sum(), context)

@@ -66,6 +66,11 @@ impl Constraint {
         Self::new(&self.system, terms, Sense::AtMost, -&self.constant - 1)
     }
 
+    /// That its sum is below its constant.
+    pub(super) fn less(&self) -> Self {
+        Self { sense: Sense::AtMost, constant: &self.constant - 1, ..self.clone() }
+    }
+
     pub(super) fn coefficient(&self, variable: Variable) -> Option<&BigInt> {
         self.terms.iter().find(|(other, _)| *other == variable).map(|(_, coefficient)| coefficient)
     }
@@ -83,10 +88,10 @@ impl Constraint {
         )
     }
 
-    /// With `variable` replaced by its value in `equation`, where its coefficient is 1 or −1.
+    /// With `variable` replaced by its value in `equation`, where its coefficient divides the one here.
     pub(super) fn substituted(&self, variable: Variable, equation: &Self) -> Self {
         match (self.coefficient(variable), equation.coefficient(variable)) {
-            (Some(own), Some(unit)) => self.combined(&BigInt::one(), equation, &-(own * unit)),
+            (Some(own), Some(pivot)) => self.combined(&BigInt::one(), equation, &-(own / pivot)),
             _ => self.clone(),
         }
     }
@@ -106,6 +111,15 @@ impl Constraint {
         let [(first, a), (second, b)] = &self.terms[..] else { return None };
         let other = [(first, second), (second, first)].into_iter().find(|&(own, _)| *own == variable)?.1;
         (self.sense == Sense::Equal && (a + b).is_zero() && self.constant.is_zero()).then_some(*other)
+    }
+
+    /// The part of `table` where it holds, if its system can leave an atom implicit. The table has all its variables.
+    pub(super) fn within(&self, table: &RelationTable, context: &Context) -> Result<Option<RelationTable>> {
+        let (tracks, coefficients): (Vec<_>, _) =
+            self.terms.iter().map(|(variable, a)| (table.track_of(*variable), a.clone())).unzip();
+        let atom = Atom { coefficients, sense: self.sense, constant: self.constant.clone() };
+        let automaton = self.system.atom_within(&atom, &table.automaton, &tracks, context)?;
+        Ok(automaton.map(|automaton| RelationTable::new(automaton, table.variables.clone())))
     }
 
     /// Coefficients are put in decreasing order, so that atoms alike but for their variables share one automaton.

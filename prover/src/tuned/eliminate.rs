@@ -14,7 +14,10 @@ use crate::Variable;
 use crate::hints::{Hints, Rewrite};
 use crate::numeration::Sense;
 
-/// A plan for `E variables: body`. Each step is noted in `hints`.
+/// Makes a plan for `E variables: body`, and notes each step in the hints.
+pub(super) type Quantify = fn(&[Variable], &QueryPlan, &mut Hints) -> QueryPlan;
+
+/// The [`Quantify`] that takes every step that it can.
 pub(super) fn exists(variables: &[Variable], body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
     let mut bound: Vec<Variable> = body.free().iter().copied().filter(|v| variables.contains(v)).collect();
     if bound.is_empty() {
@@ -27,7 +30,37 @@ pub(super) fn exists(variables: &[Variable], body: &QueryPlan, hints: &mut Hints
     while let Some(simpler) = by_equation(&bound, &body, hints).or_else(|| by_bounds(&bound, &body, hints)) {
         body = simpler;
     }
-    pushed_inward(&bound, &without_implied(body, hints), hints)
+    pushed_inward(&bound, &without_implied(body, hints), exists, hints)
+}
+
+/// Those that a rewording adds are from here up: after the variables of terms, and before those of lemmas.
+pub(super) const FIRST_NAME: Variable = Variable(3 << 30);
+
+/// The [`Quantify`] that undoes no rewording. It keeps each name, and substitutes only into constraints.
+pub(super) fn regrouped(variables: &[Variable], body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
+    let mut bound: Vec<Variable> = body.free().iter().copied().filter(|v| variables.contains(v)).collect();
+    match body.shape() {
+        _ if bound.is_empty() => body.clone(),
+        Shape::Or(cases) => {
+            QueryPlan::or(Vec::from_iter(cases.iter().map(|case| regrouped(&bound, case, hints))))
+        }
+        _ => {
+            let mut body = merged(&mut bound, body, hints);
+            let solvable = |body: &QueryPlan| {
+                let is_arithmetic = |&variable: &Variable| {
+                    let is_short =
+                        |own: &QueryPlan| own.as_constraint().is_some_and(|own| own.terms.len() < 4);
+                    variable < FIRST_NAME
+                        && body.conjuncts().iter().filter(|own| own.mentions(variable)).all(is_short)
+                };
+                Vec::from_iter(bound.iter().copied().filter(is_arithmetic))
+            };
+            while let Some(simpler) = by_equation(&solvable(&body), &body, hints) {
+                body = simpler;
+            }
+            pushed_inward(&bound, &body, regrouped, hints)
+        }
+    }
 }
 
 /// Takes in the blocks among the conjuncts that share a variable with this one, so that all are ordered together.
@@ -105,7 +138,7 @@ fn without_implied(body: QueryPlan, hints: &mut Hints) -> QueryPlan {
     QueryPlan::and(kept)
 }
 
-fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> bool {
+pub(super) fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint) -> bool {
     /// Two factors are multiplied out only up to this. Beyond it, a join may never meet most of their states.
     const MAX_PRODUCT: u32 = 256;
     let within = |part: &QueryPlan| is_substitutable(part, variable, equation);
@@ -129,7 +162,12 @@ fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &Constraint)
 }
 
 /// Only where [`is_substitutable`] holds.
-fn substituted(plan: &QueryPlan, variable: Variable, equation: &Constraint, hints: &mut Hints) -> QueryPlan {
+pub(super) fn substituted(
+    plan: &QueryPlan,
+    variable: Variable,
+    equation: &Constraint,
+    hints: &mut Hints,
+) -> QueryPlan {
     let mut within = |part: &QueryPlan| substituted(part, variable, equation, hints);
     let result = match plan.shape() {
         _ if !plan.mentions(variable) => plan.clone(),
@@ -174,7 +212,7 @@ fn by_bounds(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<
 }
 
 /// One block for each group of conjuncts that bound variables link.
-fn pushed_inward(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> QueryPlan {
+fn pushed_inward(bound: &[Variable], body: &QueryPlan, quantify: Quantify, hints: &mut Hints) -> QueryPlan {
     let mut groups: Vec<(Vec<Variable>, Vec<QueryPlan>)> = Vec::new();
     for conjunct in body.conjuncts() {
         let own: Vec<Variable> = conjunct.free().iter().copied().filter(|v| bound.contains(v)).collect();
@@ -191,8 +229,8 @@ fn pushed_inward(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Que
         let body = QueryPlan::and(members);
         match body.shape() {
             _ if variables.is_empty() => body,
-            Shape::Or(_) => exists(&variables, &body, hints),
-            _ => by_cases(&variables, &body, hints).unwrap_or_else(|| {
+            Shape::Or(_) => quantify(&variables, &body, hints),
+            _ => by_cases(&variables, &body, quantify, hints).unwrap_or_else(|| {
                 hints.number(false.into());
                 QueryPlan::block(variables, body)
             }),
@@ -202,7 +240,12 @@ fn pushed_inward(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Que
 }
 
 /// Takes a wide disjunction case by case if an equation ties its variables together. Each case then has few letters.
-fn by_cases(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<QueryPlan> {
+fn by_cases(
+    bound: &[Variable],
+    body: &QueryPlan,
+    quantify: Quantify,
+    hints: &mut Hints,
+) -> Option<QueryPlan> {
     const WIDE: f64 = 256.0;
     let (constraints, others): (Vec<&QueryPlan>, Vec<&QueryPlan>) =
         body.conjuncts().iter().partition(|c| c.as_constraint().is_some());
@@ -221,6 +264,6 @@ fn by_cases(bound: &[Variable], body: &QueryPlan, hints: &mut Hints) -> Option<Q
         body.conjuncts().iter().position(|conjunct| conjunct.is_same(disjunction)).filter(|_| pays)?;
     hints.number(true.into()).number(position);
     Some(QueryPlan::or(Vec::from_iter(
-        cases.iter().map(|case| exists(bound, &with_constraints(case), hints)),
+        cases.iter().map(|case| quantify(bound, &with_constraints(case), hints)),
     )))
 }

@@ -11,6 +11,7 @@ use super::equalities::FactorEqualities;
 use super::mismatch::Mismatch;
 use super::operand::Operand;
 use super::order;
+use super::postpone::Postpone;
 use super::table::{Layout, RelationTable};
 use crate::cache::StepKey;
 use crate::context::Context;
@@ -58,13 +59,14 @@ pub(super) type Guess = fn(&Engine, &Projection, &Nfa) -> Result<Option<Relation
 pub(super) struct Engine {
     pub(super) context: Context,
     pub(super) equalities: FactorEqualities,
+    pub(super) postpone: Postpone,
     /// Guessing is itself made of steps, so it is passed in. Those steps run without it.
     guess: Option<Guess>,
 }
 
 impl Engine {
     pub(super) fn new(context: &Context, equalities: FactorEqualities, guess: Guess) -> Self {
-        Self { context: context.clone(), equalities, guess: Some(guess) }
+        Self { context: context.clone(), equalities, postpone: Postpone::Never, guess: Some(guess) }
     }
 
     pub(super) fn without_guessing(&self) -> Self {
@@ -204,7 +206,7 @@ impl Engine {
         let result = |automaton, method| T::from(projection.table(automaton, method));
         let determinized = || self.determinize(nfa).map(|(automaton, method)| result(automaton, method));
         match self.context.strategy() {
-            Strategy::Portfolio | Strategy::Mirror => {
+            Strategy::Portfolio | Strategy::Mirror | Strategy::Rewording | Strategy::Enumeration => {
                 let run = move |share: &filbert_automata::Context| Ok(by_recurrence(share)?.map(T::from));
                 // On factor equality, guessing is nearly always the fastest.
                 let is_preferred = projection.mismatch.is_some();
@@ -224,7 +226,7 @@ impl Engine {
     pub(super) fn determinize(&self, nfa: &Nfa) -> Result<(Automaton, Method)> {
         let may_merge = !self.context.certifies();
         let method = match self.context.strategy() {
-            Strategy::Portfolio | Strategy::Mirror => {
+            Strategy::Portfolio | Strategy::Mirror | Strategy::Rewording | Strategy::Enumeration => {
                 return nfa.race_methods(
                     Vec::new(),
                     may_merge,

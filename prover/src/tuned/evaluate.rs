@@ -41,6 +41,12 @@ impl Evaluator {
         Self { engine, steps, splitting: Splitting::Off, place: None }
     }
 
+    /// The same, with other limits. They share the log.
+    pub(super) fn under(&self, share: &filbert_automata::Context) -> Self {
+        let (steps, splitting) = (self.steps.clone(), self.splitting.clone());
+        Self { engine: self.engine.under(share), steps, splitting, place: self.place }
+    }
+
     /// The table on exactly `tracks`.
     pub(super) fn table_on(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<RelationTable> {
         let layout = Layout::new(tracks)?;
@@ -136,8 +142,22 @@ impl Evaluator {
         conjuncts: impl IntoIterator<Item = (usize, &'a QueryPlan)>,
         hints: &mut ConjunctionHints,
     ) -> Result<Option<Vec<Operand>>> {
+        let mut conjuncts: Vec<(usize, &QueryPlan)> = conjuncts.into_iter().collect();
+        let postponed = self.engine.postpone.among(&Vec::from_iter(conjuncts.iter().map(|own| own.1)));
+        let postponed: Vec<usize> = postponed.into_iter().map(|at| conjuncts[at].0).collect();
+        conjuncts.sort_by_key(|(position, _)| postponed.iter().position(|other| other == position));
         let mut operands = Vec::new();
         for (position, conjunct) in conjuncts {
+            if postponed.contains(&position)
+                && let Some(table) = self.under_context((position, conjunct), &mut operands)?
+            {
+                if table.is_empty() {
+                    hints.settle(&table.hints);
+                    return Ok(None);
+                }
+                operands.push(table.into());
+                continue;
+            }
             let mut operand = self.operand(conjunct)?;
             operand.table.hints = hints.built(position, &operand.table.hints);
             if !operand.negated && operand.table.is_empty() {
@@ -261,6 +281,19 @@ impl Evaluator {
         let table = build(&self.engine)?;
         self.log(action, table.variables.len(), table.automaton.state_count(), start);
         Ok(table)
+    }
+
+    /// How many steps the log has.
+    pub(super) fn logged(&self) -> usize {
+        self.steps.as_ref().map_or(0, |steps| steps.borrow().len())
+    }
+
+    /// Puts the steps of the way that won in place of all but the first `kept`.
+    pub(super) fn replace_steps(&self, kept: usize, later: Vec<TimedStep>) {
+        if let Some(steps) = &self.steps {
+            steps.borrow_mut().truncate(kept);
+            steps.borrow_mut().extend(later);
+        }
     }
 
     /// `start` is the time at which the step began, if there is a clock.

@@ -1,8 +1,9 @@
 //! Evaluates a plan with its numbers read in the other direction, and reverses the result.
 //!
 //! In a Fibonacci-like system, the steps of a formula can be thousands of times larger lsd first than msd first, on the
-//! way to a result that is small both ways. So a slow lsd plan races its mirror image. That costs one reversal, and so
-//! one determinization, for each leaf and for the result. The plan must be a relation on numbers.
+//! way to a result that is small both ways. In a plain base either way may win. So a slow plan races its mirror image.
+//! That costs one reversal, and so one determinization, for each leaf and for the result. The plan must be a relation on
+//! numbers.
 
 use std::rc::Rc;
 
@@ -15,12 +16,15 @@ use super::sentence::Found;
 use super::table::RelationTable;
 use crate::commands::reverse::reverse;
 use crate::error::{Error, Result};
-use crate::hints::{Hints, Search};
+use crate::hints::{Hints, Search, Wording};
 use crate::logic::algebra::Tracks;
 use crate::{StepAction, Strategy};
 
-/// The moves that a plan may visit before its mirror image is tried too. The steps that it finishes stay cached.
+/// The moves that an lsd plan in a Fibonacci-like system may visit before its mirror image races it. The steps that it
+/// finishes stay cached.
 const HEAD_START: u64 = 1 << 20;
+/// The same for a plain base.
+const HEAD_START_IN_A_BASE: u64 = 1 << 25;
 
 impl Evaluator {
     /// As [`Self::table_on`]. Its hints start with whether it was mirrored.
@@ -28,7 +32,7 @@ impl Evaluator {
         self.either_way(
             plan,
             |this| this.table_on(plan, tracks).map(|table| directed(table, false)),
-            |this| this.reversed_table(&mirrored(plan, &this.engine.context)?, tracks),
+            |this| this.table_mirrored(plan, tracks),
         )
     }
 
@@ -37,19 +41,25 @@ impl Evaluator {
         self.either_way(
             plan,
             |this| this.first_word(plan, tracks),
-            |this| {
-                let mirror = mirrored(plan, &this.engine.context)?;
-                let mut refutation = Hints::of(Search::Unsatisfiable as usize);
-                let verdict = this.table(&eliminate::exists(mirror.free(), &mirror, &mut refutation))?;
-                if verdict.is_empty() {
-                    return Ok((None, refutation.then(&directed(verdict, true).hints)));
-                }
-                // Which word is first depends on the direction.
-                let table = this.reversed_table(&mirror, tracks)?;
-                let word = table.automaton.first_word(&this.engine.context)?;
-                Ok((word, Hints::of(Search::InTable as usize).then(&table.hints)))
-            },
+            |this| this.first_word_mirrored(plan, tracks),
         )
+    }
+
+    pub(super) fn table_mirrored(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<RelationTable> {
+        self.reversed_table(&mirrored(plan, &self.engine.context)?, tracks)
+    }
+
+    pub(super) fn first_word_mirrored(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Found> {
+        let mirror = mirrored(plan, &self.engine.context)?;
+        let mut refutation = Hints::of(Search::Unsatisfiable as usize);
+        let verdict = self.table(&eliminate::exists(mirror.free(), &mirror, &mut refutation))?;
+        if verdict.is_empty() {
+            return Ok((None, refutation.then(&directed(verdict, true).hints)));
+        }
+        // Which word is first depends on the direction.
+        let table = self.reversed_table(&mirror, tracks)?;
+        let word = table.automaton.first_word(&self.engine.context)?;
+        Ok((word, Hints::of(Search::InTable as usize).then(&table.hints)))
     }
 
     /// The table on `tracks` of the plan whose mirror image is `mirror`.
@@ -71,13 +81,16 @@ impl Evaluator {
         forwards: impl Fn(&mut Self) -> Result<T> + Sync,
         backwards: impl Fn(&mut Self) -> Result<T> + Sync,
     ) -> Result<T> {
-        // In a plain base, carries are as cheap lsd first.
-        let is_costly = |track: &Track| track.direction() == Some(Direction::Lsd) && track.valid().is_some();
-        match self.engine.context.strategy() {
+        let head_start = match self.engine.context.strategy() {
             Strategy::Mirror if projects_on(plan, &|_| true) => return backwards(self),
-            Strategy::Portfolio if projects_on(plan, &is_costly) => {}
+            Strategy::Portfolio if projects_on(plan, &|track| has_invalid_words(track, Direction::Lsd)) => {
+                HEAD_START
+            }
+            Strategy::Portfolio if projects_on(plan, &|_| true) && !is_long_shot(plan) => {
+                HEAD_START_IN_A_BASE
+            }
             _ => return forwards(self),
-        }
+        };
         let (engine, splitting, explains) =
             (self.engine.clone(), self.splitting.clone(), self.steps.is_some());
         let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, context: &Context| {
@@ -87,25 +100,38 @@ impl Evaluator {
             let result = way(&mut evaluator)?;
             Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
         };
-        let result = match attempt(&forwards, &engine.context.with_work(HEAD_START)) {
+        let logged = self.logged();
+        match forwards(&mut self.under(&engine.context.with_work(head_start))) {
+            // The allowance that ran out may be the caller's.
             Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::Memory, .. }, _)) => {
-                let forwards = Alternative::new(1, |context| attempt(&forwards, context));
-                engine
-                    .context
-                    .race(vec![Alternative::new(1, |context| attempt(&backwards, context)), forwards])
+                engine.context.meter().hold(0, 0)?;
             }
-            result => result,
-        };
-        let (result, steps) = result?.expect("neither way gives up");
-        self.steps.iter().for_each(|own| own.borrow_mut().extend_from_slice(&steps));
+            result => return result,
+        }
+        let ways: Vec<Alternative<_, Error>> = vec![
+            Alternative::new(1, |context| attempt(&backwards, context)),
+            Alternative::new(1, |context| attempt(&forwards, context)),
+        ];
+        let (result, steps) = engine.context.race(ways)?.expect("neither way gives up");
+        self.replace_steps(logged, steps);
         Ok(result)
     }
 }
 
 /// The table of a whole formula, whose hints start with whether it was mirrored.
 pub(super) fn directed(table: RelationTable, is_mirrored: bool) -> RelationTable {
-    let hints = Hints::of(is_mirrored.into()).then(&table.hints);
+    let hints = Hints::of(if is_mirrored { Wording::Mirrored } else { Wording::AsWritten } as usize)
+        .then(&table.hints);
     table.with_hints(hints)
+}
+
+/// Whether `plan` has a quantifier, and a mirror image that seldom wins, and so does not race it.
+pub(super) fn is_long_shot(plan: &QueryPlan) -> bool {
+    projects_on(plan, &|track| has_invalid_words(track, Direction::Msd))
+}
+
+fn has_invalid_words(track: &Track, direction: Direction) -> bool {
+    track.direction() == Some(direction) && track.valid().is_some()
 }
 
 /// Whether `plan` has a quantifier, and a track that `fits`.

@@ -29,7 +29,7 @@ pub(super) struct Mismatch {
     /// The block's free variables.
     pub(super) variables: Vec<Variable>,
     /// These give [`ARGUMENTS`] one value each, and on the naturals none if the length would be negative.
-    arguments: Vec<Constraint>,
+    pub(super) arguments: Vec<Constraint>,
 }
 
 impl Mismatch {

@@ -8,12 +8,15 @@
 //! what is a relation on numbers, are part of the format of certificates.
 //!
 //! From the bottom up: `table` and `constraint` are the leaves of a `plan`, which `eliminate` rewrites. `engine` takes
-//! single steps, `evaluate` and `sentence` choose them, and `recurrence`, `guess` and `mirror` are further strategies.
+//! single steps, `evaluate`, `restrict` and `sentence` choose them, and `recurrence` and `guess` are further strategies.
+//! `portfolio` sets the plan as written against what `reword`, `mirror` and `enumerate` make of it.
 //! `split` takes each step under a `step_monitor`, which has `step_task` write a costly one as a task.
 
+mod constants;
 mod constraint;
 mod eliminate;
 mod engine;
+mod enumerate;
 mod equalities;
 mod evaluate;
 mod guess;
@@ -23,7 +26,11 @@ mod mismatch;
 mod operand;
 mod order;
 mod plan;
+mod portfolio;
+mod postpone;
 mod recurrence;
+mod restrict;
+mod reword;
 mod sentence;
 mod split;
 mod step_monitor;
@@ -66,7 +73,13 @@ enum Body {
     Numbers(QueryPlan),
     /// Any other relation, on exactly its tracks.
     Words(Automaton),
+    /// A conjunction on several tracks that is not yet known to be a relation on numbers. No member is one of these.
+    /// Words that are defined on invalid words too give it, and the next connective most often rules those out.
+    Conjunction(Vec<Relation>),
 }
+
+/// A conjunction of words on no more tracks than this is built at once.
+const FEW_TRACKS: usize = 2;
 
 pub(crate) struct Tuned {
     evaluator: Evaluator,
@@ -90,6 +103,13 @@ impl Tuned {
 
     fn note(&self, hints: &Hints) {
         self.hints.iter().for_each(|log| _ = log.borrow_mut().append(hints));
+    }
+
+    fn with_constants(&self, bound: &[Variable], body: &QueryPlan) -> Result<QueryPlan> {
+        match self.hints {
+            None => constants::with_equations(bound, body, self.context()),
+            Some(_) => Ok(body.clone()),
+        }
     }
 
     fn context(&self) -> &Context {
@@ -130,10 +150,64 @@ impl Tuned {
         Ok(RelationTable::new(self.build(relation)?, relation.tracks.keys().copied().collect()))
     }
 
+    /// The conjunction of `members` on valid words, if each is a relation on numbers there.
+    fn on_valid_words(&mut self, members: &[Relation], tracks: &Tracks) -> Result<Option<QueryPlan>> {
+        let mut plans = Vec::new();
+        for member in members {
+            plans.push(self.fitted(member.clone(), tracks, true)?.plan_on(tracks).cloned());
+        }
+        Ok(plans.into_iter().collect::<Option<Vec<_>>>().map(QueryPlan::and))
+    }
+
+    /// The conjunction, which is built only if nothing comes to rule out its invalid words.
+    fn conjoined(&mut self, operands: Vec<Relation>, tracks: &Tracks) -> Result<Relation> {
+        let members = operands.into_iter().flat_map(|operand| match operand.body {
+            Body::Conjunction(members) => members,
+            _ => vec![operand],
+        });
+        let members: Vec<Relation> = members.collect();
+        let is_checked = |variable| {
+            members
+                .iter()
+                .any(|member| matches!(member.body, Body::Numbers(_)) && member.tracks.contains_key(variable))
+        };
+        if tracks.iter().all(|(variable, track)| track.valid().is_none() || is_checked(variable))
+            && let Some(plan) = self.on_valid_words(&members, tracks)?
+        {
+            return self.deferred(plan, Rc::new(tracks.clone()));
+        }
+        Ok(Relation { tracks: Rc::new(tracks.clone()), body: Body::Conjunction(members) })
+    }
+
+    /// A relation with the same projections, once those are padded, that is no waiting conjunction.
+    fn settled(&mut self, mut relation: Relation) -> Result<Relation> {
+        // Where all other members ignore padding, one may have its padding step ahead of the whole.
+        if let Body::Conjunction(members) = &mut relation.body {
+            let mut words = members.iter_mut().filter(|member| matches!(member.body, Body::Words(_)));
+            if let (Some(only), None) = (words.next(), words.next()) {
+                *only = self.exists(&[], only.clone())?;
+                let members = std::mem::take(members);
+                relation = self.conjoined(members, &relation.tracks)?;
+            }
+        }
+        let Body::Conjunction(_) = relation.body else { return Ok(relation) };
+        let automaton = self.build(&relation)?;
+        self.built(automaton, (*relation.tracks).clone())
+    }
+
     /// `operand` on the tracks that it has in the result, less its invalid words if they cannot matter.
     fn fitted(&mut self, operand: Relation, result: &Tracks, only_valid_matters: bool) -> Result<Relation> {
         if operand.plan_on(result).is_some() || direction_of_numbers(result).is_none() {
             return Ok(operand);
+        }
+        if let Body::Conjunction(members) = &operand.body
+            && operand.keeps_tracks_in(result)
+        {
+            let on_numbers = if only_valid_matters { self.on_valid_words(members, result)? } else { None };
+            return Ok(on_numbers.map_or_else(
+                || operand.clone(),
+                |plan| Relation { body: Body::Numbers(plan), ..operand.clone() },
+            ));
         }
         let tracks: Tracks =
             operand.tracks.keys().map(|variable| (*variable, result[variable].clone())).collect();
@@ -151,15 +225,18 @@ impl Relation {
             Body::Numbers(_) => true,
             Body::Words(automaton) => common_direction(&self.tracks)
                 .is_some_and(|direction| automaton.is_closed_under_padding(direction)),
+            Body::Conjunction(_) => false,
         }
+    }
+
+    fn keeps_tracks_in(&self, result: &Tracks) -> bool {
+        self.tracks.iter().all(|(variable, track)| result[variable] == *track)
     }
 
     /// The plan, if this is a relation on numbers and keeps its systems in `result`.
     fn plan_on(&self, result: &Tracks) -> Option<&QueryPlan> {
         match &self.body {
-            Body::Numbers(plan) if self.tracks.iter().all(|(variable, track)| result[variable] == *track) => {
-                Some(plan)
-            }
+            Body::Numbers(plan) if self.keeps_tracks_in(result) => Some(plan),
             _ => None,
         }
     }
@@ -237,12 +314,16 @@ impl Algebra for Tuned {
     }
 
     fn not(&mut self, operand: Relation) -> Result<Relation> {
-        match &operand.body {
-            Body::Numbers(plan) => self.deferred(plan.negated(), operand.tracks),
-            Body::Words(automaton) => {
-                self.built(automaton.complement(self.context())?, (*operand.tracks).clone())
-            }
+        let plan = match &operand.body {
+            Body::Numbers(plan) => Some(plan.clone()),
+            Body::Conjunction(members) => self.on_valid_words(members, &operand.tracks)?,
+            Body::Words(_) => None,
+        };
+        if let Some(plan) = plan {
+            return self.deferred(plan.negated(), operand.tracks);
         }
+        let complement = self.build(&operand)?.complement(self.context())?;
+        self.built(complement, (*operand.tracks).clone())
     }
 
     fn connect(
@@ -262,6 +343,9 @@ impl Algebra for Tuned {
         {
             return self.deferred(QueryPlan::connect(operator, left, right), Rc::new(tracks.clone()));
         }
+        if !restricts && tracks.len() > FEW_TRACKS && direction_of_numbers(tracks).is_some() {
+            return self.conjoined(vec![left, right], tracks);
+        }
 
         let (layout, operands) = (Layout::new(tracks)?, [self.table(&left)?, self.table(&right)?]);
         let mut product = Product::new(&layout.alphabet);
@@ -276,6 +360,7 @@ impl Algebra for Tuned {
     }
 
     fn exists(&mut self, variables: &[Variable], body: Relation) -> Result<Relation> {
+        let body = self.settled(body)?;
         if variables.is_empty() && body.is_closed_under_padding() {
             return Ok(body);
         }
@@ -284,11 +369,12 @@ impl Algebra for Tuned {
         match &body.body {
             Body::Numbers(plan) => {
                 let mut hints = Hints::default();
-                let plan = eliminate::exists(variables, plan, &mut hints);
+                let plan = eliminate::exists(variables, &self.with_constants(variables, plan)?, &mut hints);
                 self.note(&hints);
                 self.deferred(plan, Rc::new(tracks))
             }
-            Body::Words(automaton) => {
+            _ => {
+                let automaton = &self.build(&body)?;
                 let positions = body.tracks.keys().enumerate();
                 let dropped: Vec<usize> =
                     positions.filter(|(_, v)| variables.contains(v)).map(|(at, _)| at).collect();
@@ -314,16 +400,29 @@ impl Algebra for Tuned {
 
     fn holds_only_valid_words(&mut self, relation: &Relation) -> Result<bool> {
         match &relation.body {
-            Body::Words(automaton) => Ok(automaton.accepts_only_valid_words(self.context())?),
             Body::Numbers(_) => Ok(true),
+            _ => Ok(self.build(relation)?.accepts_only_valid_words(self.context())?),
         }
     }
 
     fn build(&mut self, relation: &Relation) -> Result<Automaton> {
         match &relation.body {
             Body::Words(automaton) => Ok(automaton.clone()),
+            Body::Conjunction(members) => {
+                let mut joined = self.table(&members[0])?;
+                for member in &members[1..] {
+                    let both = [joined, self.table(member)?];
+                    let layout = Layout::covering(&both)?;
+                    let product = both.iter().fold(Product::new(&layout.alphabet), |product, table| {
+                        product.require(&table.automaton, &layout.tracks_of(&table.variables))
+                    });
+                    let automaton = product.build(Kind::Relation, &all_accept, self.context())?;
+                    joined = layout.table(automaton);
+                }
+                Ok(joined.automaton)
+            }
             Body::Numbers(plan) => {
-                let table = self.evaluator.table_either_way(plan, &relation.tracks)?;
+                let table = self.evaluator.best_table(plan, &relation.tracks)?;
                 self.note(&table.hints);
                 Ok(table.automaton)
             }
@@ -341,12 +440,13 @@ impl Algebra for Tuned {
 
     fn first_word(&mut self, relation: &Relation) -> Result<Option<Vec<Letter>>> {
         match &relation.body {
-            Body::Words(automaton) => Ok(automaton.first_word(self.context())?),
             Body::Numbers(plan) => {
-                let (word, hints) = self.evaluator.first_word_either_way(plan, &relation.tracks)?;
+                let plan = self.with_constants(plan.free(), plan)?;
+                let (word, hints) = self.evaluator.best_first_word(&plan, &relation.tracks)?;
                 self.note(&hints);
                 Ok(word)
             }
+            _ => Ok(self.build(relation)?.first_word(self.context())?),
         }
     }
 }

@@ -43,7 +43,7 @@ pub(super) enum Shape {
 }
 
 impl Shape {
-    fn children(&self) -> Vec<&QueryPlan> {
+    pub(super) fn children(&self) -> Vec<&QueryPlan> {
         match self {
             Self::Truth(_) | Self::Constraint(_) | Self::Table(..) => Vec::new(),
             Self::Not(operand) | Self::Exists(_, operand) => vec![operand],

@@ -67,6 +67,11 @@ impl Evaluator {
         if verdict.is_empty() {
             return Ok((None, refutation.then(&Hints::of(false.into())).then(&verdict.hints)));
         }
+        self.witness(plan, tracks)
+    }
+
+    /// The first word of a plan that has one.
+    pub(super) fn witness(&mut self, plan: &QueryPlan, tracks: &Tracks) -> Result<Found> {
         let layout = Layout::new(tracks)?;
         let (word, hints) = self.at(plan, |this| match this.prepared(plan, Some(&layout))? {
             Prepared::Searched(found) => Ok(found),
@@ -79,7 +84,7 @@ impl Evaluator {
             },
         })?;
         let word = word.ok_or_else(|| Error::Broken("a satisfiable formula has no witness".to_owned()))?;
-        Ok((Some(word), in_conjunction.then(&hints)))
+        Ok((Some(word), Hints::of(Search::InConjunction as usize).then(&hints)))
     }
 
     /// Whether `body` holds of some numbers, as a table with no variable.
@@ -169,7 +174,7 @@ impl Evaluator {
         self.unless_too_large(found)
     }
 
-    fn unless_too_large<T>(&self, result: Result<T>) -> Result<Option<T>> {
+    pub(super) fn unless_too_large<T>(&self, result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(Error::Exceeded(Exceeded { limit: Limit::Work | Limit::States | Limit::Letters, .. }, _)) => {
                 // The allowance that ran out may be the caller's.
@@ -192,6 +197,8 @@ impl Evaluator {
         let inner = conjuncts.iter().enumerate().rev().find_map(|(position, conjunct)| {
             negated_block(conjunct).map(|(block, variables, body)| (position, block, variables, body))
         });
+        // A conjunct that waits for its context needs all of it.
+        let inner = inner.filter(|_| self.engine.postpone.among(&Vec::from_iter(conjuncts)).is_empty());
         let others = conjuncts.iter().enumerate().filter(|(at, _)| inner.is_none_or(|inner| inner.0 != *at));
         let mut hints = ConjunctionHints::new(conjuncts.len());
         let plans = others.clone().map(|(_, conjunct)| conjunct);

@@ -132,7 +132,7 @@ impl Evaluator {
             }
         }
         let decide =
-            |this: &mut Self| Ok(RelationTable::truth(this.first_word_either_way(plan, tracks)?.0.is_some()));
+            |this: &mut Self| Ok(RelationTable::truth(this.best_first_word(plan, tracks)?.0.is_some()));
         Ok(Some(!self.task_step(|| Step::Sentence(sentence()), decide)?.is_empty()))
     }
 

@@ -81,6 +81,12 @@ pub enum StepAction {
     Search,
     /// The reversal of a result that was computed in the other direction.
     Reverse,
+    /// The formula was put in other words, to which the steps after this belong.
+    Reword,
+    /// An intersection with a conjunct that was never built alone.
+    Restrict,
+    /// A search for one accepted word by trying numbers.
+    Enumerate,
 }
 
 impl StepAction {
@@ -95,6 +101,9 @@ impl StepAction {
             Self::Exists => "exists",
             Self::Search => "search",
             Self::Reverse => "reverse",
+            Self::Reword => "reword",
+            Self::Restrict => "restrict",
+            Self::Enumerate => "enumerate",
         }
     }
 }

@@ -3,6 +3,7 @@
 mod factors;
 mod limits;
 mod random;
+mod rewording;
 mod rewriting;
 mod steps;
 mod systems;
@@ -41,7 +42,7 @@ fn assert_agrees_with_plain(text: &str, strategy: Strategy) {
 pub(super) fn plan_of(text: &str) -> Option<QueryPlan> {
     match written::read(text, &mut tuned(Strategy::Portfolio)).unwrap().0.body {
         Body::Numbers(plan) => Some(plan),
-        Body::Words(_) => None,
+        _ => None,
     }
 }
 

@@ -163,6 +163,34 @@ fn only_relations_on_numbers_are_rewritten() {
 }
 
 #[test]
+fn a_wide_conjunction_of_words_waits_for_its_invalid_words_to_go() {
+    let words = "L[a]=L[b] & L[c]!=L[d] & L[d]=L[e]";
+    for (text, plan) in [
+        (words.to_owned(), "words"),
+        (format!("~({words})"), "(~[ab] | ~[cd] | ~[de])"),
+        (format!("({words}) | a=1"), "(([ab] & [cd] & [de]) | a=1)"),
+        (format!("{words} & a<b & c<d"), "words"),
+        (format!("{words} & a<b & c<d & e>0"), "([ab] & [cd] & [de] & a-b<=-1 & c-d<=-1 & -e<=-1)"),
+        (format!("Ea {words} & b<c"), "words"),
+        (format!("~({words} & $odd(a))"), "words"),
+    ] {
+        assert_rewrites(&[(&format!("?msd_fib {text}"), plan)]);
+    }
+}
+
+#[test]
+fn the_only_conjunct_that_depends_on_padding_is_padded_before_a_projection() {
+    assert_rewrites(&[("Ex $odd(x) & $sum(x,y,z)", "Ex ([x] & [xyz])")]);
+    for system in ["msd_2", "lsd_2", "msd_fib", "lsd_fib"] {
+        for text in
+            ["Ex $odd(x) & $sum(x,y,z)", "Ex $odd(x) & x<z & ~$odd(y) & y<z", "$odd(x+y) & L[x+z]<L[y]"]
+        {
+            assert_agrees_with_plain(&format!("?{system} {text}"), Strategy::Portfolio);
+        }
+    }
+}
+
+#[test]
 fn a_plan_is_built_once_it_is_too_deep_or_too_wide() {
     let is_table = |text: String| matches!(plan_of(&text).unwrap().shape(), Shape::Table(..));
     let chain = |connective, count| (0..count).map(|n| format!("x={n}")).collect::<Vec<_>>().join(connective);
