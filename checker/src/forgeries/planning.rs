@@ -144,6 +144,11 @@ fn trying_numbers_decides_only_what_it_has_seen() {
 }
 
 #[test]
+fn a_block_that_is_tested_before_a_later_loop_has_its_own_variables() {
+    Forgery::of("Ex,z x<z & Ey,w y<x & w<y & T[w]=@1").hints("split block, enumerate 3 x z y w").passes();
+}
+
+#[test]
 fn a_period_keeps_a_formula_true_and_only_refutes() {
     let cause = "a formula does not stay true under its shift";
     let by_one = "period x 1 x +1, enumerate 3 x";
