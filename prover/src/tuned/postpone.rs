@@ -29,6 +29,7 @@ impl Postpone {
         costly.retain(|&at| {
             let (free, reads) = (conjuncts[at].free(), |table: &QueryPlan, v: &Variable| table.mentions(*v));
             match conjuncts[at].shape() {
+                _ if free.is_empty() => false,
                 // A block takes its context into each product, so that must be one relation already.
                 Shape::Exists(..) => tables().any(|table| free.iter().all(|v| reads(table, v))),
                 _ => free.iter().all(|v| tables().any(|table| reads(table, v))),

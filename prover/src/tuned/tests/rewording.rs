@@ -4,7 +4,7 @@
 use filbert_automata::Budget;
 use rand::prelude::*;
 
-use super::{answers, assert_rows, context, plan_of, tuned, written};
+use super::{answers, assert_agrees_with_plain, assert_rows, context, plan_of, tuned, written};
 use crate::logic::algebra::Algebra;
 use crate::plain::Plain;
 use crate::tuned::plan::{QueryPlan, Shape};
@@ -67,6 +67,11 @@ fn a_formula_that_is_vast_as_written_is_decided_another_way() {
         ],
         winner,
     );
+}
+
+#[test]
+fn a_conjunct_with_no_variable_has_no_context() {
+    assert_agrees_with_plain("Ez $less(x,y) & ($sum(z,z,z) | $less(z,z))", Strategy::Rewording);
 }
 
 /// `template` with one of each `{a;b}`.
