@@ -1,6 +1,7 @@
 //! Runs that outlive their client and their coordinator.
 
 use std::fs;
+use std::path::Path;
 use std::process::Command;
 
 use filbert_proto::Wire;
@@ -297,4 +298,31 @@ fn damage_to_a_finished_run_is_an_error_and_spares_the_others() {
         cluster.attach(id).assert_refused(words);
     }
     assert_eq!(cluster.attach(&ids[3]).exit_code(), Some(0));
+}
+
+const FIXTURE_SEMANTICS: u32 = 2;
+
+/// Both fixtures are `check papers/script.txt --only power_sum --only small --detach`. One had no worker.
+#[test]
+fn runs_in_the_first_format_are_listed_resumed_and_attached() {
+    let site = Site::new();
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cluster/fixtures/v1");
+    printed(Command::new("cp").arg("-R").arg(fixtures).arg(site.path("store")));
+    let cluster = Cluster::at(site, CALM);
+    let _worker = cluster.worker("one");
+    let ids: Vec<_> =
+        listed(&mut cluster.command("runs list --json")).iter().map(|run| run[0].clone()).collect();
+    assert_eq!(ids.len(), 2);
+    for id in ids.iter().flat_map(Value::as_str) {
+        let mut attached = cluster.attach(&format!("{id} --json"));
+        if filbert_prover::SEMANTICS_VERSION == FIXTURE_SEMANTICS {
+            assert_eq!(
+                attached.answers(),
+                cluster.site.local_answers("script.txt --only power_sum --only small")
+            );
+            cluster.wait_for_run(id, "finished", 4, 4);
+        } else {
+            attached.assert_refused("semantics version");
+        }
+    }
 }
