@@ -114,8 +114,11 @@ fn find<'a>(resolver: &mut Resolver, name: &'a str) -> Result<Found<'a>> {
         artifact: source.given().cloned(),
         count_arguments,
     };
-    if let Some((space, source)) =
-        spaces.iter().filter(|_| is_name).find_map(|&space| Some((space, resolver.find(space, name)?)))
+    // A count that was defined goes before a loose file of its name.
+    let is_count = resolver.find_count(name).is_some();
+    if is_name
+        && let Some(space) = resolver.space_of(spaces, name, !is_count)
+        && let Some(source) = resolver.find(space, name)
     {
         return Ok(found(Some(space), source.map_err(Error::new)?, None));
     }

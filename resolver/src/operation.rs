@@ -82,11 +82,7 @@ impl Resolver {
 
     /// As in Walnut, some commands take an automaton with no `$` when there is no such word.
     pub(crate) fn fall_back_on_automaton(&mut self, Operand { name, space }: &mut Operand) {
-        if self.definition_but_loose(*space, &name.text).is_none()
-            && self.definition_but_loose(Space::Automaton, &name.text).is_some()
-        {
-            *space = Space::Automaton;
-        }
+        *space = self.space_of(&[*space, Space::Automaton], &name.text, true).unwrap_or(*space);
     }
 
     fn tracks(&mut self, draft: &mut Draft, tracks: Vec<Track>) -> Result<Vec<TrackSpec>, Stop> {

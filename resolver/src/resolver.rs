@@ -214,6 +214,14 @@ impl Resolver {
         }))
     }
 
+    /// The first of `spaces` in which `name` has a meaning. A loose file would fit any, so it counts last, and
+    /// only if it `may_be_loose`.
+    pub fn space_of(&mut self, spaces: &[Space], name: &str, may_be_loose: bool) -> Option<Space> {
+        let mut spaces = spaces.iter().copied();
+        let known = spaces.clone().find(|&space| self.definition_but_loose(space, name).is_some());
+        known.or_else(|| spaces.find(|&space| may_be_loose && self.definition(space, name).is_some()))
+    }
+
     /// Takes all that was added. To go on with the same names, call [`Self::carry_over`] once it has run.
     pub fn take_resolution(&mut self) -> Resolution {
         hints::add_hints(&*self.library.files, &mut self.resolution, std::mem::take(&mut self.unknown));

@@ -80,6 +80,14 @@ fn a_loose_file_does_not_stand_in_for_what_the_script_defines_or_for_a_script() 
 }
 
 #[test]
+fn a_session_gives_its_own_relation_before_a_loose_file_of_that_name() {
+    let files = filbert::files::Memory::from_iter([("f.txt", ONES), ("g.txt", ONES)]);
+    let mut session = filbert::Session::open(filbert::Options::new().files(files).home("")).unwrap();
+    session.run("def f \"n=1\";").unwrap();
+    assert_eq!(["f", "g"].map(|name| session.automaton(name).unwrap().states().unwrap()), [2, 1]);
+}
+
+#[test]
 fn a_built_in_warns_of_the_loose_file_that_it_hides_only_if_that_differs() {
     let warnings = |script: &str, name: &str, content: &str| {
         let run = check(&tree(&[("s.txt", script), (name, content)]), "s.txt");
