@@ -97,10 +97,7 @@ impl Store {
     }
 
     fn change_roots(&self, change: impl FnOnce(&mut Roots)) -> Result<()> {
-        self.0.lock.hold(|locked| {
-            change(locked.roots);
-            Ok(())
-        })?;
+        self.0.lock.change_roots(change)?;
         self.doubt_blobs();
         Ok(())
     }

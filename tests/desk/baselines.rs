@@ -47,6 +47,14 @@ fn namesakes_may_swap_but_not_change_or_go() {
 }
 
 #[test]
+fn an_answer_in_words_is_compared_too() {
+    let folder = saved(&[("r/a.txt", "test given 2;"), ("r/given.txt", "msd_2\n0 1\n* -> 0\n")]);
+    assert_eq!(compare(&folder, "r").status, Some(0));
+    folder.write("r/given.txt", "msd_2\n0 1\n0 -> 0\n");
+    assert_holds(&compare(&folder, "r").stdout, "`test given` was done");
+}
+
+#[test]
 fn a_part_is_compared_with_its_part_and_a_script_that_has_gone_is_listed() {
     let folder = saved(&[("r/a.txt", SCRIPT), ("r/sub/b.txt", SCRIPT)]);
     assert_eq!(compare(&folder, "r/sub").status, Some(0));

@@ -26,7 +26,10 @@ impl Outcome {
     /// `None` if the command was left undecided, since another run might decide it either way.
     pub(super) fn of(report: &Report) -> Option<Self> {
         let of_parts = || {
-            let bytes: Vec<u8> = report.parts.iter().flat_map(|part| *part.as_bytes()).collect();
+            // What `help` says is no result of a task.
+            let said =
+                report.message.iter().filter(|_| report.key.is_some()).flat_map(|message| message.bytes());
+            let bytes: Vec<u8> = report.parts.iter().flat_map(|part| *part.as_bytes()).chain(said).collect();
             (report.status == Status::Done && !bytes.is_empty()).then(|| Digest::of(&bytes))
         };
         (!report.is_undecided())

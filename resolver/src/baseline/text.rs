@@ -22,7 +22,8 @@ const STATUSES: [Status; 6] =
 pub struct Outcome {
     /// That of the command.
     pub status: Status,
-    /// That of its automaton. For a command that gives several, such as `ost`, the hash of theirs.
+    /// That of its automaton. For a command that gives several, such as `ost`, or an answer in words, such as
+    /// `test`, the hash of those.
     pub digest: Option<Digest>,
 }
 

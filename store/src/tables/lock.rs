@@ -130,7 +130,7 @@ impl TablesLock {
         let folder = &self.shared.folder;
         let mut state = self.shared.lock();
         self.claim.confirm()?;
-        state.end(folder).or_else(|error| if error.is_full_disk() { Ok(()) } else { Err(error) })?;
+        state.end(folder).or_else(unless_full)?;
         state.acquire(folder)?;
         let unpublished_roots = state.roots.unpublished();
         let result = Rebuild { folder, salvage, unpublished_roots, build: &build, clean: &clean }.run();
@@ -151,6 +151,19 @@ impl TablesLock {
     pub(crate) fn expect(&self) {
         self.shared.lock().expected = true;
         self.shared.changed.notify_one();
+    }
+
+    /// Runs `change` in this process's turn. It does not open the tables, which a full disk may not allow.
+    pub(crate) fn change_roots(&self, change: impl FnOnce(&mut Roots)) -> Result<()> {
+        let (folder, mut state) = (&self.shared.folder, self.shared.lock());
+        if state.open.is_some() {
+            change(&mut state.roots);
+            return Ok(());
+        }
+        state.acquire(folder)?;
+        change(&mut state.roots);
+        let published = state.roots.publish(folder).or_else(unless_full);
+        published.and(state.turn_lock.unlock().at(folder.path()))
     }
 
     pub(crate) fn forget_roots(&self) {
@@ -262,6 +275,11 @@ impl State {
             self.failure = Some(failure);
         }
     }
+}
+
+/// A full disk must not stop the collection that would free it.
+fn unless_full(error: StoreError) -> Result<()> {
+    if error.is_full_disk() { Ok(()) } else { Err(error) }
 }
 
 fn try_lock(file: &File, folder: &Folder) -> Result<bool> {
