@@ -19,6 +19,7 @@
 #![forbid(unsafe_code)]
 
 mod counting;
+mod definitions;
 mod proofs;
 mod statement;
 mod verifier;

@@ -10,6 +10,7 @@ use filbert_task::{
 };
 
 use crate::counting::question;
+use crate::definitions::meaning;
 
 /// A command as it was understood.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -19,7 +20,7 @@ pub struct Statement {
     /// As the text of a command it gives the same task again.
     pub formula: Option<String>,
     /// A sentence for each operand, and for each number system that is not built in, on where it comes from.
-    /// For a command on counts or ratios, the first says what it asks.
+    /// For most of the commands that Walnut lacks, the first says what it asks.
     pub sources: Vec<String>,
 }
 
@@ -35,6 +36,22 @@ impl Statement {
             let text = Parenthesised { formula, variables: &computation.variables, inputs: &command.inputs };
             statement.formula = Some(text.to_string());
             statement.sources.extend(formula.systems.iter().filter_map(system_source));
+            // In `beatty`, a formula calls the stage before it, as its first input.
+            for (stage, input) in command.stages().iter().rev().zip(&command.inputs).take(1) {
+                statement.sources.splice(..1, Self::of_stage(resolution, stage, &input.name));
+            }
+        } else if let Action::Compute(computation) = &command.action
+            && let Some(own) =
+                OwnOperation::of(&resolution.graph.nodes[computation.node.0 as usize].operation)
+            && let Some((meaning, formula)) = meaning(&own, &computation.variables)
+        {
+            let (variables, inputs) = (&computation.variables, &command.inputs);
+            statement.formula =
+                formula.map(|formula| Parenthesised { formula: &formula, variables, inputs }.to_string());
+            // The first input of a recursion is the relation itself.
+            let itself = usize::from(statement.formula.is_some());
+            statement.sources.splice(..itself, [format!("it is {meaning}")]);
+            statement.sources.extend(own.systems.iter().filter_map(system_source));
         } else if let Action::Compute(computation) = &command.action
             && let Some(own) =
                 OwnOperation::of(&resolution.graph.nodes[computation.node.0 as usize].operation)
@@ -46,6 +63,19 @@ impl Statement {
             statement = Self { formula, sources: [vec![question], statement.sources, sources].concat() };
         }
         statement
+    }
+
+    /// Sentences on what `name` is.
+    fn of_stage(resolution: &Resolution, stage: &ResolvedCommand, name: &str) -> Vec<String> {
+        let Self { formula, sources } = Self::of(resolution, stage);
+        let named = |source: String| {
+            source.strip_prefix("it ").map_or(source.clone(), |rest| format!("{name} {rest}"))
+        };
+        formula
+            .map(|formula| format!("{name} is {formula}"))
+            .into_iter()
+            .chain(sources.into_iter().map(named))
+            .collect()
     }
 }
 

@@ -17,7 +17,7 @@ use num_traits::{One, Signed, ToPrimitive};
 
 use crate::draft::{Draft, Stop};
 use crate::resolution::Form;
-use crate::{Action, Computation, Resolver};
+use crate::{Action, Computation, Input, Resolver};
 
 /// Those of `ost`.
 const LONGEST_PERIOD: usize = 100;
@@ -56,17 +56,24 @@ impl Resolver {
                 self.system_stage(draft, name, Vec::new(), action)
             }
         };
-        let multiples = self.stage(draft, |resolver, inner| {
-            let operation = OwnOperation::new("slope", vec![resolver.system(inner, &system, span)?], &period);
-            Ok(resolver.conclude(inner, operation, Vec::new()))
-        })?;
         let fractional = self.stage(draft, |resolver, inner| {
+            let multiples = resolver.stage(inner, |resolver, inner| {
+                let operation =
+                    OwnOperation::new("slope", vec![resolver.system(inner, &system, span)?], &period);
+                Ok(resolver.conclude(inner, operation, Vec::new()))
+            })?;
             let mut nodes = Nodes(Vec::new());
-            nodes.floor_of(&line, inner.push_input(multiples.input));
+            nodes.floor_of(
+                &line,
+                inner.push_input(Input { name: "$multiples".to_owned(), ..multiples.input }),
+            );
             resolver.formula_of(inner, nodes, &system, span)
         })?;
         let mut nodes = Nodes(Vec::new());
-        nodes.plus_whole_parts([slope.floor(), offset.floor()], draft.push_input(fractional.input));
+        nodes.plus_whole_parts(
+            [slope.floor(), offset.floor()],
+            draft.push_input(Input { name: "$fractional".to_owned(), ..fractional.input }),
+        );
         self.formula_of(draft, nodes, &system, span)
     }
 

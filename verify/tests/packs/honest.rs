@@ -76,6 +76,28 @@ fn a_statement_says_what_is_counted_and_compared() {
 }
 
 #[test]
+fn a_statement_says_what_a_definition_defines() {
+    let script = r#"morphism m "0->01 1->0"; numeration W m; recursive r n "~$r(n-1)"; beatty b "sqrt(2)";"#;
+    let verified = Verified::of(&pack(&[("a.txt", script)]));
+    let resolution = verified.verifier.resolution();
+    let [word, recursion, beatty] = [1, 2, 3].map(|at| Statement::of(resolution, &resolution.commands[at]));
+    assert_eq!(
+        word.sources[0],
+        "it is the fixed point of 0 -> [0, 1], 1 -> [0], in its Dumont-Thomas system"
+    );
+    assert_eq!(recursion.formula.unwrap(), "?msd_2 (~$r((n - 1)))");
+    assert_eq!(
+        recursion.sources,
+        ["it is equivalent to the formula, in which a call of it holds only below n"]
+    );
+    assert!(beatty.sources[0].starts_with("$fractional is ?msd_b (Ey,w "), "{beatty:?}");
+    assert!(
+        beatty.sources[1].starts_with("$multiples is the pairs") && beatty.sources[1].ends_with("[2]"),
+        "{beatty:?}"
+    );
+}
+
+#[test]
 fn a_statement_reads_back_as_the_same_task() {
     let prelude = "def less \"x<y\"; join Both T[x] T[y]; minimize Again T;\n";
     let last = |formula: &str| {
