@@ -9,19 +9,12 @@ use filbert_store::Store;
 use filbert_task::graph::{Graph, Node, NodeIndex, NodeResult, Source};
 use filbert_task::{Failure, JobResult, Key, Value};
 
+use crate::bounds::Bounds;
 use crate::error::{Error, Result};
 use crate::event::{Event, Listener};
-use crate::options::{Bounds, Options, StoreChoice};
+use crate::evidence::Evidence;
+use crate::options::{Options, StoreChoice};
 use crate::team_cache::TeamCache;
-
-/// What the answers of a graph must come with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Evidence {
-    None,
-    Certificate,
-    /// One that is the same in every run.
-    ReproducibleCertificate,
-}
 
 pub(crate) struct Engine {
     runner: Box<dyn JobRunner + Send>,

@@ -2,9 +2,7 @@
 
 use std::fmt;
 
-use filbert_coordinator::RunError;
 use filbert_prover::inspect::InspectError;
-use filbert_store::StoreError;
 
 /// A request could not be carried out. A mistake in a script is not one of these, but a [`crate::Report`].
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -39,8 +37,9 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-impl From<RunError> for Error {
-    fn from(error: RunError) -> Self {
+#[cfg(not(target_family = "wasm"))]
+impl From<filbert_coordinator::RunError> for Error {
+    fn from(error: filbert_coordinator::RunError) -> Self {
         Self::new(error)
     }
 }
@@ -51,8 +50,9 @@ impl From<InspectError> for Error {
     }
 }
 
-impl From<StoreError> for Error {
-    fn from(error: StoreError) -> Self {
+#[cfg(not(target_family = "wasm"))]
+impl From<filbert_store::StoreError> for Error {
+    fn from(error: filbert_store::StoreError) -> Self {
         Self::new(anyhow::Error::new(error))
     }
 }

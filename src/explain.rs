@@ -8,8 +8,9 @@ use filbert_script::Diagnostic;
 use filbert_task::graph::{Graph, Node, NodeResult};
 use filbert_task::{Job, JobResult, Part, TimedStep};
 
-use crate::engine::{Engine, Evidence, job_inputs, wrong_kind};
+use crate::engine::{Engine, job_inputs, wrong_kind};
 use crate::error::Result;
+use crate::evidence::Evidence;
 use crate::run::{Reporting, Run, in_turn};
 use crate::scripts::Scripts;
 use crate::session::Session;

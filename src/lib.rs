@@ -20,41 +20,66 @@
 //!
 //! A mistake in a script is a report with the status [`Status::Error`]. An [`Error`] is a request that could not be
 //! carried out at all.
+//!
+//! On `wasm32-unknown-unknown` a session runs scripts on one thread, gives their automata and verifies packs. It has
+//! no store, cluster or time limit, and none of the other requests.
 
 #![deny(missing_docs)]
+#![cfg_attr(
+    target_family = "wasm",
+    allow(dead_code, reason = "some of it serves only what is left out there")
+)]
 
 mod automaton;
 mod baseline;
-pub mod cluster;
-mod count;
-mod cross_check;
+mod bounds;
+mod definitions;
 mod drawing;
+#[cfg_attr(target_family = "wasm", path = "engine_in_browser.rs")]
 mod engine;
 mod error;
 mod event;
-mod explain;
-mod export;
-pub mod guess;
-pub mod interspersion;
+mod evidence;
+mod excerpt;
 mod lookup;
 mod options;
-mod pack;
 mod reader;
 mod run;
-mod runs;
 mod scripts;
 mod session;
-pub mod store;
 mod summary;
-mod team_cache;
 pub mod text;
+mod verify;
+
+#[cfg(not(target_family = "wasm"))]
+pub mod cluster;
+#[cfg(not(target_family = "wasm"))]
+mod count;
+#[cfg(not(target_family = "wasm"))]
+mod cross_check;
+#[cfg(not(target_family = "wasm"))]
+mod explain;
+#[cfg(not(target_family = "wasm"))]
+mod export;
+#[cfg(not(target_family = "wasm"))]
+pub mod guess;
+#[cfg(not(target_family = "wasm"))]
+pub mod interspersion;
+#[cfg(not(target_family = "wasm"))]
+mod pack;
+#[cfg(not(target_family = "wasm"))]
+mod runs;
+#[cfg(not(target_family = "wasm"))]
+pub mod store;
+#[cfg(not(target_family = "wasm"))]
+mod team_cache;
+#[cfg(not(target_family = "wasm"))]
 mod why;
 
 pub use automaton::Automaton;
-pub use count::Count;
 pub use error::Error;
 pub use event::Event;
-pub use explain::Explanation;
+pub use excerpt::Excerpt;
 pub use filbert_automata::{Cancel, Digest};
 pub use filbert_prover::inspect::{Difference, Numeral};
 pub use filbert_resolver::{
@@ -67,13 +92,19 @@ pub use filbert_task::{
     StepAction, TimedStep,
 };
 pub use filbert_verify::{Statement, Verifier};
-pub use filbert_worker::MemoryProbe;
 pub use num_bigint::BigInt;
 pub use options::Options;
-pub use pack::Packed;
 pub use reader::Reader;
 pub use run::{Progress, Run};
 pub use scripts::Scripts;
 pub use session::Session;
 pub use summary::{Conclusion, ScriptSummary, Tally};
-pub use why::{Forecast, Standing};
+
+#[cfg(not(target_family = "wasm"))]
+pub use {
+    count::Count,
+    explain::Explanation,
+    filbert_worker::MemoryProbe,
+    pack::Packed,
+    why::{Forecast, Standing},
+};

@@ -3,14 +3,10 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
-use filbert_automata::Budget;
-use filbert_coordinator::{Limits, RunDescription};
 use filbert_resolver::files::{Disk, Files};
-use filbert_store::Store;
-use filbert_worker::{MemoryProbe, SharedMemoryLimit};
 
+use crate::bounds::Bounds;
 use crate::event::{Event, Listener};
 
 /// How to open a [`crate::Session`]. By default it reads the disk, computes on all cores and keeps nothing.
@@ -36,7 +32,8 @@ pub struct Options {
     pub(crate) coordinator: Option<String>,
     pub(crate) priority: i32,
     /// The detached run whose results the session's first run gives.
-    pub(crate) followed: Option<Arc<RunDescription>>,
+    #[cfg(not(target_family = "wasm"))]
+    pub(crate) followed: Option<Arc<filbert_coordinator::RunDescription>>,
     jobs: Option<NonZeroUsize>,
     pub(crate) bounds: Bounds,
     pub(crate) certify: bool,
@@ -48,27 +45,8 @@ pub struct Options {
 #[derive(Clone)]
 pub(crate) enum StoreChoice {
     Folder(PathBuf),
-    Open(Store),
-}
-
-/// The limits on each command, and the means to hold the whole process to them.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Bounds {
-    pub(crate) limits: Limits,
-    pub(crate) probe: Option<Arc<dyn MemoryProbe>>,
-}
-
-impl Bounds {
-    /// For work that the session does itself, starting now, while no task runs.
-    pub(crate) fn budget(&self) -> Budget {
-        let guard = |probe| SharedMemoryLimit::sole_guard(self.limits.memory(), probe);
-        self.probe.clone().map(guard).into_iter().fold(self.limits.budget(), Budget::with_memory_guard)
-    }
-
-    /// The same, with the machine's memory looked up once and not for each budget.
-    pub(crate) fn settled(&self) -> Self {
-        Self { limits: Limits { max_memory: Some(self.limits.memory()), ..self.limits }, ..self.clone() }
-    }
+    #[cfg(not(target_family = "wasm"))]
+    Open(filbert_store::Store),
 }
 
 impl Default for Options {
@@ -88,6 +66,7 @@ impl Options {
             remote: None,
             coordinator: None,
             priority: 0,
+            #[cfg(not(target_family = "wasm"))]
             followed: None,
             jobs: None,
             bounds: Bounds::default(),
@@ -114,13 +93,32 @@ impl Options {
         Self { home: Some(folder.into()), ..self }
     }
 
+    /// Makes an error of any command that needs more bytes. By default the limit follows the machine.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.bounds.limits.max_memory = Some(bytes);
+        self
+    }
+
+    /// Calls `listen` with progress and with notices, on the thread that called the session.
+    pub fn listener(self, listen: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
+        Self { listener: Listener::new(listen), ..self }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+}
+
+/// These need threads, a disk, a network or a clock, which WebAssembly lacks.
+#[cfg(not(target_family = "wasm"))]
+impl Options {
     /// Keeps results in this folder. If it cannot be opened, that is an [`Event::Notice`], and nothing is kept.
     pub fn store(self, folder: impl Into<PathBuf>) -> Self {
         Self { store: Some(StoreChoice::Folder(folder.into())), ..self }
     }
 
     /// Keeps results in a store that is already open.
-    pub fn open_store(self, store: Store) -> Self {
+    pub fn open_store(self, store: filbert_store::Store) -> Self {
         Self { store: Some(StoreChoice::Open(store)), ..self }
     }
 
@@ -146,19 +144,13 @@ impl Options {
     }
 
     /// Makes an error of any command that takes longer.
-    pub fn timeout(mut self, timeout: Duration) -> Self {
+    pub fn timeout(mut self, timeout: std::time::Duration) -> Self {
         self.bounds.limits.timeout = Some(timeout);
         self
     }
 
-    /// Makes an error of any command that needs more bytes. By default the limit follows the machine.
-    pub fn max_memory(mut self, bytes: u64) -> Self {
-        self.bounds.limits.max_memory = Some(bytes);
-        self
-    }
-
     /// Makes the limit on memory bound the whole process, as `probe` sees it, and not only what the commands count.
-    pub fn memory_probe(mut self, probe: Arc<dyn MemoryProbe>) -> Self {
+    pub fn memory_probe(mut self, probe: Arc<dyn filbert_worker::MemoryProbe>) -> Self {
         self.bounds.probe = Some(probe);
         self
     }
@@ -176,14 +168,5 @@ impl Options {
     /// Lets a cancelled run go on until the next one starts, which then stops only the work that it does not want.
     pub fn keep_work_between_runs(self) -> Self {
         Self { keeps_work: true, ..self }
-    }
-
-    /// Calls `listen` with progress and with notices, on the thread that called the session.
-    pub fn listener(self, listen: impl Fn(Event<'_>) + Send + Sync + 'static) -> Self {
-        Self { listener: Listener::new(listen), ..self }
-    }
-
-    pub(crate) fn threads(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
     }
 }

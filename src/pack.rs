@@ -1,17 +1,14 @@
-//! Makes and verifies a pack: scripts, the files that they read and a certificate for each command, in one zip.
+//! Makes a pack: scripts, the files that they read and a certificate for each command, in one zip.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-use filbert_automata::SystemClock;
 use filbert_pack::{Pack, Packer, Proof};
 use filbert_proto::Wire;
 use filbert_resolver::{Report, ResolvedCommand};
 use filbert_task::graph::NodeResult;
-use filbert_verify::Verifier;
 
-use crate::engine::Evidence;
 use crate::error::{Error, Result, fail};
+use crate::evidence::Evidence;
 use crate::reader::ReadingContext;
 use crate::run::{Reporting, Run, in_turn};
 use crate::scripts::Scripts;
@@ -78,12 +75,5 @@ impl Session {
         let contents = pack.read(move |system, files, budget| own.track(system, files, budget));
         packer.confirm(&contents).map_err(Error::new)?;
         Ok(Packed { run: Run { scripts: Scripts::new((*resolution).clone()), reports }, zip })
-    }
-
-    /// Opens a pack, to check its certificates with the checker alone and within the session's limits. That uses
-    /// no library, store, prover or scheduler.
-    pub fn verifier(&self, pack: impl AsRef<Path>) -> Result<Verifier> {
-        let pack = Pack::open(&*self.reading.files, pack.as_ref(), self.reading.limits.clone());
-        Ok(Verifier::new(pack.map_err(Error::new)?).with_clock(Arc::new(SystemClock::default())))
     }
 }

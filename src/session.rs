@@ -11,10 +11,11 @@ use filbert_resolver::files::FileKind;
 use filbert_resolver::{Action, Report, ResolvedCommand, Resolver};
 use filbert_script::{Source, Space};
 
-use crate::cross_check;
-use crate::engine::{Engine, Evidence};
+use crate::bounds::Bounds;
+use crate::engine::Engine;
 use crate::error::{Error, Result, fail};
-use crate::options::{Bounds, Options};
+use crate::evidence::Evidence;
+use crate::options::Options;
 use crate::reader::{Reader, ReadingContext};
 use crate::run::{Progress, Reporting, Run, in_turn};
 use crate::scripts::Scripts;
@@ -147,12 +148,12 @@ impl Session {
     ) -> Result<Run> {
         let (engine, resolution) = (&mut self.engine, &scripts.resolution);
         let mut reporting = Reporting::new(resolution, self.evidence != Evidence::None, &mut on_progress);
-        let ended = if self.is_paranoid {
-            cross_check::run(engine, resolution, self.evidence, &mut reporting)
-        } else {
-            engine.run_graph(&resolution.graph, self.evidence, &mut |node, result| {
+        let ended = match self.is_paranoid {
+            #[cfg(not(target_family = "wasm"))]
+            true => crate::cross_check::run(engine, resolution, self.evidence, &mut reporting),
+            _ => engine.run_graph(&resolution.graph, self.evidence, &mut |node, result| {
                 reporting.record(node, result)
-            })
+            }),
         };
         let run = Run { reports: reporting.finish(ended)?, scripts };
         if run.scripts.continues_session {

@@ -7,6 +7,12 @@ pub use filbert_resolver::{MANIFEST_NAME, is_baseline, is_left_out};
 pub use filbert_script::limits::SCRIPT_BYTES;
 pub use filbert_script::{MANUAL, ManualEntry, decode, is_blank, is_complete, is_script_name};
 
+/// Whether a command could define `name`.
+pub fn is_name(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
+}
+
 /// `count` and `noun`, which gets an s unless there is one of it.
 pub fn counted(count: impl Display, noun: &str) -> String {
     let count = count.to_string();

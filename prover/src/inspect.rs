@@ -9,7 +9,7 @@ use filbert_automata::{
 use num_bigint::BigInt;
 
 use crate::commands::accepted::{each_word, unpadded};
-use crate::numeration::{digits_within, padded_word, value_within};
+use crate::numeration::{digit_writer_within, digits_within, padded_word, value_within};
 
 /// Finding the place values for one numeral, in the moves that a budget counts.
 const NUMERAL_WORK: usize = 256;
@@ -111,8 +111,11 @@ pub fn first_tuples(relation: &Automaton, count: usize, context: &Context) -> Re
 }
 
 fn digits_on(track: &Track, value: &BigInt, context: &Context) -> Result<Vec<Digit>> {
-    digits_within(track, value, context)?
-        .ok_or_else(|| InspectError::Unfit(format!("{value} cannot be written on the track {track}")))
+    digits_within(track, value, context)?.ok_or_else(|| unwritable(value, track))
+}
+
+fn unwritable(value: &BigInt, track: &Track) -> InspectError {
+    InspectError::Unfit(format!("{value} cannot be written on the track {track}"))
 }
 
 /// The first `count` tuples that `relation` accepts and that start with `arguments`.
@@ -151,20 +154,56 @@ pub fn output_at(word: &Automaton, indices: &[BigInt]) -> Result<Option<Output>>
 /// [`output_at`] within the limits of `context`, which each call checks.
 pub fn output_within(word: &Automaton, indices: &[BigInt], context: &Context) -> Result<Option<Output>> {
     context.meter().hold(word.state_count(), 0)?;
-    let alphabet = word.alphabet();
-    if indices.len() != alphabet.tracks().len() {
-        return Err(wrong_count(indices, alphabet));
+    Evaluator::new(word, context).output(indices)
+}
+
+type DigitWriter = Box<dyn FnMut(&BigInt) -> Result<Option<Vec<Digit>>, Exceeded> + Send>;
+
+/// [`output_at`] for many indices, with the place values of each track worked out once.
+pub struct Evaluator {
+    word: Automaton,
+    /// `None` for a track whose words have no values.
+    writers: Vec<Option<DigitWriter>>,
+}
+
+impl std::fmt::Debug for Evaluator {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Evaluator").finish_non_exhaustive()
     }
-    let digits = alphabet.tracks().iter().zip(indices).map(|(track, index)| digits_on(track, index, context));
-    let mut digits: Vec<Vec<Digit>> = digits.collect::<Result<_>>()?;
-    let length = digits.iter().map(Vec::len).max().unwrap_or(0);
-    for (track, digits) in alphabet.tracks().iter().zip(&mut digits) {
-        let at = if track.direction() == Some(Direction::Msd) { 0 } else { digits.len() };
-        digits.splice(at..at, vec![0; length - digits.len()]);
+}
+
+impl Evaluator {
+    /// The limits of `context` hold for all its calls together.
+    pub fn new(word: &Automaton, context: &Context) -> Self {
+        let writer =
+            |track| digit_writer_within(track, context).map(|writer| Box::new(writer) as DigitWriter);
+        Self { word: word.clone(), writers: word.alphabet().tracks().iter().map(writer).collect() }
     }
-    let letter =
-        |place: usize| alphabet.letter(&digits.iter().map(|digits| digits[place]).collect::<Vec<_>>());
-    Ok((0..length).map(letter).collect::<Option<Vec<_>>>().and_then(|letters| word.run(letters)))
+
+    /// The output at one index for each track, or `None` where the word is undefined.
+    pub fn output(&mut self, indices: &[BigInt]) -> Result<Option<Output>> {
+        let alphabet = self.word.alphabet();
+        if indices.len() != alphabet.tracks().len() {
+            return Err(wrong_count(indices, alphabet));
+        }
+        let mut digits = Vec::with_capacity(indices.len());
+        for ((track, writer), index) in alphabet.tracks().iter().zip(&mut self.writers).zip(indices) {
+            let written = writer.as_mut().map(|write| write(index)).transpose()?.flatten();
+            digits.push(written.ok_or_else(|| unwritable(index, track))?);
+        }
+        let length = digits.iter().map(Vec::len).max().unwrap_or(0);
+        for (track, digits) in alphabet.tracks().iter().zip(&mut digits) {
+            let at = if track.direction() == Some(Direction::Msd) { 0 } else { digits.len() };
+            digits.splice(at..at, vec![0; length - digits.len()]);
+        }
+        let mut tuple = Vec::with_capacity(indices.len());
+        let letter = |place: usize| {
+            tuple.clear();
+            tuple.extend(digits.iter().map(|digits| digits[place]));
+            alphabet.letter(&tuple)
+        };
+        Ok((0..length).map(letter).collect::<Option<Vec<_>>>().and_then(|letters| self.word.run(letters)))
+    }
 }
 
 /// A word on which two automata disagree.

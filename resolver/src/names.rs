@@ -198,8 +198,9 @@ impl Resolver {
         })
     }
 
-    /// A file is read once, unless the systems that its header names have come to mean something else.
-    pub(crate) fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
+    /// The automaton in a file. It is read once for each resolution, unless the systems that its header names have come
+    /// to mean something else. The error names the file and the cause.
+    pub fn read_automaton(&mut self, path: &Path, kind: Kind) -> Result<Artifact, String> {
         if let Some(known) = self.library.automata.get(&(path.to_owned(), kind == Kind::Word)).cloned()
             && known.systems.iter().all(|(name, track)| self.track_named(name) == *track)
         {

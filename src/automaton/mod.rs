@@ -3,12 +3,13 @@
 mod formats;
 mod numbers;
 
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock};
 
-use filbert_automata::{Artifact, Digest, Kind};
+use filbert_automata::{Artifact, Budget, Cancel, Digest, Kind};
+use filbert_prover::inspect::Evaluator;
 
+use crate::bounds::Bounds;
 use crate::error::{Error, Result};
-use crate::options::Bounds;
 use crate::text::counted;
 
 /// A minimal automaton: a relation on numbers, a word, or a verdict. Cheap to clone.
@@ -39,6 +40,9 @@ pub struct Automaton {
     bounds: Bounds,
     /// Found out when it is first needed, since that takes a pass over all the moves.
     ignores_padding: OnceLock<bool>,
+    /// Keeps the place values from one query to the next.
+    evaluator: Arc<Mutex<Option<Evaluator>>>,
+    cancel: Option<Cancel>,
 }
 
 impl Automaton {
@@ -56,6 +60,8 @@ impl Automaton {
             count_arguments: None,
             bounds,
             ignores_padding: OnceLock::new(),
+            evaluator: Arc::default(),
+            cancel: None,
         }
     }
 
@@ -68,6 +74,16 @@ impl Automaton {
     #[must_use]
     pub fn renamed(&self, name: &str) -> Self {
         Self { name: name.to_owned(), ..self.clone() }
+    }
+
+    /// The same automaton, whose queries fail once `cancel` is set.
+    #[must_use]
+    pub fn stopped_by(&self, cancel: Cancel) -> Self {
+        Self { cancel: Some(cancel), ..self.clone() }
+    }
+
+    fn budget(&self) -> Budget {
+        self.cancel.clone().into_iter().fold(self.bounds.budget(), Budget::with_cancel)
     }
 
     /// One for each track: the free variables of its formula, or else `#1`, `#2` and so on.
@@ -107,7 +123,7 @@ impl Automaton {
 
     /// The number of its states, as reports give it: without the dead state.
     pub fn states(&self) -> Result<usize> {
-        self.artifact.reported_states(&self.bounds.budget()).map_err(Error::new)
+        self.artifact.reported_states(&self.budget()).map_err(Error::new)
     }
 
     /// The number of its transitions.

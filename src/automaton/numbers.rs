@@ -1,12 +1,18 @@
 //! An automaton as numbers. "First" and "least" mean by length, and then digit by digit from the most significant end.
 
+use std::sync::PoisonError;
+
+use filbert_automata::Context;
 use filbert_prover::inspect::{
-    Difference, InspectError, Numeral, first_tuples, least_difference, output_within, tuples_at,
+    Difference, Evaluator, InspectError, Numeral, first_tuples, least_difference, output_within, tuples_at,
 };
 use num_bigint::BigInt;
 
 use super::Automaton;
 use crate::error::{Error, Result, fail};
+
+/// The place values of numbers up to this size take little time and memory, so they need no limits and can be kept.
+const MOST_KEPT_BITS: u64 = 512;
 
 impl Automaton {
     /// Whether a relation holds of these numbers, one for each track.
@@ -28,31 +34,36 @@ impl Automaton {
 
     /// A word's output at one index for each track, or `None` where it is undefined.
     pub fn output(&self, indices: &[BigInt]) -> Result<Option<i32>> {
-        Ok(output_within(self.artifact.automaton(), indices, &self.bounds.budget())?)
+        let automaton = self.artifact.automaton();
+        if indices.iter().any(|index| index.bits() > MOST_KEPT_BITS) {
+            return Ok(output_within(automaton, indices, &self.budget())?);
+        }
+        let mut kept = self.evaluator.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(kept.get_or_insert_with(|| Evaluator::new(automaton, &Context::default())).output(indices)?)
     }
 
     /// The outputs of a word on one track at 0, 1, 2 and so on, for ever. The time limit holds for them all together.
     pub fn terms(&self) -> impl Iterator<Item = Result<Option<i32>>> + use<> {
-        let (artifact, budget) = (self.artifact.clone(), self.bounds.budget());
+        let (artifact, budget) = (self.artifact.clone(), self.budget());
         (0u64..).map(move |index| Ok(output_within(artifact.automaton(), &[index.into()], &budget)?))
     }
 
     /// The first `count` tuples that a relation accepts, or all if there are fewer.
     pub fn tuples(&self, count: usize) -> Result<Vec<Vec<Numeral>>> {
         self.require_relation()?;
-        Ok(first_tuples(self.artifact.automaton(), count, &self.bounds.budget())?)
+        Ok(first_tuples(self.artifact.automaton(), count, &self.budget())?)
     }
 
     /// The first `count` tuples that a relation accepts and that start with `arguments`.
     pub fn tuples_at(&self, arguments: &[BigInt], count: usize) -> Result<Vec<Vec<Numeral>>> {
         self.require_relation()?;
-        Ok(tuples_at(self.artifact.automaton(), arguments, count, &self.bounds.budget())?)
+        Ok(tuples_at(self.artifact.automaton(), arguments, count, &self.budget())?)
     }
 
     /// The least tuple on which the two differ, among the valid words if there is one there, or `None` if they are
     /// equal. The inner error says why their kinds or tracks do not match.
     pub fn difference(&self, other: &Self) -> Result<Result<Option<Difference>, String>> {
-        match least_difference(self.artifact.automaton(), other.artifact.automaton(), &self.bounds.budget()) {
+        match least_difference(self.artifact.automaton(), other.artifact.automaton(), &self.budget()) {
             Err(InspectError::Unfit(cause)) => Ok(Err(cause)),
             found => Ok(Ok(found?)),
         }
@@ -61,7 +72,7 @@ impl Automaton {
     /// The first `count` lines `(n, a(n))` of an OEIS b-file: of a word or a function from its first index, and of a
     /// set in order, from index 1.
     pub fn b_file(&self, count: usize) -> Result<impl Iterator<Item = Result<(BigInt, BigInt)>>> {
-        let (name, automaton, budget) = (&self.name, self.artifact.automaton(), self.bounds.budget());
+        let (name, automaton, budget) = (&self.name, self.artifact.automaton(), self.budget());
         if !self.reads_numbers() {
             fail!("`{name}` has a track with no number system");
         }

@@ -18,9 +18,11 @@ pub(crate) struct SavingArgs {
 }
 
 fn parse_name(name: &str) -> Result<String, String> {
-    let is_name = name.starts_with(|c: char| c.is_ascii_alphabetic())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if is_name { Ok(name.to_owned()) } else { Err("a name is a letter, then letters, digits and _".into()) }
+    if filbert::text::is_name(name) {
+        Ok(name.to_owned())
+    } else {
+        Err("a name is a letter, then letters, digits and _".into())
+    }
 }
 
 /// Writes `folder/name`, and makes the folder if need be.

@@ -11,8 +11,9 @@ use filbert_resolver::{Confirmation, Resolution};
 use filbert_task::graph::{NodeIndex, NodeResult};
 use filbert_task::{Answer, Failure, Job, JobResult, Operation, Value};
 
-use crate::engine::{Engine, Evidence, job_inputs, wrong_kind};
+use crate::engine::{Engine, job_inputs, wrong_kind};
 use crate::error::{Error, Result};
+use crate::evidence::Evidence;
 use crate::run::Reporting;
 use crate::text::counted;
 

@@ -8,8 +8,8 @@ use filbert_discover::{Conclusion, Terms, guess};
 
 use super::proof::{Proof, Prover, Refutation, Script};
 use crate::automaton::Automaton;
-use crate::engine::Evidence;
 use crate::error::{Error, Result, fail};
+use crate::evidence::Evidence;
 use crate::session::Session;
 
 /// What the proof calls a guess.

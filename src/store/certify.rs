@@ -6,9 +6,9 @@ use filbert_task::graph::NodeResult;
 use filbert_task::{Failure, Job, Key};
 
 use super::requests::stored_job;
-use crate::engine::Evidence;
 use crate::error::Result;
 use crate::event::Event;
+use crate::evidence::Evidence;
 use crate::scripts::Scripts;
 use crate::session::Session;
 

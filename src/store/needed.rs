@@ -4,9 +4,9 @@ use filbert_resolver::{Action, ResolvedCommand};
 use filbert_task::Key;
 use filbert_task::graph::NodeResult;
 
-use crate::engine::Evidence;
 use crate::error::Result;
 use crate::event::Event;
+use crate::evidence::Evidence;
 use crate::scripts::Scripts;
 use crate::session::Session;
 use crate::text::counted;

@@ -73,12 +73,12 @@ pub fn digit_writer(track: &Track) -> Option<impl FnMut(&BigInt) -> Option<Vec<D
 }
 
 /// [`digit_writer`] for values that may be large.
-pub fn digit_writer_within<'a>(
-    track: &'a Track,
+pub fn digit_writer_within(
+    track: &Track,
     context: &Context,
-) -> Option<impl FnMut(&BigInt) -> Result<Option<Vec<Digit>>, Exceeded> + use<'a>> {
-    let mut places = Places::of(track, context)?;
-    Some(move |value: &BigInt| digits_in(&mut places, track, value))
+) -> Option<impl FnMut(&BigInt) -> Result<Option<Vec<Digit>>, Exceeded> + use<>> {
+    let (mut places, track) = (Places::of(track, context)?, track.clone());
+    Some(move |value: &BigInt| digits_in(&mut places, &track, value))
 }
 
 fn digits_in(places: &mut Places, track: &Track, value: &BigInt) -> Result<Option<Vec<Digit>>, Exceeded> {
