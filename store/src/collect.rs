@@ -23,13 +23,19 @@ const ENTRY_BYTES: u64 = 5;
 /// A certificate proves an answer but not its cost, so a stranger's counts as no more than this.
 const MOST_UNTRUSTED_SECONDS: f64 = 1.0;
 
+/// What [`Store::collect`] did.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Collected {
+    /// Records that stay.
     pub records_kept: u64,
+    /// Records that went, damaged or not.
     pub records_dropped: u64,
+    /// Automata that stay.
     pub blobs_kept: u64,
+    /// Automata that went.
     pub blobs_dropped: u64,
+    /// On disk.
     pub bytes_before: u64,
     /// More than was asked for only if what is pinned or in use takes more.
     pub bytes_after: u64,
@@ -58,6 +64,8 @@ struct Inventory {
     /// The worthiest first.
     records: Vec<Candidate>,
     blobs: HashMap<Digest, Size>,
+    /// The blobs that are not automata.
+    certificates: HashSet<Digest>,
     held: HashSet<Digest>,
     damaged_records: u64,
 }
@@ -135,12 +143,13 @@ impl Store {
                 .try_for_each(|path| fs::remove_file(&path).at(&path))
         };
         let (inventory, choice) = self.0.lock.rebuild(condemned.is_some(), build, clean)?;
-        let blobs_kept = choice.kept.len() as u64 - choice.records;
+        let automata = inventory.blobs.keys().filter(|digest| !inventory.certificates.contains(digest));
+        let blobs_kept = automata.clone().filter(|digest| choice.kept.contains(digest)).count() as u64;
         Ok(Collected {
             records_kept: choice.records,
             records_dropped: inventory.records.len() as u64 + inventory.damaged_records - choice.records,
             blobs_kept,
-            blobs_dropped: inventory.blobs.len() as u64 - blobs_kept,
+            blobs_dropped: automata.count() as u64 - blobs_kept,
             bytes_before,
             bytes_after: folder.disk_bytes()?,
         })
@@ -156,11 +165,15 @@ impl Store {
         let large = blobs::list_large(&self.0.folder)?;
         let mut blobs: HashMap<_, _> =
             large.into_iter().map(|(digest, bytes)| (digest, Size::File(bytes))).collect();
+        let is_certificate = |start: &[u8]| crate::certificates::in_blob(start).is_some();
+        let mut certificates: HashSet<_> = blobs.keys().copied().collect();
+        certificates.retain(|&digest| is_certificate(&blobs::start_of_large(&self.0.folder, digest)));
         let mut damage = walk(
             |from| tables.page(StoreTable::Blobs, from),
             |digest, bytes| {
                 if Digest::of(&bytes) == digest {
                     blobs.insert(digest, Size::Entry(ENTRY_BYTES + bytes.len() as u64));
+                    certificates.extend(is_certificate(&bytes).then_some(digest));
                 }
                 Ok(())
             },
@@ -208,7 +221,7 @@ impl Store {
             return Err(crate::StoreError::Refused(format!("nothing was collected: {cause}")));
         }
         records.sort_by(|a: &Candidate, b| b.worth.total_cmp(&a.worth));
-        Ok(Inventory { records, blobs, held, damaged_records })
+        Ok(Inventory { records, blobs, certificates, held, damaged_records })
     }
 
     fn write_sorted_table(&self, tables: &Tables, kept: &HashSet<Digest>) -> Result<(NamedTempFile, u64)> {

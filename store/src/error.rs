@@ -5,24 +5,56 @@ use std::path::{Path, PathBuf};
 
 pub(crate) type Result<T> = std::result::Result<T, StoreError>;
 
+/// Why a request to a store failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum StoreError {
+    /// Reading or writing failed.
     #[error("{}: {cause}", path.display())]
-    Io { path: PathBuf, cause: io::Error },
+    Io {
+        /// The file, or a name for the stream.
+        path: PathBuf,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// A later release wrote a file.
     #[error("{}: format version {found} is newer than this Filbert reads ({known})", path.display())]
-    Version { path: PathBuf, found: u64, known: u64 },
+    Version {
+        /// The file.
+        path: PathBuf,
+        /// Its version.
+        found: u64,
+        /// The latest that this release reads.
+        known: u64,
+    },
+    /// A file is not as a store writes it.
     #[error("{} is damaged: {cause}", path.display())]
-    Damaged { path: PathBuf, cause: String },
+    Damaged {
+        /// The file or folder.
+        path: PathBuf,
+        /// What is wrong with it.
+        cause: String,
+    },
+    /// The wait for another process's turn was given up.
     #[error("{}: another process has held the store for {seconds} s; it may be suspended", path.display())]
-    Busy { path: PathBuf, seconds: u64 },
+    Busy {
+        /// The store's folder.
+        path: PathBuf,
+        /// How long the wait was.
+        seconds: u64,
+    },
     /// Its files are shared between hosts, and another has it open.
     #[error(
         "{}: the host `{host}` is using this store, and locks may not reach from one host to another; \
          give each host a store of its own, or share results through a coordinator",
         path.display()
     )]
-    OtherHost { path: PathBuf, host: String },
+    OtherHost {
+        /// The store's folder.
+        path: PathBuf,
+        /// The other host's name.
+        host: String,
+    },
     /// Another store could not be reached, or turned a request down.
     #[error("{0}")]
     Peer(String),

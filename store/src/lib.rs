@@ -4,6 +4,8 @@
 //! number of threads and processes may use one store at once. `docs/store.md` gives the formats and what survives
 //! a crash.
 
+#![deny(missing_docs)]
+
 mod audit;
 mod blobs;
 mod bundle;

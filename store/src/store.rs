@@ -45,6 +45,7 @@ struct Memory {
 /// An answer that may be used.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Hit {
+    /// Its automaton is in the store.
     pub answer: Answer,
     /// What it took to compute.
     pub seconds: f64,
@@ -79,6 +80,7 @@ impl Store {
         chosen.map(PathBuf::from).or_else(|| Some(dirs::cache_dir()?.join("filbert")))
     }
 
+    /// The store's folder.
     pub fn path(&self) -> &Path {
         self.0.folder.path()
     }

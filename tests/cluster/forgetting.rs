@@ -38,7 +38,8 @@ async fn a_liar_is_named_by_an_audit_and_its_answers_go() {
     cluster.wait_until("the liar has left", |status| names(&status["workers"], "name") == ["honest"]);
     cluster.check("one.txt").lines();
     assert_eq!(names(&store(&cluster, "stats", 0)[0]["workers"], "name"), ["honest", "liar"]);
-    cluster.site.start("store forget lair --store store").assert_refused("`honest`, `liar`");
+    let mut mistyped = cluster.site.start("store forget lair --store store --json");
+    assert!(mistyped.lines()[0]["answers"] == 0 && mistyped.stderr().contains("`honest`, `liar`"));
     assert_eq!(store(&cluster, "forget liar", 0)[0]["answers"], 2);
     assert_eq!(cluster.check("false.txt").answers(), cluster.site.local_answers("false.txt"));
     assert_eq!(cluster.check("one.txt").lines()[0]["cached"], true);

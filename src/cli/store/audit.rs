@@ -2,7 +2,6 @@
 
 use std::num::NonZeroUsize;
 
-use anyhow::bail;
 use filbert::store::{Finding, Store};
 use filbert::text::listed;
 use serde_json::json;
@@ -10,7 +9,7 @@ use serde_json::json;
 use super::{Format, say};
 use crate::cli::engine::LimitArgs;
 use crate::cli::exit::Exit;
-use crate::cli::terminal::{counted, suspend_progress};
+use crate::cli::terminal::{counted, suspend_progress, warning};
 
 #[derive(clap::Args)]
 #[command(after_help = "Exit status: 1 if a record is wrong, else 2 if one could not be computed, else 0.")]
@@ -78,10 +77,10 @@ pub(super) fn audit(store: &Store, args: &AuditArgs) -> anyhow::Result<Exit> {
 pub(super) fn forget(store: &Store, ForgetArgs { worker, format }: &ForgetArgs) -> anyhow::Result<Exit> {
     let forgotten = store.forget(worker)?;
     if forgotten.answers + forgotten.derived == 0 {
-        // A mistyped name must not pass for a clean store.
+        // The name may be mistyped, or an audit may have replaced all its answers.
         let known = listed(store.stats()?.by_worker.keys().map(String::as_str));
         let known = if known.is_empty() { "no worker" } else { &known };
-        bail!("nothing in the store came from the worker `{worker}`; its records name {known}");
+        warning(format!("nothing in the store rests on the worker `{worker}`; its records name {known}"));
     }
     let line = format!(
         "removed {} of the worker `{worker}`, and {} that may have taken a step from it",

@@ -97,7 +97,7 @@ fn collection_keeps_the_certificates_of_live_records_alone() {
     team.set_pinned(&[task(3).key().0], true).unwrap();
     let team = team.reopened();
     let collected = team.collect(Some(0)).unwrap();
-    assert_eq!((collected.records_kept, collected.blobs_kept), (1, 1));
+    assert_eq!((collected.records_kept, collected.blobs_kept), (1, 0), "a certificate is no automaton");
     assert!(team.lookup_certified(task(3).key()).unwrap().checked);
 }
 
