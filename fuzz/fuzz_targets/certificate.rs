@@ -22,7 +22,7 @@ static CLAIMS: LazyLock<Vec<Certified>> = LazyLock::new(|| {
 libfuzzer_sys::fuzz_target!(init: { LazyLock::force(&CLAIMS); }, |bytes: &[u8]| {
     let Some((&choice, mut edits)) = bytes.split_first() else { return };
     let mut claim = CLAIMS[usize::from(choice) % CLAIMS.len()].clone();
-    while let Some((&[low, high, removed, added], rest)) = edits.split_first_chunk() {
+    while let Some((&[low, high, removed, added], rest)) = edits.split_first_chunk::<4>() {
         let length = claim.certificate.len();
         let start = usize::from(u16::from_le_bytes([low, high])) % (length + 1);
         let (inserted, rest) = rest.split_at(rest.len().min(added.into()));
