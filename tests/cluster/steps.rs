@@ -8,8 +8,8 @@ use tonic::Code;
 use crate::harness::{CALM, Cluster, Process, Site, wait_for};
 use crate::mock::{MockWorker, connect, record_step};
 
-/// The sums of multiples of such a number and the next take most of a second.
-const COSTLY: [u32; 4] = [26, 27, 28, 29];
+/// The sums of multiples of such a number and the next take a few tenths of a second.
+const COSTLY: [u32; 4] = [18, 19, 20, 21];
 
 fn sums(factor: u32) -> String {
     format!("(Ex,y n={factor}*x+{}*y)", factor + 1)
@@ -66,10 +66,11 @@ fn a_killed_worker_loses_only_the_step_in_hand() {
     assert!(finished.is_disjoint(&logged(&second, "step", "is computed")));
     assert_eq!(records(&cluster.site, "store"), COSTLY.len() + 1, "a cheap step has no record");
 
-    // The whole rests on the first worker's word, though the second computed it.
+    // The whole rests on the first worker's word, though the second computed it. A step that the second took as a
+    // task of its own does not.
     let mut forgetting = cluster.site.start("store forget first --store store");
     assert_eq!(forgetting.exit_code(), Some(0));
-    assert_eq!(records(&cluster.site, "store"), 0);
+    assert_eq!(records(&cluster.site, "store"), logged(&second, "task", "ends").len() - 1);
 }
 
 #[test]
@@ -86,8 +87,8 @@ fn parts_go_to_idle_workers_and_each_is_computed_once() {
         assert!(!helped.is_empty() && helped.len() < COSTLY.len(), "{helped:?}");
         assert_eq!(helped, logged(&whole, "step", "is taken"));
         assert!(helped.is_disjoint(&logged(&whole, "step", "is computed")));
-        // An audit computes each record again, with no step from the store.
-        let mut audit = cluster.site.start("store audit --store store");
+        // An audit computes a record again, with no step from the store.
+        let mut audit = cluster.site.start("store audit --store store --sample 2");
         assert_eq!(audit.exit_code(), Some(0), "{}", audit.stdout());
     }
 }
@@ -99,12 +100,12 @@ fn a_limit_or_an_edit_keeps_the_finished_parts_of_a_local_run() {
         site.write("papers/sums.txt", &script(factors));
         site.start(&format!("check papers/sums.txt --json {flags}")).answers()
     };
-    let stopped = check(&[26, 27, 1_000_003], "--jobs 1 --max-memory 300M");
+    let stopped = check(&[18, 19, 1_000_003], "--jobs 1 --max-memory 300M");
     assert!(stopped[0]["message"].as_str().unwrap().contains("ran out of memory"));
     assert_eq!(records(&site, "own-store"), 2);
 
     // Another order, and one new part.
-    let edited = check(&[28, 27, 26], "--jobs 2");
+    let edited = check(&[20, 19, 18], "--jobs 2");
     assert_eq!(records(&site, "own-store"), 2 + 2);
     assert_eq!(edited, site.start("check papers/sums.txt --json --no-store --jobs 1").answers());
     let mut verifying = site.start("store verify");

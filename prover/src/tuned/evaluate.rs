@@ -144,6 +144,7 @@ impl Evaluator {
     ) -> Result<Option<Vec<Operand>>> {
         let mut conjuncts: Vec<(usize, &QueryPlan)> = conjuncts.into_iter().collect();
         let postponed = self.engine.postpone.among(&Vec::from_iter(conjuncts.iter().map(|own| own.1)));
+        postponed.iter().for_each(|&at| self.splitting.withhold(conjuncts[at].1));
         let postponed: Vec<usize> = postponed.into_iter().map(|at| conjuncts[at].0).collect();
         conjuncts.sort_by_key(|(position, _)| postponed.iter().position(|other| other == position));
         let mut operands = Vec::new();

@@ -93,10 +93,11 @@ impl Evaluator {
         };
         let (engine, splitting, explains) =
             (self.engine.clone(), self.splitting.clone(), self.steps.is_some());
-        let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, context: &Context| {
+        let is_mirror_likelier = head_start == HEAD_START;
+        let attempt = |way: &dyn Fn(&mut Self) -> Result<T>, is_likelier: bool, context: &Context| {
             let steps = explains.then(Rc::default);
             let mut evaluator = Self::new(engine.under(context), steps.clone());
-            evaluator.splitting = splitting.clone();
+            evaluator.splitting = if is_likelier { splitting.clone() } else { splitting.without_offers() };
             let result = way(&mut evaluator)?;
             Ok(Some((result, steps.map(|steps| steps.take()).unwrap_or_default())))
         };
@@ -109,8 +110,8 @@ impl Evaluator {
             result => return result,
         }
         let ways: Vec<Alternative<_, Error>> = vec![
-            Alternative::new(1, |context| attempt(&backwards, context)),
-            Alternative::new(1, |context| attempt(&forwards, context)),
+            Alternative::new(1, |context| attempt(&backwards, is_mirror_likelier, context)),
+            Alternative::new(1, |context| attempt(&forwards, !is_mirror_likelier, context)),
         ];
         let (result, steps) = engine.context.race(ways)?.expect("neither way gives up");
         self.replace_steps(logged, steps);

@@ -30,7 +30,24 @@ pub(super) enum Splitting {
     ListSentences(Arc<Mutex<Vec<QueryPlan>>>),
 }
 
+impl Splitting {
+    /// The same, but it offers no step. That is for the less likely of two ways that race.
+    pub(super) fn without_offers(&self) -> Self {
+        let Self::On(job, outer) = self else { return self.clone() };
+        let own = SplitJob::new(job.keeper.clone(), &job.formula, &job.inputs, &job.context, job.lookahead);
+        Self::On(Arc::new(SplitJob { may_offer: false, ..own }), outer.clone())
+    }
+
+    /// Keeps a member of the present step from being offered, since it is not going to be built as it stands.
+    pub(super) fn withhold(&self, member: &QueryPlan) {
+        if let Self::On(_, Some(step)) = self {
+            locked(&step.members_begun).push(unnegated(member).clone());
+        }
+    }
+}
+
 /// Trial evaluations within the limits of a context. They take steps themselves, so they are passed in.
+#[derive(Clone, Copy)]
 pub(super) struct Lookahead {
     pub(super) finishes: fn(&QueryPlan, &Context) -> bool,
     pub(super) inner_sentences: fn(&Formula, &[Artifact], &Context) -> Vec<QueryPlan>,
@@ -44,6 +61,7 @@ pub(super) struct SplitJob {
     /// The job's limits, with no threads. A monitor interrupts a step, so it must not wait for what that step is making.
     context: Context,
     lookahead: Lookahead,
+    may_offer: bool,
     /// Offered, and neither claimed nor withdrawn.
     offers: Mutex<Vec<Subtask>>,
     pub(super) sentences_begun: AtomicUsize,
@@ -59,6 +77,7 @@ impl SplitJob {
         lookahead: Lookahead,
     ) -> Self {
         Self {
+            may_offer: keeper.takes_offers(),
             keeper,
             formula: formula.clone(),
             inputs: inputs.to_vec(),
@@ -302,7 +321,7 @@ impl StepMonitor {
 
     /// Offers the members that have not begun, of this step and of those around it. The outermost come first.
     fn offer_what_follows(&self) {
-        if !self.job.keeper.takes_offers() || self.has_offered.swap(true, Relaxed) {
+        if !self.job.may_offer || self.has_offered.swap(true, Relaxed) {
             return;
         }
         self.outer.iter().for_each(|outer| outer.offer_what_follows());
