@@ -94,8 +94,15 @@ impl Automaton {
             (false, 2) => {
                 let domain = automaton.without_tracks(&[1], &budget).and_then(|nfa| nfa.determinize(&budget));
                 let arguments = first_tuples(&domain.map_err(Error::new)?, count, &budget)?;
+                let mut next = None::<BigInt>;
                 Box::new(arguments.into_iter().map(move |argument| {
                     let argument = value(&argument[0])?;
+                    // A negative base lists its numbers out of order, so a jump need not be a gap.
+                    if let Some(next) = next.replace(&argument + 1).filter(|next| *next < argument)
+                        && tuples_at(automaton, std::slice::from_ref(&next), 1, &budget)?.is_empty()
+                    {
+                        fail!("`{name}` has no value at {next}, and a b-file has no gaps");
+                    }
                     match &tuples_at(automaton, std::slice::from_ref(&argument), 2, &budget)?[..] {
                         [only] => Ok((argument, value(&only[1])?)),
                         _ => fail!("`{name}` is not a function of its first track: it has several values at {argument}"),

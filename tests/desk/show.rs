@@ -21,6 +21,7 @@ count below n "i<n & T[i]=@1";
 count pairs n m "i<n+m";
 def wide "x=40*y";
 eval small "An n*2<n+5";
+def holed "n!=5 & z=2*n";
 "#;
 
 fn printed(arguments: &str) -> String {
@@ -46,6 +47,7 @@ fn b_files() {
     assert_eq!(printed("show triple -n 3 -f bfile"), "0 0\n1 3\n2 6\n[0]");
     assert_eq!(printed("show odd -n 3 -f bfile"), "1 1\n2 3\n3 5\n[0]");
     assert_holds(&printed("show less -f bfile"), "not a function");
+    assert_holds(&printed("show holed -f bfile"), "no value at 5");
 }
 
 #[test]

@@ -22,7 +22,8 @@ impl Resolver {
     ) -> Result<Action, Stop> {
         // The prover puts each guess in the place of this input. The command's own result then hides it.
         let meaning = Meaning::Automaton(Source::Given(Artifact::truth(false)));
-        self.defined.insert(Space::Automaton, name, Definition { meaning, origin: Origin::Given });
+        let origin = Origin::Command { place: draft.place.clone(), step: None };
+        self.defined.insert(Space::Automaton, name, Definition { meaning, origin });
         let itself =
             self.operand(draft, Space::Automaton, &Name { text: name.to_owned(), span: counter.span })?;
         let Lowered { formula, spans, variables, free_count, .. } =
