@@ -156,7 +156,12 @@ pub(super) fn is_substitutable(plan: &QueryPlan, variable: Variable, equation: &
         Shape::And(members) | Shape::Or(members) => members.iter().all(within),
         Shape::Iff(left, right) => within(left) && within(right),
         Shape::Exists(inner, body) => {
-            inner.iter().all(|&v| equation.coefficient(v).is_none()) && within(body)
+            // An inner block pays for each track in all its steps, so none of its atoms may grow long.
+            let stays_short =
+                |own: &Constraint| own.substituted(variable, equation).terms.len() <= own.terms.len().max(4);
+            inner.iter().all(|&v| equation.coefficient(v).is_none())
+                && body.conjuncts().iter().filter_map(QueryPlan::as_constraint).all(stays_short)
+                && within(body)
         }
     }
 }
