@@ -156,7 +156,9 @@ impl<'a, 'b> Reporting<'a, 'b> {
         report.certified = self.is_certified
             && report.key.is_some()
             && command.own_nodes().all(|node| self.answered.contains(&node));
-        report.paranoid = command.node().and_then(|node| self.confirmations.get(&node)).copied();
+        let confirmations = command.own_nodes().filter_map(|node| self.confirmations.get(&node)).copied();
+        let worse = [Confirmation::TooLarge, Confirmation::Disagrees];
+        report.paranoid = confirmations.max_by_key(|it| worse.iter().position(|other| other == it));
     }
 
     /// `ended` is what came of running the graph. A cancelled run keeps the reports that it has.

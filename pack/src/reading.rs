@@ -91,13 +91,15 @@ pub(crate) fn read(
 /// `theirs` has more.
 pub(crate) fn first_difference<'a>(ours: &'a Resolution, theirs: &Resolution) -> Option<&'a ResolvedCommand> {
     let meaning = |resolution: &'_ Resolution, command: &ResolvedCommand| {
-        let node = command.node().map(|node| &resolution.graph.nodes[node.0 as usize]);
+        let nodes = command.own_nodes().map(|node| &resolution.graph.nodes[node.0 as usize]);
         let input = |source: &Source| match source {
             Source::Given(artifact) => Ok(artifact.digest()),
             Source::Node(node) => Err(*node),
         };
-        let task = node.map(|node| (node.operation.clone(), Vec::from_iter(node.inputs.iter().map(input))));
-        (command.place.line(), command.name.clone(), command.expected, discriminant(&command.action), task)
+        let tasks: Vec<_> = nodes
+            .map(|node| (node.operation.clone(), Vec::from_iter(node.inputs.iter().map(input))))
+            .collect();
+        (command.place.line(), command.name.clone(), command.expected, discriminant(&command.action), tasks)
     };
     let mut others = theirs.commands.iter().map(|command| meaning(theirs, command));
     let differing = ours.commands.iter().find(|command| others.next() != Some(meaning(ours, command)));
