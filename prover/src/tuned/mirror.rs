@@ -11,6 +11,7 @@ use filbert_automata::{Alternative, Context, Direction, Exceeded, Limit, Track};
 
 use super::eliminate;
 use super::evaluate::Evaluator;
+use super::mismatch::Mismatch;
 use super::plan::{QueryPlan, Shape};
 use super::sentence::Found;
 use super::table::RelationTable;
@@ -111,7 +112,9 @@ impl Evaluator {
         }
         let ways: Vec<Alternative<_, Error>> = vec![
             Alternative::new(1, |context| attempt(&backwards, is_mirror_likelier, context)),
-            Alternative::new(1, |context| attempt(&forwards, !is_mirror_likelier, context)),
+            Alternative::new(if is_mirror_likelier { 1 } else { 2 }, |context| {
+                attempt(&forwards, !is_mirror_likelier, context)
+            }),
         ];
         let (result, steps) = engine.context.race(ways)?.expect("neither way gives up");
         self.replace_steps(logged, steps);
@@ -128,7 +131,11 @@ pub(super) fn directed(table: RelationTable, is_mirrored: bool) -> RelationTable
 
 /// Whether `plan` has a quantifier, and a mirror image that seldom wins, and so does not race it.
 pub(super) fn is_long_shot(plan: &QueryPlan) -> bool {
+    // Factor equality is guessed and verified, which is no easier lsd first.
+    let is_mismatch = |part: &QueryPlan| matches!(part.shape(), Shape::Exists(bound, body) if Mismatch::of(bound, body).is_some());
     projects_on(plan, &|track| has_invalid_words(track, Direction::Msd))
+        || (projects_on(plan, &|track| track.direction() == Some(Direction::Msd))
+            && plan.parts().into_iter().any(is_mismatch))
 }
 
 fn has_invalid_words(track: &Track, direction: Direction) -> bool {
