@@ -82,7 +82,7 @@ pub struct Context {
 }
 
 impl Context {
-    /// The work, in moves visited, from which a step of a formula is a task by default: a tenth of a second or two.
+    /// The work, in moves visited, from which a step of a formula is a task by default: a few tenths of a second.
     pub const COSTLY_WORK: u64 = 1 << 24;
 
     /// `resources` has the limits, the threads and the clock. A [`Budget`](filbert_automata::Budget) will do, for one

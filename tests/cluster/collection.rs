@@ -48,4 +48,8 @@ fn collection_keeps_what_is_pinned_or_needed_by_a_live_run_and_nothing_else() {
         ["pinned.txt", "first.txt", "loose.txt"].map(|script| is_cached(&cluster, script)),
         [true, true, false]
     );
+
+    // With every run ended, only the pin holds anything.
+    let records = || site.filbert("store ls --store store --json").output().unwrap().stdout;
+    wait_for("the rest to go", || (String::from_utf8(records()).unwrap().lines().count() == 1).then_some(()));
 }

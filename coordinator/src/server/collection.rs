@@ -30,18 +30,26 @@ pub(super) struct Collector {
     pub(super) log: Log,
 }
 
+/// One collection.
+struct Round {
+    collected: Result<Collected, String>,
+    /// How many roots the runs had when it began.
+    needed: usize,
+    /// For how long it held the store.
+    took: Duration,
+}
+
 impl Collector {
     /// Returns when the scheduler has stopped.
     pub(super) async fn run(self) -> Result<(), Status> {
-        let mut last_warning = None;
-        let mut fruitless = 0;
+        let (mut last_warning, mut last_kept) = (None, None);
         loop {
             sleep(POLL).await;
             if self.size().await? <= self.max_bytes {
-                (last_warning, fruitless) = (None, 0);
+                (last_warning, last_kept) = (None, None);
                 continue;
             }
-            let (collected, took) = self.collect().await?;
+            let Round { collected, needed, took } = self.collect().await?;
             let warning = match &collected {
                 Ok(collected) => self.tell_of(collected),
                 Err(cause) => {
@@ -51,20 +59,19 @@ impl Collector {
             if let Some(warning) = warning.as_ref().filter(|_| warning != last_warning) {
                 self.log.warn(warning);
             }
-            let has_dropped =
-                collected.is_ok_and(|collected| collected.records_dropped + collected.blobs_dropped > 0);
-            fruitless = if has_dropped || warning.is_none() { 0 } else { fruitless + 1 };
-            last_warning = warning;
+            // What two in a row have kept is kept by more than a grace, and a third would keep it too.
+            let kept = Some(collected.ok().map(|collected| (collected.records_kept, collected.blobs_kept)));
+            let is_stuck = warning.is_some() && kept == last_kept;
+            (last_warning, last_kept) = (warning, kept);
+            let load = (self.size().await?, needed);
             sleep(took * PAUSE_FACTOR).await;
-            // One more try follows the first, for what only its grace has kept.
-            if fruitless > 1 && self.await_change().await? {
-                fruitless = 0;
+            if is_stuck && self.await_change(load).await? {
+                last_kept = None;
             }
         }
     }
 
-    /// Also gives the time for which it held the store.
-    async fn collect(&self) -> Result<(Result<Collected, String>, Duration), Status> {
+    async fn collect(&self) -> Result<Round, Status> {
         let store = self.store.clone();
         blocking(move || {
             store.mark_roots();
@@ -72,13 +79,14 @@ impl Collector {
         })
         .await?;
         // A run that ends within the grace is among the first.
-        let mut needed = self.needed().await?;
+        let mut roots = self.needed().await?;
+        let needed = roots.len();
         sleep(GRACE).await;
-        needed.extend(self.needed().await?);
+        roots.extend(self.needed().await?);
         // The room that is left keeps the next collection from following at once.
         let (store, target, start) = (self.store.clone(), self.max_bytes / 5 * 4, Instant::now());
-        let collect = move || Ok(store.collect_keeping(target, &needed).map_err(|error| error.to_string()));
-        Ok((blocking(collect).await?, start.elapsed()))
+        let collect = move || Ok(store.collect_keeping(target, &roots).map_err(|error| error.to_string()));
+        Ok(Round { collected: blocking(collect).await?, needed, took: start.elapsed() })
     }
 
     /// Logs what was done, and gives a warning if that was not enough.
@@ -92,20 +100,16 @@ impl Collector {
         (*bytes_after > self.max_bytes).then(|| warning.to_owned())
     }
 
-    /// Whether the store or what the runs need has changed, before it has waited long enough.
-    async fn await_change(&self) -> Result<bool, Status> {
-        let (before, start) = (self.load().await?, Instant::now());
+    /// Whether the size of the store or the number of roots comes to differ from `load`, within the longest pause.
+    async fn await_change(&self, load: (u64, usize)) -> Result<bool, Status> {
+        let start = Instant::now();
         while start.elapsed() < LONGEST_PAUSE {
-            sleep(GRACE).await;
-            if self.load().await? != before {
+            if (self.size().await?, self.needed().await?.len()) != load {
                 return Ok(true);
             }
+            sleep(GRACE).await;
         }
         Ok(false)
-    }
-
-    async fn load(&self) -> Result<(u64, usize), Status> {
-        Ok((self.size().await?, self.needed().await?.len()))
     }
 
     /// A run learns its keys by looking up one answer after another, as after a restart. So this waits for that.
