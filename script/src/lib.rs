@@ -3,6 +3,8 @@
 //! This crate knows nothing of automata and opens no file. No parser here recurses on what it reads, but for
 //! macros and inclusions, whose depth is bounded.
 
+#![deny(missing_docs)]
+
 mod command;
 mod cursor;
 mod decode;

@@ -115,3 +115,29 @@ fn a_named_pipe_is_reported_and_never_opened() {
         assert_holds(&run.stderr, "is a pipe");
     }
 }
+
+#[test]
+fn a_flag_that_may_be_set_out_of_sight_hides_nothing() {
+    let hidden = format!("{}\\iflong\n{}\\fi\n", listing(TRUE), listing("eval no \"0=1\";\n"));
+    let folder = Folder::new();
+    folder.write("settings.sty", "\\longtrue\n");
+    for (preamble, statuses) in [
+        ("\\csname relax\\endcsname", "true"),
+        ("\\usepackage{settings}", "true false"),
+        ("\\csname longtrue\\endcsname", "true false"),
+        ("\\newcommand{\\version}[1]{\\csname #1true\\endcsname}\\version{long}", "true false"),
+    ] {
+        folder.write("p.tex", format!("\\newif\\iflong{preamble}\n{hidden}"));
+        assert_eq!(folder.run(&["check", "p.tex", "--json"]).column("status"), statuses, "{preamble}");
+    }
+}
+
+#[test]
+fn a_command_that_a_macro_puts_together_earns_a_warning() {
+    let folder = Folder::new();
+    let paper = "\\newcommand{\\wal}[2]{\\texttt{eval #1 \"#2\";}}\n\\wal{no}{An n=0}\n";
+    folder.write("p.tex", listing(TRUE) + paper);
+    let run = folder.run(&["check", "p.tex", "--deny-warnings"]);
+    assert_holds(&run.stderr, "the command that `\\wal` makes of its arguments is not run");
+    assert_eq!(run.status, Some(2));
+}

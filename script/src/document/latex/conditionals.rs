@@ -69,6 +69,17 @@ impl Conditionals {
         }
     }
 
+    /// Makes unknown each flag whose name `may_be_set` by something that is not followed.
+    pub(super) fn doubt_flags(&mut self, may_be_set: impl Fn(&str) -> bool) {
+        self.flags.iter_mut().filter(|(name, _)| may_be_set(name)).for_each(|(_, value)| *value = None);
+    }
+
+    /// Heeds the command that `\csname` makes of `name`, which may hold macros.
+    pub(super) fn read_built_name(&mut self, name: &str) {
+        let is_literal = !name.contains(['\\', '#']);
+        self.doubt_flags(|flag| !is_literal || name.contains(flag));
+    }
+
     /// The flag and the value, if `word` is such as `drafttrue`.
     fn setting(word: &str) -> Option<(&str, bool)> {
         let setting = word.strip_suffix("true").map(|name| (name, true));
@@ -81,7 +92,10 @@ impl Conditionals {
         let name = Self::setting(word).map(|(name, _)| name).or_else(|| word.strip_prefix("if"));
         let by_name =
             ["setboolean", "setbool", "settoggle", "booltrue", "boolfalse", "toggletrue", "togglefalse"];
-        word == "iffalse" || by_name.contains(&word) || name.is_some_and(|name| self.flags.contains_key(name))
+        word == "iffalse"
+            || (word == "csname" && !self.flags.is_empty())
+            || by_name.contains(&word)
+            || name.is_some_and(|name| self.flags.contains_key(name))
     }
 
     pub(super) fn enter_group(&mut self) {

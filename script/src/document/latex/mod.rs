@@ -15,7 +15,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::parts::Parts;
-use crate::resemblance::first_line;
+use super::unrun::{self, Setting};
+use crate::resemblance::{clipped, first_line};
 use crate::{Diagnostic, Place, Source, limits};
 use definitions::Arguments;
 use input::{BranchEnd, Input, Origin};
@@ -30,6 +31,8 @@ const IMPORTS: [&str; 6] =
     ["import", "inputfrom", "includefrom", "subimport", "subinputfrom", "subincludefrom"];
 /// Macro calls inside macro calls.
 const MACRO_DEPTH: usize = 16;
+/// The longest name that is read after `\csname`.
+const NAME_BYTES: usize = 200;
 /// How often each byte of a file may be searched again, on average.
 const PASSES: usize = 16;
 
@@ -154,6 +157,10 @@ impl Reader<'_, '_> {
             "endgroup" | "egroup" => self.conditionals.leave_group(),
             "endinput" if self.conditionals.doubts() <= input.outer_doubts => {
                 input.end = input.end.min(lexer.at + first_line(lexer.rest()).len())
+            }
+            "csname" => {
+                let name = clipped(lexer.rest(), NAME_BYTES);
+                self.conditionals.read_built_name(name.split("\\endcsname").next().unwrap_or(name));
             }
             "string" | "noexpand" => _ = lexer.word(),
             "documentclass" if self.has_begun => {
@@ -291,6 +298,18 @@ impl Reader<'_, '_> {
     fn call(&mut self, name: &str, input: &mut Input<'_>, start: usize) -> Result<(), Diagnostic> {
         let Some(found) = self.definitions.macros.get(name) else { return Ok(()) };
         let mut cost = 0;
+        // Neither the body nor the arguments need look like a command by themselves.
+        if found.body.contains('#') && found.body.contains('"') {
+            let mut arguments = Lexer::new(input.lexer.rest());
+            let text = found.expand(&mut arguments);
+            cost += text.len() + arguments.searched;
+            let is_command =
+                |text: &str| unrun::commands(text, 0..text.len(), Setting::Prose).next().is_some();
+            if is_command(&text) && !is_command(&input.lexer.rest()[..arguments.at]) {
+                let message = format!("the command that `\\{name}` makes of its arguments is not run");
+                self.parts.add_warning(Diagnostic::new(message, input.place_from(start)));
+            }
+        }
         let matters = self.matters(&found.body, 0, &mut cost);
         let is_recursive = self.expanding.iter().any(|outer| outer == name);
         let text = ((matters || found.drops_arguments() && !found.is_doubtful) && !is_recursive)
@@ -388,6 +407,8 @@ impl Reader<'_, '_> {
         let paths: Vec<PathBuf> = folders.iter().map(|folder| folder.join(name)).collect();
         let Ok(Some(file)) = self.parts.fetch(&paths) else { return };
         let source = self.parts.source(file);
+        self.conditionals.doubt_flags(|flag| source.text().contains(flag));
+        self.spend(source.text().len());
         let mut lexer = Lexer::new(source.text());
         let mut definitions = std::mem::take(&mut self.definitions.macros);
         while let Some((_, token)) = lexer.next().filter(|_| lexer.searched / PASSES <= lexer.text.len()) {
