@@ -29,11 +29,14 @@ impl Provenance {
     }
 
     pub(crate) fn note(&mut self, event: &RunEvent) {
-        let RunEvent::Finished(node, Conclusion::Done { key, result, .. }) = event else { return };
-        if let Some(&Value::Automaton { digest, .. }) = result.answer().map(|answer| &answer.value) {
-            self.producers.entry(digest).or_insert(node.0);
+        if let Some((digest, node)) = automaton_of(event) {
+            self.producers.entry(digest).or_insert(node);
         }
-        if let JobResult::Certified { certificate, .. } = result {
+        if let RunEvent::Finished(
+            _,
+            Conclusion::Done { key, result: JobResult::Certified { certificate, .. }, .. },
+        ) = event
+        {
             self.certificates.insert(*key, certificate.clone());
         }
     }
@@ -42,6 +45,13 @@ impl Provenance {
     pub(crate) fn dag_for(&self, digest: Digest) -> Result<Dag, RunError> {
         self.producers.get(&digest).map(|&node| self.dag.ancestry(node)).ok_or_else(|| lost(digest))
     }
+}
+
+/// The automaton that `event` tells of, with the node that gave it.
+pub(crate) fn automaton_of(event: &RunEvent) -> Option<(Digest, u32)> {
+    let RunEvent::Finished(node, Conclusion::Done { result, .. }) = event else { return None };
+    let Value::Automaton { digest, .. } = result.answer()?.value else { return None };
+    Some((digest, node.0))
 }
 
 pub(crate) fn dag_of(nodes: Vec<DagNode>) -> Result<Arc<Dag>, RunError> {

@@ -326,3 +326,17 @@ fn runs_in_the_first_format_are_listed_resumed_and_attached() {
         }
     }
 }
+
+#[test]
+fn a_certified_run_is_checked_after_its_automata_were_collected() {
+    let mut cluster = Cluster::new(CALM);
+    let worker = cluster.worker("one");
+    let id = cluster.detach("script.txt --certify");
+    cluster.wait_for_run(&id, "finished", 9, 9);
+    drop(worker);
+    cluster.kill_coordinator();
+    cluster.empty_the_store();
+    cluster.restart();
+    let _worker = cluster.worker("two");
+    assert_eq!(cluster.attach(&format!("{id} --json")).answers(), cluster.site.local_answers("script.txt"));
+}

@@ -12,6 +12,7 @@ use super::gate::Gate;
 use crate::checking::Checkers;
 use crate::dag::Dag;
 use crate::events::RunEvent;
+use crate::provenance::automaton_of;
 use crate::runner::{Limits, RunError};
 
 pub(super) struct Verifier {
@@ -64,10 +65,15 @@ impl Verifier {
         let (mut cache, mut gate) =
             (ArtifactCache::beside(memory), Gate::new(dag, &mut self.passed, on_event));
         let (reporting, mut results) = mpsc::unbounded_channel();
-        let (mut started, mut running) = (0, 0);
+        let (mut started, mut running, mut producers) = (0, 0, FxHashMap::default());
         while !gate.is_finished() {
             tokio::select! {
-                Some(event) = heard.recv() => gate.hear(event),
+                Some(event) = heard.recv() => {
+                    if let Some((digest, node)) = automaton_of(&event) {
+                        producers.entry(digest).or_insert(node);
+                    }
+                    gate.hear(event);
+                }
                 Some((claim, result)) = results.recv() => {
                     running -= 1;
                     gate.checked(claim, result);
@@ -77,7 +83,19 @@ impl Verifier {
             while running < self.threads.max(1)
                 && let Some((digest, claim)) = gate.next_check()
             {
-                let inputs = download_all(&claim.task.inputs, &mut downloader, &mut cache).await?;
+                let mut inputs = download_all(&claim.task.inputs, &mut downloader, &mut cache).await?;
+                // The coordinator may have collected the automata of a detached run since that finished.
+                for lost in &claim.task.inputs {
+                    if let Some(&node) = producers.get(lost).filter(|_| !inputs.contains_key(lost)) {
+                        let mut pass_notice = |event| {
+                            if matches!(event, RunEvent::Notice(_)) {
+                                gate.hear(event);
+                            }
+                        };
+                        downloader.run(&dag.ancestry(node), limits, &mut pass_notice).await?;
+                        inputs.extend(download_all(&[*lost], &mut downloader, &mut cache).await?);
+                    }
+                }
                 let (checkers, reporting) = (self.checkers.clone(), reporting.clone());
                 let check = move |executor: &Executor| {
                     checkers.check(
