@@ -76,6 +76,15 @@ fn a_limit_is_never_saved_and_never_as_expected() {
     let limited = |flag: &str, file: &str| folder.run(&["check", "r", "--timeout", "0.2", flag, file]).status;
     assert_eq!((limited("--baseline", "r/known"), limited("--save-baseline", "new")), (Some(2), Some(2)));
     assert_eq!(folder.read("new"), "# filbert baseline 1\n");
+    let known = folder.read("r/known");
+    assert_eq!((limited("--save-baseline", "r/known"), folder.read("r/known")), (Some(2), known));
+}
+
+#[test]
+fn a_comment_that_the_baseline_overrules_earns_a_warning() {
+    let folder = saved(&[("r/a.txt", "eval t \"0=0\";")]);
+    folder.write("r/a.txt", "# expect: false\neval t \"0=0\";");
+    assert_holds(&compare(&folder, "r").stderr, "its `expect` comment does not hold");
 }
 
 #[test]

@@ -182,3 +182,11 @@ fn completions_and_the_man_page_cover_the_subcommands() {
     let version = folder.program(FILBERT).arg("--version").output().unwrap().stdout;
     assert_holds(&String::from_utf8(version).unwrap(), env!("CARGO_PKG_VERSION"));
 }
+
+#[test]
+fn a_store_that_does_not_exist_is_neither_whole_nor_audited() {
+    for command in ["verify", "audit"] {
+        let run = Folder::new().run(&["store", command, "--store", "mistyped"]);
+        assert_eq!((run.status, run.stderr.contains("there is no store `mistyped`")), (Some(2), true));
+    }
+}

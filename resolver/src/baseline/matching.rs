@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use filbert_automata::Digest;
+use filbert_script::Diagnostic;
 
 use super::text::Outcome;
 use crate::{Comparison, Report, ResolvedCommand, Status};
@@ -46,6 +47,11 @@ impl Matcher {
     pub(crate) fn judge(&mut self, command: &ResolvedCommand, report: &mut Report) {
         let (Some(namesakes), Some(outcome)) = (&command.namesakes, Outcome::of(report)) else { return };
         if self.take(namesakes, outcome) {
+            if report.is_unexpected && command.expected.is_some() {
+                let message =
+                    "its `expect` comment does not hold, but the baseline has this verdict and prevails";
+                report.warnings.push(Diagnostic::new(message, command.place.clone()));
+            }
             (report.baseline, report.is_unexpected) = (Some(Comparison::Same), false);
         } else if namesakes.commands <= namesakes.outcomes.len() {
             (report.baseline, report.is_unexpected) = (Some(Comparison::Differs), true);

@@ -40,8 +40,14 @@ impl BaselineArgs {
 /// It also fails if the baseline is saved, but lacks a command.
 pub(super) fn save(path: &Path, session: &Session, run: &Run) -> anyhow::Result<()> {
     ensure!(run.is_complete() && !run.reports().is_empty(), "nothing was checked, so no baseline is saved");
-    replace_whole(path, |mut file| Ok(file.write_all(session.baseline_of(run, path).as_bytes())?))?;
     let undecided = run.reports().iter().filter(|report| report.is_undecided()).count();
+    ensure!(
+        undecided == 0 || !path.exists(),
+        "a limit or a fault left {} undecided, so `{}` is not replaced",
+        counted(undecided, "command"),
+        path.display()
+    );
+    replace_whole(path, |mut file| Ok(file.write_all(session.baseline_of(run, path).as_bytes())?))?;
     ensure!(
         undecided == 0,
         "the baseline leaves out {} that a limit or a fault left undecided",

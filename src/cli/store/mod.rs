@@ -77,6 +77,10 @@ impl Format {
 }
 
 pub(crate) fn run(args: &Args) -> anyhow::Result<Exit> {
+    if let (Some(path), Command::Verify(_) | Command::Audit(_)) = (&args.store, &args.command) {
+        // A new, empty store would pass.
+        anyhow::ensure!(path.exists(), "there is no store `{}`", path.display());
+    }
     let path = args.store.clone().or_else(Store::default_path);
     let store = &Store::open(path.context("there is no cache folder, so give `--store DIR`")?)?;
     let result = match &args.command {
