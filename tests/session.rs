@@ -140,3 +140,17 @@ fn a_session_and_its_automata_can_move_to_another_thread() {
         move || (statuses(&session.run("eval a \"RS[3]=@1\";").unwrap()), word.output(&[3.into()]).unwrap());
     assert_eq!(std::thread::spawn(work).join().unwrap(), ("true".to_owned(), Some(1)));
 }
+
+#[test]
+fn the_command_line_names_no_crate_below_the_library() {
+    let mut paths = vec![std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("src/cli")];
+    while let Some(path) = paths.pop() {
+        if let Ok(entries) = path.read_dir() {
+            paths.extend(entries.map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        let text = std::fs::read_to_string(&path).unwrap();
+        let is_crate = |rest: &str| rest.trim_start_matches(char::is_alphabetic).starts_with("::");
+        assert!(!text.split("filbert_").skip(1).any(is_crate), "{}", path.display());
+    }
+}

@@ -6,6 +6,7 @@
 //!
 //! To read it, go upwards: `automata`, `formats`, `numbers`, `rules`, `meaning`, `commands`, `own`.
 
+#![deny(missing_docs)]
 #![forbid(unsafe_code)]
 
 mod automata;

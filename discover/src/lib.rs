@@ -3,6 +3,8 @@
 //!
 //! This crate emits automata and scripts. It runs no script, and opens no file.
 
+#![deny(missing_docs)]
+
 mod guess;
 pub mod interspersion;
 mod solve;

@@ -2,6 +2,8 @@
 //!
 //! [`Pack`] reads one and [`Packer`] makes one. Neither proves nor checks anything. `docs/packs.md` has the format.
 
+#![deny(missing_docs)]
+
 mod built_ins;
 mod format;
 mod pack;

@@ -3,6 +3,8 @@
 //! It knows nothing of files, names, the store or the network, and has no global state. The caller supplies the limits,
 //! the threads, the clock, the [`Cache`], and the [`Subtasks`] that keeps costly steps.
 
+#![deny(missing_docs)]
+
 pub mod builtin;
 mod cache;
 mod certificate;

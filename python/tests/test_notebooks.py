@@ -16,7 +16,7 @@ class TestProtocol(jupyter_kernel_test.KernelTests):
     file_extension = ".txt"
     code_hello_world = "%%python\nprint('hello, world')"
     code_stderr = "%%python\nimport sys; print('no', file=sys.stderr)"
-    code_generate_error = 'eval a "n=";'
+    code_generate_error = "%%python\n1/0"
     code_inspect_sample = "reg"
     completion_samples = ({"text": "rightq", "matches": {"rightquo"}}, {"text": 'eval a "?lsd_tr', "matches": {"lsd_trib"}})
     complete_code_samples = ('eval a "1=1";', "# a comment", "%showme T")

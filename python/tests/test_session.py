@@ -35,10 +35,10 @@ def test_a_report_has_the_fields_of_the_command_line():
 
 
 def test_a_mistake_is_a_report_that_points_at_its_place(session):
-    wrong, skipped, fine = session.run('def f "n<$g(n)";\neval a "$f(1)";\neval b "1=1";')
+    wrong, skipped, fine = session.run('def f "n<1 & $g(n)";\neval a "$f(1)";\neval b "1=1";')
     assert [report.status for report in (wrong, skipped, fine)] == ["error", "skipped", "true"]
     assert [report.ok for report in (wrong, skipped, fine)] == [False, False, True]
-    assert (wrong.problem.line, wrong.problem.before, wrong.problem.marked) == (1, 'def f "n<$', "g")
+    assert (wrong.problem.line, wrong.problem.before, wrong.problem.marked) == (1, 'def f "n<1 & $', "g")
     with pytest.raises(TypeError):
         bool(fine)
 
@@ -73,8 +73,9 @@ def test_a_store_that_cannot_be_opened_is_a_warning(tmp_path):
         assert filbert.Session(store=tmp_path / "file").run('eval a "1=1";')[0].ok
 
 
+@pytest.mark.filterwarnings("ignore:the coordinator has no worker")
 def test_a_coordinator_computes(tmp_path, monkeypatch):
-    monkeypatch.setenv("FILBERT_TOKEN", "a token for this test")
+    monkeypatch.setenv("FILBERT_TOKEN", "only-for-this-test")
     listen = [COMMAND, "coordinator", "--listen", "127.0.0.1:0", "--store", tmp_path]
     processes = [subprocess.Popen(listen, stdout=subprocess.PIPE, text=True)]
     try:

@@ -4,6 +4,8 @@
 //! [`files::Files`], so a task holds no name and no path. The caller supplies the files, the built-ins and the limits,
 //! and has the graph computed as it likes.
 
+#![deny(missing_docs)]
+
 mod allowance;
 mod assumption;
 mod baseline;

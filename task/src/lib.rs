@@ -2,6 +2,8 @@
 //!
 //! The resolver, the prover, the scheduler and the store all speak in these types. This crate computes nothing.
 
+#![deny(missing_docs)]
+
 mod answer;
 mod built_ins;
 mod formula;

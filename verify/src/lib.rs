@@ -16,6 +16,7 @@
 //! # Ok::<(), String>(())
 //! ```
 
+#![deny(missing_docs)]
 #![forbid(unsafe_code)]
 
 mod counting;
