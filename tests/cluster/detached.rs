@@ -338,5 +338,9 @@ fn a_certified_run_is_checked_after_its_automata_were_collected() {
     cluster.empty_the_store();
     cluster.restart();
     let _worker = cluster.worker("two");
-    assert_eq!(cluster.attach(&format!("{id} --json")).answers(), cluster.site.local_answers("script.txt"));
+    let mut answers = cluster.attach(&format!("{id} --json")).answers();
+    let certified =
+        answers.iter_mut().filter_map(|answer| answer.as_object_mut().unwrap().remove("certified"));
+    assert_eq!(certified.count(), 8, "all but the skipped command");
+    assert_eq!(answers, cluster.site.local_answers("script.txt"));
 }

@@ -28,8 +28,8 @@ pub(crate) struct Gauge {
 impl Gauge {
     /// For a process whose tasks may hold `memory` bytes.
     pub(crate) fn new(probe: Arc<dyn MemoryProbe>, memory: u64) -> Self {
-        /// The program itself, its stacks and its caches.
-        const OVERHEAD: u64 = 64 << 20;
+        /// The program itself, its stacks, its caches, and what the allocator keeps for helper threads.
+        const OVERHEAD: u64 = 80 << 20;
         let ceiling = memory.saturating_add(memory / 8).saturating_add(OVERHEAD);
         Self { probe, ceiling, epoch: Instant::now(), last: 0.into(), next_reading: 0.into() }
     }

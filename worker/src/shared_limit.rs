@@ -37,7 +37,7 @@ struct Attempt {
 
 impl SharedMemoryLimit {
     /// For up to `threads` tasks at once. With a `probe`, a task is also stopped when the whole process has
-    /// outgrown `memory` by an eighth and 64 MiB.
+    /// outgrown `memory` by an eighth and 80 MiB.
     pub fn new(threads: usize, memory: u64, probe: Option<Arc<dyn MemoryProbe>>) -> Arc<Self> {
         Arc::new(Self {
             memory,
@@ -134,7 +134,7 @@ impl Attempt {
     /// Gives the other tasks time to yield before this one allocates. The wait is bounded, since a task notices
     /// only when it next asks its guard.
     fn wait_while(&self, is_full: impl Fn() -> bool) {
-        const PATIENCE: Duration = Duration::from_secs(2);
+        const PATIENCE: Duration = Duration::from_secs(5);
         let start = Instant::now();
         while self.limit.present.load(SeqCst) > 1 && is_full() && start.elapsed() < PATIENCE {
             std::thread::sleep(Duration::from_millis(1));
@@ -165,10 +165,14 @@ impl MemoryGuard for Attempt {
             return false;
         }
         self.wait_while(|| held.load(SeqCst) > memory.saturating_add(memory / 8));
-        overrun.is_none_or(|gauge| {
-            self.wait_while(|| gauge.stays_over());
-            !gauge.stays_over()
-        })
+        let Some(gauge) = overrun else { return true };
+        self.wait_while(|| gauge.stays_over());
+        if !gauge.stays_over() {
+            return true;
+        }
+        // On a busy machine the others may not have noticed yet, and their memory is no fault of this task.
+        self.yielded.fetch_or(self.limit.present.load(SeqCst) > 1, SeqCst);
+        false
     }
 }
 
@@ -255,9 +259,9 @@ mod tests {
             attempt.allows(0)
         };
         let grower = limit.join(false);
-        assert!(allows_at(&grower, 154, 0) && allows_at(&grower, 100, 100));
-        assert!(!allows_at(&grower, 155, 0));
+        assert!(allows_at(&grower, 170, 0) && allows_at(&grower, 100, 100));
+        assert!(!allows_at(&grower, 171, 0));
         grower.leave();
-        assert!(allows_at(&limit.join(false), 156, 0));
+        assert!(allows_at(&limit.join(false), 172, 0));
     }
 }
