@@ -16,3 +16,19 @@ fn certificates_of_version_1_pass() {
         assert_eq!(result, Ok(()), "claim {number}");
     }
 }
+
+#[test]
+#[ignore = "it makes the fixture of a new version, at the path in $CLAIMS"]
+fn write_fixture() {
+    use filbert_prover::Strategy;
+
+    let strategies = [Strategy::default(), Strategy::Rewording, Strategy::Enumeration];
+    let claims = strategies.map(|strategy| crate::prover::certify(include_str!("rules.txt"), &[], strategy));
+    let parts = claims.concat().into_iter().map(|claim| {
+        assert_eq!(claim.check_with(&mut Checker::new()), Ok(()), "{}", claim.label);
+        let inputs = Vec::from_iter(claim.inputs.iter().map(|input| input.to_bytes()));
+        (claim.task.to_bytes(), inputs, postcard::to_stdvec(&claim.answer).unwrap(), claim.certificate)
+    });
+    std::fs::write(std::env::var("CLAIMS").unwrap(), postcard::to_stdvec(&Vec::from_iter(parts)).unwrap())
+        .unwrap();
+}

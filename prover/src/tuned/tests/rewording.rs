@@ -32,7 +32,7 @@ fn a_plan_is_reworded_only_where_its_steps_get_narrower() {
             ("Ea,b,c $less(a,b) & $less(b,c) & n=a+b+c", "same"),
             ("k<=n & At t+k<n => T[i+k+t]=T[j+t]", "blocks 3 3 4, terms 3"),
             ("At t+k<n => T[i+k+t]=T[j+t]", "blocks 3 3 4 4, terms 3"),
-            ("j<m & As,t (s>=j & t>=j & s+t+1=j+m) => T[i+s]=T[i+t]", "blocks 3 2 3, terms 4"),
+            ("j<m & As,t (s>=j & t>=j & s+t+1=j+m) => T[i+s]=T[i+t]", "blocks 4 3, terms 4"),
             ("Ei i>=n & At t<n => T[i+t-n]=T[i+t+p-n]", "blocks 3 3 2, terms 4"),
             ("At t+p<n => T[i+t]=T[i+t+p]", "same"),
             ("At t<n => T[i+t]=T[i+n+t]", "same"),
