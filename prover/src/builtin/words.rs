@@ -110,13 +110,15 @@ fn parity_of(digit: Digit, system: &str, context: &Context) -> Result<Automaton>
     scan(&[system], false, |odd, digits| odd != (digits == [digit]), Output::from, context)
 }
 
-/// ⌊(n + 1)α⌋ − ⌊nα⌋ for α = √2 − 1, which is 1 if n ends in an odd number of zeros.
+/// ⌊(n + 1)α⌋ − ⌊nα⌋ for α = √2 − 1, which is 1 if n ends in an odd number of zeros. A word that ends in 2 is no
+/// number, and gets −1 so that it equals neither letter.
 fn pell_sturmian(context: &Context) -> Result<Automaton> {
-    let step = |(started, odd): (bool, bool), digits: &[Digit]| match digits {
-        [0] => (started, started && !odd),
-        _ => (true, false),
+    let step = |(started, output): (bool, Output), digits: &[Digit]| match digits {
+        [0] => (started, Output::from(started && output != 1)),
+        [2] => (true, -1),
+        _ => (true, 0),
     };
-    scan(&["pell"], (false, false), step, |(_, odd)| odd.into(), context)
+    scan(&["pell"], (false, 0), step, |(_, output)| output, context)
 }
 
 /// The same at n + 1, which is the last digit of n.
