@@ -113,12 +113,15 @@ fn parity_of(digit: Digit, system: &str, context: &Context) -> Result<Automaton>
 /// ⌊(n + 1)α⌋ − ⌊nα⌋ for α = √2 − 1, which is 1 if n ends in an odd number of zeros. A word that ends in 2 is no
 /// number, and gets −1 so that it equals neither letter.
 fn pell_sturmian(context: &Context) -> Result<Automaton> {
-    let step = |(started, output): (bool, Output), digits: &[Digit]| match digits {
-        [0] => (started, Output::from(started && output != 1)),
-        [2] => (true, -1),
-        _ => (true, 0),
-    };
-    scan(&["pell"], (false, 0), step, |(_, output)| output, context)
+    let alphabet = Alphabet::new(vec![msd("pell", context)?])?;
+    let word = explore(alphabet, Kind::Word, (false, 0), 0, context, |&(started, output), moves| {
+        moves.push((0, (started, Output::from(started && output != 1))));
+        if output != -1 {
+            moves.extend([(1, (true, 0)), (2, (true, -1))]);
+        }
+        output
+    })?;
+    Ok(word.into_minimal(context)?)
 }
 
 /// The same at n + 1, which is the last digit of n.
